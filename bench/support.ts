@@ -1,0 +1,36 @@
+/** One round of some work. It may return the milliseconds that count, to leave out its own set-up. */
+export type Round = () => unknown;
+
+/** Runs the contenders in turn, after one warm-up round, and gives each one's median milliseconds. */
+export async function race<Name extends string>(
+  contenders: Record<Name, Round>,
+  rounds = 7,
+): Promise<Record<Name, number>> {
+  const lanes = Object.entries<Round>(contenders).map(([name, run]) => ({ name, run, times: [] as number[] }));
+  for (let round = 0; round <= rounds; round++) {
+    for (const { run, times } of lanes) {
+      const start = performance.now();
+      const own = await run();
+      if (round > 0) times.push(typeof own === "number" ? own : performance.now() - start);
+    }
+  }
+  return Object.fromEntries(lanes.map(({ name, times }) => [name, median(times)])) as Record<Name, number>;
+}
+
+function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+}
+
+/** Prints a ratio beside its target, with the figures that it came from. */
+export function report(
+  work: string,
+  ratio: number,
+  target: { atLeast: number } | { atMost: number },
+  detail: string,
+): void {
+  const [holds, bound] =
+    "atLeast" in target
+      ? [ratio >= target.atLeast, `at least ${target.atLeast}`]
+      : [ratio <= target.atMost, `at most ${target.atMost}`];
+  console.log(`${holds ? "ok  " : "MISS"} ${work}: ${ratio.toPrecision(3)}x (${bound}x; ${detail})`);
+}

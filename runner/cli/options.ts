@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+
+/** The flags of every command that reads manifests. */
+export interface ManifestFlags {
+  readonly includepath?: string[];
+  readonly includeroot?: string;
+  readonly features?: string[];
+  readonly project?: string;
+}
+
+/** Commander's parser for a flag that may be repeated. */
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function withManifestFlags(command: Command): Command {
+  return command
+    .option("-p, --includepath <dir>", "a folder to search for includes (repeatable)", repeatable)
+    .option("-r, --includeroot <dir>", "the folder that an include starting with // is relative to")
+    .option("-f, --features <name>", "a restricted manifest feature to allow (repeatable)", repeatable)
+    .option("--project <file>", "the realm.config.json5 to use (default: the nearest above the manifest)");
+}
+
+export function withExample(command: Command, ...examples: string[]): Command {
+  return command.addHelpText("after", `\nExample:\n${examples.map((example) => `  $ ${example}`).join("\n")}`);
+}

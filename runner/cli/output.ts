@@ -1,0 +1,15 @@
+export const ExitCode = {
+  OK: 0,
+  /** A fault in the user's files or programs. */
+  FAULT: 1,
+  USAGE: 2,
+} as const;
+
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+/** 64-bit integers are written as decimal strings. */
+export function printJson(document: unknown): void {
+  print(JSON.stringify(document, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value), 2));
+}

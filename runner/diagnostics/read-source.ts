@@ -1,0 +1,70 @@
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync } from "node:fs";
+import { SourceFile } from "./source-file.ts";
+
+export const MAX_FILE_BYTES = 8 * 1024 * 1024;
+
+/** How a file was saved. Fuchsia's own tools read only `utf-8`. */
+export type Encoding = "utf-8" | "utf-8-bom" | "utf-16le" | "utf-16be" | "utf-32" | "latin-1";
+
+export type ReadResult =
+  | { readonly ok: true; readonly source: SourceFile; readonly encoding: Encoding }
+  | {
+      readonly ok: false;
+      readonly fault: "not-found" | "too-large" | "unreadable";
+      /** Follows the file's name in a sentence: "does not exist". */
+      readonly reason: string;
+    };
+
+/** The one place where a user's text file is read. The text never starts with a byte-order mark. */
+export function readSource(path: string): ReadResult {
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile()) {
+      return { ok: false, fault: "unreadable", reason: stats.isDirectory() ? "is a folder" : "is not a regular file" };
+    }
+    if (stats.size > MAX_FILE_BYTES) {
+      return { ok: false, fault: "too-large", reason: "is over the file size limit of 8 MiB" };
+    }
+    const { text, encoding } = decodeText(readFileSync(path));
+    return { ok: true, source: new SourceFile(path, text), encoding };
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT" || code === "ENOTDIR") return { ok: false, fault: "not-found", reason: "does not exist" };
+    return { ok: false, fault: "unreadable", reason: `cannot be read (${code ?? message})` };
+  }
+}
+
+export function decodeText(data: Uint8Array): { text: string; encoding: Encoding } {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  const encoding = detectEncoding(bytes);
+  return { text: decodeAs(bytes, encoding).replace(/^\uFEFF/, ""), encoding };
+}
+
+function detectEncoding(bytes: Buffer): Encoding {
+  const head = bytes.toString("hex", 0, 4);
+  if (head === "fffe0000" || head === "0000feff") return "utf-32";
+  // Without a mark, UTF-16 shows by its zero bytes: every source file starts with ASCII.
+  if (/^(fffe|(?!00)..00(?!00)..00)/.test(head)) return "utf-16le";
+  if (/^(feff|00(?!00)..00(?!00)..)/.test(head)) return "utf-16be";
+  if (head.startsWith("efbbbf")) return "utf-8-bom";
+  return isUtf8(bytes) ? "utf-8" : "latin-1";
+}
+
+function decodeAs(bytes: Buffer, encoding: Encoding): string {
+  switch (encoding) {
+    case "utf-8":
+    case "utf-8-bom":
+      return bytes.toString("utf8");
+    case "latin-1":
+      return bytes.toString("latin1");
+    case "utf-16le":
+    case "utf-16be":
+      return new TextDecoder(encoding).decode(bytes);
+    case "utf-32":
+      return Array.from({ length: bytes.length >> 2 }, (_, index) => {
+        const point = bytes[0] === 0 ? bytes.readUInt32BE(index * 4) : bytes.readUInt32LE(index * 4);
+        return point > 0x10ffff ? "\uFFFD" : String.fromCodePoint(point);
+      }).join("");
+  }
+}

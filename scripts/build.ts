@@ -1,0 +1,28 @@
+// Builds `generated/` and then `dist/`. With `--types`, also the declaration files that the package ships.
+import { execSync } from "node:child_process";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { basename } from "node:path";
+import { build } from "esbuild";
+
+for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
+
+const libraries = existsSync("generated/fidl") ? readdirSync("generated/fidl") : [];
+
+// One build with shared chunks, so that the command and the library entries are the same running copy.
+await build({
+  entryPoints: {
+    realm: "runner/cli/main.ts",
+    ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
+  },
+  outdir: "dist",
+  chunkNames: "chunks/[name]-[hash]",
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+});
+
+if (process.argv.includes("--types")) execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });

@@ -1,0 +1,19 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  // Tests import the package by name, as a user's would, and get the source. Tests of the command run `dist`.
+  resolve: {
+    alias: [
+      { find: /^realm-runner$/, replacement: here("runner/index.ts") },
+      { find: /^realm-runner\/testing$/, replacement: here("runner/testing/index.ts") },
+      { find: /^realm-runner\/codegen\/v1$/, replacement: here("runner/fidl/v1.ts") },
+      { find: /^realm-runner\/fidl\/(.*)$/, replacement: here("generated/fidl/$1.ts") },
+    ],
+  },
+  // Node 20 has no `using`, so it must be compiled away.
+  oxc: { target: "node20" },
+  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000 },
+});
