@@ -1,0 +1,64 @@
+import { coderFor } from "./coders/index.ts";
+import { Decoder } from "./decoder.ts";
+import type { Type } from "./descriptor.ts";
+import { Encoder } from "./encoder.ts";
+import { DecodeError, EncodeError, Fault } from "./errors.ts";
+import type { Disposition, WireHandle } from "./handle.ts";
+
+export interface Encoded<Handle extends WireHandle = WireHandle> {
+  /** A view of a buffer that the next `encode` overwrites. */
+  readonly bytes: Uint8Array;
+  readonly handles: Disposition<Handle>[];
+}
+
+// Each is taken while in use, so that a value's getter or a closing handle may itself use the codec.
+let idleEncoder: Encoder | undefined;
+let idleDecoder: Decoder | undefined;
+
+/**
+ * Encodes a message body after `headerBytes` (a multiple of 8) of zeros. No handle is consumed or changed, whether
+ * it succeeds or throws `EncodeError`.
+ */
+export function encode<T, Handle extends WireHandle = WireHandle>(
+  type: Type<T>,
+  value: NoInfer<T>,
+  headerBytes = 0,
+): Encoded<Handle> {
+  const coder = coderFor(type);
+  const encoder = idleEncoder ?? new Encoder();
+  idleEncoder = undefined;
+  try {
+    encoder.start(headerBytes);
+    coder.encode(encoder, value, encoder.allocate(coder.size, 0), 0);
+    return { bytes: encoder.result(), handles: encoder.handles as Disposition<Handle>[] };
+  } catch (error) {
+    throw error instanceof Fault ? new EncodeError(pathOf(type, error), error.message) : error;
+  } finally {
+    idleEncoder = encoder;
+  }
+}
+
+/**
+ * Decodes the body that runs from `offset` to the end of `bytes`; the value shares no memory with them. It takes
+ * the handles: each ends up in the value or closed, and all are closed when it throws `DecodeError`.
+ */
+export function decode<T>(type: Type<T>, bytes: Uint8Array, offset = 0, handles: readonly WireHandle[] = []): T {
+  const coder = coderFor(type);
+  const decoder = idleDecoder ?? new Decoder();
+  idleDecoder = undefined;
+  try {
+    decoder.start(bytes, offset, handles);
+    const value = coder.decode(decoder, decoder.claim(coder.size, 0), 0);
+    decoder.finish();
+    return value as T;
+  } catch (error) {
+    for (const handle of decoder.handles) if (handle.isValid) handle.close();
+    throw error instanceof Fault ? new DecodeError(pathOf(type, error), error.message) : error;
+  } finally {
+    idleDecoder = decoder;
+  }
+}
+
+function pathOf({ name }: Type, fault: Fault): string {
+  return name.slice(name.indexOf("/") + 1) + fault.path;
+}

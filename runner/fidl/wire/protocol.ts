@@ -1,0 +1,73 @@
+import type { Type } from "./descriptor.ts";
+
+// The three signatures below are never built. They describe a method to the type checker; `()` is `void`.
+
+export interface OneWay<Request> {
+  readonly kind: "oneway";
+  readonly request: Request;
+}
+
+export interface TwoWay<Request, Response, Error = never> {
+  readonly kind: "twoway";
+  readonly request: Request;
+  readonly response: Response;
+  readonly error: Error;
+}
+
+export interface EventOf<Payload> {
+  readonly kind: "event";
+  readonly payload: Payload;
+}
+
+export interface Method {
+  /** As in the `.fidl` file. */
+  readonly name: string;
+  readonly kind: "oneway" | "twoway" | "event";
+  readonly ordinal: bigint;
+  readonly strict: boolean;
+  /** Left out for `()` and for an event. */
+  readonly request?: Type;
+  /** The result union if there is one, else the reply or the event's payload. Left out for `()`. */
+  readonly response?: Type;
+  /** Whether the method declares an `error` type. */
+  readonly hasError: boolean;
+  /** Whether `response` is a result union, whose value is `{ response }`, `{ err }` or `{ frameworkErr }`. */
+  readonly hasResult: boolean;
+  /** Whether the result union's `response` stands for `()`. Its value is then `{}`. */
+  readonly emptySuccess: boolean;
+}
+
+export type Openness = "open" | "ajar" | "closed";
+
+/** `Methods` maps each method's key to a `OneWay`, `TwoWay` or `EventOf`. */
+export interface Protocol<Methods = unknown> {
+  readonly kind: "protocol";
+  /** `library/Name`. */
+  readonly name: string;
+  /** The name that manifests use. Only a `@discoverable` protocol has one. */
+  readonly discoverableName?: string;
+  readonly openness: Openness;
+  /** By key, composed methods included. A key may be `constructor` or `toString`, so look up own properties only. */
+  readonly methods: Readonly<Record<string, Method>>;
+  /** Never set: it only carries `Methods`. */
+  readonly $methods?: Methods;
+}
+
+export interface ServiceMember {
+  /** As in the `.fidl` file, and in the directory of a service instance. */
+  readonly name: string;
+  readonly protocol: Protocol;
+}
+
+/** `Members` maps each member's key to its `Protocol`. */
+export interface Service<Members = unknown> {
+  readonly kind: "service";
+  /** `library.Name`, as manifests write it. */
+  readonly name: string;
+  readonly members: Readonly<Record<string, ServiceMember>>;
+  /** Never set: it only carries `Members`. */
+  readonly $members?: Members;
+}
+
+/** The value of a result union's `frameworkErr` when the server does not know the method. */
+export const UNKNOWN_METHOD = -2;
