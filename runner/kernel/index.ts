@@ -1,0 +1,15 @@
+export { Limits, objectTypeName } from "./constants.ts";
+export { Kernel, processOf } from "./kernel.ts";
+export { reportOfThrown } from "./objects/exception.ts";
+export type { RawHandle } from "./objects/handle-table.ts";
+export type { JobObject } from "./objects/job.ts";
+export type { ProcessObject } from "./objects/process.ts";
+export type { ThreadHost, ThreadObject } from "./objects/thread.ts";
+export * from "./public.ts";
+export { Queue } from "./queue.ts";
+export type { TimeMode } from "./scheduler/clock.ts";
+export { host } from "./scheduler/host.ts";
+export type { Cancel, Scheduler, SchedulerOptions } from "./scheduler/scheduler.ts";
+export { type Syscalls, syscallsOf } from "./syscalls/index.ts";
+export { type Caller, type Waiter, waitFor } from "./zx/caller.ts";
+export { Zx } from "./zx/zx.ts";

@@ -1,0 +1,72 @@
+import { ReturnCode } from "./constants.ts";
+import { Core } from "./objects/core.ts";
+import type { RawHandle } from "./objects/handle-table.ts";
+import { JobObject } from "./objects/job.ts";
+import type { KernelObject } from "./objects/object.ts";
+import { ProcessObject } from "./objects/process.ts";
+import { ThreadObject } from "./objects/thread.ts";
+import { Scheduler, type SchedulerOptions } from "./scheduler/scheduler.ts";
+import type { Handle } from "./zx/handle.ts";
+import { Zx } from "./zx/zx.ts";
+
+/** One simulated machine. Its methods are what a boot loader could do; programs get a `Zx` and nothing more. */
+export class Kernel {
+  readonly scheduler: Scheduler;
+  readonly rootJob: JobObject;
+  readonly #core: Core;
+
+  constructor(options?: SchedulerOptions) {
+    this.scheduler = new Scheduler(options);
+    this.#core = new Core(this.scheduler);
+    this.rootJob = new JobObject(this.#core);
+  }
+
+  /** Open handles, in processes and in unread messages. */
+  get handleCount(): number {
+    return this.#core.handleCount;
+  }
+
+  createJob(name: string, parent = this.rootJob): JobObject {
+    const job = new JobObject(this.#core, parent);
+    job.rename(name);
+    return job;
+  }
+
+  /** A new process's first thread, not yet started. */
+  createProcess(name: string, job = this.rootJob): ThreadObject {
+    return new ThreadObject(new ProcessObject(job, name), "initial-thread");
+  }
+
+  /** Starts a process whose code is the host's own, such as the component manager or a test. */
+  startHostProcess(name: string, { ignoresQueueLimits = false } = {}): Zx {
+    const thread = this.createProcess(name);
+    thread.process.ignoresQueueLimits = ignoresQueueLimits;
+    thread.start();
+    return Zx.of(thread);
+  }
+
+  /** Makes a handle to `object` in a host process. */
+  grant<T extends Handle>(zx: Zx, object: KernelObject, rights?: number): T {
+    return zx.caller.wrap(processOf(zx).handles.create(object, rights)) as T;
+  }
+
+  /** Moves a host process's handle into `process`. */
+  move(handle: Handle, process: ProcessObject): RawHandle {
+    return process.handles.insert(processOf(handle).handles.remove(handle.release()));
+  }
+
+  /** Moves a handle from one host process to another. */
+  moveTo<T extends Handle>(handle: T, zx: Zx): T {
+    return zx.caller.wrap(this.move(handle, processOf(zx))) as T;
+  }
+
+  /** Ends every process, and with them every handle and timer. */
+  halt(): void {
+    this.rootJob.kill(ReturnCode.SYSCALL_KILL);
+  }
+}
+
+/** The process behind a `Zx` or a handle on the kernel's own host thread. */
+export function processOf({ caller }: Zx | Handle): ProcessObject {
+  return caller.processKey as ProcessObject;
+}

@@ -1,0 +1,80 @@
+import { ObjectType, Signals } from "../constants.ts";
+import { Queue } from "../queue.ts";
+import type { Core } from "./core.ts";
+import type { HandleEntry } from "./handle-table.ts";
+import { PeeredObject } from "./object.ts";
+
+export interface KernelMessage {
+  readonly bytes: Uint8Array;
+  readonly handles: readonly HandleEntry[];
+}
+
+/** Gets the reply to a call, or undefined if the other end closes first. */
+type Caller = (reply: KernelMessage | undefined) => void;
+
+const KERNEL_TXID_BIT = 2 ** 31;
+
+export class ChannelObject extends PeeredObject {
+  readonly type = ObjectType.CHANNEL;
+  readonly defaultRights = 0xf00e;
+  readonly messages = new Queue<KernelMessage>();
+  /** Told when a message arrives or the other end closes. */
+  listener: (() => void) | undefined;
+  /** Who listens on this end, for saying who waits for whom. */
+  listenerName: string | undefined;
+  #callers: Map<number, Caller> | undefined;
+  #lastTxid = 0;
+
+  constructor(core: Core) {
+    super(core, Signals.WRITABLE);
+  }
+
+  receive(message: KernelMessage): void {
+    const caller = this.#callers?.size ? this.#callers.get(txidOf(message.bytes)) : undefined;
+    if (caller) {
+      caller(message);
+      return;
+    }
+    this.messages.push(message);
+    this.updateSignals(0, Signals.READABLE);
+    this.listener?.();
+  }
+
+  take(): KernelMessage | undefined {
+    if (this.messages.size === 1) this.updateSignals(Signals.READABLE, 0);
+    return this.messages.shift();
+  }
+
+  newTxid(): number {
+    do this.#lastTxid = (this.#lastTxid + 1) % KERNEL_TXID_BIT;
+    while (this.#callers?.has(this.#lastTxid + KERNEL_TXID_BIT));
+    return this.#lastTxid + KERNEL_TXID_BIT;
+  }
+
+  /** The message that carries `txid` will go to `caller` and never be queued. Returns a function that undoes this. */
+  awaitReply(txid: number, caller: Caller): () => void {
+    this.#callers ??= new Map();
+    this.#callers.set(txid, caller);
+    return () => this.#callers?.delete(txid);
+  }
+
+  override onZeroHandles(reason?: string): void {
+    // The reason goes with them: a connection that was still on its way to a crashed server learns of the crash.
+    for (const message of this.messages.drain()) discard(message, reason);
+    super.onZeroHandles(reason);
+  }
+
+  protected override onPeerClosed(): void {
+    super.onPeerClosed();
+    for (const caller of this.#callers?.values() ?? []) caller(undefined);
+    this.listener?.();
+  }
+}
+
+export function discard({ handles }: Pick<KernelMessage, "handles">, reason?: string): void {
+  for (const handle of handles) handle.close(reason);
+}
+
+function txidOf(bytes: Uint8Array): number {
+  return bytes.length < 4 ? 0 : new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+}

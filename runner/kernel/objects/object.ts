@@ -1,0 +1,99 @@
+import { Limits, Signals } from "../constants.ts";
+import type { Cancel } from "../scheduler/scheduler.ts";
+import { Status, ZxError } from "../status.ts";
+import type { Core } from "./core.ts";
+
+type Observer = (signals: number, before: number) => void;
+
+/** Whatever a handle refers to. */
+export abstract class KernelObject {
+  abstract readonly type: number;
+  abstract readonly defaultRights: number;
+  readonly core: Core;
+  readonly koid: bigint;
+  /** The bits that `signal` may change. */
+  readonly userSignals: number = Signals.USER_ALL;
+  /** Undefined on the types that have no name. */
+  name: string | undefined;
+  signals: number;
+  handleCount = 0;
+  #observers: Set<Observer> | undefined;
+
+  constructor(core: Core, signals: number = Signals.NONE) {
+    this.core = core;
+    this.koid = core.newKoid();
+    this.signals = signals;
+  }
+
+  get relatedKoid(): bigint {
+    return 0n;
+  }
+
+  rename(name: string): void {
+    const { read } = new TextEncoder().encodeInto(name, new Uint8Array(Limits.NAME_BYTES));
+    this.name = name.slice(0, read);
+  }
+
+  updateSignals(clear: number, set: number): void {
+    const before = this.signals;
+    this.signals = (before & ~clear) | set;
+    if (this.signals === before || !this.#observers) return;
+    for (const observer of this.#observers) observer(this.signals, before);
+  }
+
+  setSignal(bit: number, isSet: boolean): void {
+    this.updateSignals(bit, isSet ? bit : 0);
+  }
+
+  observe(observer: Observer): Cancel {
+    this.#observers ??= new Set();
+    this.#observers.add(observer);
+    return () => this.#observers?.delete(observer);
+  }
+
+  /** The last handle has closed. `reason` is for people, and is our addition to Zircon. */
+  onZeroHandles(_reason?: string): void {}
+}
+
+/** One end of a pair. */
+export abstract class PeeredObject extends KernelObject {
+  /** Undefined once the other end has closed. */
+  peer: this | undefined;
+  /** Why the other end closed, if that is known. */
+  peerCloseReason: string | undefined;
+  #peerKoid = 0n;
+
+  static pair<End extends PeeredObject>(create: () => End): [End, End] {
+    const [a, b] = [create(), create()];
+    a.peer = b;
+    b.peer = a;
+    a.#peerKoid = b.koid;
+    b.#peerKoid = a.koid;
+    return [a, b];
+  }
+
+  override get relatedKoid(): bigint {
+    return this.#peerKoid;
+  }
+
+  requirePeer(): this {
+    if (!this.peer) throw this.peerClosedError();
+    return this.peer;
+  }
+
+  peerClosedError(): ZxError {
+    return new ZxError(Status.PEER_CLOSED, this.peerCloseReason);
+  }
+
+  override onZeroHandles(reason?: string): void {
+    const { peer } = this;
+    if (!peer) return;
+    this.peer = peer.peer = undefined;
+    peer.peerCloseReason = reason;
+    peer.onPeerClosed();
+  }
+
+  protected onPeerClosed(): void {
+    this.updateSignals(Signals.WRITABLE, Signals.PEER_CLOSED);
+  }
+}

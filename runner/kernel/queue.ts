@@ -1,0 +1,53 @@
+/** A first-in, first-out queue in a ring, since `Array.shift` is linear on long arrays. */
+export class Queue<T> {
+  #ring: (T | undefined)[] = [undefined, undefined];
+  #head = 0;
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
+
+  push(item: T): void {
+    if (this.#size === this.#ring.length) this.#grow();
+    this.#ring[this.#slot(this.#size++)] = item;
+  }
+
+  peek(): T | undefined {
+    return this.#ring[this.#head];
+  }
+
+  at(index: number): T | undefined {
+    return index < this.#size ? this.#ring[this.#slot(index)] : undefined;
+  }
+
+  shift(): T | undefined {
+    if (this.#size === 0) return undefined;
+    const item = this.#ring[this.#head];
+    this.#ring[this.#head] = undefined;
+    this.#head = this.#slot(1);
+    this.#size--;
+    return item;
+  }
+
+  /** Takes the item at `index`, and moves the oldest into its place. */
+  takeAt(index: number): T | undefined {
+    const slot = this.#slot(index);
+    [this.#ring[slot], this.#ring[this.#head]] = [this.#ring[this.#head], this.#ring[slot]];
+    return this.shift();
+  }
+
+  drain(): T[] {
+    return Array.from({ length: this.#size }, () => this.shift() as T);
+  }
+
+  #slot(index: number): number {
+    return (this.#head + index) & (this.#ring.length - 1);
+  }
+
+  #grow(): void {
+    const ring = this.#ring;
+    this.#ring = [...ring.slice(this.#head), ...ring.slice(0, this.#head), ...ring.map(() => undefined)];
+    this.#head = 0;
+  }
+}

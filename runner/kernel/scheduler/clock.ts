@@ -1,0 +1,33 @@
+import { host } from "./host.ts";
+
+/**
+ * - `real`: the host's time.
+ * - `virtual`: jumps to the next deadline when nothing is runnable.
+ * - `manual`: stands still until it is advanced.
+ */
+export type TimeMode = "real" | "virtual" | "manual";
+
+/** Fixed, so that a run on virtual time repeats exactly. */
+const VIRTUAL_BOOT_DATE = Date.UTC(2026, 0, 1);
+
+/** Nanoseconds since the kernel was made. A simulated machine never sleeps, so boot time is monotonic time. */
+export class Clock {
+  readonly mode: TimeMode;
+  /** UTC at monotonic time zero. */
+  readonly utcOffset: bigint;
+  readonly #hostStart = host.nanoseconds();
+  #virtualNow = 0n;
+
+  constructor(mode: TimeMode) {
+    this.mode = mode;
+    this.utcOffset = BigInt(mode === "real" ? host.utcMilliseconds() : VIRTUAL_BOOT_DATE) * 1_000_000n;
+  }
+
+  now(): bigint {
+    return this.mode === "real" ? host.nanoseconds() - this.#hostStart : this.#virtualNow;
+  }
+
+  jumpTo(time: bigint): void {
+    if (time > this.#virtualNow) this.#virtualNow = time;
+  }
+}

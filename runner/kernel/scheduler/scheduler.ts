@@ -1,0 +1,181 @@
+import { AsyncResource } from "node:async_hooks";
+import { INFINITE } from "../constants.ts";
+import { Queue } from "../queue.ts";
+import { type Alarm, Alarms } from "./alarms.ts";
+import { Clock, type TimeMode } from "./clock.ts";
+import { host } from "./host.ts";
+import { Random } from "./random.ts";
+
+export type Task = () => void;
+export type Cancel = () => void;
+
+export interface SchedulerOptions {
+  /** Default `real`. */
+  readonly time?: TimeMode | undefined;
+  /** With a seed, runnable tasks take turns in an order drawn from it. Without one, in the order they became ready. */
+  readonly seed?: number | undefined;
+}
+
+const FIRST_BATCH = 2;
+const LARGEST_BATCH = 128;
+const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
+
+/**
+ * Runs everything in a kernel, one task a turn, and owns time.
+ *
+ * Each turn is an immediate of its own, because Node drains ticks and promise jobs between immediates: when a turn
+ * starts, all that the last one set off has run. Immediates are queued in growing batches, which makes them cheap.
+ */
+export class Scheduler {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly #shuffles: boolean;
+  readonly #ready = new Queue<Task>();
+  readonly #alarms = new Alarms();
+  /** Turns start in the context that made the scheduler, not in that of whoever woke it. */
+  readonly #context = new AsyncResource("Scheduler");
+  #idleWaiters: (() => void)[] = [];
+  #turnsQueued = 0;
+  #batch = FIRST_BATCH;
+  #clockHolds = 0;
+  #idleHolds = 0;
+  #manualLimit = 0n;
+  #hostTimeout: NodeJS.Timeout | undefined;
+
+  constructor({ time = "real", seed }: SchedulerOptions = {}) {
+    this.clock = new Clock(time);
+    this.random = new Random(seed ?? 0);
+    this.#shuffles = seed !== undefined;
+  }
+
+  /** Tasks that are ready together may run in any order, so whoever needs an order posts one at a time. */
+  post(task: Task): void {
+    this.#ready.push(task);
+    this.#wake();
+  }
+
+  /** Calls `ring` between turns, once the clock reaches `deadline`. */
+  setAlarm(deadline: bigint, ring: () => void, background = false): Alarm | undefined {
+    if (deadline >= INFINITE) return undefined;
+    this.#wake();
+    return this.#alarms.add(deadline, ring, background);
+  }
+
+  cancelAlarm(alarm: Alarm | undefined): void {
+    if (!alarm) return;
+    this.#alarms.remove(alarm);
+    this.#wake();
+  }
+
+  /**
+   * Declares work that the scheduler cannot see, such as host I/O or a busy worker. Until it is released the kernel
+   * is not idle, and virtual time stands still unless `stopsClock` is false.
+   */
+  hold({ stopsClock = true } = {}): Cancel {
+    let held = true;
+    this.#idleHolds++;
+    if (stopsClock) this.#clockHolds++;
+    return () => {
+      if (!held) return;
+      held = false;
+      this.#idleHolds--;
+      if (stopsClock) this.#clockHolds--;
+      this.#wake();
+    };
+  }
+
+  /** Resolves when nothing more can happen by itself: no task, no hold, and no alarm that time will reach. */
+  idle(): Promise<void> {
+    this.#wake();
+    return new Promise((resolve) => this.#idleWaiters.push(resolve));
+  }
+
+  /** On manual time, lets `duration` pass, stopping at each deadline on the way for all that it sets off. */
+  async advance(duration: bigint): Promise<void> {
+    const target = this.clock.now() + duration;
+    if (target > this.#manualLimit) this.#manualLimit = target;
+    await new Promise<void>((resolve) => this.setAlarm(target, resolve));
+    await this.idle();
+  }
+
+  /** Runs one task, letting time pass first if none is ready. Returns whether anything happened. */
+  step(): boolean {
+    const ready = this.#ready;
+    const timePassed = ready.size === 0 && this.#passTime();
+    const task = this.#shuffles && ready.size > 1 ? ready.takeAt(this.random.below(ready.size)) : ready.shift();
+    task?.();
+    return timePassed || task !== undefined;
+  }
+
+  #wake(): void {
+    if (this.#turnsQueued > 0) return;
+    this.#batch = FIRST_BATCH;
+    this.#context.runInAsyncScope(this.#queueTurns, this);
+  }
+
+  #queueTurns(): void {
+    for (let count = 0; count < this.#batch; count++) host.setImmediate(this.#turn);
+    this.#turnsQueued += this.#batch;
+  }
+
+  readonly #turn = (): void => {
+    const isLast = this.#turnsQueued === 1;
+    let progressed = true;
+    try {
+      // A realm that is never out of work must still see its deadlines pass.
+      if (isLast) this.#ringDue();
+      progressed = this.step();
+    } finally {
+      this.#turnsQueued--;
+      if (isLast && progressed) {
+        this.#batch = Math.min(this.#batch * 2, LARGEST_BATCH);
+        this.#queueTurns();
+      } else if (isLast) {
+        this.#rest();
+      }
+    }
+  };
+
+  #passTime(): boolean {
+    const next = this.#alarms.first;
+    if (!next) return false;
+    if (this.#clockHolds === 0 && this.#willReach(next)) this.clock.jumpTo(next.deadline);
+    return this.#ringDue();
+  }
+
+  #willReach(alarm: Alarm): boolean {
+    return this.clock.mode === "manual" ? alarm.deadline <= this.#manualLimit : this.#alarms.anyForeground;
+  }
+
+  #ringDue(): boolean {
+    let next = this.#alarms.first;
+    if (!next) return false;
+    const now = this.clock.now();
+    const anyDue = next.deadline <= now;
+    for (; next && next.deadline <= now; next = this.#alarms.first) {
+      this.#alarms.remove(next);
+      next.ring();
+    }
+    return anyDue;
+  }
+
+  #rest(): void {
+    const next = this.#alarms.first;
+    if (this.clock.mode === "real") this.#sleepUntil(next);
+    if (this.#idleHolds > 0 || (next && this.#willReach(next))) return;
+    const waiters = this.#idleWaiters;
+    this.#idleWaiters = [];
+    for (const resolve of waiters) resolve();
+  }
+
+  #sleepUntil(alarm: Alarm | undefined): void {
+    host.clearTimeout(this.#hostTimeout);
+    if (!alarm) return;
+    const milliseconds = Math.ceil(Number(alarm.deadline - this.clock.now()) / 1e6);
+    this.#hostTimeout = host.setTimeout(
+      () => this.#wake(),
+      Math.max(0, Math.min(milliseconds, LONGEST_HOST_TIMEOUT_MS)),
+    );
+    if (!this.#alarms.anyForeground) this.#hostTimeout.unref();
+  }
+}

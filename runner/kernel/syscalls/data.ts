@@ -1,0 +1,79 @@
+import { Limits, Rights } from "../constants.ts";
+import { EventObject, EventPairObject } from "../objects/event.ts";
+import { FifoObject } from "../objects/fifo.ts";
+import type { RawHandle } from "../objects/handle-table.ts";
+import { PeeredObject } from "../objects/object.ts";
+import { SocketObject } from "../objects/socket.ts";
+import type { ThreadObject } from "../objects/thread.ts";
+import { VmoObject } from "../objects/vmo.ts";
+import { Status, ZxError } from "../status.ts";
+
+type Pair = [RawHandle, RawHandle];
+
+/** Events, sockets, fifos and VMOs. A read or write that should wait returns undefined: that is too common to throw. */
+export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
+  return {
+    eventCreate: (): RawHandle => handles.create(new EventObject(core)),
+
+    eventPairCreate: (): Pair => handles.createPair(PeeredObject.pair(() => new EventPairObject(core))),
+
+    socketCreate: (datagram: boolean): Pair =>
+      handles.createPair(PeeredObject.pair(() => new SocketObject(core, datagram))),
+
+    socketWrite: (handle: number, bytes: Uint8Array): number | undefined =>
+      handles.get(handle, SocketObject, Rights.WRITE).write(bytes),
+
+    socketRead: (handle: number, maxBytes: number, peek: boolean): Uint8Array | undefined =>
+      handles.get(handle, SocketObject, Rights.READ).read(requireCount(maxBytes), peek),
+
+    socketSetWriteDisabled: (handle: number, disabled: boolean): void =>
+      handles.get(handle, SocketObject, Rights.MANAGE_SOCKET).setWriteDisabled(disabled),
+
+    socketSetThreshold: (handle: number, direction: "read" | "write", bytes: number): void =>
+      handles.get(handle, SocketObject, Rights.SET_PROPERTY).setThreshold(direction, requireCount(bytes)),
+
+    fifoCreate(count: number, elementSize: number, options: number): Pair {
+      if (options !== 0) throw new ZxError(Status.INVALID_ARGS, "a fifo takes no options");
+      const bytes = requireCount(count) * requireCount(elementSize);
+      if (bytes === 0 || bytes > Limits.FIFO_BYTES) {
+        throw new ZxError(Status.OUT_OF_RANGE, `a fifo holds from 1 to ${Limits.FIFO_BYTES} bytes, not ${bytes}`);
+      }
+      return handles.createPair(PeeredObject.pair(() => new FifoObject(core, count, elementSize)));
+    },
+
+    fifoWrite: (handle: number, elementSize: number, bytes: Uint8Array): number | undefined =>
+      handles.get(handle, FifoObject, Rights.WRITE).write(elementSize, bytes),
+
+    fifoRead: (handle: number, elementSize: number, count: number): Uint8Array | undefined =>
+      handles.get(handle, FifoObject, Rights.READ).read(elementSize, count),
+
+    vmoCreate: (size: number, resizable: boolean): RawHandle => handles.create(new VmoObject(core, size, resizable)),
+
+    vmoRead: (handle: number, offset: number, length: number): Uint8Array =>
+      handles.get(handle, VmoObject, Rights.READ).view(offset, length).slice(),
+
+    vmoWrite: (handle: number, offset: number, bytes: Uint8Array): void =>
+      handles.get(handle, VmoObject, Rights.WRITE).view(offset, bytes.length).set(bytes),
+
+    /** JavaScript has no read-only memory, so without WRITE the mapping is a copy. */
+    vmoMap(handle: number): Uint8Array {
+      const { object, rights } = handles.entry(handle, VmoObject, Rights.MAP | Rights.READ);
+      const memory = object.view(0, object.size);
+      return rights & Rights.WRITE ? memory : memory.slice();
+    },
+
+    vmoGetSize: (handle: number): number => handles.get(handle, VmoObject).size,
+
+    vmoSetSize: (handle: number, size: number): void => handles.get(handle, VmoObject, Rights.WRITE).resize(size),
+
+    vmoGetContentSize: (handle: number): number => handles.get(handle, VmoObject, Rights.GET_PROPERTY).contentSize,
+
+    vmoSetContentSize: (handle: number, size: number): void =>
+      handles.get(handle, VmoObject, Rights.SET_PROPERTY | Rights.WRITE).setContentSize(size),
+  };
+}
+
+function requireCount(count: number): number {
+  if (Number.isSafeInteger(count) && count >= 0) return count;
+  throw new ZxError(Status.INVALID_ARGS, `${String(count)} is not a count`);
+}

@@ -1,0 +1,67 @@
+import { INFINITE } from "../constants.ts";
+import type { ThreadObject } from "../objects/thread.ts";
+import type { Alarm } from "../scheduler/alarms.ts";
+import type { Cancel } from "../scheduler/scheduler.ts";
+import { Status, ZxError } from "../status.ts";
+
+/** One blocking call of one thread. It finishes once, and its result reaches the caller on a later turn. */
+export class Wait<Result> {
+  readonly state: number;
+  readonly #thread: ThreadObject;
+  readonly #onResult: (result: Result) => void;
+  #undo: Cancel[] | undefined;
+  #alarm: Alarm | undefined;
+  #isOver = false;
+  #isCanceled = false;
+
+  constructor(thread: ThreadObject, state: number, onResult: (result: Result) => void) {
+    this.state = state;
+    this.#thread = thread;
+    this.#onResult = onResult;
+    if (thread.isDead) this.#isOver = true;
+    else thread.blockers.add(this);
+  }
+
+  /** Takes the undoing of a registration, to call when the wait is over. */
+  own(undo: Cancel): void {
+    if (this.#isOver) undo();
+    else this.#undo = [...(this.#undo ?? []), undo];
+  }
+
+  /** A deadline in the past ends the wait at once, so call this last. */
+  until(deadline: bigint, timedOut: () => Result, background = false): void {
+    if (this.#isOver || deadline >= INFINITE) return;
+    const { scheduler } = this.#thread.core;
+    if (deadline <= scheduler.clock.now()) this.finish(timedOut());
+    else this.#alarm = scheduler.setAlarm(deadline, () => this.finish(timedOut()), background);
+  }
+
+  finish(result: Result): void {
+    if (this.#isOver) return;
+    this.abandon();
+    this.#thread.post(() => {
+      if (!this.#isCanceled) this.#onResult(result);
+    });
+  }
+
+  /** Also withholds a result that is already on its way. */
+  readonly cancel = (): void => {
+    this.#isCanceled = true;
+    this.abandon();
+  };
+
+  abandon(): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    this.#thread.blockers.delete(this);
+    this.#thread.core.scheduler.cancelAlarm(this.#alarm);
+    for (const undo of this.#undo ?? []) undo();
+  }
+}
+
+/** A number where nanoseconds are due is nearly always milliseconds by mistake, so it is refused. */
+export function requireTime(time: bigint): void {
+  if (typeof time !== "bigint") {
+    throw new ZxError(Status.INVALID_ARGS, `a time is a bigint of nanoseconds, not the ${typeof time} ${String(time)}`);
+  }
+}
