@@ -1,0 +1,28 @@
+import type { Location } from "../diagnostics/index.ts";
+import type { CapabilityKind, ConfigType, ConfigValue, Right } from "../manifest/decl.ts";
+import type { Demand } from "./availability.ts";
+
+/** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */
+export interface ParentEntry {
+  readonly kind: CapabilityKind;
+  readonly name: string;
+  readonly availability: Demand;
+  /** For a directory. Absent, any rights are granted. */
+  readonly rights?: readonly Right[];
+  /** For a directory: the absolute path of the host folder behind it. */
+  readonly host?: string;
+  /** For config. Without a `type`, the value is read as the type that each use asks for. */
+  readonly type?: ConfigType;
+  readonly value?: ConfigValue;
+  readonly origin: Location;
+}
+
+export interface AboveRoot {
+  readonly offers: readonly ParentEntry[];
+  /** Whether that list is all there is. If not, whatever else leaves the root is `external`. */
+  readonly closed: boolean;
+}
+
+/** What the root's environment always has. */
+export const BUILT_IN_RUNNERS: readonly string[] = ["elf", "node", "node_worker"];
+export const BUILT_IN_SCHEMES: readonly string[] = ["fuchsia-pkg", "fuchsia-boot", "builtin", "file"];

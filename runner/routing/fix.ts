@@ -1,0 +1,279 @@
+// The remedy for each way in which a route can break.
+
+import { nearest } from "../diagnostics/index.ts";
+import type { CapabilityKind, ComponentDecl, Ref } from "../manifest/decl.ts";
+import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
+import { wouldCloseCycle } from "./dependencies.ts";
+import type { RouteError, Wanted } from "./errors.ts";
+import { FRAMEWORK } from "./framework.ts";
+import { guessSource, nearMiss, type Origin, offeredElsewhere, sourceHolds } from "./guess.ts";
+import { peek, type RoutingInstance } from "./instance.ts";
+import { abbreviateRights } from "./rights.ts";
+import { type Hop, type Link, originOf } from "./route.ts";
+import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
+
+/** One change to one file. */
+export interface Edit {
+  readonly action: "add" | "change";
+  readonly file: string;
+  /** Where the declaration to change is. If that one has several names or targets, the change is for this one. */
+  readonly line?: number;
+  /** The top-level key that the declaration is under. */
+  readonly section: string;
+  /** The whole declaration, as it should read. */
+  readonly cml: string;
+}
+
+/** The file that an edit to the `parent` list names when there is no entry to point at. */
+export const CONFIG_FILE = "realm.config.json5";
+
+/** The best guess at what would mend this hop. Empty when only the author can say. */
+export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit[] {
+  const { brokenAt, wanted } = error;
+  const decl = peek(brokenAt);
+  if (!decl) return [];
+  const near = nearMiss(error);
+  if (near) return [rename(near, wanted)];
+  switch (error.type) {
+    case "not-offered": {
+      const target = error.child.collection ?? error.child.name;
+      return [add(decl, "offer", newOffer(brokenAt, decl, wanted, target, `#${target}`))];
+    }
+    case "not-in-dictionary":
+      return [add(decl, "offer", newOffer(brokenAt, decl, wanted, error.dictionary, `self/${error.dictionary}`))];
+    case "not-exposed":
+      return newExpose(brokenAt, decl, wanted, error.target);
+    case "not-declared":
+      return [add(decl, "capabilities", newCapability(wanted))];
+    case "not-above-root":
+      return [{ action: "add", file: CONFIG_FILE, section: "parent", cml: toCml(newParentEntry(wanted)) }];
+    case "not-in-environment":
+      return newRegistration(error, decl);
+    case "not-in-framework": {
+      const name = nearest(wanted.name, FRAMEWORK.keys());
+      if (name !== undefined) return askFor(wanted, name);
+      return wanted.asker && wanted.asker.type !== "expose" ? [change(wanted.asker, { from: "parent" })] : [];
+    }
+    case "not-storage-admin":
+      return askFor(wanted, nearest(wanted.name, STORAGE_ADMIN_PROTOCOLS));
+    case "wrong-kind":
+      return changeKind(error.hop, wanted);
+    case "weaker-availability":
+      return [change(error.hop, { availability: unless(wanted.demand, "required") })];
+    case "required-but-void":
+      return [replaceVoid(error.hop, decl, wanted)];
+    case "rights-exceeded":
+      if (error.hop) return [change(error.hop, { rights: abbreviateRights([...error.granted, ...error.asked]) })];
+      return [];
+    case "no-instance-id": {
+      const hop = { instance: brokenAt, type: "capability", decl: error.storage } as const;
+      return [change(hop, { storage_id: "static_instance_id_or_moniker" })];
+    }
+    case "config-mismatch": {
+      // The provider's value says more about the real type than the user's field does.
+      const bounds = {
+        max_size: undefined,
+        max_count: undefined,
+        element: undefined,
+        ...configTypeFields(error.found),
+      };
+      return error.use ? [change(error.use, bounds)] : [];
+    }
+    case "no-resolver":
+      return fixFor(error.cause);
+    case "no-such-child":
+    case "path-too-long":
+    case "dictionary-cycle":
+    case "too-many-lookups":
+    case "resolver-cycle":
+      return [];
+  }
+}
+
+const SECTIONS: Readonly<Record<Hop<never>["type"], string>> = {
+  use: "use",
+  offer: "offer",
+  expose: "expose",
+  registration: "environments",
+  program: "program",
+  capability: "capabilities",
+  parent: "parent",
+};
+
+function add({ file }: ComponentDecl, section: string, fields: Fields): Edit {
+  return { action: "add", file, section, cml: toCml(fields) };
+}
+
+function change<I>(hop: Hop<I>, changes: Fields): Edit {
+  const { file, line } = originOf(hop);
+  return { action: "change", file, line, section: SECTIONS[hop.type], cml: toCml({ ...fieldsOf(hop), ...changes }) };
+}
+
+/** Makes a nearly right offer or expose end in the wanted name, taking that name from its source if it can. */
+function rename<I extends RoutingInstance<I>>(near: Link<I> & { type: "offer" | "expose" }, { name }: Wanted<I>): Edit {
+  const { kind, sourceName, targetName } = near.decl;
+  const takesName = sourceHolds(near, name) ?? sourceName === targetName;
+  return change(near, takesName ? { [kind]: name, as: undefined } : { as: unless(name, sourceName) });
+}
+
+/** Makes the asking declaration ask for another name, under its old final name. */
+function askFor<I>({ asker, kind }: Wanted<I>, name: string | undefined): Edit[] {
+  if (!asker || !kind || name === undefined) return [];
+  const as = "targetName" in asker.decl ? unless(asker.decl.targetName, name) : undefined;
+  return [change(asker, { [kind]: name, as })];
+}
+
+function newOffer<I extends RoutingInstance<I>>(
+  instance: I,
+  decl: ComponentDecl,
+  wanted: Wanted<I>,
+  target: string,
+  to: string,
+): Fields {
+  const { kind = "protocol", name } = wanted;
+  const origin: Origin = offeredElsewhere(decl, wanted, target) ?? {
+    source: guessSource(instance, wanted, target) ?? { type: "parent" },
+    sourceDictionary: [],
+    sourceName: name,
+  };
+  // These two need no program, so they depend on what fills them and not on the component.
+  const isOwnNode = origin.source.type === "self" && (kind === "dictionary" || origin.sourceDictionary.length > 0);
+  const provider: Ref = isOwnNode
+    ? { type: "capability", name: origin.sourceDictionary[0] ?? origin.sourceName }
+    : origin.source;
+  const mayBeWeak = ["protocol", "service", "directory", "dictionary"].includes(kind);
+  return {
+    [kind]: origin.sourceName,
+    from: fromText(origin),
+    to,
+    as: unless(name, origin.sourceName),
+    availability: availabilityFor(wanted),
+    dependency: mayBeWeak && wouldCloseCycle(decl, provider, target) ? "weak" : undefined,
+  };
+}
+
+function newExpose<I extends RoutingInstance<I>>(
+  instance: I,
+  decl: ComponentDecl,
+  wanted: Wanted<I>,
+  target: string,
+): Edit[] {
+  const { kind = "protocol", name, asker } = wanted;
+  // An event stream only ever travels down.
+  if (kind === "event_stream") return asker ? [change(asker, { from: "parent" })] : [];
+  const source = guessSource(instance, wanted);
+  const from = source ? refText(source) : "self";
+  const expose = add(decl, "expose", {
+    [kind]: name,
+    from,
+    to: unless(target, "parent"),
+    availability: availabilityFor(wanted),
+  });
+  return source ? [expose] : [expose, add(decl, "capabilities", newCapability(wanted))];
+}
+
+function replaceVoid<I extends RoutingInstance<I>>(hop: Link<I>, decl: ComponentDecl, wanted: Wanted<I>): Edit {
+  const target = hop.type === "offer" ? hop.decl.target.name : undefined;
+  const source = guessSource(hop.instance, { kind: hop.decl.kind, name: hop.decl.sourceName }, target);
+  const isWeak = source && target !== undefined && wouldCloseCycle(decl, source, target);
+  const from = source ? refText(source) : hop.type === "offer" ? "parent" : "self";
+  return change(hop, { from, availability: availabilityFor(wanted), ...(isWeak && { dependency: "weak" }) });
+}
+
+/** Either side may have the kind wrong. The one nearer the provider is taken to be right, if its source agrees. */
+function changeKind<I extends RoutingInstance<I>>(hop: Hop<I>, { kind, asker }: Wanted<I>): Edit[] {
+  if (!kind || !("kind" in hop.decl)) return [];
+  const found = hop.decl.kind;
+  const isSwap = [kind, found].every((either) => either === "protocol" || either === "service");
+  const sourceAgrees = !("source" in hop.decl) || guessSource(hop.instance, { kind, name: nameOf(hop) }) === undefined;
+  const [wrong, from, to] =
+    isSwap && sourceAgrees && asker && asker.decl !== hop.decl ? [asker, kind, found] : [hop, found, kind];
+  if (to !== "protocol" && to !== "service" && wrong.type === "capability") return [];
+  const { [from]: name, ...rest } = fieldsOf(wrong);
+  return name === undefined ? [] : [{ ...change(wrong, {}), cml: toCml({ [to]: name, ...rest }) }];
+}
+
+function nameOf<I>({ decl }: Hop<I>): string {
+  return "sourceName" in decl ? decl.sourceName : "name" in decl ? decl.name : "";
+}
+
+const REGISTRATION_KINDS = { runners: "runner", resolvers: "resolver", debug: "protocol" } as const;
+
+function newRegistration<I extends RoutingInstance<I>>(
+  error: RouteError<I> & { type: "not-in-environment" },
+  decl: ComponentDecl,
+): Edit[] {
+  const { brokenAt, wanted, user, table, environment } = error;
+  const kind = REGISTRATION_KINDS[table];
+  const cutOff = environment.declared?.decl;
+  if (cutOff) {
+    const { file, line } = cutOff.origin;
+    const registered = (key: keyof typeof REGISTRATION_KINDS): Fields[] | undefined => {
+      const hops = cutOff[key].map((registration) =>
+        fieldsOf({ instance: brokenAt, type: "registration", decl: registration, environment: cutOff.name }),
+      );
+      return hops.length > 0 ? hops : undefined;
+    };
+    const fields = {
+      name: cutOff.name,
+      extends: "realm",
+      runners: registered("runners"),
+      resolvers: registered("resolvers"),
+      debug: registered("debug"),
+      __stop_timeout_ms: cutOff.stopTimeoutMs,
+    };
+    return [{ action: "change", file, line, section: "environments", cml: toCml(fields) }];
+  }
+  const child = user.childDecl;
+  if (!child) return [];
+  const assign = (name: string): Edit => {
+    const { file, line } = child.origin;
+    const options = { startup: unless(child.startup, "lazy"), on_terminate: unless(child.onTerminate, "none") };
+    const cml = toCml({ name: child.name, url: child.url, ...options, environment: `#${name}` });
+    return { action: "change", file, line, section: "children", cml };
+  };
+  const unassigned = decl.environments.find((declared) =>
+    declared[table].some(({ targetName }) => targetName === wanted.name),
+  );
+  if (unassigned) return [assign(unassigned.name)];
+
+  const name = kind === "resolver" ? `${wanted.name.replaceAll("+", "_")}_resolver` : wanted.name;
+  const source = guessSource(brokenAt, { kind, name }, child.name) ?? { type: "parent" };
+  const registration = { [kind]: name, from: refText(source), scheme: kind === "resolver" ? wanted.name : undefined };
+  // Environments of one name are joined only across files, so one that is already assigned gets the entry itself.
+  const assigned = decl.environments.find((declared) => declared.name === child.environment);
+  if (assigned) {
+    const { file } = assigned.origin;
+    return [{ action: "add", file, section: `environments[${assigned.name}].${table}`, cml: toCml(registration) }];
+  }
+  const environmentName = `${child.name}_env`;
+  return [
+    add(decl, "environments", { name: environmentName, extends: "realm", [table]: [registration] }),
+    assign(environmentName),
+  ];
+}
+
+function newCapability<I>({ kind = "protocol", name, rights, configType }: Wanted<I>): Fields {
+  const details: Partial<Record<CapabilityKind, Fields>> = {
+    directory: { path: `/${name}`, rights: rights ? abbreviateRights(rights) : ["r*"] },
+    runner: { path: "/svc/fuchsia.component.runner.ComponentRunner" },
+    resolver: { path: "/svc/fuchsia.component.resolution.Resolver" },
+    config: configFields(configType),
+  };
+  return { [kind]: name, ...details[kind] };
+}
+
+function newParentEntry<I>({ kind = "protocol", name, configType }: Wanted<I>): Fields {
+  return { [kind]: name, ...(kind === "config" && configFields(configType)) };
+}
+
+/** A config declaration needs some value, so it gets the type's emptiest. */
+function configFields(type: Wanted<never>["configType"] = { type: "bool" }): Fields {
+  const value = type.type === "bool" ? false : type.type === "string" ? "" : type.type === "vector" ? [] : 0;
+  return { ...configTypeFields(type), value };
+}
+
+/** Promising no more than is demanded keeps the rest of the route as free as it was. */
+function availabilityFor<I>({ kind, demand }: Wanted<I>): string | undefined {
+  return kind === "runner" || kind === "resolver" ? undefined : unless(demand, "required");
+}

@@ -1,0 +1,157 @@
+// What the author of a broken route probably meant.
+import { nearest } from "../diagnostics/index.ts";
+import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/decl.ts";
+import type { RouteError, Wanted } from "./errors.ts";
+import { FRAMEWORK } from "./framework.ts";
+import { peek, type RoutingInstance } from "./instance.ts";
+import type { Link } from "./route.ts";
+import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
+import { groupBy, offersTo, tablesOf } from "./tables.ts";
+
+export type Origin = Pick<Sourced, "source" | "sourceDictionary" | "sourceName">;
+
+type Named = Pick<Wanted<never>, "kind" | "name">;
+
+/** Where within `instance` a capability could come from, leaving aside its parent and the child `except`. */
+export function guessSource<I extends RoutingInstance<I>>(
+  instance: I,
+  wanted: Named,
+  except?: string,
+): Ref | undefined {
+  const decl = peek(instance);
+  if (!decl) return undefined;
+  const { kind, name } = wanted;
+  if (declares(decl, wanted)) return { type: "self" };
+  const exposer = childThatExposes(instance, wanted, except);
+  if (exposer) return exposer;
+  if (kind && FRAMEWORK.get(name)?.kind === kind) return { type: "framework" };
+  const storage = STORAGE_ADMIN_PROTOCOLS.includes(name) && decl.capabilities.find((own) => own.kind === "storage");
+  if (storage) return { type: "capability", name: storage.name };
+  // It will need an expose as well, which the next audit then names.
+  return kind === "storage" ? undefined : childWith(instance, `declares ${kind} ${name}`, except);
+}
+
+export function childThatExposes<I extends RoutingInstance<I>>(
+  instance: I,
+  { kind, name }: Named,
+  except?: string,
+): Ref | undefined {
+  return childWith(instance, `exposes ${kind} ${name}`, except);
+}
+
+/** How the manifest already sends a capability of that name to someone else. */
+export function offeredElsewhere(decl: ComponentDecl, { kind, name }: Named, target: string): Origin | undefined {
+  const byName = remember(offersByName, decl, () => groupBy(decl.offers, ({ targetName }) => targetName));
+  return byName.get(name)?.find(({ kind: offered, source, sourceDictionary }) => {
+    const own = source.type === "self" ? sourceDictionary[0] : "name" in source ? source.name : undefined;
+    return offered === kind && source.type !== "void" && own !== target;
+  });
+}
+
+/** Whether a declaration's source is known to hold `name`. Undefined when that cannot be seen from here. */
+export function sourceHolds<I extends RoutingInstance<I>>(
+  { instance, decl }: Link<I>,
+  name: string,
+): boolean | undefined {
+  const { source, sourceDictionary, kind } = decl;
+  if (sourceDictionary.length > 0) return undefined;
+  if (source.type === "framework") return FRAMEWORK.has(name);
+  const holder =
+    source.type === "child"
+      ? instance.child(source.name, source.collection)
+      : source.type === "self"
+        ? instance
+        : instance.parent;
+  const manifest = holder && peek(holder);
+  if (!manifest) return undefined;
+  if (source.type === "self") return declares(manifest, { kind, name });
+  if (source.type === "child") return tablesOf(manifest).exposes.parent.has(name);
+  return source.type === "parent" ? offersTo(manifest, instance.collection ?? instance.name).has(name) : undefined;
+}
+
+/** The offer or expose that was probably meant for a missing one: renamed away, or nearly so named, and of no other use. */
+export function nearMiss<I extends RoutingInstance<I>>(
+  error: RouteError<I>,
+): (Link<I> & { type: "offer" | "expose" }) | undefined {
+  const { brokenAt: instance, wanted } = error;
+  const decl = peek(instance);
+  if (!decl) return undefined;
+  if (error.type === "not-exposed") {
+    const expose = closest(wanted, [...tablesOf(decl).exposes[error.target].values()].flat());
+    return expose && { instance, type: "expose", decl: expose };
+  }
+  if (error.type !== "not-offered" && error.type !== "not-in-dictionary") return undefined;
+  const target = error.type === "not-offered" ? (error.child.collection ?? error.child.name) : error.dictionary;
+  const childDecl = error.type === "not-offered" ? peek(error.child) : undefined;
+  const spare = [...offersTo(decl, target).values()]
+    .flat()
+    .filter(({ targetName }) => !childDecl || !asksParentFor(childDecl).has(targetName));
+  const offer = closest(wanted, spare);
+  return offer && { instance, type: "offer", decl: offer };
+}
+
+/** The names that a manifest takes from its parent, to use or to pass on. */
+export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
+  return remember(parentNames, decl, () => {
+    const registrations = decl.environments.flatMap(({ runners, resolvers, debug }) => [
+      ...runners,
+      ...resolvers,
+      ...debug,
+    ]);
+    const names = [...decl.uses, ...decl.offers, ...registrations]
+      .filter(({ source }) => source.type === "parent")
+      .map(({ sourceDictionary, sourceName }) => sourceDictionary[0] ?? sourceName);
+    const backing = decl.capabilities.flatMap((own) =>
+      own.kind === "storage" && own.source.type === "parent" ? own.backingDir : [],
+    );
+    return new Set([...names, ...backing]);
+  });
+}
+
+function closest<Decl extends OfferDecl | ExposeDecl>({ kind, name }: Named, decls: readonly Decl[]): Decl | undefined {
+  const alike = decls.filter((decl) => (kind === undefined || decl.kind === kind) && decl.source.type !== "void");
+  const near = nearest(
+    name,
+    alike.map(({ targetName }) => targetName),
+  );
+  return alike.find(({ sourceName }) => sourceName === name) ?? alike.find(({ targetName }) => targetName === near);
+}
+
+function declares(decl: ComponentDecl, { kind, name }: { kind: CapabilityKind | undefined; name: string }): boolean {
+  const own = tablesOf(decl).capabilities.get(name);
+  return own !== undefined && (kind === undefined || own.kind === kind);
+}
+
+/** Indexed once per parent, so that many broken routes among many siblings stay linear. */
+function childWith<I extends RoutingInstance<I>>(
+  instance: I,
+  fact: string,
+  except: string | undefined,
+): Ref | undefined {
+  const facts = remember(childFacts, instance, () => {
+    const all = (peek(instance)?.children ?? []).flatMap(({ name }) => {
+      const child = instance.child(name);
+      const decl = child && peek(child);
+      const exposes = (decl?.exposes ?? []).filter(
+        ({ target, source }) => target === "parent" && source.type !== "void",
+      );
+      return [
+        ...exposes.map(({ kind, targetName }) => ({ name, fact: `exposes ${kind} ${targetName}` })),
+        ...(decl?.capabilities ?? []).map((own) => ({ name, fact: `declares ${own.kind} ${own.name}` })),
+      ];
+    });
+    return groupBy(all, (entry) => entry.fact);
+  });
+  const name = facts.get(fact)?.find((entry) => entry.name !== except)?.name;
+  return name === undefined ? undefined : { type: "child", name };
+}
+
+const offersByName = new WeakMap<ComponentDecl, Map<string, OfferDecl[]>>();
+const parentNames = new WeakMap<ComponentDecl, Set<string>>();
+const childFacts = new WeakMap<object, Map<string, { name: string }[]>>();
+
+function remember<Key extends object, T>(cache: WeakMap<Key, T>, key: Key, compute: () => T): T {
+  const value = cache.get(key) ?? compute();
+  cache.set(key, value);
+  return value;
+}

@@ -1,0 +1,38 @@
+export { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
+export type { Demand } from "./availability.ts";
+export { shutdownOrder } from "./dependencies.ts";
+export { DEFAULT_STOP_TIMEOUT_MS, type Environment, environmentOf, schemeOf } from "./environment.ts";
+export { type RouteError, statusOf } from "./errors.ts";
+export { type EventScope, monikerInScope } from "./event-scope.ts";
+export { describeEdit, type Explanation, explain } from "./explain.ts";
+export type { Edit } from "./fix.ts";
+export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
+export {
+  type ChildName,
+  childMoniker,
+  hasMonikerPrefix,
+  monikerPath,
+  parseMoniker,
+  ROOT_MONIKER,
+  relativeMoniker,
+} from "./moniker.ts";
+export { abbreviateRights, missingRights, RIGHTS_ALIASES } from "./rights.ts";
+export {
+  type AboveRootSource,
+  type AggregateSource,
+  type ComponentSource,
+  type ConfigSource,
+  type EventStreamSource,
+  type FrameworkSource,
+  type Hop,
+  type Link,
+  type Outcome,
+  originOf,
+  type Route,
+  type Source,
+  type StorageAdminSource,
+  type StorageSource,
+} from "./route.ts";
+export { type AggregateMember, Router } from "./router.ts";
+export { visibleInstances } from "./service-filter.ts";
+export { isolatedStoragePath, type StorageDecl } from "./storage.ts";

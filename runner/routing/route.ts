@@ -1,0 +1,145 @@
+// What routing answers.
+import type { Location } from "../diagnostics/index.ts";
+import type {
+  CapabilityDecl,
+  CapabilityKind,
+  ConfigType,
+  ConfigValue,
+  Dictionary,
+  ExposeDecl,
+  ProgramDecl,
+  Registration,
+  Right,
+  UseDecl,
+} from "../manifest/decl.ts";
+import type { ParentEntry } from "./above-root.ts";
+import type { RouteError } from "./errors.ts";
+import type { EventScope } from "./event-scope.ts";
+import type { DynamicOffer, ServiceFilter } from "./instance.ts";
+import type { StorageDecl } from "./storage.ts";
+
+/** A declaration that says where to look next. */
+export type Link<I> = { readonly instance: I } & (
+  | { readonly type: "use"; readonly decl: UseDecl }
+  | { readonly type: "offer"; readonly decl: DynamicOffer }
+  | { readonly type: "expose"; readonly decl: ExposeDecl }
+  | { readonly type: "registration"; readonly decl: Registration; readonly environment: string }
+);
+
+/** One declaration that a route passes, and the instance that has it. A `parent` entry counts as the root's. */
+export type Hop<I> =
+  | Link<I>
+  | { readonly instance: I; readonly type: "program"; readonly decl: ProgramDecl }
+  | { readonly instance: I; readonly type: "capability"; readonly decl: CapabilityDecl }
+  | { readonly instance: I; readonly type: "parent"; readonly decl: ParentEntry };
+
+export function originOf<I>(hop: Hop<I>): Location {
+  return (hop.type === "program" && hop.decl.origins.runner) || hop.decl.origin;
+}
+
+/** What the hops said about how to open the source. */
+export interface Access {
+  /** For a directory: the rights that the user gets. Absent if no hop states any. */
+  readonly rights?: readonly Right[] | undefined;
+  /** For a directory: every `subdir` joined, or the empty string. */
+  readonly subdir: string;
+  /** For a service: from the provider to the user. See `visibleInstances`. */
+  readonly filters: readonly ServiceFilter[];
+}
+
+/** A capability that a component's program serves, or a dictionary that its manifest fills. */
+export interface ComponentSource<I> extends Access {
+  readonly type: "component";
+  readonly instance: I;
+  readonly capability: Exclude<CapabilityDecl, { kind: "storage" | "config" }>;
+  /** The keys still to look up, when `capability` is a dictionary that the program serves. */
+  readonly dictionaryPath: readonly string[];
+}
+
+export interface FrameworkSource<I> extends Access {
+  readonly type: "framework";
+  /** The component that wrote `from: "framework"`. */
+  readonly instance: I;
+  readonly name: string;
+}
+
+export interface StorageSource<I> {
+  readonly type: "storage";
+  /** The declarer. */
+  readonly instance: I;
+  readonly capability: StorageDecl;
+  /** The backing directory. Its `subdir` ends with the storage declaration's own. */
+  readonly backing: Source<I>;
+}
+
+export interface StorageAdminSource<I> {
+  readonly type: "storage-admin";
+  readonly instance: I;
+  readonly capability: StorageDecl;
+  /** Which of the two admin protocols. */
+  readonly name: string;
+}
+
+export interface AggregateSource<I> extends Access {
+  readonly type: "aggregate";
+  readonly instance: I;
+  readonly name: string;
+  /** The declarations that contribute. See `Router.aggregateMembers`. */
+  readonly parts: readonly Link<I>[];
+  /** False when the parts filter or rename their instances, which then keep those names. */
+  readonly anonymized: boolean;
+}
+
+export interface ConfigSource<I> {
+  readonly type: "config";
+  readonly instance: I;
+  readonly name: string;
+  readonly valueType: ConfigType;
+  readonly value: ConfigValue;
+}
+
+/** An event stream. They all come from above the root. */
+export interface EventStreamSource<I> {
+  readonly type: "event-stream";
+  readonly name: string;
+  readonly scope?: EventScope<I> | undefined;
+  readonly filter?: Dictionary | undefined;
+  readonly entry?: ParentEntry | undefined;
+}
+
+export interface AboveRootSource extends Access {
+  readonly type: "above-root";
+  /** Whether it is sought among the parent's offers or in the root's environment. */
+  readonly via: "offer" | "environment";
+  readonly kind: CapabilityKind;
+  /** The dictionaries that hold it, outermost first: `["diagnostics"]`. */
+  readonly dictionaryPath: readonly string[];
+  /** For a resolver in the environment, the scheme. */
+  readonly name: string;
+  /** The entry of the `parent` list for it, or for its outermost dictionary. */
+  readonly entry?: ParentEntry | undefined;
+}
+
+export type Source<I> =
+  | ComponentSource<I>
+  | FrameworkSource<I>
+  | StorageSource<I>
+  | StorageAdminSource<I>
+  | AggregateSource<I>
+  | ConfigSource<I>
+  | EventStreamSource<I>
+  | AboveRootSource;
+
+export type Ending<I> =
+  /** `external` when the route, or its storage's backing directory, leaves the root and nobody said what is there. */
+  | { readonly outcome: "ok" | "external"; readonly source: Source<I> }
+  /** `instance` wrote `from: "void"`. */
+  | { readonly outcome: "void"; readonly instance: I }
+  /** The manifest of `instance` cannot be had now. Resolve it and route again. */
+  | { readonly outcome: "unresolved"; readonly instance: I }
+  | { readonly outcome: "error"; readonly error: RouteError<I> };
+
+/** `hops` run from the user toward the provider, as far as the walk got. */
+export type Route<I> = Ending<I> & { readonly hops: readonly Hop<I>[] };
+
+export type Outcome = Ending<never>["outcome"];

@@ -1,0 +1,25 @@
+import type { CapabilityDecl, Sourced } from "../manifest/decl.ts";
+import type { RoutingInstance } from "./instance.ts";
+import { monikerPath, ROOT_MONIKER, relativeMoniker } from "./moniker.ts";
+
+export type StorageDecl = Extract<CapabilityDecl, { kind: "storage" }>;
+
+/** What `from: "#storage"` can name. */
+export const STORAGE_ADMIN_PROTOCOLS: readonly string[] = [
+  "fuchsia.component.StorageAdmin",
+  "fuchsia.sys2.StorageAdmin",
+];
+
+/** The start of the second route that a storage declaration makes. It is required, whatever its users are. */
+export function backingRequest({ source, backingDir, origin }: StorageDecl): Sourced {
+  return { kind: "directory", source, sourceDictionary: [], sourceName: backingDir, availability: "required", origin };
+}
+
+/** A user's private directory, under the backing directory and the declaration's `subdir`. */
+export function isolatedStoragePath<I extends RoutingInstance<I>>(declarer: I, user: I): string {
+  if (user.instanceId !== undefined) return user.instanceId;
+  const steps = monikerPath(relativeMoniker(user.moniker, declarer.moniker) ?? ROOT_MONIKER).map(
+    ({ name, collection }) => `${collection === undefined ? "" : `${collection}:`}${name}:0`,
+  );
+  return steps.length === 0 ? "data" : `${steps.join("/children/")}/data`;
+}

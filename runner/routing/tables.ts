@@ -1,0 +1,78 @@
+// A manifest's declarations indexed by name, built once and shared by every instance of that manifest.
+import type {
+  CapabilityDecl,
+  CollectionDecl,
+  ComponentDecl,
+  EnvironmentDecl,
+  ExposeDecl,
+  OfferDecl,
+} from "../manifest/decl.ts";
+import type { DynamicOffer, RoutingInstance } from "./instance.ts";
+
+/** By target name. Only the parts of a service aggregate share a name. */
+export type Table<Decl> = ReadonlyMap<string, readonly Decl[]>;
+
+export interface Tables {
+  /** By the name of the child, collection or dictionary, which share one name space. */
+  readonly offers: ReadonlyMap<string, Table<OfferDecl>>;
+  readonly exposes: Readonly<Record<ExposeDecl["target"], Table<ExposeDecl>>>;
+  readonly capabilities: ReadonlyMap<string, CapabilityDecl>;
+  readonly collections: ReadonlyMap<string, CollectionDecl>;
+  readonly environments: ReadonlyMap<string, EnvironmentDecl>;
+}
+
+const cache = new WeakMap<ComponentDecl, Tables>();
+const NO_OFFERS: Table<OfferDecl> = new Map();
+
+export function tablesOf(decl: ComponentDecl): Tables {
+  let tables = cache.get(decl);
+  if (!tables) {
+    const byTarget = groupBy(decl.offers, ({ target }) => target.name);
+    const exposedTo = (target: string): Table<ExposeDecl> =>
+      byTargetName(decl.exposes.filter((expose) => expose.target === target));
+    tables = {
+      offers: new Map(Array.from(byTarget, ([target, offers]) => [target, byTargetName(offers)])),
+      exposes: { parent: exposedTo("parent"), framework: exposedTo("framework") },
+      capabilities: byName(decl.capabilities),
+      collections: byName(decl.collections),
+      environments: byName(decl.environments),
+    };
+    cache.set(decl, tables);
+  }
+  return tables;
+}
+
+/** What a manifest offers to one of its children, collections or dictionaries. */
+export function offersTo(decl: ComponentDecl, target: string): Table<OfferDecl> {
+  return tablesOf(decl).offers.get(target) ?? NO_OFFERS;
+}
+
+/** The parent's offers of one name to a child: those to it or its collection, then the dynamic ones. */
+export function offersToChild<I extends RoutingInstance<I>>(
+  parent: ComponentDecl,
+  child: I,
+  name: string,
+): readonly DynamicOffer[] {
+  const offers = offersTo(parent, child.collection ?? child.name).get(name) ?? [];
+  const dynamic = child.dynamicOffers?.filter(({ targetName }) => targetName === name);
+  return dynamic?.length ? [...offers, ...dynamic] : offers;
+}
+
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+function byTargetName<Decl extends { targetName: string }>(decls: readonly Decl[]): Table<Decl> {
+  return groupBy(decls, ({ targetName }) => targetName);
+}
+
+function byName<Decl extends { name: string }>(decls: readonly Decl[]): Map<string, Decl> {
+  return new Map(decls.map((decl) => [decl.name, decl]));
+}
