@@ -3,8 +3,11 @@ import { execSync } from "node:child_process";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
+import { compileSchema } from "./compile-schema.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
+
+compileSchema();
 
 const libraries = existsSync("generated/fidl") ? readdirSync("generated/fidl") : [];
 

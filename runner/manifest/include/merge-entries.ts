@@ -1,0 +1,69 @@
+import type { Availability, CapabilityKind } from "../decl.ts";
+import { type Entry, likeness } from "../parse/document.ts";
+
+type Mergeable = Entry<object>;
+
+const STRENGTH: Readonly<Partial<Record<Availability, number>>> = { transitional: 1, optional: 2, required: 3 };
+
+/**
+ * Appends a shard's entries, name by name, except those that say what an existing entry says.
+ * Where only availability differs and the stronger wins, the name stays in the stronger entry.
+ * Any other clash is kept for validation to judge.
+ */
+export function mergeEntries<E extends Mergeable>(
+  ours: readonly E[],
+  theirs: readonly E[],
+  availability: "stronger-wins" | "must-match",
+  neverShared: readonly CapabilityKind[] = [],
+): E[] {
+  const ignored = availability === "stronger-wins" ? "availability" : undefined;
+  const ourNames = namesIn(ours);
+  const shared = new Set([...namesIn(theirs)].filter((name) => ourNames.has(name)));
+  if (shared.size === 0) return [...ours, ...theirs];
+
+  /** The availabilities with which these entries hold each shared name, by the entry's likeness and the name. */
+  function index(entries: readonly E[]): Holdings {
+    const holdings: Holdings = new Map();
+    for (const entry of entries.filter(({ kind }) => !neverShared.includes(kind))) {
+      const like = likeness(entry, ignored);
+      const byName = holdings.get(like) ?? new Map<string, Set<Availability>>();
+      holdings.set(like, byName);
+      for (const { value: name } of entry.names) {
+        if (shared.has(name))
+          byName.set(name, (byName.get(name) ?? new Set<Availability>()).add(availabilityOf(entry)));
+      }
+    }
+    return holdings;
+  }
+
+  function without(entries: readonly E[], rivals: Holdings, yields: Yields): E[] {
+    return entries.flatMap((entry) => {
+      const byName = rivals.get(likeness(entry, ignored));
+      const own = availabilityOf(entry);
+      const names = entry.names.filter(({ value }) => ![...(byName?.get(value) ?? [])].some((it) => yields(own, it)));
+      return names.length > 0 ? [{ ...entry, names }] : [];
+    });
+  }
+
+  const added = without(theirs, index(ours), (own, rival) => own === rival || isWeaker(own, rival));
+  return [...without(ours, index(added), isWeaker), ...added];
+}
+
+type Holdings = Map<string, Map<string, Set<Availability>>>;
+
+type Yields = (own: Availability, rival: Availability) => boolean;
+
+function namesIn(entries: readonly Mergeable[]): Set<string> {
+  const found = new Set<string>();
+  for (const { names } of entries) for (const { value } of names) found.add(value);
+  return found;
+}
+
+function availabilityOf({ value }: Mergeable): Availability {
+  return (value as { availability?: Availability }).availability ?? "required";
+}
+
+/** `same_as_target` is neither weaker nor stronger than any other. */
+function isWeaker(a: Availability, b: Availability): boolean {
+  return (STRENGTH[a] ?? Number.NaN) < (STRENGTH[b] ?? Number.NaN);
+}

@@ -1,0 +1,87 @@
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, isAbsolute, join, posix, resolve } from "node:path";
+import { didYouMean, displayPath, packagePath } from "../../diagnostics/index.ts";
+import type { LoaderOptions } from "../options.ts";
+
+export interface ResolvedInclude {
+  readonly path: string;
+  /** True if `cmc` would not have found it, and it takes the place of a file of Fuchsia's. */
+  readonly standsIn: boolean;
+}
+
+/** Fuchsia's build has this folder as its include path, so its shards go by two names. */
+const SDK_LIB = "//sdk/lib/";
+
+/** Finds included files as `cmc` does, and then among the bundled shards. Remembers what exists. */
+export class IncludeResolver {
+  readonly #workingDirectory = process.cwd();
+  readonly #root: string;
+  readonly #paths: readonly string[];
+  readonly #exists = new Map<string, boolean>();
+  #bundled: string | undefined;
+
+  constructor({ includeRoot = ".", includePaths = [] }: LoaderOptions) {
+    this.#root = resolve(includeRoot);
+    this.#paths = includePaths.map((path) => resolve(path));
+  }
+
+  resolve(include: string, includer: string): ResolvedInclude | undefined {
+    const own = this.#firstIn(this.#foldersFor(include, includer), withoutRoot(include));
+    if (own) return { path: own, standsIn: false };
+    if (isAbsolute(include) && !include.startsWith("//")) return undefined;
+
+    const bySdkName = include.startsWith(SDK_LIB);
+    const name = posix.normalize(bySdkName ? include.slice(SDK_LIB.length) : withoutRoot(include));
+    if (name.startsWith("../") || isAbsolute(name)) return undefined;
+    // The user's own copy of the SDK goes before ours under either name, so that two generations never mix.
+    const path = this.#firstIn([...(bySdkName ? this.#paths : []), this.#bundledFolder()], name);
+    return path === undefined ? undefined : { path, standsIn: !name.startsWith("realm-runner/") };
+  }
+
+  isBundled(path: string): boolean {
+    return this.#bundled !== undefined && path.startsWith(this.#bundled);
+  }
+
+  /** What to do about an include that `resolve` did not find. */
+  helpFor(include: string, includer: string): string {
+    const folders = this.#foldersFor(include, includer);
+    const folder = include.slice(0, include.lastIndexOf("/") + 1);
+    const neighbours = [...folders, this.#bundledFolder()]
+      .flatMap((base) => namesIn(resolve(base, withoutRoot(folder))))
+      .filter((name) => name.endsWith(".cml"));
+    const near = didYouMean(posix.basename(include), neighbours)?.replace('"', () => `"${folder}`);
+    const remedy = include.startsWith("//") ? "set the root with -r" : "add its folder with -p";
+    return near ?? `looked in ${[...new Set(folders)].map(displayPath).join(", ")}; ${remedy}`;
+  }
+
+  #foldersFor(include: string, includer: string): readonly string[] {
+    return include.startsWith("//") ? [this.#root] : [dirname(includer), this.#workingDirectory, ...this.#paths];
+  }
+
+  #bundledFolder(): string {
+    this.#bundled ??= join(packagePath("manifests", "shards"), "/");
+    return this.#bundled;
+  }
+
+  #firstIn(folders: readonly string[], name: string): string | undefined {
+    for (const folder of folders) {
+      const path = resolve(folder, name);
+      const exists = this.#exists.get(path) ?? existsSync(path);
+      this.#exists.set(path, exists);
+      if (exists) return path;
+    }
+    return undefined;
+  }
+}
+
+function withoutRoot(include: string): string {
+  return include.replace(/^\/\//, "");
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,12 @@
+export type * from "./cml.ts";
+export { type ConfigValueResult, checkConfigValue, describeConfigType } from "./config-value.ts";
+export type * from "./decl.ts";
+export { type Json5Document, type Json5Result, parseJson5, type RepeatedKey } from "./json5/parse.ts";
+export type { Site, ValuePath } from "./json5/site.ts";
+export { toExactJson } from "./json5/values.ts";
+export { type LoadResult, ManifestLoader } from "./loader.ts";
+export { isName, isPath, isRelativePath, urlFault } from "./names.ts";
+export { FEATURES, type LoaderOptions } from "./options.ts";
+export { KINDS as CAPABILITY_KINDS } from "./parse/document.ts";
+export { BUNDLED_SHARD_CODE, CODES as DIAGNOSTIC_CODES } from "./report.ts";
+export { abbreviateRights, expandRights, isRightOrAlias } from "./rights.ts";

@@ -1,0 +1,88 @@
+import { resolve } from "node:path";
+import type { Diagnostic } from "../diagnostics/index.ts";
+import type { CmlDocument } from "./cml.ts";
+import type { ComponentDecl } from "./decl.ts";
+import { canonicalForm } from "./include/canonical.ts";
+import { IncludeResolver } from "./include/resolve.ts";
+import { withIncludes } from "./include/walk.ts";
+import { lower, settle } from "./lower/index.ts";
+import type { LoaderOptions } from "./options.ts";
+import { type Parsed, parseFile, parseValue } from "./parse/read.ts";
+import { Report } from "./report.ts";
+
+/** `decl` and `document` are plain data, made when first read. Both are absent if there is any error. */
+export interface LoadResult {
+  readonly ok: boolean;
+  readonly decl?: ComponentDecl;
+  /** The manifest with its includes merged, in canonical form. It can be edited and given to `loadDocument`. */
+  readonly document?: CmlDocument;
+  readonly diagnostics: readonly Diagnostic[];
+  /** The absolute path of the manifest and of each shard that was read. */
+  readonly files: readonly string[];
+}
+
+/**
+ * Turns manifests into declarations: parse, include, validate, lower. Bad input gives diagnostics and never throws.
+ * A loader reads each shard once, so make a new one to see changes on disk.
+ */
+export class ManifestLoader {
+  readonly #options: LoaderOptions;
+  readonly #resolver: IncludeResolver;
+  readonly #shards = new Map<string, Parsed>();
+
+  constructor(options: LoaderOptions = {}) {
+    this.#options = options;
+    this.#resolver = new IncludeResolver(options);
+  }
+
+  load(path: string): LoadResult {
+    const file = resolve(path);
+    return this.#compile(parseFile(file), file);
+  }
+
+  /** Loads a manifest made in memory as if it were at `file`, which need not exist. Every origin is that file's start. */
+  loadDocument(document: CmlDocument, { file }: { readonly file: string }): LoadResult {
+    return this.#compile(parseValue(document, resolve(file)), resolve(file));
+  }
+
+  /** Only parses the file, which is all that can be asked of a shard on its own. */
+  checkShard(path: string): readonly Diagnostic[] {
+    return this.#parseShard(resolve(path)).diagnostics;
+  }
+
+  #parseShard(path: string): Parsed {
+    const parsed = this.#shards.get(path) ?? parseFile(path);
+    this.#shards.set(path, parsed);
+    return parsed;
+  }
+
+  #compile({ document, diagnostics }: Parsed, file: string): LoadResult {
+    if (!document) return { ok: false, diagnostics, files: [file] };
+    const report = new Report();
+    const files = new Set([file]);
+    const compiled = report.during(() => {
+      for (const diagnostic of diagnostics) report.add(diagnostic);
+      const parse = (path: string): Parsed => this.#parseShard(path);
+      const merged = withIncludes(document, { resolver: this.#resolver, parse, report, files });
+      return { merged, lowered: lower(merged, this.#options, report) };
+    });
+    if (!compiled || report.failed) return { ok: false, diagnostics: report.diagnostics, files: [...files] };
+
+    // Finding lines and columns costs more than all the rest, and a plain check never asks for them.
+    let decl: ComponentDecl | undefined;
+    let canonical: CmlDocument | undefined;
+    return {
+      ok: true,
+      diagnostics: report.diagnostics,
+      files: [...files],
+      get decl() {
+        decl ??= settle(compiled.lowered);
+        return decl;
+      },
+      get document() {
+        canonical ??= canonicalForm(compiled.merged);
+        return canonical;
+      },
+    };
+  }
+}

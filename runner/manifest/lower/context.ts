@@ -1,0 +1,83 @@
+import { didYouMean, type Location } from "../../diagnostics/index.ts";
+import type { CmlCapability } from "../cml.ts";
+import type { CapabilityKind, ChildRef, CollectionRef } from "../decl.ts";
+import { quote } from "../json5/values.ts";
+import type { LoaderOptions } from "../options.ts";
+import type { Document, Entry } from "../parse/document.ts";
+import type { Report } from "../report.ts";
+
+const MAX_DECLARATIONS = 500_000;
+
+/** What lowering any one section needs to know of the others. */
+export class Context {
+  readonly report: Report;
+  readonly options: LoaderOptions;
+  readonly document: Document;
+  /** Children and collections. */
+  readonly members = new Map<string, ChildRef | CollectionRef>();
+  readonly capabilities = new Map<string, Entry<CmlCapability>>();
+  readonly environments: ReadonlySet<string>;
+  readonly #lostNames: ReadonlySet<string>;
+  #declarations = 0;
+
+  constructor(document: Document, options: LoaderOptions, report: Report) {
+    this.report = report;
+    this.options = options;
+    this.document = document;
+    for (const { value } of document.children ?? []) this.members.set(value.name, { type: "child", name: value.name });
+    for (const { value } of document.collections ?? []) {
+      if (!this.members.has(value.name)) this.members.set(value.name, { type: "collection", name: value.name });
+    }
+    for (const entry of document.capabilities ?? []) {
+      for (const { value } of entry.names) if (!this.capabilities.has(value)) this.capabilities.set(value, entry);
+    }
+    this.environments = new Set(document.environments?.map(({ name }) => name.value));
+    this.#lostNames = new Set(document.gaps.names);
+  }
+
+  hasFeature(feature: string): boolean {
+    return this.options.features?.includes(feature) ?? false;
+  }
+
+  needFeature(feature: string, what: string, location: Location): void {
+    if (this.hasFeature(feature)) return;
+    const help = `pass -f ${feature}, or list it under "features" in realm.config.json5`;
+    this.report.error(location, "feature", `${what} needs the restricted feature ${feature}`, help);
+  }
+
+  /** False if an earlier error took something from this section, so that nothing can be said to be missing from it. */
+  isWhole(section: string): boolean {
+    const { anything, sections } = this.document.gaps;
+    return !anything && !sections.includes(section);
+  }
+
+  /** Reports a name that nothing declares, unless an earlier error may have hidden its declaration. */
+  undeclared(name: string, location: Location, message: string, known: Iterable<string>, remedy: string): void {
+    if (this.document.gaps.anything || this.#lostNames.has(name)) return;
+    this.report.error(location, "undeclared", message, didYouMean(name, known) ?? remedy);
+  }
+
+  /** Whether `capabilities` has this name under this kind. Reports it if not. */
+  needCapability(kind: CapabilityKind, name: string, location: Location): boolean {
+    const declared = this.capabilities.get(name)?.kind;
+    if (declared === kind) return true;
+    const sameKind = [...this.capabilities].filter(([, entry]) => entry.kind === kind).map(([other]) => other);
+    const remedy = declared ? `it is declared as a ${declared}` : `add { ${kind}: ${quote(name)} } to "capabilities"`;
+    this.undeclared(name, location, `this component declares no ${kind} ${quote(name)}`, sameKind, remedy);
+    return false;
+  }
+
+  /** Call before multiplying names by sources and targets, which a small file can make too many of. */
+  reserve(declarations: number, location: Location): void {
+    this.#declarations += declarations;
+    if (this.#declarations <= MAX_DECLARATIONS) return;
+    this.report.abandon(location, `this is over the limit of ${MAX_DECLARATIONS} offers and exposes in one manifest`);
+  }
+
+  /** Holds a length to the bound that a compiled manifest has for it. */
+  checkEncodable(what: string, length: number, limit: number, location: Location): void {
+    if (length <= limit || this.options.encodingLimits === false) return;
+    const message = `${what} has a length of ${length}, over the limit of ${limit} in a compiled manifest`;
+    this.report.error(location, "too-long", message);
+  }
+}

@@ -1,0 +1,62 @@
+// Free-form settings become a `fuchsia.data.Dictionary`.
+import type { Dictionary } from "../decl.ts";
+import { describeValue, isObject, quote } from "../json5/values.ts";
+import { type Setting, settingOf } from "../parse/document.ts";
+import type { Context } from "./context.ts";
+
+const MAX_ENTRIES = 1024;
+const MAX_KEY_BYTES = 1024;
+const MAX_STRING_BYTES = 32_768;
+const MAX_LIST_ITEMS = 1024;
+
+/** Nested objects are flattened to dotted keys. */
+export function lowerDictionary(object: Setting, context: Context): Dictionary {
+  const dictionary: Record<string, Dictionary[string]> = Object.create(null);
+  function flatten({ members }: Setting, prefix: string): void {
+    for (const [name, member] of members ?? []) {
+      const key = prefix + name;
+      context.checkEncodable(`the key ${quote(key)}`, Buffer.byteLength(key), MAX_KEY_BYTES, member.site);
+      if (member.members) flatten(member, `${key}.`);
+      else dictionary[key] = lowerValue(key, member, context);
+    }
+  }
+  flatten(object, "");
+  context.checkEncodable("this list of settings", Object.keys(dictionary).length, MAX_ENTRIES, object.site);
+  return dictionary;
+}
+
+/** As a dictionary, but with no nested objects. */
+export function lowerFilter(filter: Setting, context: Context): Dictionary {
+  for (const [key, { members, site }] of filter.members ?? []) {
+    if (members) context.report.error(site, "wrong-type", `${quote(key)} in a filter must be a string or a list`);
+  }
+  return lowerDictionary(filter, context);
+}
+
+function lowerValue(key: string, { value, site }: Setting, context: Context): Dictionary[string] {
+  const checkString = (text: string): void =>
+    context.checkEncodable(`the string in ${quote(key)}`, Buffer.byteLength(text), MAX_STRING_BYTES, site);
+  if (typeof value === "string") checkString(value);
+  if (value === null || typeof value === "string") return value;
+  if (!Array.isArray(value)) {
+    const message = `${quote(key)} must be a string, a list or an object, not ${describeValue(value)}`;
+    context.report.error(
+      site,
+      "wrong-type",
+      message,
+      Number.isNaN(value) ? "put it in quotes" : `write "${String(value)}"`,
+    );
+    return null;
+  }
+  context.checkEncodable(`the list ${quote(key)}`, value.length, MAX_LIST_ITEMS, site);
+  if (value.every((item) => typeof item === "string")) {
+    value.forEach(checkString);
+    return [...value];
+  }
+  if (value.every(isObject))
+    return value.map((item, index) => lowerDictionary(settingOf(item, site.at(index)), context));
+  const odd = value.findIndex((item) => (isObject(value[0]) ? !isObject(item) : typeof item !== "string"));
+  const message = `${quote(key)} must list only strings or only objects, but has ${describeValue(value[odd])}`;
+  context.report.error(site.at(odd), "wrong-type", message);
+  return null;
+}

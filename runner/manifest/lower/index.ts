@@ -1,0 +1,82 @@
+import type { Location } from "../../diagnostics/index.ts";
+import type { ComponentDecl, Declared } from "../decl.ts";
+import { Site } from "../json5/site.ts";
+import type { LoaderOptions } from "../options.ts";
+import type { Document } from "../parse/document.ts";
+import type { Report } from "../report.ts";
+import { checkCycles } from "../rules/cycles.ts";
+import { checkEncodingLimits } from "../rules/encoding-limits.ts";
+import { checkIdentifiers } from "../rules/identifiers.ts";
+import { checkRequirements } from "../rules/requirements.ts";
+import { lowerCapabilities } from "./capabilities.ts";
+import { lowerChildren, lowerCollections } from "./children.ts";
+import { lowerConfig } from "./config.ts";
+import { Context } from "./context.ts";
+import { lowerEnvironments } from "./environments.ts";
+import { lowerExposes } from "./expose.ts";
+import { lowerFacets } from "./facets.ts";
+import { lowerOffers } from "./offer.ts";
+import { lowerProgram } from "./program.ts";
+import { lowerUses } from "./use.ts";
+
+/**
+ * Validates a merged document and lowers it, in one pass: each section gives the declarations that are sound and
+ * reports the others. The result means something only if nothing was reported, and its origins are still `Site`s.
+ */
+export function lower(document: Document, options: LoaderOptions, report: Report): ComponentDecl {
+  const context = new Context(document, options, report);
+  checkIdentifiers(document, report);
+  const uses = lowerUses(context);
+  const decl: ComponentDecl = {
+    file: document.site.file,
+    program: lowerProgram(context),
+    uses,
+    offers: lowerOffers(context),
+    exposes: lowerExposes(context),
+    capabilities: lowerCapabilities(context),
+    children: lowerChildren(context),
+    collections: lowerCollections(context),
+    environments: lowerEnvironments(context),
+    facets: lowerFacets(context),
+    config: lowerConfig(uses, context),
+  };
+  checkCycles(decl, report);
+  checkEncodingLimits(decl, context);
+  checkRequirements(decl, context);
+  return decl;
+}
+
+/** The same declaration as plain data: each origin worked out, and no field that is present but undefined. */
+export function settle(decl: ComponentDecl): ComponentDecl {
+  const located = new Map<Site, Location>();
+  function plain<T extends object>(fields: T): T {
+    const copy: Record<string, unknown> = {};
+    for (const [key, value] of Object.entries(fields)) {
+      if (value !== undefined) copy[key] = value instanceof Site ? locate(value) : value;
+    }
+    return copy as T;
+  }
+  function locate(site: Site): Location {
+    const location = located.get(site) ?? site.locate();
+    located.set(site, location);
+    return location;
+  }
+  const all = <T extends Declared>(list: readonly T[]): T[] => list.map(plain);
+
+  const { program } = decl;
+  const origins = Object.entries(program?.origins ?? {}).map(([key, site]) => [key, locate(site as Site)]);
+  return plain({
+    ...decl,
+    program: program && plain({ ...program, origins: Object.fromEntries(origins) }),
+    uses: all(decl.uses),
+    offers: all(decl.offers),
+    exposes: all(decl.exposes),
+    capabilities: all(decl.capabilities),
+    children: all(decl.children),
+    collections: all(decl.collections),
+    environments: decl.environments.map(({ runners, resolvers, debug, ...rest }) =>
+      plain({ ...rest, runners: all(runners), resolvers: all(resolvers), debug: all(debug) }),
+    ),
+    config: all(decl.config),
+  });
+}

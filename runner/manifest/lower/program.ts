@@ -1,0 +1,31 @@
+import type { ProgramDecl } from "../decl.ts";
+import { otherAt } from "../report.ts";
+import type { Context } from "./context.ts";
+import { lowerDictionary } from "./dictionary.ts";
+
+export function lowerProgram(context: Context): ProgramDecl | undefined {
+  const { document, report } = context;
+  const [used, ...alsoUsed] = (document.use ?? [])
+    .filter(({ kind }) => kind === "runner")
+    .map(({ site }) => site.at("runner"));
+  for (const site of alsoUsed)
+    report.error(site, "runner", "a component can use only one runner", used && otherAt(used));
+  if (!document.program) return undefined;
+
+  const { site, members = new Map<string, never>() } = document.program;
+  const runner = members.get("runner");
+  if (runner && used) {
+    report.error(runner.site, "runner", 'the runner is named both in "program" and in "use"', otherAt(used));
+  } else if (!runner && !used && context.isWhole("use")) {
+    const help = 'add runner: "elf" or runner: "node", or include a shard that names one';
+    report.error(site, "runner", 'the program has no "runner"', help);
+  }
+
+  const settings = new Map([...members].filter(([key]) => key !== "runner"));
+  return {
+    origin: site,
+    runner: typeof runner?.value === "string" ? runner.value : undefined,
+    info: lowerDictionary({ ...document.program, members: settings }, context),
+    origins: Object.fromEntries([...members].map(([key, setting]) => [key, setting.site])),
+  };
+}

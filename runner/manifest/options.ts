@@ -1,0 +1,28 @@
+/** The restricted features that `cmc` knows. */
+export const FEATURES: readonly string[] = [
+  "allow_long_names",
+  "allow_non_hermetic_packages",
+  "delivery_type",
+  "dictionaries",
+  "dynamic_dictionaries",
+  "enable_allow_non_hermetic_packages_feature",
+  "restrict_test_type_in_facets",
+  "use_dictionaries",
+];
+
+/** `cmc compile`'s flags. Relative paths start at the working directory. */
+export interface LoaderOptions {
+  /** Searched in order, after the including file's folder and the working directory. */
+  readonly includePaths?: readonly string[];
+  /** What an include that starts with `//` is relative to. Default: the working directory. */
+  readonly includeRoot?: string;
+  /** Any of `FEATURES`. Other names have no effect. */
+  readonly features?: readonly string[];
+  /** Protocols that every child and collection must be offered. */
+  readonly mustOfferProtocols?: readonly string[];
+  /** Dictionaries that every child and collection must be offered. */
+  readonly mustOfferDictionaries?: readonly string[];
+  readonly mustUseProtocols?: readonly string[];
+  /** Whether to hold to the length limits of a compiled manifest, which `cmc include` does not. Default: true. */
+  readonly encodingLimits?: boolean;
+}
