@@ -1,6 +1,9 @@
 export type * from "./cml.ts";
 export { type ConfigValueResult, checkConfigValue, describeConfigType } from "./config-value.ts";
 export type * from "./decl.ts";
+export { findManifests, isShard, replaceFile } from "./files.ts";
+export { type FormattedFile, formatFile, formatStream } from "./format/file.ts";
+export { type FormatResult, formatManifest } from "./format/print.ts";
 export { type Json5Document, type Json5Result, parseJson5, type RepeatedKey } from "./json5/parse.ts";
 export type { Site, ValuePath } from "./json5/site.ts";
 export { toExactJson } from "./json5/values.ts";

@@ -45,6 +45,12 @@ export class ManifestLoader {
     return this.#compile(parseValue(document, resolve(file)), resolve(file));
   }
 
+  /** Stops after merging, so it gives the `document` of a shard or of an invalid manifest, and never a `decl`. */
+  merge(path: string): LoadResult {
+    const file = resolve(path);
+    return this.#compile(parseFile(file), file, "merge-only");
+  }
+
   /** Only parses the file, which is all that can be asked of a shard on its own. */
   checkShard(path: string): readonly Diagnostic[] {
     return this.#parseShard(resolve(path)).diagnostics;
@@ -56,7 +62,7 @@ export class ManifestLoader {
     return parsed;
   }
 
-  #compile({ document, diagnostics }: Parsed, file: string): LoadResult {
+  #compile({ document, diagnostics }: Parsed, file: string, mode?: "merge-only"): LoadResult {
     if (!document) return { ok: false, diagnostics, files: [file] };
     const report = new Report();
     const files = new Set([file]);
@@ -64,7 +70,7 @@ export class ManifestLoader {
       for (const diagnostic of diagnostics) report.add(diagnostic);
       const parse = (path: string): Parsed => this.#parseShard(path);
       const merged = withIncludes(document, { resolver: this.#resolver, parse, report, files });
-      return { merged, lowered: lower(merged, this.#options, report) };
+      return { merged, lowered: mode === "merge-only" ? undefined : lower(merged, this.#options, report) };
     });
     if (!compiled || report.failed) return { ok: false, diagnostics: report.diagnostics, files: [...files] };
 
@@ -76,7 +82,7 @@ export class ManifestLoader {
       diagnostics: report.diagnostics,
       files: [...files],
       get decl() {
-        decl ??= settle(compiled.lowered);
+        decl ??= compiled.lowered && settle(compiled.lowered);
         return decl;
       },
       get document() {

@@ -1,7 +1,10 @@
 import type { Command } from "commander";
+import { registerCheck } from "./check.ts";
+import { registerFormat } from "./format.ts";
+import { registerInclude } from "./include.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
  * the layers that do its work only inside its action.
  */
-export const COMMANDS: readonly ((realm: Command) => void)[] = [];
+export const COMMANDS: readonly ((realm: Command) => void)[] = [registerCheck, registerInclude, registerFormat];

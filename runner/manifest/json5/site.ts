@@ -41,6 +41,11 @@ export class Site implements Location {
     return this.#locator.locate(this.#path(), "key");
   }
 
+  /** As `locate`, for a value known to be this string, which a search can often find with no syntax tree. */
+  locateString(value: string): Location {
+    return this.#locator.search(value) ?? this.locate();
+  }
+
   get file(): string {
     return this.#locator.file;
   }
@@ -90,6 +95,16 @@ export class Locator {
       item = next;
     }
     return this.locateToken(item.key && (part === "key" || item.value.close) ? item.key.token : item.value.token);
+  }
+
+  /** Where a string of the document is, if there is just one place that it can be. */
+  search(value: string): Location | undefined {
+    const text = this.#source?.text ?? "";
+    const literal = `"${value}"`;
+    const start = text.indexOf(literal);
+    if (start < 0 || text.includes(literal, start + 1) || text.includes(`'${value}'`) || text.includes("\\"))
+      return undefined;
+    return this.#source?.locate(start, literal.length);
   }
 
   locateToken({ start, text }: Token): Location {

@@ -1,4 +1,12 @@
-import { type Diagnostic, displayPath, type Encoding, readSource, startOf } from "../../diagnostics/index.ts";
+import {
+  type Diagnostic,
+  displayPath,
+  type Encoding,
+  errorAt,
+  type ReadResult,
+  readSource,
+  startOf,
+} from "../../diagnostics/index.ts";
 import { MAX_NESTING, nestingError, parseJson5 } from "../json5/parse.ts";
 import { Locator, Site } from "../json5/site.ts";
 import { Report } from "../report.ts";
@@ -24,8 +32,7 @@ export function parseFile(path: string): Parsed {
   return parsed((report) => {
     const read = readSource(path);
     if (!read.ok) {
-      const code = read.fault === "too-large" ? "limit" : "unreadable";
-      report.error(startOf(path), code, `${displayPath(path)} ${read.reason}`);
+      report.add(readError(path, read));
       return undefined;
     }
     if (path.endsWith(".cmx")) {
@@ -45,6 +52,10 @@ export function parseFile(path: string): Parsed {
     report.add(json.diagnostic);
     return undefined;
   });
+}
+
+export function readError(path: string, { fault, reason }: Extract<ReadResult, { ok: false }>): Diagnostic {
+  return errorAt(startOf(path), fault === "too-large" ? "limit" : "unreadable", `${displayPath(path)} ${reason}`);
 }
 
 /** Takes a document made in memory, which is neither changed nor kept. */

@@ -1,0 +1,63 @@
+// The three ways in which `realm check` says what it found.
+import {
+  type Diagnostic,
+  displayPath,
+  printable,
+  renderDiagnostic,
+  type SourceFile,
+  sourceOf,
+} from "../diagnostics/index.ts";
+import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
+
+export interface Verdict {
+  readonly path: string;
+  readonly ok: boolean;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export function asJson(verdicts: readonly Verdict[]): { files: Verdict[] } {
+  const shown = (diagnostic: Diagnostic): Diagnostic => ({ ...diagnostic, file: displayPath(diagnostic.file) });
+  return { files: verdicts.map((verdict) => ({ ...verdict, diagnostics: verdict.diagnostics.map(shown) })) };
+}
+
+export function asText(verdicts: readonly Verdict[]): string {
+  return [...rendered(distinctIn(verdicts)), summaryOf(verdicts)].join("\n\n");
+}
+
+/** Workflow commands, which GitHub shows as annotations on the lines at fault. */
+export function asGithub(verdicts: readonly Verdict[]): string {
+  const data = (text: string): string => printable(text.replace(/[%\r\n]/g, encodeURIComponent));
+  const property = (text: string): string => data(text).replace(/[:,]/g, encodeURIComponent);
+  const commands = distinctIn(verdicts).map(({ severity, code, message, help, file, line, column }) => {
+    const properties = `file=${property(displayPath(file))},line=${line},col=${column},title=${property(code)}`;
+    return `::${severity} ${properties}::${data(help ? `${message}\nhelp: ${help}` : message)}`;
+  });
+  return [...commands, summaryOf(verdicts)].join("\n");
+}
+
+/** Each with its excerpt, reading each file once. */
+export function rendered(diagnostics: readonly Diagnostic[]): string[] {
+  const sources = new Map<string, SourceFile | undefined>();
+  return diagnostics.map((diagnostic) => {
+    if (!sources.has(diagnostic.file)) sources.set(diagnostic.file, sourceOf(diagnostic.file));
+    return renderDiagnostic(diagnostic, sources.get(diagnostic.file));
+  });
+}
+
+/** A fault in a shard is said once, however many manifests include it, and so is each bundled shard. */
+function distinctIn(verdicts: readonly Verdict[]): Diagnostic[] {
+  const distinct = new Map<string, Diagnostic>();
+  for (const diagnostic of verdicts.flatMap(({ diagnostics }) => diagnostics)) {
+    const { code, message, file, line, column } = diagnostic;
+    const id = code === BUNDLED_SHARD_CODE ? message : `${file}:${line}:${column}:${message}`;
+    if (!distinct.has(id)) distinct.set(id, diagnostic);
+  }
+  return [...distinct.values()];
+}
+
+function summaryOf(verdicts: readonly Verdict[]): string {
+  const failed = verdicts.filter(({ ok }) => !ok).map(({ path }) => path);
+  if (verdicts.length === 1) return printable(`${verdicts[0]?.path}: ${failed.length === 0 ? "ok" : "failed"}`);
+  if (failed.length === 0) return `${verdicts.length} manifests: all ok`;
+  return printable(`${verdicts.length} manifests, of which ${failed.length} failed:\n  ${failed.join("\n  ")}`);
+}

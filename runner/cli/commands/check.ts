@@ -1,0 +1,48 @@
+import { type Command, Option } from "commander";
+import { hasErrors } from "../../diagnostics/index.ts";
+import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "../options.ts";
+import { ExitCode, print, printJson } from "../output.ts";
+
+interface CheckFlags extends ManifestFlags {
+  readonly mustOfferProtocol?: string[];
+  readonly mustOfferDictionary?: string[];
+  readonly mustUseProtocol?: string[];
+  readonly format: "text" | "json" | "github";
+  readonly json?: boolean;
+}
+
+export function registerCheck(realm: Command): void {
+  const command = realm
+    .command("check")
+    .description("check manifests by the rules of Fuchsia's compiler, cmc")
+    .argument("<path...>", "manifests, or folders to search for .cml files");
+  withManifestFlags(command)
+    .option("--must-offer-protocol <name>", "a protocol that every child and collection needs (repeatable)", repeatable)
+    .option("--must-offer-dictionary <name>", "the same, for a dictionary (repeatable)", repeatable)
+    .option("--must-use-protocol <name>", "a protocol that every manifest has to use (repeatable)", repeatable)
+    .addOption(new Option("--format <style>", "how to report").choices(["text", "json", "github"]).default("text"))
+    .addOption(new Option("--json", "the same as --format json").conflicts("format"))
+    .action(check);
+  withExample(command, "realm check meta/echo_server.cml", "realm check src -p sdk/lib --format github");
+}
+
+async function check(paths: string[], flags: CheckFlags): Promise<void> {
+  const [{ findManifests, isShard }, { manifestLoaders }, { asGithub, asJson, asText }] = await Promise.all([
+    import("../../manifest/index.ts"),
+    import("../manifest-loaders.ts"),
+    import("../check-output.ts"),
+  ]);
+  const loaderFor = manifestLoaders(flags, {
+    mustOfferProtocols: flags.mustOfferProtocol,
+    mustOfferDictionaries: flags.mustOfferDictionary,
+    mustUseProtocols: flags.mustUseProtocol,
+  });
+  const verdicts = findManifests(paths).map((path) => {
+    const diagnostics = isShard(path) ? loaderFor(path).checkShard(path) : loaderFor(path).load(path).diagnostics;
+    return { path, ok: !hasErrors(diagnostics), diagnostics };
+  });
+
+  if (flags.json || flags.format === "json") printJson(asJson(verdicts));
+  else print(flags.format === "github" ? asGithub(verdicts) : asText(verdicts));
+  if (verdicts.some(({ ok }) => !ok)) process.exitCode = ExitCode.FAULT;
+}

@@ -1,0 +1,38 @@
+import { type Command, Option } from "commander";
+import { renderDiagnostic, UserError } from "../../diagnostics/index.ts";
+import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
+import { print } from "../output.ts";
+
+interface IncludeFlags extends ManifestFlags {
+  readonly output?: string;
+  readonly validate: "true" | "false";
+}
+
+export function registerInclude(realm: Command): void {
+  const command = realm
+    .command("include")
+    .description("print a manifest with its includes merged in, as canonical JSON")
+    .argument("<file>", "the manifest");
+  withManifestFlags(command)
+    .option("-o, --output <file>", "write to this file")
+    .addOption(
+      new Option("--validate <bool>", "with false, only parse and merge").choices(["true", "false"]).default("true"),
+    )
+    .option("--json", "print a failure as JSON too")
+    .action(include);
+  withExample(command, "realm include meta/echo_server.cml -p sdk/lib");
+}
+
+async function include(file: string, flags: IncludeFlags): Promise<void> {
+  const [{ replaceFile, toExactJson }, { manifestLoaders }] = await Promise.all([
+    import("../../manifest/index.ts"),
+    import("../manifest-loaders.ts"),
+  ]);
+  const loader = manifestLoaders(flags, { encodingLimits: false })(file);
+  const { document, diagnostics } = flags.validate === "true" ? loader.load(file) : loader.merge(file);
+  if (!document) throw new UserError(diagnostics);
+
+  for (const warning of diagnostics) console.error(renderDiagnostic(warning));
+  if (flags.output === undefined) print(toExactJson(document));
+  else replaceFile(flags.output, `${toExactJson(document)}\n`);
+}
