@@ -1,5 +1,5 @@
 import type { Location } from "../diagnostics/index.ts";
-import type { CapabilityKind, ConfigType, ConfigValue, Right } from "../manifest/decl.ts";
+import type { CapabilityKind,  ConfigValue, Right } from "../manifest/decl.ts";
 import type { Demand } from "./availability.ts";
 
 /** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */
@@ -11,8 +11,7 @@ export interface ParentEntry {
   readonly rights?: readonly Right[];
   /** For a directory: the absolute path of the host folder behind it. */
   readonly host?: string;
-  /** For config. Without a `type`, the value is read as the type that each use asks for. */
-  readonly type?: ConfigType;
+  /** For config: read as the type that each use asks for. */
   readonly value?: ConfigValue;
   readonly origin: Location;
 }

@@ -41,9 +41,8 @@ export function fieldsOf<I>(hop: Hop<I>): Fields {
     case "capability":
       return { [hop.decl.kind]: hop.decl.name, ...capabilityFields(hop.decl) };
     case "parent": {
-      const { kind, name, availability, rights, type, value } = hop.decl;
-      const config = { ...(type && configTypeFields(type)), value };
-      return { [kind]: name, rights: rightsOf(rights), ...config, availability: unless(availability, "required") };
+      const { kind, name, availability, rights, value } = hop.decl;
+      return { [kind]: name, rights: rightsOf(rights), value, availability: unless(availability, "required") };
     }
     case "registration": {
       const { kind, sourceName, targetName } = hop.decl;

@@ -50,7 +50,8 @@ export type ErrorVariant<I> =
       readonly type: "config-mismatch";
       readonly hop: Hop<I>;
       readonly asked: ConfigType;
-      readonly found: ConfigType;
+      /** Absent for an entry of the `parent` list, which has only a value. */
+readonly found: ConfigType | undefined;
       readonly use: Hop<I> | undefined;
     }
   | { readonly type: "dictionary-cycle"; readonly hop: Hop<I> }

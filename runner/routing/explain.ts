@@ -82,7 +82,7 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
     case "no-instance-id":
       return `${who} declares ${what} with storage_id "static_instance_id", and ${named(error.user)} has no instance ID`;
     case "config-mismatch":
-      return `${what} is used as ${describeConfigType(error.asked)}, which does not hold the ${describeConfigType(error.found)} value of ${declaration(error.hop)}`;
+      return `${what} is used as ${describeConfigType(error.asked)}, which does not hold the ${error.found ? `${describeConfigType(error.found)} ` : ""}value of ${declaration(error.hop)}`;
     case "dictionary-cycle":
       return `${what} has no provider: ${declaration(error.hop)} leads back to itself through dictionaries`;
     case "too-many-lookups":

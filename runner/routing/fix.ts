@@ -1,7 +1,7 @@
 // The remedy for each way in which a route can break.
 
 import { nearest } from "../diagnostics/index.ts";
-import type { CapabilityKind, ComponentDecl, Ref } from "../manifest/decl.ts";
+import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/decl.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
 import { wouldCloseCycle } from "./dependencies.ts";
 import type { RouteError, Wanted } from "./errors.ts";
@@ -70,7 +70,8 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
       return [change(hop, { storage_id: "static_instance_id_or_moniker" })];
     }
     case "config-mismatch": {
-      // The provider's value says more about the real type than the user's field does.
+      if (!error.found) return [change(error.hop, { value: emptyValue(error.asked) })];
+// The provider's value says more about the real type than the user's field does.
       const bounds = {
         max_size: undefined,
         max_count: undefined,
@@ -258,22 +259,21 @@ function newCapability<I>({ kind = "protocol", name, rights, configType }: Wante
     directory: { path: `/${name}`, rights: rights ? abbreviateRights(rights) : ["r*"] },
     runner: { path: "/svc/fuchsia.component.runner.ComponentRunner" },
     resolver: { path: "/svc/fuchsia.component.resolution.Resolver" },
-    config: configFields(configType),
+    config: configType && { ...configTypeFields(configType), value: emptyValue(configType) },
   };
   return { [kind]: name, ...details[kind] };
 }
 
 function newParentEntry<I>({ kind = "protocol", name, configType }: Wanted<I>): Fields {
-  return { [kind]: name, ...(kind === "config" && configFields(configType)) };
+  return { [kind]: name, value: configType && emptyValue(configType) };
 }
 
 /** A config declaration needs some value, so it gets the type's emptiest. */
-function configFields(type: Wanted<never>["configType"] = { type: "bool" }): Fields {
-  const value = type.type === "bool" ? false : type.type === "string" ? "" : type.type === "vector" ? [] : 0;
-  return { ...configTypeFields(type), value };
+function emptyValue({ type }: ConfigType): ConfigValue {
+  return type === "bool" ? false : type === "string" ? "" : type === "vector" ? [] : 0;
 }
 
-/** Promising no more than is demanded keeps the rest of the route as free as it was. */
+/** A plain hop would raise a weak demand to required, and could break the route further on. */
 function availabilityFor<I>({ kind, demand }: Wanted<I>): string | undefined {
-  return kind === "runner" || kind === "resolver" ? undefined : unless(demand, "required");
+  return demand === "required" || kind === "runner" || kind === "resolver" ? undefined : "same_as_target";
 }

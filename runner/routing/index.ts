@@ -36,3 +36,6 @@ export {
 export { type AggregateMember, Router } from "./router.ts";
 export { visibleInstances } from "./service-filter.ts";
 export { isolatedStoragePath, type StorageDecl } from "./storage.ts";
+export { type Audit, type AuditOptions, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
+export type { HopRow, RouteRow } from "./rows.ts";
+export { asConfigValue, describeConfigType } from "./config.ts";

@@ -118,6 +118,8 @@ export interface AboveRootSource extends Access {
   readonly name: string;
   /** The entry of the `parent` list for it, or for its outermost dictionary. */
   readonly entry?: ParentEntry | undefined;
+  /** For config: the entry's value, as the type that the use asks for. */
+  readonly value?: ConfigValue | undefined;
 }
 
 export type Source<I> =

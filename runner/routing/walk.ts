@@ -1,7 +1,7 @@
 // One walk from a user toward a provider. It is a loop and not a recursion, because realms can be deep.
 import type { CapabilityDecl, ComponentDecl, ExposeDecl, Sourced } from "../manifest/decl.ts";
 import { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
-import { configFits } from "./config.ts";
+import { asConfigValue, configFits } from "./config.ts";
 import { type EnvironmentTable, environmentOf, findRegistration } from "./environment.ts";
 import type { ErrorVariant } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
@@ -268,16 +268,18 @@ export class Walk<I extends RoutingInstance<I>> {
   #sourceAboveRoot(via: "offer" | "environment", entry?: ParentEntry): Source<I> {
     const dictionaryPath = [this.#name, ...this.#giveUpRetrievals()];
     const name = dictionaryPath.pop() ?? this.#name;
-    const { kind = "protocol", scope, eventFilter } = this.#request;
+    const { kind = "protocol", scope, eventFilter, configType } = this.#request;
     if (kind === "event_stream") return { type: "event-stream", name, scope, filter: eventFilter, entry };
-    return { type: "above-root", via, kind, dictionaryPath, name, entry, ...accessOf(this.#request) };
+    const value = configType && asConfigValue(configType, entry?.value);
+return { type: "above-root", via, kind, dictionaryPath, name, entry, value, ...accessOf(this.#request) };
   }
 
   #checkConfig(hop: Hop<I> & { type: "capability" | "parent" }): Ending<I> | undefined {
     const asked = this.#request.configType;
     if (!asked || hop.decl.kind !== "config") return undefined;
-    const { type: found, value } = hop.decl;
-    if (!found || value === undefined || configFits(asked, found, value)) return undefined;
+    const { value } = hop.decl;
+    const found = "type" in hop.decl ? hop.decl.type : undefined;
+    if (value === undefined || configFits(asked, found ?? asked, value)) return undefined;
     return this.#fail(hop.instance, { type: "config-mismatch", hop, asked, found, use: this.#hops[0] });
   }
 

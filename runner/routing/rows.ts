@@ -1,0 +1,116 @@
+// Routes as plain data, which is also their shape in JSON output.
+import { type Diagnostic, displayPath } from "../diagnostics/index.ts";
+import type { Availability, CapabilityKind } from "../manifest/decl.ts";
+import { fieldsOf, toCml } from "./cml-text.ts";
+import { explain } from "./explain.ts";
+import type { Edit } from "./fix.ts";
+import type { RoutingInstance } from "./instance.ts";
+import { type Hop, type Outcome, originOf, type Route, type Source } from "./route.ts";
+
+export interface HopRow {
+  readonly moniker: string;
+  readonly decl: Hop<never>["type"];
+  /** The declaration, for this one name and target. */
+  readonly cml: string;
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** The declaration that a route starts from. */
+export interface Subject {
+  readonly moniker: string;
+  /** `offer` only for the offers to collections, which are listed apart. */
+  readonly decl: "use" | "expose" | "child" | "offer";
+  readonly type: CapabilityKind;
+  /** The name that the declaration asks for; for a child, its URL. */
+  readonly name: string;
+  /** The name that an expose or offer gives it, if that differs. */
+  readonly as?: string;
+  readonly availability: Availability;
+}
+
+export interface RouteRow extends Subject {
+  readonly outcome: Outcome;
+  /** A moniker, `framework`, or `parent` for what is known to lie above the root. */
+  readonly source?: string;
+  readonly sourceName?: string;
+  /** The component whose manifest must change. */
+  readonly brokenAt?: string;
+  readonly message?: string;
+  /** The declaration to add or change: the `cml` of the first of `edits`. */
+  readonly fix?: string;
+  readonly edits?: readonly Edit[];
+  /** Why a child's manifest could not be had. */
+  readonly diagnostics?: readonly Diagnostic[];
+  readonly hops: readonly HopRow[];
+}
+
+/** Turns routes into rows. Rows share their hops, which keeps a large audit small. */
+export class RowWriter<I extends RoutingInstance<I>> {
+  /** The latest row of each declaration. */
+readonly #hops = new Map<object, HopRow>();
+  readonly #paths = new Map<string, string>();
+
+  row(subject: Subject, route: Route<I>): RouteRow {
+    const hops = route.hops.map((hop) => this.#hop(hop));
+    return { ...subject, outcome: route.outcome, ...this.#verdict(route), hops };
+  }
+
+  displayPath(file: string): string {
+    let shown = this.#paths.get(file);
+    if (shown === undefined) {
+      shown = displayPath(file);
+      this.#paths.set(file, shown);
+    }
+    return shown;
+  }
+
+  #verdict(route: Route<I>): Partial<RouteRow> {
+    switch (route.outcome) {
+      case "ok":
+        return sourceFields(route.source);
+      case "external":
+        return route.source.type === "storage" ? { ...sourceFields(route.source), message: "its backing directory comes from outside the realm" } : {};
+      case "void":
+        return {};
+      case "unresolved":
+        return { message: `the route passes ${route.instance.moniker}, whose manifest could not be loaded` };
+      case "error": {
+        const { brokenAt, message, edits } = explain(route.error);
+        const shown = edits.map((edit) => ({ ...edit, file: this.displayPath(edit.file) }));
+        return { brokenAt, message, ...(shown[0] && { fix: shown[0].cml, edits: shown }) };
+      }
+    }
+  }
+
+  #hop(hop: Hop<I>): HopRow {
+    const { moniker } = hop.instance;
+    const known = this.#hops.get(hop.decl);
+    // Neighbours are audited together, so the instance that last passed a declaration is the likeliest next.
+    if (known?.moniker === moniker) return known;
+    const cml = known?.cml ?? toCml(fieldsOf(hop));
+    const { file, line, column } = originOf(hop);
+    const row = { moniker, decl: hop.type, cml, file: this.displayPath(file), line, column };
+    this.#hops.set(hop.decl, row);
+return row;
+  }
+}
+
+function sourceFields<I extends RoutingInstance<I>>(source: Source<I>): Pick<RouteRow, "source" | "sourceName"> {
+  switch (source.type) {
+    case "component":
+      return { source: source.instance.moniker, sourceName: source.dictionaryPath.at(-1) ?? source.capability.name };
+    case "storage":
+      return { source: source.instance.moniker, sourceName: source.capability.name };
+    case "storage-admin":
+    case "aggregate":
+    case "config":
+      return { source: source.instance.moniker, sourceName: source.name };
+    case "framework":
+      return { source: "framework", sourceName: source.name };
+    case "event-stream":
+    case "above-root":
+      return { source: "parent", sourceName: source.name };
+  }
+}
