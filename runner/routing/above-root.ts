@@ -1,5 +1,5 @@
 import type { Location } from "../diagnostics/index.ts";
-import type { CapabilityKind,  ConfigValue, Right } from "../manifest/decl.ts";
+import type { CapabilityKind, ConfigValue, Right } from "../manifest/index.ts";
 import type { Demand } from "./availability.ts";
 
 /** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */
@@ -22,6 +22,5 @@ export interface AboveRoot {
   readonly closed: boolean;
 }
 
-/** What the root's environment always has. */
 export const BUILT_IN_RUNNERS: readonly string[] = ["elf", "node", "node_worker"];
 export const BUILT_IN_SCHEMES: readonly string[] = ["fuchsia-pkg", "fuchsia-boot", "builtin", "file"];

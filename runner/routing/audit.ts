@@ -1,6 +1,6 @@
 // Every route of a tree of instances, whether it is running or only files.
 import { type Diagnostic, UserError } from "../diagnostics/index.ts";
-import type { ComponentDecl, ExposeDecl, OfferDecl } from "../manifest/decl.ts";
+import type { ComponentDecl, ExposeDecl, OfferDecl } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { childMoniker } from "./moniker.ts";
 import type { Route } from "./route.ts";
@@ -34,7 +34,11 @@ export interface Audit {
 }
 
 /** Audits `instances`: the whole of a tree (see `subtree`), or the few that a query chose. */
-export function audit<I extends RoutingInstance<I>>(router: Router<I>, instances: Iterable<I>, { failureOf }: AuditOptions<I> = {}): Audit {
+export function audit<I extends RoutingInstance<I>>(
+  router: Router<I>,
+  instances: Iterable<I>,
+  { failureOf }: AuditOptions<I> = {},
+): Audit {
   const writer = new RowWriter<I>();
   const warnings = new Warnings(router);
   const routes: RouteRow[] = [];
@@ -45,7 +49,9 @@ export function audit<I extends RoutingInstance<I>>(router: Router<I>, instances
   const record = (rows: RouteRow[], subject: Subject, route: Route<I>): void => {
     hops += route.hops.length;
     if (hops > MAX_AUDIT_HOPS) {
-      throw new UserError(`the realm's routes are over the audit's limit of ${MAX_AUDIT_HOPS.toLocaleString("en")} hops`);
+      throw new UserError(
+        `the realm's routes are over the audit's limit of ${MAX_AUDIT_HOPS.toLocaleString("en")} hops`,
+      );
     }
     rows.push(writer.row(subject, route));
     if (rows === routes) warnings.noteRoute(route);
@@ -90,7 +96,11 @@ export function* subtree<I extends RoutingInstance<I>>(root: I): Generator<I> {
   }
 }
 
-function* ownRoutes<I extends RoutingInstance<I>>(router: Router<I>, instance: I, decl: ComponentDecl): Generator<[Subject, Route<I>]> {
+function* ownRoutes<I extends RoutingInstance<I>>(
+  router: Router<I>,
+  instance: I,
+  decl: ComponentDecl,
+): Generator<[Subject, Route<I>]> {
   const { moniker } = instance;
   const name = decl.program?.runner;
   const runner = name !== undefined && router.runner(instance);
@@ -106,12 +116,28 @@ function* ownRoutes<I extends RoutingInstance<I>>(router: Router<I>, instance: I
   }
 }
 
-function passedOn(moniker: string, decl: "expose" | "offer", { kind, sourceName, targetName, availability }: ExposeDecl | OfferDecl): Subject {
-  return { moniker, decl, type: kind, name: sourceName, ...(targetName !== sourceName && { as: targetName }), availability };
+function passedOn(
+  moniker: string,
+  decl: "expose" | "offer",
+  { kind, sourceName, targetName, availability }: ExposeDecl | OfferDecl,
+): Subject {
+  return {
+    moniker,
+    decl,
+    type: kind,
+    name: sourceName,
+    ...(targetName !== sourceName && { as: targetName }),
+    availability,
+  };
 }
 
 /** The one row of an instance that did not resolve. */
-function childRow<I extends RoutingInstance<I>>(router: Router<I>, writer: RowWriter<I>, instance: I, failure: LoadFailure | undefined): RouteRow {
+function childRow<I extends RoutingInstance<I>>(
+  router: Router<I>,
+  writer: RowWriter<I>,
+  instance: I,
+  failure: LoadFailure | undefined,
+): RouteRow {
   const { moniker, url, parent } = instance;
   const subject: Subject = { moniker, decl: "child", type: "resolver", name: url, availability: "required" };
   const row = writer.row(subject, router.resolver(instance));

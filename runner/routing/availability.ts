@@ -1,4 +1,4 @@
-import type { Availability } from "../manifest/decl.ts";
+import type { Availability } from "../manifest/index.ts";
 
 /** How badly the walk so far needs the capability. */
 export type Demand = Exclude<Availability, "same_as_target">;

@@ -1,9 +1,9 @@
 // Declarations written back as CML, for hops and fixes.
-import type { CapabilityDecl, ConfigType, Ref, Right, Sourced } from "../manifest/decl.ts";
-import { abbreviateRights } from "./rights.ts";
+import type { CapabilityDecl, ConfigType, Ref, Right, Sourced } from "../manifest/index.ts";
+import { abbreviateRights, type Registration } from "../manifest/index.ts";
 import type { Hop } from "./route.ts";
 
-type Value = string | number | bigint | boolean | undefined | readonly Value[] | Fields;
+type Value = string | number | bigint | boolean | null | undefined | readonly Value[] | Fields;
 
 /** The fields of one CML object. Those that are undefined are left out. */
 export interface Fields {
@@ -12,10 +12,10 @@ export interface Fields {
 
 export function toCml(value: Value): string {
   if (typeof value === "string") return JSON.stringify(value);
-  if (typeof value !== "object") return String(value);
+  if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `[ ${value.map(toCml).join(", ")} ]`;
   const present = Object.entries(value).filter(([, field]) => field !== undefined);
-  return `{ ${present.map(([key, field]) => `${key}: ${toCml(field)}`).join(", ")} }`;
+  return `{ ${present.map(([key, field]) => `${/^[a-z_]\w*$/i.test(key) ? key : JSON.stringify(key)}: ${toCml(field)}`).join(", ")} }`;
 }
 
 export function refText(ref: Ref): string {
@@ -44,11 +44,8 @@ export function fieldsOf<I>(hop: Hop<I>): Fields {
       const { kind, name, availability, rights, value } = hop.decl;
       return { [kind]: name, rights: rightsOf(rights), value, availability: unless(availability, "required") };
     }
-    case "registration": {
-      const { kind, sourceName, targetName } = hop.decl;
-      const naming = kind === "resolver" ? { scheme: targetName } : { as: unless(targetName, sourceName) };
-      return { [kind]: sourceName, from: fromText(hop.decl), ...naming };
-    }
+    case "registration":
+      return registrationFields(hop.decl);
     case "use": {
       const { kind, sourceName, path, numberedHandle, config, scope, dependency } = hop.decl;
       return {
@@ -80,6 +77,12 @@ export function fieldsOf<I>(hop: Hop<I>): Fields {
       return { [kind]: sourceName, from: fromText(hop.decl), ...naming, ...termsOf(hop.decl) };
     }
   }
+}
+
+export function registrationFields(registration: Registration): Fields {
+  const { kind, sourceName, targetName } = registration;
+  const naming = kind === "resolver" ? { scheme: targetName } : { as: unless(targetName, sourceName) };
+  return { [kind]: sourceName, from: fromText(registration), ...naming };
 }
 
 function capabilityFields(capability: CapabilityDecl): Fields {

@@ -1,5 +1,5 @@
 // Who depends strongly on whom within one realm, and the order of shutdown that follows.
-import type { ComponentDecl, OfferDecl, Ref, Sourced } from "../manifest/decl.ts";
+import type { ComponentDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 
 /** `self`, or the name of a child, collection, environment, storage or dictionary after a `#`. */

@@ -1,4 +1,5 @@
-import type { EnvironmentDecl, Registration } from "../manifest/decl.ts";
+import type { EnvironmentDecl, Registration } from "../manifest/index.ts";
+import { BUILT_IN_RUNNERS, BUILT_IN_SCHEMES } from "./above-root.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { tablesOf } from "./tables.ts";
 
@@ -13,6 +14,13 @@ export interface Environment<I> {
   readonly base?: Environment<I>;
   readonly stopTimeoutMs: number;
 }
+
+/** What the root's environment always has. */
+export const BUILT_IN: Readonly<Record<EnvironmentTable, readonly string[]>> = {
+  runners: BUILT_IN_RUNNERS,
+  resolvers: BUILT_IN_SCHEMES,
+  debug: [],
+};
 
 const ROOT_ENVIRONMENT: Environment<never> = { stopTimeoutMs: DEFAULT_STOP_TIMEOUT_MS };
 
@@ -50,6 +58,15 @@ export function findRegistration<I>(
     const registration = environment.declared?.decl[table].find(({ targetName }) => targetName === name);
     if (registration || !environment.base) return { environment, registration };
   }
+}
+
+/** Every name in one table of an instance's environment. */
+export function namesInEnvironment<I extends RoutingInstance<I>>(instance: I, table: EnvironmentTable): string[] {
+  const names: (readonly string[])[] = [];
+  for (let next: Environment<I> | undefined = environmentOf(instance); next; next = next.base) {
+    names.push(next.declared?.decl[table].map(({ targetName }) => targetName) ?? BUILT_IN[table]);
+  }
+  return names.flat();
 }
 
 const environments = new WeakMap<object, unknown>();

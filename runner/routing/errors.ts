@@ -1,6 +1,6 @@
 // Every way in which a route can break. The status and the blame derive from the variant here; the sentence in
 // `explain.ts` and the remedy in `fix.ts`.
-import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from "../manifest/decl.ts";
+import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from "../manifest/index.ts";
 import type { Demand } from "./availability.ts";
 import type { Environment, EnvironmentTable } from "./environment.ts";
 import type { Hop, Link } from "./route.ts";
@@ -51,7 +51,7 @@ export type ErrorVariant<I> =
       readonly hop: Hop<I>;
       readonly asked: ConfigType;
       /** Absent for an entry of the `parent` list, which has only a value. */
-readonly found: ConfigType | undefined;
+      readonly found: ConfigType | undefined;
       readonly use: Hop<I> | undefined;
     }
   | { readonly type: "dictionary-cycle"; readonly hop: Hop<I> }

@@ -1,4 +1,4 @@
-import type { ChildRef, CollectionRef } from "../manifest/decl.ts";
+import type { ChildRef, CollectionRef } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { childMoniker, monikerPath, relativeMoniker } from "./moniker.ts";
 

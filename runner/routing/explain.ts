@@ -1,15 +1,15 @@
 // The sentence for each way in which a route can break.
 import { didYouMean, displayPath, type Location } from "../diagnostics/index.ts";
-import { BUILT_IN_RUNNERS } from "./above-root.ts";
+import { abbreviateRights, describeConfigType } from "../manifest/index.ts";
 import { refText } from "./cml-text.ts";
-import { describeConfigType } from "./config.ts";
-import { environmentOf } from "./environment.ts";
+import type { Edit } from "./edit.ts";
+import { namesInEnvironment } from "./environment.ts";
 import { type RouteError, statusOf, type Wanted } from "./errors.ts";
-import { type Edit, fixFor } from "./fix.ts";
+import { fixFor } from "./fix.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { childThatExposes, nearMiss } from "./guess.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-import { abbreviateRights, missingRights } from "./rights.ts";
+import { missingRights } from "./rights.ts";
 import { type Hop, originOf } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 import { MAX_PATH_LENGTH } from "./subdir.ts";
@@ -35,12 +35,6 @@ export function explain<I extends RoutingInstance<I>>(error: RouteError<I>): Exp
     brokenAt: error.brokenAt.moniker,
     edits: fixFor(error),
   };
-}
-
-/** Where an edit goes, to be followed by its `cml`: `add to "offer" in root.cml`. */
-export function describeEdit({ action, file, line, section }: Edit): string {
-  if (action === "add") return `add to "${section}" in ${displayPath(file)}`;
-  return `change the "${section}" entry at ${displayPath(file)}:${line} to`;
 }
 
 function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string {
@@ -103,14 +97,10 @@ function missingFromEnvironment<I extends RoutingInstance<I>>(
   const cutOff = environment.declared?.decl;
   if (cutOff)
     return `${lack}: #${cutOff.name} of ${named(brokenAt)} (${place(cutOff.origin)}) does not extend "realm", so it inherits nothing`;
-  const known = table === "runners" ? [...BUILT_IN_RUNNERS] : [];
-  for (let next = environmentOf(user); next.declared && next.base; next = next.base) {
-    known.push(...next.declared.decl[table].map(({ targetName }) => targetName));
-  }
   const cause = user.parent
     ? `${component(brokenAt)} gives it none that registers one`
     : `${component(brokenAt)} has only the built-in ones`;
-  return `${lack}: ${cause}${suggest(wanted.name, known)}`;
+  return `${lack}: ${cause}${suggest(wanted.name, namesInEnvironment(user, table))}`;
 }
 
 function hint<I extends RoutingInstance<I>>(error: RouteError<I>): string {

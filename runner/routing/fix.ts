@@ -1,31 +1,22 @@
 // The remedy for each way in which a route can break.
 
 import { nearest } from "../diagnostics/index.ts";
-import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/decl.ts";
+import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/index.ts";
+import { abbreviateRights } from "../manifest/index.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
 import { wouldCloseCycle } from "./dependencies.ts";
+import { add, change, type Edit } from "./edit.ts";
 import type { RouteError, Wanted } from "./errors.ts";
+import { fixEnvironment } from "./fix-environment.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { guessSource, nearMiss, type Origin, offeredElsewhere, sourceHolds } from "./guess.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-import { abbreviateRights } from "./rights.ts";
-import { type Hop, type Link, originOf } from "./route.ts";
+
+import type { Hop, Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 
-/** One change to one file. */
-export interface Edit {
-  readonly action: "add" | "change";
-  readonly file: string;
-  /** Where the declaration to change is. If that one has several names or targets, the change is for this one. */
-  readonly line?: number;
-  /** The top-level key that the declaration is under. */
-  readonly section: string;
-  /** The whole declaration, as it should read. */
-  readonly cml: string;
-}
-
 /** The file that an edit to the `parent` list names when there is no entry to point at. */
-export const CONFIG_FILE = "realm.config.json5";
+const CONFIG_FILE = "realm.config.json5";
 
 /** The best guess at what would mend this hop. Empty when only the author can say. */
 export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit[] {
@@ -46,9 +37,9 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "not-declared":
       return [add(decl, "capabilities", newCapability(wanted))];
     case "not-above-root":
-      return [{ action: "add", file: CONFIG_FILE, section: "parent", cml: toCml(newParentEntry(wanted)) }];
+      return [add({ file: CONFIG_FILE }, "parent", newParentEntry(wanted))];
     case "not-in-environment":
-      return newRegistration(error, decl);
+      return fixEnvironment(error, decl);
     case "not-in-framework": {
       const name = nearest(wanted.name, FRAMEWORK.keys());
       if (name !== undefined) return askFor(wanted, name);
@@ -71,7 +62,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     }
     case "config-mismatch": {
       if (!error.found) return [change(error.hop, { value: emptyValue(error.asked) })];
-// The provider's value says more about the real type than the user's field does.
+      // The provider's value says more about the real type than the user's field does.
       const bounds = {
         max_size: undefined,
         max_count: undefined,
@@ -89,25 +80,6 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "resolver-cycle":
       return [];
   }
-}
-
-const SECTIONS: Readonly<Record<Hop<never>["type"], string>> = {
-  use: "use",
-  offer: "offer",
-  expose: "expose",
-  registration: "environments",
-  program: "program",
-  capability: "capabilities",
-  parent: "parent",
-};
-
-function add({ file }: ComponentDecl, section: string, fields: Fields): Edit {
-  return { action: "add", file, section, cml: toCml(fields) };
-}
-
-function change<I>(hop: Hop<I>, changes: Fields): Edit {
-  const { file, line } = originOf(hop);
-  return { action: "change", file, line, section: SECTIONS[hop.type], cml: toCml({ ...fieldsOf(hop), ...changes }) };
 }
 
 /** Makes a nearly right offer or expose end in the wanted name, taking that name from its source if it can. */
@@ -196,62 +168,6 @@ function changeKind<I extends RoutingInstance<I>>(hop: Hop<I>, { kind, asker }: 
 
 function nameOf<I>({ decl }: Hop<I>): string {
   return "sourceName" in decl ? decl.sourceName : "name" in decl ? decl.name : "";
-}
-
-const REGISTRATION_KINDS = { runners: "runner", resolvers: "resolver", debug: "protocol" } as const;
-
-function newRegistration<I extends RoutingInstance<I>>(
-  error: RouteError<I> & { type: "not-in-environment" },
-  decl: ComponentDecl,
-): Edit[] {
-  const { brokenAt, wanted, user, table, environment } = error;
-  const kind = REGISTRATION_KINDS[table];
-  const cutOff = environment.declared?.decl;
-  if (cutOff) {
-    const { file, line } = cutOff.origin;
-    const registered = (key: keyof typeof REGISTRATION_KINDS): Fields[] | undefined => {
-      const hops = cutOff[key].map((registration) =>
-        fieldsOf({ instance: brokenAt, type: "registration", decl: registration, environment: cutOff.name }),
-      );
-      return hops.length > 0 ? hops : undefined;
-    };
-    const fields = {
-      name: cutOff.name,
-      extends: "realm",
-      runners: registered("runners"),
-      resolvers: registered("resolvers"),
-      debug: registered("debug"),
-      __stop_timeout_ms: cutOff.stopTimeoutMs,
-    };
-    return [{ action: "change", file, line, section: "environments", cml: toCml(fields) }];
-  }
-  const child = user.childDecl;
-  if (!child) return [];
-  const assign = (name: string): Edit => {
-    const { file, line } = child.origin;
-    const options = { startup: unless(child.startup, "lazy"), on_terminate: unless(child.onTerminate, "none") };
-    const cml = toCml({ name: child.name, url: child.url, ...options, environment: `#${name}` });
-    return { action: "change", file, line, section: "children", cml };
-  };
-  const unassigned = decl.environments.find((declared) =>
-    declared[table].some(({ targetName }) => targetName === wanted.name),
-  );
-  if (unassigned) return [assign(unassigned.name)];
-
-  const name = kind === "resolver" ? `${wanted.name.replaceAll("+", "_")}_resolver` : wanted.name;
-  const source = guessSource(brokenAt, { kind, name }, child.name) ?? { type: "parent" };
-  const registration = { [kind]: name, from: refText(source), scheme: kind === "resolver" ? wanted.name : undefined };
-  // Environments of one name are joined only across files, so one that is already assigned gets the entry itself.
-  const assigned = decl.environments.find((declared) => declared.name === child.environment);
-  if (assigned) {
-    const { file } = assigned.origin;
-    return [{ action: "add", file, section: `environments[${assigned.name}].${table}`, cml: toCml(registration) }];
-  }
-  const environmentName = `${child.name}_env`;
-  return [
-    add(decl, "environments", { name: environmentName, extends: "realm", [table]: [registration] }),
-    assign(environmentName),
-  ];
 }
 
 function newCapability<I>({ kind = "protocol", name, rights, configType }: Wanted<I>): Fields {

@@ -1,5 +1,5 @@
-import type { CapabilityKind, Right } from "../manifest/decl.ts";
-import { RIGHTS_ALIASES } from "./rights.ts";
+import type { CapabilityKind, Right } from "../manifest/index.ts";
+import { expandRights } from "../manifest/index.ts";
 
 export interface FrameworkCapability {
   readonly kind: CapabilityKind;
@@ -23,5 +23,5 @@ const PROTOCOLS = [
 /** What `from: "framework"` can name, with introspection enabled. */
 export const FRAMEWORK: ReadonlyMap<string, FrameworkCapability> = new Map<string, FrameworkCapability>([
   ...PROTOCOLS.map((name) => [name, { kind: "protocol" }] as const),
-  ["pkg", { kind: "directory", rights: RIGHTS_ALIASES["rx*"] }],
+  ["pkg", { kind: "directory", rights: expandRights(["rx*"]) }],
 ]);

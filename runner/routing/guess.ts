@@ -1,6 +1,6 @@
 // What the author of a broken route probably meant.
 import { nearest } from "../diagnostics/index.ts";
-import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/decl.ts";
+import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { peek, type RoutingInstance } from "./instance.ts";

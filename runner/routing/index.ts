@@ -1,11 +1,12 @@
 export { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
+export { type Audit, type AuditOptions, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export type { Demand } from "./availability.ts";
 export { shutdownOrder } from "./dependencies.ts";
+export { describeEdit, type Edit } from "./edit.ts";
 export { DEFAULT_STOP_TIMEOUT_MS, type Environment, environmentOf, schemeOf } from "./environment.ts";
 export { type RouteError, statusOf } from "./errors.ts";
 export { type EventScope, monikerInScope } from "./event-scope.ts";
-export { describeEdit, type Explanation, explain } from "./explain.ts";
-export type { Edit } from "./fix.ts";
+export { type Explanation, explain } from "./explain.ts";
 export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
 export {
   type ChildName,
@@ -16,7 +17,7 @@ export {
   ROOT_MONIKER,
   relativeMoniker,
 } from "./moniker.ts";
-export { abbreviateRights, missingRights, RIGHTS_ALIASES } from "./rights.ts";
+export { missingRights } from "./rights.ts";
 export {
   type AboveRootSource,
   type AggregateSource,
@@ -34,8 +35,6 @@ export {
   type StorageSource,
 } from "./route.ts";
 export { type AggregateMember, Router } from "./router.ts";
+export type { HopRow, RouteRow } from "./rows.ts";
 export { visibleInstances } from "./service-filter.ts";
 export { isolatedStoragePath, type StorageDecl } from "./storage.ts";
-export { type Audit, type AuditOptions, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
-export type { HopRow, RouteRow } from "./rows.ts";
-export { asConfigValue, describeConfigType } from "./config.ts";

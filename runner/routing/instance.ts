@@ -1,4 +1,4 @@
-import type { ChildDecl, ComponentDecl, OfferDecl } from "../manifest/decl.ts";
+import type { ChildDecl, ComponentDecl, OfferDecl } from "../manifest/index.ts";
 
 /** Which instances of a service an offer lets through, and under what names. CML cannot say this; a dynamic offer can. */
 export interface ServiceFilter {

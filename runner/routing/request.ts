@@ -1,5 +1,5 @@
 // What a walk carries from the user toward the provider, and how each hop changes it.
-import type { Availability, CapabilityKind, ConfigType, Dictionary, Right } from "../manifest/decl.ts";
+import type { Availability, CapabilityKind, ConfigType, Dictionary, Right } from "../manifest/index.ts";
 import { advanceAvailability, type Demand } from "./availability.ts";
 import type { ErrorVariant } from "./errors.ts";
 import type { EventScope } from "./event-scope.ts";

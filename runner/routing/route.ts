@@ -11,7 +11,7 @@ import type {
   Registration,
   Right,
   UseDecl,
-} from "../manifest/decl.ts";
+} from "../manifest/index.ts";
 import type { ParentEntry } from "./above-root.ts";
 import type { RouteError } from "./errors.ts";
 import type { EventScope } from "./event-scope.ts";

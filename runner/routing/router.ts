@@ -1,4 +1,4 @@
-import type { ExposeDecl, OfferDecl, UseDecl } from "../manifest/decl.ts";
+import type { ExposeDecl, OfferDecl, UseDecl } from "../manifest/index.ts";
 import type { AboveRoot } from "./above-root.ts";
 import { schemeOf } from "./environment.ts";
 import type { RouteError } from "./errors.ts";

@@ -1,9 +1,9 @@
 // Routes as plain data, which is also their shape in JSON output.
 import { type Diagnostic, displayPath } from "../diagnostics/index.ts";
-import type { Availability, CapabilityKind } from "../manifest/decl.ts";
+import type { Availability, CapabilityKind } from "../manifest/index.ts";
 import { fieldsOf, toCml } from "./cml-text.ts";
+import type { Edit } from "./edit.ts";
 import { explain } from "./explain.ts";
-import type { Edit } from "./fix.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { type Hop, type Outcome, originOf, type Route, type Source } from "./route.ts";
 
@@ -49,7 +49,7 @@ export interface RouteRow extends Subject {
 /** Turns routes into rows. Rows share their hops, which keeps a large audit small. */
 export class RowWriter<I extends RoutingInstance<I>> {
   /** The latest row of each declaration. */
-readonly #hops = new Map<object, HopRow>();
+  readonly #hops = new Map<object, HopRow>();
   readonly #paths = new Map<string, string>();
 
   row(subject: Subject, route: Route<I>): RouteRow {
@@ -71,7 +71,9 @@ readonly #hops = new Map<object, HopRow>();
       case "ok":
         return sourceFields(route.source);
       case "external":
-        return route.source.type === "storage" ? { ...sourceFields(route.source), message: "its backing directory comes from outside the realm" } : {};
+        return route.source.type === "storage"
+          ? { ...sourceFields(route.source), message: "its backing directory comes from outside the realm" }
+          : {};
       case "void":
         return {};
       case "unresolved":
@@ -93,7 +95,7 @@ readonly #hops = new Map<object, HopRow>();
     const { file, line, column } = originOf(hop);
     const row = { moniker, decl: hop.type, cml, file: this.displayPath(file), line, column };
     this.#hops.set(hop.decl, row);
-return row;
+    return row;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { CapabilityDecl, Sourced } from "../manifest/decl.ts";
+import type { CapabilityDecl, Sourced } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { monikerPath, ROOT_MONIKER, relativeMoniker } from "./moniker.ts";
 

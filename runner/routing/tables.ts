@@ -6,7 +6,7 @@ import type {
   EnvironmentDecl,
   ExposeDecl,
   OfferDecl,
-} from "../manifest/decl.ts";
+} from "../manifest/index.ts";
 import type { DynamicOffer, RoutingInstance } from "./instance.ts";
 
 /** By target name. Only the parts of a service aggregate share a name. */

@@ -1,13 +1,13 @@
 // One walk from a user toward a provider. It is a loop and not a recursion, because realms can be deep.
-import type { CapabilityDecl, ComponentDecl, ExposeDecl, Sourced } from "../manifest/decl.ts";
-import { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
+import type { CapabilityDecl, ComponentDecl, ExposeDecl, Sourced } from "../manifest/index.ts";
+import { expandRights } from "../manifest/index.ts";
+import type { AboveRoot, ParentEntry } from "./above-root.ts";
 import { asConfigValue, configFits } from "./config.ts";
-import { type EnvironmentTable, environmentOf, findRegistration } from "./environment.ts";
+import { BUILT_IN, type EnvironmentTable, environmentOf, findRegistration } from "./environment.ts";
 import type { ErrorVariant } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { accessOf, admit, narrowRights, newRequest, type Request } from "./request.ts";
-import { RIGHTS_ALIASES } from "./rights.ts";
 import type { Ending, Hop, Link, Route, Source } from "./route.ts";
 import { isFiltered } from "./service-filter.ts";
 import { backingRequest, STORAGE_ADMIN_PROTOCOLS, type StorageDecl } from "./storage.ts";
@@ -87,8 +87,7 @@ export class Walk<I extends RoutingInstance<I>> {
       return { instance: declared.instance, type: "registration", decl: registration, environment: declared.decl.name };
     }
     if (!declared) {
-      const builtIn = { runners: BUILT_IN_RUNNERS, resolvers: BUILT_IN_SCHEMES, debug: [] as readonly string[] }[table];
-      const isBuiltIn = builtIn.includes(name);
+      const isBuiltIn = BUILT_IN[table].includes(name);
       if (isBuiltIn || !this.#aboveRoot.closed) {
         return { outcome: isBuiltIn ? "ok" : "external", source: this.#sourceAboveRoot("environment") };
       }
@@ -98,7 +97,7 @@ export class Walk<I extends RoutingInstance<I>> {
   }
 
   inBackingDirectory(declarer: I, storage: StorageDecl): Step<I> {
-    const rights = RIGHTS_ALIASES["rw*"];
+    const rights = expandRights(["rw*"]);
     const subdir = prependSubdir(storage.subdir, "");
     this.#request = { ...newRequest("directory", "required"), rights, neededRights: rights, subdir };
     return this.#follow(declarer, backingRequest(storage));
@@ -271,7 +270,7 @@ export class Walk<I extends RoutingInstance<I>> {
     const { kind = "protocol", scope, eventFilter, configType } = this.#request;
     if (kind === "event_stream") return { type: "event-stream", name, scope, filter: eventFilter, entry };
     const value = configType && asConfigValue(configType, entry?.value);
-return { type: "above-root", via, kind, dictionaryPath, name, entry, value, ...accessOf(this.#request) };
+    return { type: "above-root", via, kind, dictionaryPath, name, entry, value, ...accessOf(this.#request) };
   }
 
   #checkConfig(hop: Hop<I> & { type: "capability" | "parent" }): Ending<I> | undefined {

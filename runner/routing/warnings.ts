@@ -1,8 +1,9 @@
 // What an audit notices that breaks no route in use. Each declaration is warned of once, however many instances have it.
 import { type Diagnostic, type Location, warningAt } from "../diagnostics/index.ts";
-import type { ComponentDecl, OfferDecl } from "../manifest/decl.ts";
+import type { ComponentDecl, OfferDecl } from "../manifest/index.ts";
 import { refText } from "./cml-text.ts";
-import { describeEdit, explain } from "./explain.ts";
+import { describeEdit } from "./edit.ts";
+import { explain } from "./explain.ts";
 import { asksParentFor } from "./guess.ts";
 import type { RoutingInstance } from "./instance.ts";
 import type { Link, Route } from "./route.ts";
@@ -32,7 +33,13 @@ export class Warnings<I extends RoutingInstance<I>> {
       const fresh = source.parts.filter(({ decl }) => !this.#checkedParts.has(decl));
       for (const { decl } of fresh) this.#checkedParts.add(decl);
       for (const { part, child, route: member } of this.#router.aggregateMembers({ ...source, parts: fresh })) {
-        if (!child) this.#noteBroken(part, member, "broken-aggregate-member", `service "${source.name}" will lack this source's instances`);
+        if (!child)
+          this.#noteBroken(
+            part,
+            member,
+            "broken-aggregate-member",
+            `service "${source.name}" will lack this source's instances`,
+          );
       }
     } else if (source.type === "component") {
       const { instance, capability } = source;
@@ -41,8 +48,6 @@ export class Warnings<I extends RoutingInstance<I>> {
       this.#warn(capability, capability.origin, "no-program", message, 'add a "program" section to the manifest');
     }
   }
-
-  
 
   noteInstance(instance: I, decl: ComponentDecl): void {
     for (const offer of decl.offers) {

@@ -2,9 +2,15 @@ import type { Command } from "commander";
 import { registerCheck } from "./check.ts";
 import { registerFormat } from "./format.ts";
 import { registerInclude } from "./include.ts";
+import { registerRoutes } from "./routes.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
  * the layers that do its work only inside its action.
  */
-export const COMMANDS: readonly ((realm: Command) => void)[] = [registerCheck, registerInclude, registerFormat];
+export const COMMANDS: readonly ((realm: Command) => void)[] = [
+  registerCheck,
+  registerInclude,
+  registerFormat,
+  registerRoutes,
+];

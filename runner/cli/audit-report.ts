@@ -1,0 +1,229 @@
+// An audit as lines of text for people, or of JSON for scripts.
+
+import { styleText } from "node:util";
+import {
+  type Diagnostic,
+  displayPath,
+  printable,
+  renderDiagnostic,
+  type SourceFile,
+  sourceOf,
+} from "../diagnostics/index.ts";
+import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
+import {
+  type Audit,
+  BUILT_IN_RUNNERS,
+  describeEdit,
+  type HopRow,
+  isFailure,
+  type Outcome,
+  type RouteRow,
+} from "../routing/index.ts";
+
+export interface ReportOptions {
+  readonly closed: boolean;
+  /** Also list the routes that nearly every component has. */
+  readonly all?: boolean | undefined;
+  /** Show the hops of good routes too. */
+  readonly hops?: boolean | undefined;
+}
+
+type Colour = "green" | "red" | "yellow" | "cyan" | "dim" | "bold";
+
+const MARKS: Readonly<Record<Outcome, { mark: string; colour: Colour; word: string }>> = {
+  ok: { mark: "✓", colour: "green", word: "ok" },
+  void: { mark: "~", colour: "dim", word: "void" },
+  external: { mark: "↑", colour: "cyan", word: "external" },
+  unresolved: { mark: "?", colour: "yellow", word: "unresolved" },
+  error: { mark: "✗", colour: "red", word: "broken" },
+};
+
+const LOGGING = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink", "diagnostics"];
+
+/** One long name should not push every other row's source off the screen. */
+const MAX_COLUMN = 60;
+
+/** One row to a line, so that the document can be written as it is made. */
+export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
+  const shown = (diagnostic: Diagnostic): Diagnostic => ({ ...diagnostic, file: displayPath(diagnostic.file) });
+  const withShownPaths = (row: RouteRow): RouteRow =>
+    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(shown) } : row;
+  yield "{";
+  for (const [key, items] of Object.entries({
+    routes: routes.map(withShownPaths),
+    collectionOffers,
+    warnings: warnings.map(shown),
+  })) {
+    yield `  "${key}": [`;
+    for (const [index, item] of items.entries())
+      yield `    ${JSON.stringify(item)}${index < items.length - 1 ? "," : ""}`;
+    yield "  ],";
+  }
+  yield `  "ok": ${ok}`;
+  yield "}";
+}
+
+/** The table, then the warnings, then each fault in full: what matters most ends up nearest the prompt. */
+export function* auditText(audit: Audit, options: ReportOptions): Generator<string> {
+  const rows = [...audit.routes, ...audit.collectionOffers];
+  const listed = options.all ? rows : rows.filter((row) => !isRoutine(row));
+  const sources = new Map<string, SourceFile | undefined>();
+  const render = (diagnostic: Diagnostic): string => {
+    if (!sources.has(diagnostic.file)) sources.set(diagnostic.file, sourceOf(diagnostic.file));
+    return renderDiagnostic(diagnostic, sources.get(diagnostic.file));
+  };
+
+  yield* table(listed, options);
+  const warnings = audit.warnings.filter(({ code }) => code !== BUNDLED_SHARD_CODE);
+  for (const warning of warnings) yield `${render(warning)}\n`;
+  for (const [first, ...others] of faults(audit.routes)) if (first) yield* fault(first, others, options, render);
+  yield summary({ ...audit, warnings });
+  if (warnings.length < audit.warnings.length)
+    yield paint("dim", "Bundled shards stood in for includes that were not found. `realm check` lists them.");
+  const hidden = rows.length - listed.length;
+  if (hidden > 0)
+    yield paint("dim", `Not listed: ${count(hidden, "route")} to built-in runners and logging. Add --all to see them.`);
+}
+
+function isRoutine({ outcome, type, name, source }: RouteRow): boolean {
+  if (outcome !== "external" && !(outcome === "ok" && source === "parent")) return false;
+  return (type === "runner" ? BUILT_IN_RUNNERS : LOGGING).includes(name);
+}
+
+function* table(rows: readonly RouteRow[], options: ReportOptions): Generator<string> {
+  const [verbs, kinds, names] = [
+    widest(rows, ({ decl }) => decl),
+    widest(rows, ({ type }) => type),
+    widest(rows, nameOf),
+  ];
+  for (const [index, row] of rows.entries()) {
+    if (row.moniker !== rows[index - 1]?.moniker) yield paint("bold", heading(row));
+    const { mark, colour } = markOf(row, options);
+    const cells = [row.decl.padEnd(verbs), row.type.padEnd(kinds), printable(nameOf(row)).padEnd(names)];
+    yield `  ${paint(colour, mark)} ${cells.join("  ")}  ${paint(row.outcome === "ok" ? "dim" : colour, resultOf(row))}`;
+    if (options.hops) yield* hopLines(row.hops, "      ");
+    if (row.moniker !== rows[index + 1]?.moniker) yield "";
+  }
+}
+
+function markOf(row: RouteRow, { closed }: ReportOptions): { mark: string; colour: Colour } {
+  const isHarmless = row.outcome === "error" && (row.decl === "offer" || !isFailure(row, closed));
+  return isHarmless ? { mark: "!", colour: "yellow" } : MARKS[row.outcome];
+}
+
+function heading({ moniker, decl }: RouteRow): string {
+  return decl === "offer" ? `${moniker} (collection)` : moniker === "." ? ". (root)" : moniker;
+}
+
+function nameOf({ name, as, availability }: RouteRow): string {
+  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
+}
+
+function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }: RouteRow): string {
+  switch (outcome) {
+    case "ok": {
+      const from =
+        source === moniker
+          ? "itself"
+          : source === "framework" || source === "parent"
+            ? `the ${source}`
+            : component(source);
+      return `from ${from}${sourceName === name ? "" : `, as ${sourceName}`}`;
+    }
+    case "void":
+      return "from void, on purpose";
+    case "external":
+      return source === undefined
+        ? "from outside the realm"
+        : `from ${component(source)}, backed from outside the realm`;
+    case "unresolved":
+      return decl === "child" ? "no manifest" : "passes a child with no manifest";
+    case "error":
+      return `broken at ${component(brokenAt)}`;
+  }
+}
+
+/** The rows that need explaining, with those of one cause together. */
+function faults(rows: readonly RouteRow[]): Iterable<RouteRow[]> {
+  const byCause = new Map<string, RouteRow[]>();
+  for (const row of rows) {
+    if (row.outcome !== "error" && row.decl !== "child") continue;
+    const cause = JSON.stringify(
+      row.diagnostics?.map(({ file, line, column, code }) => [file, line, column, code]) ?? row.edits ?? row.message,
+    );
+    const group = byCause.get(cause) ?? [];
+    group.push(row);
+    byCause.set(cause, group);
+  }
+  return byCause.values();
+}
+
+function* fault(
+  row: RouteRow,
+  others: readonly RouteRow[],
+  options: ReportOptions,
+  render: (diagnostic: Diagnostic) => string,
+): Generator<string> {
+  const { mark, colour } = markOf(row, options);
+  const claim =
+    row.decl === "child" ? `cannot be resolved from "${row.name}"` : `${row.decl}s ${row.type} ${nameOf(row)}`;
+  yield `${paint(colour, mark)} ${paint("bold", printable(`${component(row.moniker)} ${claim}`))}`;
+  if (row.diagnostics?.length) {
+    const severity = isFailure(row, options.closed) ? "error" : "warning";
+    for (const diagnostic of row.diagnostics) yield render({ ...diagnostic, severity }).replace(/^/gm, "  ");
+  } else {
+    yield `  ${printable(row.message ?? "")}`;
+    if (row.hops.length > 0) yield "";
+    yield* hopLines(row.hops, "    ");
+  }
+  for (const [index, edit] of (row.edits ?? []).entries()) {
+    yield `\n  ${paint("green", index === 0 ? "fix:" : "and:")} ${printable(describeEdit(edit))}`;
+    yield `    ${paint("green", `${printable(edit.cml)},`)}`;
+  }
+  const affected = [...new Set(others.map(({ moniker }) => component(moniker)))];
+  const more = affected.length > 5 ? ` and ${affected.length - 5} more` : "";
+  if (others.length > 0)
+    yield `\n  The same cause stops ${count(others.length, "more route")}, of ${affected.slice(0, 5).join(", ")}${more}.`;
+  yield "";
+}
+
+function* hopLines(hops: readonly HopRow[], indent: string): Generator<string> {
+  const place = ({ file, line }: HopRow): string => printable(`${file}:${line}`);
+  const [monikers, verbs, places] = [
+    widest(hops, ({ moniker }) => moniker),
+    widest(hops, ({ decl }) => decl),
+    widest(hops, place),
+  ];
+  for (const hop of hops) {
+    yield `${indent}${hop.moniker.padEnd(monikers)}  ${paint("dim", place(hop).padEnd(places))}  ${hop.decl.padEnd(verbs)} ${printable(hop.cml)}`;
+  }
+}
+
+function summary({ routes, components, warnings }: Audit): string {
+  const tallies = Object.entries(MARKS).flatMap(([outcome, { colour, word }]) => {
+    const total = routes.filter((row) => row.outcome === outcome).length;
+    return total === 0 ? [] : paint(colour, `${total.toLocaleString("en")} ${word}`);
+  });
+  const excused = routes.filter((row) => row.outcome === "error" && !isFailure(row, false)).length;
+  const notes = [
+    excused > 0 ? ` (${excused} of them transitional, which is no fault)` : "",
+    warnings.length > 0 ? `; ${count(warnings.length, "warning")}` : "",
+  ];
+  return `${count(routes.length, "route")} in ${count(components, "component")}${tallies.length > 0 ? ": " : ""}${tallies.join(", ")}${notes.join("")}`;
+}
+
+function component(moniker = "."): string {
+  return moniker === "." ? "the root" : moniker;
+}
+
+function count(total: number, noun: string): string {
+  return `${total.toLocaleString("en")} ${noun}${total === 1 ? "" : "s"}`;
+}
+
+function widest<T>(items: readonly T[], text: (item: T) => string): number {
+  return items.reduce((most, item) => Math.min(MAX_COLUMN, Math.max(most, text(item).length)), 0);
+}
+
+function paint(colour: Colour, text: string): string {
+  return process.stdout.isTTY && process.stdout.hasColors() ? styleText(colour, text) : text;
+}

@@ -1,0 +1,66 @@
+// The remedy for a runner, resolver or debug protocol that an environment lacks.
+import { nearest } from "../diagnostics/index.ts";
+import type { ChildDecl, ComponentDecl, EnvironmentDecl } from "../manifest/index.ts";
+import { type Fields, refText, registrationFields, unless } from "./cml-text.ts";
+import { add, change, type Edit, replace } from "./edit.ts";
+import { type EnvironmentTable, namesInEnvironment } from "./environment.ts";
+import type { RouteError } from "./errors.ts";
+import { guessSource } from "./guess.ts";
+import type { RoutingInstance } from "./instance.ts";
+
+const KINDS = { runners: "runner", resolvers: "resolver", debug: "protocol" } as const;
+
+/** `decl` is the manifest of the component at fault. */
+export function fixEnvironment<I extends RoutingInstance<I>>(
+  error: RouteError<I> & { type: "not-in-environment" },
+  decl: ComponentDecl,
+): Edit[] {
+  const { brokenAt, wanted, user, table, environment } = error;
+  const cutOff = environment.declared?.decl;
+  if (cutOff) return [replace(cutOff, "environments", { ...environmentFields(cutOff), extends: "realm" })];
+
+  const child = user.childDecl;
+  const unassigned = decl.environments.find((own) => own[table].some(({ targetName }) => targetName === wanted.name));
+  if (child && unassigned) return [assign(child, unassigned.name)];
+
+  const kind = KINDS[table];
+  const name = kind === "resolver" ? `${wanted.name.replaceAll("+", "_")}_resolver` : wanted.name;
+  const source = guessSource(brokenAt, { kind, name }, user.name);
+  const near = source ? undefined : nearest(wanted.name, namesInEnvironment(user, table));
+  if (near !== undefined && wanted.asker) {
+    return [change(wanted.asker, { [kind]: near, ...(wanted.asker.type === "program" && wanted.asker.decl.info) })];
+  }
+  if (!child) return [];
+
+  const registration = {
+    [kind]: name,
+    from: source ? refText(source) : "parent",
+    scheme: kind === "resolver" ? wanted.name : undefined,
+  };
+  const assigned = decl.environments.find((own) => own.name === child.environment);
+  if (assigned) {
+    const registrations = [...assigned[table].map(registrationFields), registration];
+    return [replace(assigned, "environments", { ...environmentFields(assigned), [table]: registrations })];
+  }
+  const fresh = { name: `${child.name}_env`, extends: "realm", [table]: [registration] };
+  return [add(decl, "environments", fresh), assign(child, fresh.name)];
+}
+
+function assign(child: ChildDecl, environment: string): Edit {
+  const { name, url, startup, onTerminate } = child;
+  const options = { startup: unless(startup, "lazy"), on_terminate: unless(onTerminate, "none") };
+  return replace(child, "children", { name, url, ...options, environment: `#${environment}` });
+}
+
+function environmentFields(environment: EnvironmentDecl): Fields {
+  const registered = (table: EnvironmentTable): Fields[] | undefined =>
+    environment[table].length > 0 ? environment[table].map(registrationFields) : undefined;
+  return {
+    name: environment.name,
+    extends: environment.extends,
+    runners: registered("runners"),
+    resolvers: registered("resolvers"),
+    debug: registered("debug"),
+    __stop_timeout_ms: environment.stopTimeoutMs,
+  };
+}
