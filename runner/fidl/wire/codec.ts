@@ -2,7 +2,7 @@ import { coderFor } from "./coders/index.ts";
 import { Decoder } from "./decoder.ts";
 import type { Type } from "./descriptor.ts";
 import { Encoder } from "./encoder.ts";
-import { DecodeError, EncodeError, Fault } from "./errors.ts";
+import { DecodeError, EncodeError, Fault, pathOf } from "./errors.ts";
 import type { Disposition, WireHandle } from "./handle.ts";
 
 export interface Encoded<Handle extends WireHandle = WireHandle> {
@@ -57,8 +57,4 @@ export function decode<T>(type: Type<T>, bytes: Uint8Array, offset = 0, handles:
   } finally {
     idleDecoder = decoder;
   }
-}
-
-function pathOf({ name }: Type, fault: Fault): string {
-  return name.slice(name.indexOf("/") + 1) + fault.path;
 }

@@ -39,6 +39,10 @@ export function within(step: string | number, error: unknown): unknown {
   return error;
 }
 
+export function pathOf({ name }: { readonly name: string }, fault: Fault): string {
+  return name.slice(name.indexOf("/") + 1) + fault.path;
+}
+
 export function mismatch(expected: string, value: unknown): Fault {
   return new Fault(`expected ${expected}, got ${describe(value)}`);
 }

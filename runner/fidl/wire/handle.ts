@@ -81,3 +81,7 @@ export const RIGHTS = {
   MANAGE_VMO: 1 << 24,
   SAME_RIGHTS,
 } as const;
+
+export function objectTypeName(type: number): string {
+  return Object.entries(OBJECT_TYPES).find(([, number]) => number === type)?.[0] ?? String(type);
+}

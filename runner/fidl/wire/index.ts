@@ -6,3 +6,4 @@ export { type Disposition, OBJECT_TYPES, RIGHTS, SAME_RIGHTS, type WireHandle } 
 export { alignTo, MAX_MESSAGE_BYTES, MAX_MESSAGE_HANDLES } from "./limits.ts";
 export type * from "./protocol.ts";
 export { UNKNOWN_METHOD } from "./protocol.ts";
+export { fromJson, type Json, toJson } from "./json.ts";

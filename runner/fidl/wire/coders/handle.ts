@@ -1,6 +1,6 @@
 import type { HandleDescriptor } from "../descriptor.ts";
 import { Fault, mismatch } from "../errors.ts";
-import { ANY_OBJECT_TYPE, OBJECT_TYPES, RIGHTS, SAME_RIGHTS, type WireHandle } from "../handle.ts";
+import { ANY_OBJECT_TYPE, objectTypeName, RIGHTS, SAME_RIGHTS, type WireHandle } from "../handle.ts";
 import { MAX_MESSAGE_HANDLES } from "../limits.ts";
 import { type Coder, isAbsent, isRecord } from "./coder.ts";
 
@@ -10,7 +10,7 @@ export function handleCoder({ objectType, rights, optional = false }: HandleDesc
 
   function check(handle: WireHandle): void {
     if (objectType !== ANY_OBJECT_TYPE && handle.type !== objectType) {
-      throw new Fault(`expected a handle of type ${typeName(objectType)}, got ${typeName(handle.type)}`);
+      throw new Fault(`expected a handle of type ${objectTypeName(objectType)}, got ${objectTypeName(handle.type)}`);
     }
     const missing = required & ~handle.rights;
     if (missing !== 0) throw new Fault(`the handle lacks the rights ${rightsNames(missing)}`);
@@ -50,10 +50,6 @@ export function handleCoder({ objectType, rights, optional = false }: HandleDesc
 
 function isHandle(value: unknown): value is WireHandle {
   return isRecord(value) && typeof value.isValid === "boolean" && typeof value.replace === "function";
-}
-
-function typeName(type: number): string {
-  return Object.entries(OBJECT_TYPES).find(([, number]) => number === type)?.[0] ?? String(type);
 }
 
 function rightsNames(rights: number): string {

@@ -1,0 +1,33 @@
+import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../diagnostics/index.ts";
+import { bundledSources, compile, type Selection } from "../compiler/index.ts";
+import { generate } from "./generate.ts";
+
+export interface Bindings {
+  /** The text of a module for each library among the files, by the library's name. Empty after an error. */
+  readonly modules: ReadonlyMap<string, string>;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/**
+ * Generates bindings from `.fidl` files and from `.json` files of IR. The modules belong in one folder, each named for
+ * its library. An import that is not among the files comes from this package if it has one, else from that folder.
+ */
+export async function generateBindings(sources: readonly SourceFile[], available?: Selection): Promise<Bindings> {
+  const irFiles = sources.filter(({ path }) => /\.json(\.golden)?$/i.test(path));
+  const compilation = compile(sources.filter((source) => !irFiles.includes(source)), { available });
+  const diagnostics = [...compilation.diagnostics];
+  const libraries = new Map(compilation.libraries.filter(({ name }) => !compilation.bundled.has(name)).map((one) => [one.name, one]));
+  for (const file of irFiles) {
+    // Loaded only here, because the schema validator takes longer to load than most libraries do to compile.
+    const library = (await import("./read-ir.ts")).readIr(file);
+    if (libraries.has(library.name)) {
+      diagnostics.push(errorAt(startOf(file.path), "fi-0041", `another input is also the library ${library.name}`));
+    }
+    libraries.set(library.name, library);
+  }
+  if (hasErrors(diagnostics)) return { modules: new Map(), diagnostics };
+
+  const specifierOf = (name: string): string =>
+    libraries.has(name) || bundledSources(name).length === 0 ? `./${name}.js` : `realm-runner/fidl/${name}`;
+  return { modules: new Map([...libraries].map(([name, library]) => [name, generate(library, specifierOf)])), diagnostics };
+}

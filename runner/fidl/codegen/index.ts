@@ -1,0 +1,2 @@
+export { type Bindings, generateBindings } from "./bindings.ts";
+export { type Descriptors, describeLibraries } from "./descriptors.ts";

@@ -1,0 +1,51 @@
+import type { SourceFile } from "../../diagnostics/index.ts";
+import type { Attribute, Declaration, Element, File, LibraryLine, Using } from "./syntax/ast.ts";
+import type { Version } from "./versions.ts";
+
+/** When an element exists: from `added` up to, but not including, `removed`. "Never" is infinity. */
+export interface Lifetime {
+  readonly added: Version;
+  readonly deprecated: Version;
+  readonly removed: Version;
+  /** Set only where the element's own `@available` ends it. */
+  readonly ending?: { readonly how: "removed" | "replaced"; readonly renamed?: string; readonly attribute: Attribute };
+  readonly parent?: Lifetime;
+}
+
+export interface Import {
+  readonly using: Using;
+  readonly library: Library;
+  used: boolean;
+}
+
+/** The files of one library, with what holds at all of its versions. */
+export interface Library {
+  /** The `library` lines of all its files as one. */
+  readonly line: LibraryLine;
+  readonly name: string;
+  readonly files: readonly File[];
+  /** By the name that the file uses: an import holds for one file. */
+  readonly imports: ReadonlyMap<SourceFile, ReadonlyMap<string, Import>>;
+  /** By name, inline layouts included. A name may have a different declaration at each version. */
+  readonly declarations: ReadonlyMap<string, readonly Declaration[]>;
+  readonly platform: string;
+  readonly lifetimes: ReadonlyMap<Element, Lifetime>;
+}
+
+/** Reads what an earlier phase stored. Phases run only after those before them succeed, so a gap is our own fault. */
+export function known<Key, Value>(facts: ReadonlyMap<Key, Value>, key: Key): Value {
+  const value = facts.get(key);
+  if (value === undefined) throw new Error("the FIDL compiler needed a result that no earlier phase gave");
+  return value;
+}
+
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
