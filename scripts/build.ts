@@ -1,20 +1,23 @@
 // Builds `generated/` and then `dist/`. With `--types`, also the declaration files that the package ships.
 import { execSync } from "node:child_process";
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 import { compileSchema } from "./compile-schema.ts";
+import { generateBundledBindings } from "./generate-bindings.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
 compileSchema();
+await generateBundledBindings();
 
-const libraries = existsSync("generated/fidl") ? readdirSync("generated/fidl") : [];
+const libraries = readdirSync("generated/fidl");
 
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 await build({
   entryPoints: {
     realm: "runner/cli/main.ts",
+    "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
   },
   outdir: "dist",

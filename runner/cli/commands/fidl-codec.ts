@@ -14,7 +14,7 @@ export function registerFidlEncode(fidl: Command): void {
     if (json) printJson({ hex });
     else print(hex);
   });
-  command.description("Turn a value, as JSON on stdin, into the hex of a message body");
+  command.description("turn a value, as JSON on stdin, into the hex of a message body");
   withExample(command, `echo '{"value": "hi"}' | realm fidl encode echo.fidl --type my.app/EchoEchoStringRequest`);
 }
 
@@ -22,11 +22,15 @@ export function registerFidlDecode(fidl: Command): void {
   const command = codecCommand(fidl, "decode", ({ decode, toJson }, type, input) => {
     printJson(toJson(type, decode(type, parseHex(input))));
   });
-  command.description("Turn the hex of a message body, on stdin, into its value as JSON");
+  command.description("turn the hex of a message body, on stdin, into its value as JSON");
   withExample(command, "echo 01000000 02000000 | realm fidl decode types.fidl --type my.app/Point");
 }
 
-function codecCommand(fidl: Command, name: string, run: (wire: Wire, type: wire.Type, input: string, json: boolean) => void): Command {
+function codecCommand(
+  fidl: Command,
+  name: string,
+  run: (wire: Wire, type: wire.Type, input: string, json: boolean) => void,
+): Command {
   const command = fidl
     .command(name)
     .argument("<file...>", "the .fidl files of the type's library and of its imports")
@@ -39,7 +43,9 @@ function codecCommand(fidl: Command, name: string, run: (wire: Wire, type: wire.
       try {
         run(codec, type, input, options.json === true);
       } catch (error) {
-        throw error instanceof codec.EncodeError || error instanceof codec.DecodeError ? new UserError(error.message) : error;
+        throw error instanceof codec.EncodeError || error instanceof codec.DecodeError
+          ? new UserError(error.message)
+          : error;
       }
     });
   return withAvailable(command);
@@ -55,7 +61,9 @@ async function findType(command: Command, files: readonly string[], name: string
   const type = types.get(name);
   if (type) return type;
   const unqualified = [...types.keys()].find((one) => one.endsWith(`/${name}`));
-  const hint = unqualified ? `did you mean "${unqualified}"?` : (didYouMean(name, types.keys()) ?? "write it as library/Type");
+  const hint = unqualified
+    ? `did you mean "${unqualified}"?`
+    : (didYouMean(name, types.keys()) ?? "write it as library/Type");
   throw new UserError(`the files have no struct, table, union, enum or bits called ${name}; ${hint}`);
 }
 

@@ -6,7 +6,7 @@ import { reportDiagnostics, selectionOf, withAvailable } from "./fidl-options.ts
 export function registerFidlCompile(fidl: Command): void {
   const command = fidl
     .command("compile")
-    .description("Check a library and print its JSON IR, as fidlc does")
+    .description("check a library and print its JSON IR, as fidlc does")
     .argument("<file...>", "the library's files and those of its imports; the last file's library is printed")
     .option("--library <name>", "the library to print; each file must belong to it or to one of its imports")
     .option("--json", "on an error, also print the diagnostics as JSON")
@@ -19,5 +19,9 @@ export function registerFidlCompile(fidl: Command): void {
       reportDiagnostics(diagnostics);
       for (const last of libraries.slice(-1)) print(stringify(last));
     });
-  withExample(withAvailable(command), "realm fidl compile types.fidl echo.fidl", "realm fidl compile echo.fidl --available fuchsia:27");
+  withExample(
+    withAvailable(command),
+    "realm fidl compile types.fidl echo.fidl",
+    "realm fidl compile echo.fidl --available fuchsia:27",
+  );
 }

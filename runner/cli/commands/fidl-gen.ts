@@ -9,7 +9,7 @@ import { reportDiagnostics, selectionOf, withAvailable } from "./fidl-options.ts
 export function registerFidlGen(fidl: Command): void {
   const command = fidl
     .command("gen")
-    .description("Write TypeScript bindings for each library among the files")
+    .description("write TypeScript bindings for each library among the files")
     .argument("<file...>", ".fidl files, or .json files of fidlc's IR")
     .requiredOption("-o, --output <dir>", "the folder to write <library>.ts in")
     .option("--json", "print the list of files as JSON")

@@ -6,7 +6,11 @@ import { repeatable } from "../options.ts";
 import { ExitCode } from "../output.ts";
 
 export function withAvailable(command: Command): Command {
-  return command.option("--available <platform:version>", "the API level to build, or several with commas (repeatable; default: HEAD)", repeatable);
+  return command.option(
+    "--available <platform:version>",
+    "the API level to build, or several with commas (repeatable; default: HEAD)",
+    repeatable,
+  );
 }
 
 export async function selectionOf(command: Command): Promise<Selection> {
@@ -14,7 +18,8 @@ export async function selectionOf(command: Command): Promise<Selection> {
   try {
     return parseSelection(command.opts<{ available?: string[] }>().available ?? []);
   } catch (error) {
-    if (error instanceof UserError) command.error(`error: option '--available': ${error.message}`, { exitCode: ExitCode.USAGE });
+    if (error instanceof UserError)
+      command.error(`error: option '--available': ${error.message}`, { exitCode: ExitCode.USAGE });
     throw error;
   }
 }

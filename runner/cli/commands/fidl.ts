@@ -5,7 +5,9 @@ import { registerFidlCompile } from "./fidl-compile.ts";
 import { registerFidlGen } from "./fidl-gen.ts";
 
 export function registerFidl(realm: Command): void {
-  const fidl = realm.command("fidl").description("Compile FIDL, generate TypeScript bindings, and encode or decode messages");
+  const fidl = realm
+    .command("fidl")
+    .description("compile FIDL, generate TypeScript bindings, and encode or decode messages");
   for (const register of [registerFidlCompile, registerFidlGen, registerFidlEncode, registerFidlDecode]) register(fidl);
   withExample(fidl, "realm fidl gen echo.fidl -o generated");
 }

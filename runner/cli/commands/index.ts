@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { registerCheck } from "./check.ts";
+import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
 import { registerInclude } from "./include.ts";
 import { registerRoutes } from "./routes.ts";
@@ -13,4 +14,5 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerInclude,
   registerFormat,
   registerRoutes,
+  registerFidl,
 ];

@@ -14,9 +14,14 @@ export interface Bindings {
  */
 export async function generateBindings(sources: readonly SourceFile[], available?: Selection): Promise<Bindings> {
   const irFiles = sources.filter(({ path }) => /\.json(\.golden)?$/i.test(path));
-  const compilation = compile(sources.filter((source) => !irFiles.includes(source)), { available });
+  const compilation = compile(
+    sources.filter((source) => !irFiles.includes(source)),
+    { available },
+  );
   const diagnostics = [...compilation.diagnostics];
-  const libraries = new Map(compilation.libraries.filter(({ name }) => !compilation.bundled.has(name)).map((one) => [one.name, one]));
+  const libraries = new Map(
+    compilation.libraries.filter(({ name }) => !compilation.bundled.has(name)).map((one) => [one.name, one]),
+  );
   for (const file of irFiles) {
     // Loaded only here, because the schema validator takes longer to load than most libraries do to compile.
     const library = (await import("./read-ir.ts")).readIr(file);
@@ -29,5 +34,8 @@ export async function generateBindings(sources: readonly SourceFile[], available
 
   const specifierOf = (name: string): string =>
     libraries.has(name) || bundledSources(name).length === 0 ? `./${name}.js` : `realm-runner/fidl/${name}`;
-  return { modules: new Map([...libraries].map(([name, library]) => [name, generate(library, specifierOf)])), diagnostics };
+  return {
+    modules: new Map([...libraries].map(([name, library]) => [name, generate(library, specifierOf)])),
+    diagnostics,
+  };
 }

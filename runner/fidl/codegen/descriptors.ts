@@ -64,7 +64,9 @@ function describeType(type: ir.Type, links: Links): wire.Descriptor {
 export function describeValues(layout: ir.Enum | ir.Bits): wire.EnumDescriptor | wire.BitsDescriptor {
   const { name, type, strict } = layout;
   const subtype = typeof type === "string" ? type : type.subtype;
-  const members = Object.fromEntries(layout.members.map((member) => [member.name, integerValue(subtype, member.value.value)]));
+  const members = Object.fromEntries(
+    layout.members.map((member) => [member.name, integerValue(subtype, member.value.value)]),
+  );
   return { kind: typeof type === "string" ? "enum" : "bits", name, subtype, strict, members };
 }
 
@@ -83,7 +85,12 @@ export function describeUnion({ name, strict, members }: ir.Union, links: Links)
 }
 
 function describeOrdinalMembers(members: readonly ir.OrdinalMember[], links: Links): wire.OrdinalMember[] {
-  return withKeys(members).map(([key, { ordinal, name, type }]) => ({ ordinal, name, key, type: describeType(type, links) }));
+  return withKeys(members).map(([key, { ordinal, name, type }]) => ({
+    ordinal,
+    name,
+    key,
+    type: describeType(type, links),
+  }));
 }
 
 /** Whether a method's result union holds `()`. An empty struct is no payload, so any there is the compiler's. */
@@ -122,7 +129,10 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lin
 }
 
 export function describeService({ name, members }: ir.Service, links: Links): wire.Service {
-  const described = withMethodKeys(members).map(([key, member]) => [key, { name: member.name, protocol: links.protocol(member.type.protocol) }]);
+  const described = withMethodKeys(members).map(([key, member]) => [
+    key,
+    { name: member.name, protocol: links.protocol(member.type.protocol) },
+  ]);
   return { kind: "service", name: name.replace("/", "."), members: Object.fromEntries(described) };
 }
 
@@ -140,7 +150,8 @@ export function describeLibraries(libraries: readonly ir.Library[]): Descriptors
   const services = new Map<string, wire.Service>();
   const links: Links = { type: (name) => linked(types, name), protocol: (name) => linked(protocols, name) };
   for (const library of libraries) {
-    for (const one of [...library.enum_declarations, ...library.bits_declarations]) types.set(one.name, describeValues(one));
+    for (const one of [...library.enum_declarations, ...library.bits_declarations])
+      types.set(one.name, describeValues(one));
     for (const one of library.struct_declarations) types.set(one.name, describeStruct(one, links));
     for (const one of library.table_declarations) types.set(one.name, describeTable(one, links));
     for (const one of library.union_declarations) types.set(one.name, describeUnion(one, links));

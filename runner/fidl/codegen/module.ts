@@ -79,7 +79,9 @@ export class Module implements Links {
       case "array": {
         const element = type.element_type;
         if (element.kind_v2 === "primitive" && element.subtype === "uint8") return "Uint8Array";
-        return "nullable" in element && element.nullable ? `(${this.valueType(element)})[]` : `${this.valueType(element)}[]`;
+        return "nullable" in element && element.nullable
+          ? `(${this.valueType(element)})[]`
+          : `${this.valueType(element)}[]`;
       }
       case "identifier":
         return this.refer(type.identifier);

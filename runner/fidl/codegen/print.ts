@@ -43,6 +43,10 @@ export function docComment(element: Documented, indent = ""): string {
 
 /** The text can neither end the comment, nor instruct a tool as `@ts-ignore` or `@internal` would. */
 function commentLines(text: string): string[] {
-  const harmless = text.replaceAll("*/", "*\\/").replace(/(?<!\w)@/g, "\\@").replace(/[^\P{Cc}\n\t]/gu, " ").trimEnd();
+  const harmless = text
+    .replaceAll("*/", "*\\/")
+    .replace(/(?<!\w)@/g, "\\@")
+    .replace(/[^\P{Cc}\n\t]/gu, " ")
+    .trimEnd();
   return harmless === "" ? [] : harmless.split(/[\n\u2028\u2029]/).map((line) => line.replace(/^ /, ""));
 }

@@ -28,11 +28,17 @@ function typeOfKind(kind: string, properties: Schema): Schema {
 }
 
 const attributes = { $ref: "#/$defs/attributes" };
-const member = (properties: Schema): Schema => object({ name: matching(IDENTIFIER_PATTERN), maybe_attributes: attributes, ...properties });
-const declarations = (properties: Schema): Schema => listOf(object({ name: qualified, maybe_attributes: attributes, ...properties }));
+const member = (properties: Schema): Schema =>
+  object({ name: matching(IDENTIFIER_PATTERN), maybe_attributes: attributes, ...properties });
+const declarations = (properties: Schema): Schema =>
+  listOf(object({ name: qualified, maybe_attributes: attributes, ...properties }));
 
 const identifier = typeOfKind("identifier", { identifier: qualified, nullable: boolean });
-const endpoint = typeOfKind("endpoint", { role: { enum: ["client", "server"] }, protocol: qualified, nullable: boolean });
+const endpoint = typeOfKind("endpoint", {
+  role: { enum: ["client", "server"] },
+  protocol: qualified,
+  nullable: boolean,
+});
 const values = { strict: boolean, members: listOf(member({ value: object({ value: integerText }) })) };
 const structs = declarations({ members: listOf(member({ type })), is_empty_success_struct: boolean });
 const ordinals = { strict: boolean, members: listOf(member({ type, ordinal: { ...count, minimum: 1 } })) };
@@ -69,7 +75,9 @@ const SCHEMA = {
     }),
   }),
   $defs: {
-    attributes: listOf(object({ name: string, arguments: listOf(object({ name: string, value: object({ value: string }) })) })),
+    attributes: listOf(
+      object({ name: string, arguments: listOf(object({ name: string, value: object({ value: string }) })) }),
+    ),
     type: {
       ...object({ kind_v2: string }),
       discriminator: { propertyName: "kind_v2" },
@@ -104,14 +112,18 @@ export function readIr({ path, text }: SourceFile): ir.Library {
   }
   if (nestingOf(json) > MAX_NESTING) refuse(`it is nested deeper than the limit of ${MAX_NESTING}`);
   validate ??= new Ajv({ discriminator: true, meta: false, validateSchema: false }).compile(SCHEMA);
-  if (!validate(json)) refuse(`${validate.errors?.[0]?.instancePath || "the document"} ${validate.errors?.[0]?.message}`);
+  if (!validate(json))
+    refuse(`${validate.errors?.[0]?.instancePath || "the document"} ${validate.errors?.[0]?.message}`);
 
   // A method's ordinal has 63 bits, which JSON.parse rounds, so the text is read again with those in quotes.
-  const library = JSON.parse(text.replace(/("ordinal"\s*:\s*)(\d+)(?=\s*[,}])/g, '$1"$2"'), function (this: object, key, value) {
-    if (key !== "ordinal") return value;
-    if (!/^\d+$/.test(String(value))) refuse(`${JSON.stringify(value)} is not an ordinal`);
-    return "has_error" in this ? BigInt(value) : Number(value);
-  }) as ir.Library;
+  const library = JSON.parse(
+    text.replace(/("ordinal"\s*:\s*)(\d+)(?=\s*[,}])/g, '$1"$2"'),
+    function (this: object, key, value) {
+      if (key !== "ordinal") return value;
+      if (!/^\d+$/.test(String(value))) refuse(`${JSON.stringify(value)} is not an ordinal`);
+      return "has_error" in this ? BigInt(value) : Number(value);
+    },
+  ) as ir.Library;
   const fault = contentFault(library);
   return fault ? refuse(fault) : library;
 }
@@ -120,7 +132,14 @@ export function readIr({ path, text }: SourceFile): ir.Library {
 function contentFault(library: ir.Library): string | undefined {
   for (const { name, type, value } of library.const_declarations) {
     const kind = type.kind_v2 === "primitive" ? type.subtype : type.kind_v2;
-    const form = kind === "string" ? /^/ : kind === "bool" ? /^(true|false)$/ : kind.startsWith("float") ? /^-?[\d.e+-]+$/ : /^-?\d+$/;
+    const form =
+      kind === "string"
+        ? /^/
+        : kind === "bool"
+          ? /^(true|false)$/
+          : kind.startsWith("float")
+            ? /^-?[\d.e+-]+$/
+            : /^-?\d+$/;
     if (!form.test(value.value)) return `the value of ${name} does not fit its type`;
   }
   return undefined;

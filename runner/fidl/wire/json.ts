@@ -86,7 +86,8 @@ function convert(type: Descriptor, json: unknown, depth: number): unknown {
 function primitiveFromJson(kind: PrimitiveKind, json: unknown): unknown {
   if (kind.startsWith("float")) return SPECIAL_FLOATS.some((text) => text === json) ? Number(json) : json;
   if (!kind.endsWith("64")) return json;
-  if (Number.isSafeInteger(json) || (typeof json === "string" && /^-?\d{1,40}$/.test(json))) return BigInt(json as string);
+  if (Number.isSafeInteger(json) || (typeof json === "string" && /^-?\d{1,40}$/.test(json)))
+    return BigInt(json as string);
   throw mismatch("a 64-bit integer as a decimal string", json);
 }
 
@@ -96,7 +97,9 @@ function recordFromJson(members: readonly Member[], json: unknown, depth: number
     if (name === UNKNOWN_KEY) throw new Fault("an unknown member of a union cannot be sent, as its data is not kept");
     const member = members.find((one) => one.name === name);
     if (member) return [member.key, step(name, () => convert(member.type, field, depth))];
-    throw new Fault(`there is no member ${JSON.stringify(name)}; the members are: ${members.map((one) => one.name).join(", ")}`);
+    throw new Fault(
+      `there is no member ${JSON.stringify(name)}; the members are: ${members.map((one) => one.name).join(", ")}`,
+    );
   });
   return Object.fromEntries(entries);
 }
