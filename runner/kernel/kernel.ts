@@ -9,6 +9,11 @@ import { Scheduler, type SchedulerOptions } from "./scheduler/scheduler.ts";
 import type { Handle } from "./zx/handle.ts";
 import { Zx } from "./zx/zx.ts";
 
+export interface HostProcessOptions {
+  readonly ignoresQueueLimits?: boolean;
+  readonly onDebugWrite?: (text: string) => void;
+}
+
 /** One simulated machine. Its methods are what a boot loader could do; programs get a `Zx` and nothing more. */
 export class Kernel {
   readonly scheduler: Scheduler;
@@ -38,9 +43,10 @@ export class Kernel {
   }
 
   /** Starts a process whose code is the host's own, such as the component manager or a test. */
-  startHostProcess(name: string, { ignoresQueueLimits = false } = {}): Zx {
+  startHostProcess(name: string, { ignoresQueueLimits = false, onDebugWrite }: HostProcessOptions = {}): Zx {
     const thread = this.createProcess(name);
     thread.process.ignoresQueueLimits = ignoresQueueLimits;
+    thread.host = { enter: (task) => task(), onDebugWrite };
     thread.start();
     return Zx.of(thread);
   }

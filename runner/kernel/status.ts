@@ -60,12 +60,16 @@ export class ZxError extends Error {
   override readonly name = "ZxError";
   /** One of `Status`. For a closed channel it is the epitaph if there was one, and otherwise `PEER_CLOSED`. */
   readonly status: number;
-  /** The message without the status. */
-  readonly detail: string | undefined;
+  readonly #detail: string | undefined;
 
   constructor(status: number, detail?: string, options?: ErrorOptions) {
     super(detail ? `${statusName(status)}: ${detail}` : statusName(status), options);
     this.status = status;
-    this.detail = detail;
+    this.#detail = detail;
+  }
+
+  /** The message without the status. */
+  get detail(): string | undefined {
+    return this.#detail;
   }
 }

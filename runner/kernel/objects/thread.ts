@@ -12,6 +12,8 @@ export interface ThreadHost {
   enter(task: Task): void;
   /** Told of a fault as it happens, before any exception handler is. */
   onFault?(report: ExceptionReport): void;
+  /** Takes what the thread writes to the debug log. */
+  onDebugWrite?(text: string): void;
 }
 
 export interface Blocker {

@@ -39,6 +39,7 @@ export class Scheduler {
   #batch = FIRST_BATCH;
   #clockHolds = 0;
   #idleHolds = 0;
+  #pauses = 0;
   #manualLimit = 0n;
   #hostTimeout: NodeJS.Timeout | undefined;
 
@@ -84,6 +85,25 @@ export class Scheduler {
     };
   }
 
+  /** Takes no turn until `work` has settled, so that however long the host takes over it, the run is the same. */
+  pauseFor(work: Promise<unknown>): void {
+    this.#pauses++;
+    const resume = (): void => {
+      this.#pauses--;
+      this.#wake();
+    };
+    work.then(resume, resume);
+  }
+
+  /** Resolves when the work in hand is done, without waiting for any deadline, or else after `maxTurns` looks. */
+  settle(maxTurns: number): Promise<void> {
+    return new Promise((resolve) => {
+      let turns = 0;
+      const look = (): void => (this.#ready.size === 0 || ++turns > maxTurns ? resolve() : this.post(look));
+      this.post(look);
+    });
+  }
+
   /** Resolves when nothing more can happen by itself: no task, no hold, and no alarm that time will reach. */
   idle(): Promise<void> {
     this.#wake();
@@ -100,6 +120,7 @@ export class Scheduler {
 
   /** Runs one task, letting time pass first if none is ready. Returns whether anything happened. */
   step(): boolean {
+    if (this.#pauses > 0) return false;
     const ready = this.#ready;
     const timePassed = ready.size === 0 && this.#passTime();
     const task = this.#shuffles && ready.size > 1 ? ready.takeAt(this.random.below(ready.size)) : ready.shift();
@@ -123,7 +144,7 @@ export class Scheduler {
     let progressed = true;
     try {
       // A realm that is never out of work must still see its deadlines pass.
-      if (isLast) this.#ringDue();
+      if (isLast && this.#pauses === 0) this.#ringDue();
       progressed = this.step();
     } finally {
       this.#turnsQueued--;
@@ -160,6 +181,7 @@ export class Scheduler {
   }
 
   #rest(): void {
+    if (this.#pauses > 0) return;
     const next = this.#alarms.first;
     if (this.clock.mode === "real") this.#sleepUntil(next);
     if (this.#idleHolds > 0 || (next && this.#willReach(next))) return;

@@ -31,6 +31,7 @@ export function taskSyscalls(caller: ThreadObject) {
     const run = async (): Promise<unknown> => entry(thread, argument);
     thread.start(() => void run().then(exit, (thrown) => fault(thrown, exit)));
     thread.host = {
+      onDebugWrite: (text) => caller.host.onDebugWrite?.(text),
       enter: (task) =>
         caller.host.enter(() => {
           try {
@@ -89,6 +90,8 @@ export function taskSyscalls(caller: ThreadObject) {
         closeMoved(handles, moved);
       }
     },
+
+    debugWrite: (text: string): void => caller.host.onDebugWrite?.(text),
 
     processExit: (returnCode: number): void => self.kill(returnCode),
 

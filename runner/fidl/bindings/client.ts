@@ -1,0 +1,167 @@
+import { type Cancel, type Handle, INFINITE, Status, ZxError } from "../../kernel/index.ts";
+import { Binding, closeAll, type Delivery } from "./binding.ts";
+import { ProtocolViolation } from "./errors.ts";
+import { EventQueue, type EventReader, type ReceivedEvent } from "./event-queue.ts";
+import { epitaphOf, txidOf } from "./header.ts";
+import type { MethodEntry } from "./methods.ts";
+import { decodePayload, encodeMessage, errorInReply, responseInReply } from "./payload.ts";
+
+interface PendingCall {
+  readonly method: MethodEntry;
+  readonly resolve: (response: unknown) => void;
+  readonly reject: (error: Error) => void;
+  cancelDeadline: Cancel | undefined;
+  /** Its caller has stopped waiting. It keeps its txid, so that a late reply is not taken for a fault. */
+  isAbandoned: boolean;
+}
+
+/** Ids with the top bit set belong to the kernel's own calls. */
+const MAX_TXID = 0x7fff_ffff;
+
+/** The client's side of a connection: it matches replies to calls, and holds events for their readers. */
+export class Client extends Binding {
+  readonly #pending = new Map<number, PendingCall>();
+  #events: EventQueue | undefined;
+  #lastTxid = 0;
+
+  get events(): EventQueue {
+    this.#events ??= new EventQueue();
+    return this.#events;
+  }
+
+  get hasPendingCalls(): boolean {
+    return this.#pending.size > 0;
+  }
+
+  notify(method: MethodEntry, request: unknown): void {
+    this.listen();
+    this.send(encodeMessage(method, 0, method.request, request));
+    // That the server has gone is a race, and no fault of the caller's. Using a proxy after closing it is.
+    if (this.closure?.status === Status.CANCELED) throw this.#closedError(method.label);
+  }
+
+  call(method: MethodEntry, request: unknown, deadline = INFINITE): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const txid = this.#newTxid();
+      this.listen();
+      this.send(encodeMessage(method, txid, method.request, request));
+      if (this.closure) throw this.#closedError(method.label);
+      const call: PendingCall = { method, resolve, reject, cancelDeadline: undefined, isAbandoned: false };
+      this.#pending.set(txid, call);
+      if (deadline !== INFINITE)
+        call.cancelDeadline = this.#at(deadline, method.label, (error) => abandon(call, error));
+    });
+  }
+
+  nextEvent(name: string | undefined, deadline = INFINITE): Promise<ReceivedEvent> {
+    const label = this.#eventLabel(name);
+    let cancelDeadline: Cancel | undefined;
+    return new Promise<ReceivedEvent>((resolve, reject) => {
+      const reader: EventReader = { name, resolve, reject };
+      if (this.events.offerUnread(reader)) return;
+      if (this.closure) throw this.#closedError(label);
+      this.listen();
+      cancelDeadline = this.#at(deadline, label, (error) => this.events.readers.delete(reader) && reject(error));
+      this.events.readers.add(reader);
+    }).finally(() => cancelDeadline?.());
+  }
+
+  describe(): string[] {
+    const calls = [...this.#pending.values()].filter(({ isAbandoned }) => !isAbandoned);
+    const waits = [
+      ...calls.map(({ method }) => `the reply to ${method.label}`),
+      ...[...(this.#events?.readers ?? [])].map(({ name }) => this.#eventLabel(name)),
+    ];
+    if (waits.length === 0) return [];
+    const server = this.channel.peerName();
+    return waits.map((wait) =>
+      server ? `${wait} from ${server}` : `${wait}, but nobody serves the other end of its channel`,
+    );
+  }
+
+  fail(error: Error): void {
+    for (const call of this.#pending.values()) abandon(call, error);
+    this.#events?.rejectReaders(error);
+  }
+
+  protected accept(bytes: Uint8Array, handles: readonly Handle[]): Delivery {
+    const txid = txidOf(bytes);
+    if (txid === 0) return this.#acceptEvent(bytes, handles);
+    const call = this.#pending.get(txid);
+    if (!call) throw new ProtocolViolation(Status.NOT_FOUND, `a reply has the txid ${txid >>> 0}, which no call has`);
+    const { method } = call;
+    if (this.methods.find(bytes) !== method) {
+      throw new ProtocolViolation(Status.INVALID_ARGS, `the reply to ${method.label} has another method's ordinal`);
+    }
+    const reply = decodePayload(method, method.response, bytes, handles);
+    this.#pending.delete(txid);
+    call.cancelDeadline?.();
+    if (call.isAbandoned) closeAll(handles);
+    const error = errorInReply(method, reply);
+    if (error) call.reject(error);
+    else call.resolve(responseInReply(method, reply));
+    return undefined;
+  }
+
+  protected onEnded(): void {
+    for (const call of this.#pending.values()) abandon(call, this.#closedError(call.method.label));
+    this.#pending.clear();
+    for (const reader of this.#events?.readers ?? []) reader.reject(this.#closedError(this.#eventLabel(reader.name)));
+    this.#events?.readers.clear();
+  }
+
+  #acceptEvent(bytes: Uint8Array, handles: readonly Handle[]): Delivery {
+    const epitaph = epitaphOf(bytes);
+    if (epitaph !== undefined) {
+      closeAll(handles);
+      const closure = new ZxError(
+        epitaph,
+        this.#peerCloseReason() ?? "the server closed the channel with this epitaph",
+      );
+      return () => this.close(closure);
+    }
+    const method = this.methods.find(bytes);
+    if (!method) return this.acceptUnknown(bytes, handles);
+    if (method.kind !== "event")
+      throw new ProtocolViolation(Status.INVALID_ARGS, `${method.label} was sent as an event`);
+    const payload = decodePayload(method, method.response, bytes, handles);
+    return () => this.events.push({ name: method.key, payload });
+  }
+
+  /** An epitaph is the last message, so a read after it finds the channel closed, and why. */
+  #peerCloseReason(): string | undefined {
+    try {
+      closeAll(this.channel.tryRead()?.handles ?? []);
+      return undefined;
+    } catch (error) {
+      return (error as ZxError).detail;
+    }
+  }
+
+  #at(deadline: bigint, label: string, timeOut: (error: ZxError) => void): Cancel {
+    const onDeadline = (): void => timeOut(new ZxError(Status.TIMED_OUT, `${label}: the deadline has passed`));
+    return this.channel.caller.sys.sleepUntil(deadline, false, onDeadline);
+  }
+
+  #eventLabel(key: string | undefined): string {
+    const method = this.methods.all.find((candidate) => candidate.key === key);
+    return method ? `the event ${method.label}` : `an event of ${this.protocol.name}`;
+  }
+
+  #closedError(label: string): ZxError {
+    const { status = Status.PEER_CLOSED, detail = "the server closed the channel" } = this.closure ?? {};
+    return new ZxError(status, `${label}: ${detail}`);
+  }
+
+  #newTxid(): number {
+    do this.#lastTxid = (this.#lastTxid % MAX_TXID) + 1;
+    while (this.#pending.has(this.#lastTxid));
+    return this.#lastTxid;
+  }
+}
+
+function abandon(call: PendingCall, error: Error): void {
+  call.isAbandoned = true;
+  call.cancelDeadline?.();
+  call.reject(error);
+}

@@ -1,0 +1,3 @@
+export { requireProtocol } from "./methods.ts";
+export { createEndpoints } from "./proxy.ts";
+export * from "./public.ts";
