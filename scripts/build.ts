@@ -16,6 +16,8 @@ const libraries = readdirSync("generated/fidl");
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 await build({
   entryPoints: {
+    index: "runner/index.ts",
+    testing: "runner/testing/index.ts",
     realm: "runner/cli/main.ts",
     "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),

@@ -7,15 +7,16 @@ const LAYERS: Record<string, readonly string[]> = {
   diagnostics: [],
   kernel: [],
   fidl: ["diagnostics", "kernel"],
+  io: ["kernel", "fidl"],
   manifest: ["diagnostics"],
   routing: ["diagnostics", "manifest"],
   project: ["diagnostics", "manifest", "routing"],
-  manager: ["diagnostics", "kernel", "fidl", "manifest", "routing", "project"],
-  program: ["diagnostics", "kernel", "fidl", "manifest", "routing", "project", "manager"],
+  manager: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project"],
+  program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager"],
   "index.ts": ["kernel", "fidl", "program"],
-  realm: ["diagnostics", "kernel", "fidl", "manifest", "routing", "project", "manager", "program"],
-  testing: ["diagnostics", "kernel", "fidl", "manifest", "routing", "project", "manager", "program", "realm"],
-  cli: ["diagnostics", "kernel", "fidl", "manifest", "routing", "project", "manager", "program", "realm"],
+  realm: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program"],
+  testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
+  cli: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
 };
 
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;

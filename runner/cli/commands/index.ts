@@ -4,12 +4,14 @@ import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
 import { registerInclude } from "./include.ts";
 import { registerRoutes } from "./routes.ts";
+import { registerRun } from "./run.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
  * the layers that do its work only inside its action.
  */
 export const COMMANDS: readonly ((realm: Command) => void)[] = [
+  registerRun,
   registerCheck,
   registerInclude,
   registerFormat,

@@ -1,0 +1,13 @@
+export { AboveRootProvider, type SystemProtocol } from "./capabilities/above-root.ts";
+export { ComponentProvider } from "./capabilities/component.ts";
+export { inspectSink, logSink } from "./capabilities/diagnostics.ts";
+export { Providers } from "./capabilities/index.ts";
+export { type ComponentEvent, Events } from "./events.ts";
+export type { ComponentInstance } from "./instance.ts";
+export { Launcher } from "./launcher.ts";
+export { ignoreUserError, Lifecycle } from "./lifecycle.ts";
+export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } from "./logs.ts";
+export { Namespaces } from "./namespace.ts";
+export { Opener } from "./opener.ts";
+export { Resolver } from "./resolver.ts";
+export { type Activity, type Controller, type Exit, type Runner, type StartInfo, startFailureOf } from "./runner.ts";

@@ -1,0 +1,77 @@
+import { refuse } from "../fidl/bindings/index.ts";
+import type { Node, OpenRequest } from "../io/index.ts";
+import { ZxError } from "../kernel/index.ts";
+import type { Availability, UseDecl } from "../manifest/decl.ts";
+import type { Router } from "../routing/index.ts";
+import type { Providers, Requester } from "./capabilities/index.ts";
+import type { ComponentInstance } from "./instance.ts";
+import type { Lifecycle } from "./lifecycle.ts";
+import type { Logs, Severity } from "./logs.ts";
+import { type InstanceRoute, reportOf, rethrowAsUnavailable, sentenceOf } from "./route-report.ts";
+
+/** How loudly a failure is logged. A transitional route is expected to fail. */
+const SEVERITIES: Partial<Record<Availability, Severity>> = { required: "warn", optional: "info" };
+
+interface Wanted extends Requester {
+  readonly route: () => InstanceRoute;
+  /** For the log: `protocol "x"`. */
+  readonly what: string;
+  readonly availability: Availability;
+}
+
+/** Joins a channel to its provider. Routing is lazy: it happens here, each time that a capability is opened. */
+export class Opener {
+  readonly #router: Router<ComponentInstance>;
+  readonly #lifecycle: Lifecycle;
+  readonly #providers: Providers;
+  readonly #logs: Logs;
+
+  constructor(router: Router<ComponentInstance>, lifecycle: Lifecycle, providers: Providers, logs: Logs) {
+    this.#router = router;
+    this.#lifecycle = lifecycle;
+    this.#providers = providers;
+    this.#logs = logs;
+  }
+
+  use(instance: ComponentInstance, use: UseDecl): Node {
+    const { kind, sourceName: name, availability } = use;
+    const route = (): InstanceRoute => this.#router.use(instance, use);
+    return this.#node({ instance, name, route, what: `${kind} "${name}"`, availability });
+  }
+
+  /** What an instance exposes to its parent under `name`. */
+  exposed(instance: ComponentInstance, name: string): Node {
+    const route = (): InstanceRoute => this.#router.expose(instance, name);
+    return this.#node({ instance, name, route, what: `the exposed "${name}"`, availability: "required" });
+  }
+
+  #node(wanted: Wanted): Node {
+    return { open: (request) => void this.#open(wanted, request) };
+  }
+
+  async #open(wanted: Wanted, request: OpenRequest): Promise<void> {
+    try {
+      (await this.#find(wanted)).open(request);
+    } catch (error) {
+      if (!(error instanceof ZxError)) throw error;
+      const severity = SEVERITIES[wanted.availability];
+      if (severity) this.#logs.note(wanted.instance.moniker, severity, `cannot open ${wanted.what}: ${error.detail}`);
+      refuse(request.object, error.status, error.detail);
+    }
+  }
+
+  /** Throws the `ZxError` that the channel is to be closed with. */
+  async #find(wanted: Wanted): Promise<Node> {
+    let route = wanted.route();
+    while (route.outcome === "unresolved") {
+      const { instance } = route;
+      await this.#lifecycle.resolve(instance).catch((error: unknown) => rethrowAsUnavailable(instance, error));
+      route = wanted.route();
+    }
+    if (route.outcome === "error" || route.outcome === "void") {
+      const report = reportOf(route);
+      throw new ZxError(report.status, sentenceOf(report));
+    }
+    return this.#providers.nodeOf(route.source, wanted);
+  }
+}

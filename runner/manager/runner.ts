@@ -1,0 +1,66 @@
+// The contract between the manager and whatever runs a program. It follows `fuchsia.component.runner`.
+import { type Diagnostic, displayLocation, type UserError } from "../diagnostics/index.ts";
+import type { Channel, Handle, JobObject, ProcessObject } from "../kernel/index.ts";
+import type { ComponentDecl, ProgramDecl } from "../manifest/decl.ts";
+import type { LogEntry } from "./logs.ts";
+
+export interface StartInfo {
+  readonly moniker: string;
+  readonly url: string;
+  /** The runner's name where it is provided. */
+  readonly runner: string;
+  readonly decl: ComponentDecl;
+  readonly program: ProgramDecl;
+  readonly job: JobObject;
+  /** The client end of the namespace's root. This and the other handles are the runner's to pass on or close. */
+  readonly namespace: Channel;
+  /** The server end of the outgoing directory. */
+  readonly outgoing: Channel;
+  readonly numberedHandles: ReadonlyMap<number, Handle>;
+  log(entry: LogEntry): void;
+  /** Called once, when the program has ended. */
+  onStop(exit: Exit): void;
+}
+
+/** How a run of a component ended. */
+export interface Exit {
+  /** The program's own, or a `ReturnCode` if it was killed or crashed. 1 if it could not start. */
+  readonly code: number;
+  /**
+   * - `exited`: it returned or called `exit`.
+   * - `stopped`: it was asked to stop, and did.
+   * - `killed`: it did not stop in time, or its process was killed.
+   */
+  readonly cause: "exited" | "stopped" | "killed" | "crashed" | "failed-to-start";
+  /** Why it crashed or could not start. */
+  readonly message?: string;
+  readonly diagnostics?: readonly Diagnostic[];
+}
+
+export function startFailureOf({ message, diagnostics }: UserError): Exit {
+  const [first] = diagnostics;
+  if (!first) return { code: 1, cause: "failed-to-start", message };
+  return { code: 1, cause: "failed-to-start", message: `${displayLocation(first)}: ${first.message}`, diagnostics };
+}
+
+/** What a program is doing while nothing is runnable. */
+export interface Activity {
+  /** False for a program that serves something: it is meant to wait. */
+  readonly isDueToReturn: boolean;
+  /** A phrase for each thing that it waits for. */
+  readonly waits: readonly string[];
+}
+
+/** The manager's hold on a running program. */
+export interface Controller {
+  readonly process?: ProcessObject;
+  /** Asks the program to stop. */
+  stop(): void;
+  kill(): void;
+  activity(): Promise<Activity>;
+}
+
+export interface Runner {
+  /** Throws `UserError` if it can tell at once that the program cannot start. Later failures go to `onStop`. */
+  start(info: StartInfo): Controller;
+}

@@ -1,0 +1,36 @@
+import { nearest } from "../../diagnostics/index.ts";
+import type { RawHandle } from "../../kernel/index.ts";
+import type { CapabilityKind } from "../../manifest/decl.ts";
+
+/** Where a declared capability is, in the namespace or in the outgoing directory. */
+export interface Place {
+  readonly kind: CapabilityKind;
+  readonly name: string;
+  readonly path: string;
+}
+
+/** What a program starts with. It is plain data, so that it can be sent to another thread. */
+export interface LaunchInfo {
+  readonly moniker: string;
+  /** The manifest's file, as it should be shown. */
+  readonly manifest: string;
+  readonly args: readonly string[];
+  readonly uses: readonly Place[];
+  readonly capabilities: readonly Place[];
+  readonly namespace: RawHandle;
+  readonly outgoing: RawHandle;
+  readonly numberedHandles: ReadonlyMap<number, RawHandle>;
+}
+
+export function pathOf(places: readonly Place[], kind: CapabilityKind, name: string): string | undefined {
+  return places.find((place) => place.kind === kind && place.name === name)?.path;
+}
+
+/** A hint for a name that the manifest does not declare: one that nearly is it, or else the declaration to add. */
+export function remedyFor(places: readonly Place[], kind: CapabilityKind, name: string, section: string): string {
+  const near = nearest(
+    name,
+    places.map((place) => place.name),
+  );
+  return `${near ? `it has "${near}"; ` : ""}add to "${section}": { ${kind}: "${name}" }`;
+}

@@ -1,0 +1,66 @@
+import { refuse } from "../../fidl/bindings/index.ts";
+import { type Node, type OpenRequest, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
+import { type Channel, Status } from "../../kernel/index.ts";
+import type { CapabilityKind } from "../../manifest/decl.ts";
+import { type LaunchInfo, pathOf, remedyFor } from "./launch-info.ts";
+import type { Logger } from "./types.ts";
+
+/** A program's outgoing directory. */
+export class Outgoing {
+  readonly #info: LaunchInfo;
+  readonly #log: Logger;
+  readonly #root = new PseudoDirectory((request) => this.#onMissing(request));
+  /** Requests for what the program may yet publish, since it can await things first. Undefined once it has returned. */
+  #early: OpenRequest[] | undefined = [];
+  #isServing = false;
+
+  constructor(info: LaunchInfo, end: Channel, log: Logger) {
+    this.#info = info;
+    this.#log = log;
+    serveDirectory(this.#root, end);
+  }
+
+  get isServing(): boolean {
+    return this.#isServing;
+  }
+
+  /** Publishes `node` as the capability that the manifest declares under `name`, or `within` it. */
+  publish(kind: CapabilityKind, name: string, node: Node, within: readonly string[] = []): void {
+    const { manifest, capabilities } = this.#info;
+    const declared = pathOf(capabilities, kind, name);
+    if (declared === undefined) {
+      const remedy = remedyFor(capabilities, kind, name, "capabilities");
+      this.#log.warn(`nobody can reach ${kind} "${name}", which ${manifest} does not declare; ${remedy}`);
+    }
+    const path = [declared ?? `/svc/${name}`, ...within].join("/");
+    if (!this.#root.add(splitPath(path) ?? [], node))
+      throw new TypeError(`cannot serve at ${path}: it is taken or not a valid path`);
+    this.#isServing = true;
+    // On a turn's tail, so that the program's own set-up is not interrupted by its first client.
+    if (this.#early?.length) queueMicrotask(() => this.#retry(this.#early && []));
+  }
+
+  /** The program has returned, so what it has not published by now is missing. */
+  finishPublishing(): void {
+    this.#retry(undefined);
+  }
+
+  #retry(next: OpenRequest[] | undefined): void {
+    const waiting = this.#early ?? [];
+    this.#early = next;
+    for (const request of waiting) this.#root.open(request);
+  }
+
+  #onMissing(request: OpenRequest): void {
+    if (this.#early) {
+      this.#early.push(request);
+      return;
+    }
+    const path = `/${request.path.join("/")}`;
+    const declared = this.#info.capabilities.find((place) => place.path === path);
+    const what = declared ? `${declared.kind} "${declared.name}", though ${this.#info.manifest} declares it` : path;
+    const reason = `the program of ${this.#info.moniker} does not serve ${what}`;
+    this.#log.warn(reason);
+    refuse(request.object, Status.NOT_FOUND, reason);
+  }
+}

@@ -1,0 +1,89 @@
+import { createHook } from "node:async_hooks";
+import { type Cancel, host, type Scheduler } from "../../kernel/index.ts";
+import { currentScope, runIn, type Scope } from "./scope.ts";
+
+interface HostHandle {
+  hasRef?(): boolean | undefined;
+  unref?(): void;
+}
+
+/** Operations that end by themselves. */
+const REQUESTS = new Set([
+  "FSREQCALLBACK",
+  "FSREQPROMISE",
+  "FILEHANDLECLOSEREQ",
+  "GETADDRINFOREQWRAP",
+  "GETNAMEINFOREQWRAP",
+  "TCPCONNECTWRAP",
+  "PIPECONNECTWRAP",
+]);
+const ACTIVE_REQUEST = /Req|ConnectWrap/;
+/** Handles that may stay open for ever. Time cannot wait for them, but the realm is not stuck while they are open. */
+const SOCKETS = new Set(["TCPWRAP", "TCPSERVERWRAP", "PIPESERVERWRAP", "UDPWRAP", "FSEVENTWRAP"]);
+const CHILD_PROCESS = "PROCESSWRAP";
+
+const WORK_POLL_MS = 1;
+const SOCKET_POLL_MS = 20;
+
+const watchers = new WeakMap<Scope, HostIo>();
+
+// Only `init`: any other callback would slow every promise in the process. So the end of an operation is polled for.
+const hook = createHook({
+  init(_id, type, _trigger, resource) {
+    if (type === "PROMISE" || !(REQUESTS.has(type) || SOCKETS.has(type) || type === CHILD_PROCESS)) return;
+    const scope = currentScope();
+    if (scope) watchers.get(scope)?.add(type, resource);
+  },
+});
+
+/** Tells a scheduler of one component's real I/O, which it could not otherwise tell from having nothing to do. */
+export class HostIo {
+  readonly #scheduler: Pick<Scheduler, "hold">;
+  readonly #children = new Set<HostHandle>();
+  readonly #sockets = new Set<HostHandle>();
+  #hasRequests = false;
+  #release: Cancel | undefined;
+  #poll: NodeJS.Timeout | undefined;
+
+  constructor(scope: Scope, scheduler: Pick<Scheduler, "hold">) {
+    this.#scheduler = scheduler;
+    watchers.set(scope, this);
+    hook.enable();
+  }
+
+  add(type: string, resource: HostHandle): void {
+    if (REQUESTS.has(type)) this.#hasRequests = true;
+    else (type === CHILD_PROCESS ? this.#children : this.#sockets).add(resource);
+    this.#hold();
+  }
+
+  /** The component has ended, and what it left open must not keep the host alive. */
+  abandon(scope: Scope): void {
+    watchers.delete(scope);
+    for (const handle of [...this.#children, ...this.#sockets]) handle.unref?.();
+    this.#letGo();
+  }
+
+  #hold(): void {
+    const isWorking = this.#hasRequests || this.#children.size > 0;
+    this.#letGo();
+    if (!isWorking && this.#sockets.size === 0) return;
+    this.#release = this.#scheduler.hold({ stopsClock: isWorking });
+    this.#poll = runIn(undefined, () =>
+      host.setTimeout(() => this.#check(), isWorking ? WORK_POLL_MS : SOCKET_POLL_MS),
+    );
+  }
+
+  #letGo(): void {
+    host.clearTimeout(this.#poll);
+    this.#release?.();
+  }
+
+  #check(): void {
+    this.#hasRequests &&= process.getActiveResourcesInfo().some((name) => ACTIVE_REQUEST.test(name));
+    for (const handles of [this.#children, this.#sockets]) {
+      for (const handle of handles) if (!handle.hasRef?.()) handles.delete(handle);
+    }
+    this.#hold();
+  }
+}

@@ -1,0 +1,24 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Zx } from "../../kernel/index.ts";
+import type { Logger } from "../context/types.ts";
+
+/** The component on whose behalf code is running. Node's globals consult it. */
+export interface Scope {
+  readonly zx: Zx;
+  readonly log: Logger;
+  exit(code: unknown): never;
+  /** Takes an error that the program did not catch. */
+  crash(thrown: unknown): void;
+  trap(): void;
+}
+
+const storage = new AsyncLocalStorage<Scope | undefined>();
+
+export function currentScope(): Scope | undefined {
+  return storage.getStore();
+}
+
+/** Runs `task`, and all the asynchronous work that it starts, in `scope`; with undefined, as the host. */
+export function runIn<T>(scope: Scope | undefined, task: () => T): T {
+  return storage.run(scope, task);
+}

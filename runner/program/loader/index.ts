@@ -1,0 +1,40 @@
+import { statSync } from "node:fs";
+import { type Evaluate, type Image, link } from "./image.ts";
+
+export interface LoadedModule {
+  readonly image: Image;
+  readonly evaluate: Evaluate;
+  /** The user's files that went into it. */
+  readonly inputs: readonly string[];
+}
+
+// Compiled code holds no state, so realms may share it.
+const loaded = new Map<string, LoadedModule & { readonly stamp: string }>();
+const loading = new Map<string, Promise<LoadedModule>>();
+
+/** The module at `entry`, if it is compiled already and none of its files has changed since. */
+export function cachedModule(entry: string): LoadedModule | undefined {
+  const module = loaded.get(entry);
+  return module && module.stamp === stampOf(module.inputs) ? module : undefined;
+}
+
+export function loadModule(entry: string): Promise<LoadedModule> {
+  const pending = loading.get(entry) ?? compileAndLink(entry).finally(() => loading.delete(entry));
+  loading.set(entry, pending);
+  return pending;
+}
+
+async function compileAndLink(entry: string): Promise<LoadedModule> {
+  const { compile } = await import("./compile.ts");
+  const { image, inputs } = await compile(entry);
+  const module = { image, inputs, evaluate: await link(image), stamp: stampOf(inputs) };
+  loaded.set(entry, module);
+  return module;
+}
+
+function stampOf(files: readonly string[]): string {
+  return files
+    .map((file) => statSync(file, { throwIfNoEntry: false }))
+    .map((stats) => `${stats?.mtimeMs}:${stats?.size}`)
+    .join();
+}

@@ -1,0 +1,46 @@
+import { dirname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { packagePath } from "../../diagnostics/index.ts";
+import { isWrapper, markWrapper } from "../host/redirect.ts";
+
+interface MappedScript {
+  readonly entry: string;
+  readonly scriptName: string;
+  readonly sourceMap: string;
+}
+
+export const SCRIPT_SCHEME = "realm-program:";
+
+const POSITION = new RegExp(`(${SCRIPT_SCHEME}[0-9a-f]+):(\\d+):(\\d+)`, "g");
+
+const scripts = new Map<string, MappedScript & { parsed?: TraceMap }>();
+
+/** From now on, the stack of any error names this script's source files and lines. */
+export function registerSourceMap({ entry, scriptName, sourceMap }: MappedScript): void {
+  scripts.set(scriptName, { entry, scriptName, sourceMap });
+  const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join("\n    at "));
+  if (isWrapper(format)) return;
+  Error.prepareStackTrace = markWrapper((error, sites) => {
+    const stack: unknown = format(error, sites);
+    return typeof stack === "string" ? stack.replace(POSITION, toSourcePosition) : stack;
+  });
+}
+
+function toSourcePosition(position: string, scriptName: string, line: string, column: string): string {
+  const script = scripts.get(scriptName);
+  if (!script) return position;
+  script.parsed ??= new TraceMap(script.sourceMap);
+  const original = originalPositionFor(script.parsed, { line: Number(line), column: Number(column) - 1 });
+  if (original.source === null) return position;
+  return `${resolve(dirname(script.entry), decodeURI(original.source))}:${original.line}:${original.column + 1}`;
+}
+
+/** Leaves the frames that the user wrote. */
+export function withoutRuntimeFrames(stack: string): string {
+  const ours = ["dist", "runner"].flatMap((folder) => [packagePath(folder), pathToFileURL(packagePath(folder)).href]);
+  const marks = [...ours, "node:", SCRIPT_SCHEME, "(<anonymous>)"];
+  const isRuntime = (frame: string): boolean => marks.some((mark) => frame.includes(mark));
+  // The last frame of an inspected error carries the brace that opens its properties.
+  return stack.replace(/\n\s+at .*?( \{)?$/gm, (frame, brace = "") => (isRuntime(frame) ? brace : frame));
+}

@@ -1,0 +1,60 @@
+import { statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { displayPath, errorAt, type Location, UserError } from "../../diagnostics/index.ts";
+import type { StartInfo } from "../../manager/index.ts";
+import { CONFIG_FILE_NAME, type ProgramRunner, type Project } from "../../project/index.ts";
+
+/** The module that a component runs, and how. */
+export interface ProgramChoice {
+  readonly module: string;
+  readonly runner: ProgramRunner;
+  /** Where the module was named. */
+  readonly origin: Location;
+}
+
+const MODULE = /\.[cm]?[jt]s$/;
+
+/** The stand-in that the project names, or else the manifest's own binary. Throws `UserError` if there is neither. */
+export function findProgram(project: Project, { moniker, runner, program, decl }: StartInfo): ProgramChoice {
+  const binary = typeof program.info.binary === "string" ? program.info.binary : undefined;
+  const origin = program.origins.binary ?? program.origins.runner ?? program.origin;
+  const ownRunner = runner === "node" || runner === "node_worker" ? runner : undefined;
+  const config = displayPath(project.configFile ?? join(project.folder, CONFIG_FILE_NAME));
+
+  const standIn = project.programFor(moniker, binary);
+  if (standIn) {
+    const choice = { module: standIn.module, runner: standIn.runner ?? ownRunner ?? "node", origin: standIn.origin };
+    return requireModule(choice, `a path under "programs" is relative to ${config}`);
+  }
+  if (!ownRunner) {
+    const what = binary === undefined ? `the program of ${moniker}` : `"${binary}"`;
+    const key = JSON.stringify(binary ?? `/${moniker === "." ? "" : moniker}`);
+    const message = `${what} has no stand-in, and programs for the "${runner}" runner cannot run here`;
+    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }`;
+    throw new UserError([errorAt(origin, "no-stand-in", message, help)]);
+  }
+  if (binary === undefined) {
+    const help = 'add binary: "main.ts" to "program", with a path from the manifest';
+    throw new UserError([
+      errorAt(origin, "no-binary", `the "${runner}" runner needs a "binary" that is a string`, help),
+    ]);
+  }
+  const choice: ProgramChoice = { module: resolve(dirname(decl.file), binary), runner: ownRunner, origin };
+  return requireModule(choice, '"binary" is a .ts or .js module, and its path is relative to the manifest');
+}
+
+function requireModule(choice: ProgramChoice, help: string): ProgramChoice {
+  const { module, origin } = choice;
+  const fault = !isFile(module) ? "does not exist" : MODULE.test(module) ? undefined : "is not a .ts or .js module";
+  if (fault)
+    throw new UserError([errorAt(origin, "program-not-found", `the program ${displayPath(module)} ${fault}`, help)]);
+  return choice;
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}

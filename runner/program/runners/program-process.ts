@@ -1,0 +1,103 @@
+import { displayPath, type UserError } from "../../diagnostics/index.ts";
+import {
+  type ExceptionReport,
+  type Kernel,
+  type ProcessObject,
+  ReturnCode,
+  Signals,
+  type ThreadHost,
+  type ThreadObject,
+} from "../../kernel/index.ts";
+import { type Exit, type LogEntry, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import type { LaunchInfo, Place } from "../context/launch-info.ts";
+import { runIn } from "../host/scope.ts";
+import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
+import type { ProgramHost } from "../running-program.ts";
+
+/** A program's process, from the outside: it is given its handles, and its end is reported. Every runner has one. */
+export class ProgramProcess implements ProgramHost {
+  readonly thread: ThreadObject;
+  readonly process: ProcessObject;
+  readonly launchInfo: LaunchInfo;
+  readonly #info: StartInfo;
+  /** How it is ending, when that is by its own or its runner's doing. */
+  #exit: Exit | undefined;
+  #fault: string | undefined;
+
+  /** `enter` runs a turn of the program's first thread. */
+  constructor(kernel: Kernel, info: StartInfo, enter: ThreadHost["enter"]) {
+    this.#info = info;
+    this.thread = kernel.createProcess(info.moniker === "." ? "the root" : info.moniker, info.job);
+    this.process = this.thread.process;
+    this.thread.host = {
+      enter,
+      onFault: (report) => this.#onFault(report),
+      onDebugWrite: (message) => this.log({ severity: "warn", tags: ["fidl"], message }),
+    };
+    this.launchInfo = launchInfoOf(kernel, info, this.process);
+  }
+
+  /** Calls `cleanUp` and tells the manager, once the process has ended. */
+  whenEnded(cleanUp: () => void): void {
+    const unobserve = this.process.observe((signals) => {
+      if (!(signals & Signals.TERMINATED)) return;
+      unobserve();
+      cleanUp();
+      runIn(undefined, () => this.#info.onStop(this.#exit ?? this.#exitByKill()));
+    });
+  }
+
+  readonly log = (entry: LogEntry): void => {
+    // Code that was waiting on the host may outlive its process, but has no voice.
+    if (!this.process.isDead) runIn(undefined, () => this.#info.log(entry));
+  };
+
+  exit(code: number, cause: "exited" | "stopped", reason?: string): void {
+    this.#end({ code, cause }, reason ?? (cause === "stopped" ? `${this.process.label} was stopped` : undefined));
+  }
+
+  failToStart(error: UserError): void {
+    const exit = startFailureOf(error);
+    this.#end(exit, `${this.process.label} cannot start: ${exit.message}`);
+  }
+
+  kill(): void {
+    this.process.kill(ReturnCode.SYSCALL_KILL);
+  }
+
+  #end(exit: Exit, reason: string | undefined): void {
+    if (this.process.isDead) return;
+    this.#exit = exit;
+    this.process.kill(exit.code, reason);
+  }
+
+  #onFault({ summary = "an exception", detail = summary }: ExceptionReport): void {
+    this.#fault = withoutRuntimeFrames(detail);
+    this.log({ severity: "error", tags: ["crash"], message: this.#fault });
+  }
+
+  #exitByKill(): Exit {
+    const code = this.process.returnCode;
+    if (code !== ReturnCode.EXCEPTION_KILL) return { code, cause: "killed" };
+    return { code, cause: "crashed", message: this.#fault ?? "an exception in another of its threads" };
+  }
+}
+
+function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): LaunchInfo {
+  const { moniker, decl, program } = info;
+  const { args } = program.info;
+  const placed = (kind: Place["kind"], name: string, path: string | undefined): Place[] =>
+    path === undefined ? [] : [{ kind, name, path }];
+  return {
+    moniker,
+    manifest: displayPath(decl.file),
+    args: Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [],
+    uses: decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
+    capabilities: decl.capabilities.flatMap((each) =>
+      placed(each.kind, each.name, "path" in each ? each.path : undefined),
+    ),
+    namespace: kernel.move(info.namespace, process),
+    outgoing: kernel.move(info.outgoing, process),
+    numberedHandles: new Map([...info.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)])),
+  };
+}

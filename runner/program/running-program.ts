@@ -1,0 +1,106 @@
+import { type Channel, ExceptionType, reportOfThrown, type Zx } from "../kernel/index.ts";
+import type { Activity, LogEntry } from "../manager/index.ts";
+import { createContext } from "./context/create-context.ts";
+import { Incoming } from "./context/incoming.ts";
+import type { LaunchInfo } from "./context/launch-info.ts";
+import { createLogger } from "./context/logger.ts";
+import { Outgoing } from "./context/outgoing.ts";
+import type { Logger, Program } from "./context/types.ts";
+import type { Scope } from "./host/scope.ts";
+
+/** What a runner does for the program that it runs. */
+export interface ProgramHost {
+  log(entry: LogEntry): void;
+  /** Ends the process. `reason` is what its peers are told. */
+  exit(code: number, cause: "exited" | "stopped", reason?: string): void;
+}
+
+/** Unwinds a program that has exited. Whatever a program throws after its end is ignored. */
+class ProgramExit extends Error {}
+
+/** One run of a program, from inside its process. It is the same under every runner. */
+export class RunningProgram implements Scope {
+  readonly zx: Zx;
+  readonly log: Logger;
+  readonly #info: LaunchInfo;
+  readonly #host: ProgramHost;
+  readonly #stopHandlers: (() => unknown)[] = [];
+  #outgoing: Outgoing | undefined;
+  #stopping: AbortController | undefined;
+
+  constructor(zx: Zx, info: LaunchInfo, host: ProgramHost) {
+    this.zx = zx;
+    this.log = createLogger(host.log);
+    this.#info = info;
+    this.#host = host;
+  }
+
+  /** An error in `program` is left uncaught, for the runner to turn into an exception. */
+  async run(program: Program): Promise<void> {
+    const { zx, log } = this;
+    const info = this.#info;
+    const runnerLog = log.withTags("runner");
+    const outgoing = new Outgoing(info, zx.caller.wrap(info.outgoing) as Channel, runnerLog);
+    this.#outgoing = outgoing;
+    const ctx = createContext({
+      info,
+      zx,
+      log,
+      outgoing,
+      incoming: new Incoming(info, zx.caller.wrap(info.namespace) as Channel, runnerLog),
+      stopSignal: () => this.#stopController().signal,
+      onStop: (handler) => void this.#stopHandlers.push(handler),
+      exit: (code) => this.exit(code),
+    });
+
+    const result = await program(ctx);
+    outgoing.finishPublishing();
+    if (outgoing.isServing || this.#stopping?.signal.aborted) return;
+    const [unserved] = info.capabilities;
+    const reason = unserved && `${info.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
+    this.#later(() => this.#host.exit(exitCodeOf(result), "exited", reason));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopController().abort();
+    for (const handler of this.#stopHandlers.toReversed()) await handler();
+    this.#host.exit(0, "stopped");
+  }
+
+  exit(code: unknown): never {
+    this.#host.exit(exitCodeOf(typeof code === "string" ? Number(code) : code), "exited");
+    throw new ProgramExit();
+  }
+
+  crash(thrown: unknown): void {
+    // Whoever heeds `ctx.signal` is thrown its reason, which is no fault.
+    const reason: unknown = this.#stopping?.signal.reason;
+    if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason)) return;
+    if (!(thrown instanceof ProgramExit)) this.zx.caller.sys.threadRaiseException(reportOfThrown(thrown), () => {});
+  }
+
+  trap(): void {
+    const summary = "debugTrap() was called with no debugger attached";
+    const detail = new Error().stack?.replace(/^.*/, summary) ?? summary;
+    this.zx.caller.sys.threadRaiseException({ type: ExceptionType.SW_BREAKPOINT, summary, detail }, () => {});
+  }
+
+  activity(): Activity {
+    const waits = [...this.zx.caller.waiters].flatMap((waiter) => waiter.describe());
+    return { isDueToReturn: !this.#outgoing?.isServing, waits };
+  }
+
+  #stopController(): AbortController {
+    this.#stopping ??= new AbortController();
+    return this.#stopping;
+  }
+
+  /** On a turn of its own, by when a rejection that the program left unhandled has been reported. */
+  #later(task: () => void): void {
+    this.zx.caller.sys.sleepUntil(0n, false, task);
+  }
+}
+
+function exitCodeOf(result: unknown): number {
+  return typeof result === "number" ? (Number.isFinite(result) ? Math.trunc(result) : 1) : 0;
+}

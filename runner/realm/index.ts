@@ -1,0 +1,3 @@
+export type { RealmOptions } from "./compose.ts";
+export { describeStraggler, type Fault, Realm, type Straggler } from "./realm.ts";
+export { type RunPlan, type RunResult, runToEnd } from "./run-to-end.ts";

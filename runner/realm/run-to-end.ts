@@ -1,0 +1,64 @@
+import { type ComponentInstance, ignoreUserError } from "../manager/index.ts";
+import type { Fault, Realm, Straggler } from "./realm.ts";
+
+export interface RunPlan {
+  /** Monikers to start after the root. The run ends when they have all exited. */
+  readonly start: readonly string[];
+  /** Only `interrupted` ends the run. */
+  readonly keepAlive: boolean;
+  readonly interrupted: Promise<void>;
+}
+
+export interface RunResult {
+  readonly faults: readonly Fault[];
+  /** Those that had not returned when nothing more could happen. */
+  readonly stragglers: readonly Straggler[];
+  readonly anyProgramRan: boolean;
+}
+
+/** How long a realm that stays busy gets to deliver what the last program to exit had sent. */
+const SETTLING_TURNS = 1000;
+
+/** Runs a realm that has this process to itself, and shuts it down. Throws `UserError` for a moniker that is unknown. */
+export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: RunPlan): Promise<RunResult> {
+  const named = await Promise.all(start.map((moniker) => realm.resolver.find(moniker)));
+  let anyProgramRan = false;
+  realm.events.subscribe(({ instance }) => {
+    anyProgramRan ||= instance.run?.execution !== undefined;
+  });
+
+  const exited = startAll(realm, named).then(() => realm.kernel.scheduler.settle(SETTLING_TURNS));
+  const endings: Promise<unknown>[] = [interrupted];
+  if (!keepAlive)
+    endings.push(
+      eventLoopEmpty().then(() => "quiet"),
+      ...(named.length > 0 ? [exited] : []),
+    );
+  const isQuiet = (await whileAlive(keepAlive, Promise.race(endings))) === "quiet";
+
+  const stragglers = isQuiet ? await realm.stragglers() : [];
+  // With nothing started, nothing has been resolved either, and a wrong URL would pass in silence.
+  if (isQuiet && !anyProgramRan) {
+    for (const child of realm.root.children.values()) await realm.lifecycle.resolve(child).catch(ignoreUserError);
+  }
+  await realm.shutDown();
+  return { faults: realm.faults, stragglers, anyProgramRan };
+}
+
+/** Resolves when the named instances have exited, or failed to start. */
+async function startAll({ lifecycle, root }: Realm, named: readonly ComponentInstance[]): Promise<void> {
+  await lifecycle.start(root, { type: "root" }).catch(ignoreUserError);
+  await Promise.all(
+    named.map((instance) => lifecycle.start(instance, { type: "request" }).then(({ ended }) => ended, ignoreUserError)),
+  );
+}
+
+/** Node's own verdict that nothing more can happen, which covers every kind of host I/O that a program might use. */
+function eventLoopEmpty(): Promise<void> {
+  return new Promise((resolve) => process.once("beforeExit", () => resolve()));
+}
+
+async function whileAlive<T>(keepAlive: boolean, ending: Promise<T>): Promise<T> {
+  const anchor = keepAlive ? setInterval(() => {}, 2 ** 30) : undefined;
+  return ending.finally(() => clearInterval(anchor));
+}
