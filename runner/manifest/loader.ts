@@ -7,10 +7,14 @@ import { IncludeResolver } from "./include/resolve.ts";
 import { withIncludes } from "./include/walk.ts";
 import { lower, settle } from "./lower/index.ts";
 import type { LoaderOptions } from "./options.ts";
+import type { Document } from "./parse/document.ts";
 import { type Parsed, parseFile, parseValue } from "./parse/read.ts";
 import { Report } from "./report.ts";
 
-/** `decl` and `document` are plain data, made when first read. Both are absent if there is any error. */
+/**
+ * `decl` and `document` are absent if there is any error. They are plain data, but made by getters when first read,
+ * so spreading a result leaves them out.
+ */
 export interface LoadResult {
   readonly ok: boolean;
   readonly decl?: ComponentDecl;
@@ -73,22 +77,34 @@ export class ManifestLoader {
       return { merged, lowered: mode === "merge-only" ? undefined : lower(merged, this.#options, report) };
     });
     if (!compiled || report.failed) return { ok: false, diagnostics: report.diagnostics, files: [...files] };
+    return new Loaded(compiled.merged, compiled.lowered, report.diagnostics, [...files]);
+  }
+}
 
-    // Finding lines and columns costs more than all the rest, and a plain check never asks for them.
-    let decl: ComponentDecl | undefined;
-    let canonical: CmlDocument | undefined;
-    return {
-      ok: true,
-      diagnostics: report.diagnostics,
-      files: [...files],
-      get decl() {
-        decl ??= compiled.lowered && settle(compiled.lowered);
-        return decl;
-      },
-      get document() {
-        canonical ??= canonicalForm(compiled.merged);
-        return canonical;
-      },
-    };
+/** Finding lines and columns costs more than all the rest, and a plain check never asks for them. */
+class Loaded implements LoadResult {
+  readonly ok = true;
+  readonly diagnostics: readonly Diagnostic[];
+  readonly files: readonly string[];
+  readonly #merged: Document;
+  readonly #lowered: ComponentDecl | undefined;
+  #decl: ComponentDecl | undefined;
+  #document: CmlDocument | undefined;
+
+  constructor(merged: Document, lowered: ComponentDecl | undefined, diagnostics: Diagnostic[], files: string[]) {
+    this.#merged = merged;
+    this.#lowered = lowered;
+    this.diagnostics = diagnostics;
+    this.files = files;
+  }
+
+  get decl(): ComponentDecl | undefined {
+    this.#decl ??= this.#lowered && settle(this.#lowered);
+    return this.#decl;
+  }
+
+  get document(): CmlDocument {
+    this.#document ??= canonicalForm(this.#merged);
+    return this.#document;
   }
 }

@@ -19,6 +19,7 @@ const MAX_URL_BYTES = 4096;
 /** Why the text is not a component URL, to follow "the url", or undefined if it is one. */
 export function urlFault(text: string): string | undefined {
   if (Buffer.byteLength(text) > MAX_URL_BYTES) return `is over the limit of ${MAX_URL_BYTES} bytes`;
+  if (text.startsWith("#")) return undefined;
   const isAbsolute = hasScheme(text);
   const base = isAbsolute ? undefined : "relative:///";
   if (!URL.canParse(text, base)) return "is not a well-formed URL";

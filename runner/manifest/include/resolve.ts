@@ -12,12 +12,12 @@ export interface ResolvedInclude {
 /** Fuchsia's build has this folder as its include path, so its shards go by two names. */
 const SDK_LIB = "//sdk/lib/";
 
-/** Finds included files as `cmc` does, and then among the bundled shards. Remembers what exists. */
+/** Finds included files as `cmc` does, and then among the bundled shards. Remembers each answer. */
 export class IncludeResolver {
   readonly #workingDirectory = process.cwd();
   readonly #root: string;
   readonly #paths: readonly string[];
-  readonly #exists = new Map<string, boolean>();
+  readonly #answers = new Map<string, ResolvedInclude | undefined>();
   #bundled: string | undefined;
 
   constructor({ includeRoot = ".", includePaths = [] }: LoaderOptions) {
@@ -26,7 +26,13 @@ export class IncludeResolver {
   }
 
   resolve(include: string, includer: string): ResolvedInclude | undefined {
-    const own = this.#firstIn(this.#foldersFor(include, includer), withoutRoot(include));
+    const question = `${dirname(includer)}\0${include}`;
+    if (!this.#answers.has(question)) this.#answers.set(question, this.#search(include, includer));
+    return this.#answers.get(question);
+  }
+
+  #search(include: string, includer: string): ResolvedInclude | undefined {
+    const own = firstIn(this.#foldersFor(include, includer), withoutRoot(include));
     if (own) return { path: own, standsIn: false };
     if (isAbsolute(include) && !include.startsWith("//")) return undefined;
 
@@ -34,7 +40,7 @@ export class IncludeResolver {
     const name = posix.normalize(bySdkName ? include.slice(SDK_LIB.length) : withoutRoot(include));
     if (name.startsWith("../") || isAbsolute(name)) return undefined;
     // The user's own copy of the SDK goes before ours under either name, so that two generations never mix.
-    const path = this.#firstIn([...(bySdkName ? this.#paths : []), this.#bundledFolder()], name);
+    const path = firstIn([...(bySdkName ? this.#paths : []), this.#bundledFolder()], name);
     return path === undefined ? undefined : { path, standsIn: !name.startsWith("realm-runner/") };
   }
 
@@ -62,16 +68,10 @@ export class IncludeResolver {
     this.#bundled ??= join(packagePath("manifests", "shards"), "/");
     return this.#bundled;
   }
+}
 
-  #firstIn(folders: readonly string[], name: string): string | undefined {
-    for (const folder of folders) {
-      const path = resolve(folder, name);
-      const exists = this.#exists.get(path) ?? existsSync(path);
-      this.#exists.set(path, exists);
-      if (exists) return path;
-    }
-    return undefined;
-  }
+function firstIn(folders: readonly string[], name: string): string | undefined {
+  return folders.map((folder) => resolve(folder, name)).find(existsSync);
 }
 
 function withoutRoot(include: string): string {

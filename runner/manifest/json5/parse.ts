@@ -77,7 +77,7 @@ function syntaxError(source: SourceFile, { message, lineNumber, columnNumber }: 
 }
 
 function syntaxHelp(text: string, offset: number, char: string): string | undefined {
-  if (/[‘’“”]/.test(char)) return "use straight quotes";
+  if (/[\u2018-\u201d]/.test(char)) return "use straight quotes";
   if (char === "#") return "a comment starts with //, and a reference such as #child needs quotes";
   const before = text.slice(Math.max(0, offset - 200), offset);
   if (/[\w"'{[]/.test(char) && /["'\]}]\s*$/.test(before)) return "a comma may be missing before it";

@@ -5,6 +5,8 @@ import type Json5 from "json5";
 
 const require = createRequire(import.meta.url);
 
+let parse: typeof Json5.parse | undefined;
+
 export interface Token {
   readonly type: Momoa.TokenType;
   readonly text: string;
@@ -34,7 +36,7 @@ export interface SyntaxTree {
 
 /** What a JSON5 text says. Throws json5's `SyntaxError`. */
 export function evaluate(text: string): unknown {
-  const { parse } = require("json5") as typeof Json5;
+  parse ??= require("json5/lib/parse.js") as typeof Json5.parse;
   if (!/[\u2028\u2029]/.test(text)) return parse(text);
   // json5 prints a warning of its own for these two characters in a string, where they are legal.
   const { warn } = console;
