@@ -17,14 +17,15 @@ export function mergeEntries<E extends Mergeable>(
   neverShared: readonly CapabilityKind[] = [],
 ): E[] {
   const ignored = availability === "stronger-wins" ? "availability" : undefined;
-  const ourNames = namesIn(ours);
-  const shared = new Set([...namesIn(theirs)].filter((name) => ourNames.has(name)));
+  const shared = sharedNames(ours, theirs);
   if (shared.size === 0) return [...ours, ...theirs];
+  const isContested = ({ kind, names }: E): boolean =>
+    !neverShared.includes(kind) && names.some(({ value }) => shared.has(value));
 
   /** The availabilities with which these entries hold each shared name, by the entry's likeness and the name. */
   function index(entries: readonly E[]): Holdings {
     const holdings: Holdings = new Map();
-    for (const entry of entries.filter(({ kind }) => !neverShared.includes(kind))) {
+    for (const entry of entries.filter(isContested)) {
       const like = likeness(entry, ignored);
       const byName = holdings.get(like) ?? new Map<string, Set<Availability>>();
       holdings.set(like, byName);
@@ -38,9 +39,10 @@ export function mergeEntries<E extends Mergeable>(
 
   function without(entries: readonly E[], rivals: Holdings, yields: Yields): E[] {
     return entries.flatMap((entry) => {
-      const byName = rivals.get(likeness(entry, ignored));
+      const byName = isContested(entry) && rivals.get(likeness(entry, ignored));
+      if (!byName) return entry;
       const own = availabilityOf(entry);
-      const names = entry.names.filter(({ value }) => ![...(byName?.get(value) ?? [])].some((it) => yields(own, it)));
+      const names = entry.names.filter(({ value }) => ![...(byName.get(value) ?? [])].some((it) => yields(own, it)));
       return names.length > 0 ? [{ ...entry, names }] : [];
     });
   }
@@ -53,10 +55,11 @@ type Holdings = Map<string, Map<string, Set<Availability>>>;
 
 type Yields = (own: Availability, rival: Availability) => boolean;
 
-function namesIn(entries: readonly Mergeable[]): Set<string> {
-  const found = new Set<string>();
-  for (const { names } of entries) for (const { value } of names) found.add(value);
-  return found;
+function sharedNames(ours: readonly Mergeable[], theirs: readonly Mergeable[]): Set<string> {
+  const [theirNames, shared] = [new Set<string>(), new Set<string>()];
+  for (const { names } of theirs) for (const { value } of names) theirNames.add(value);
+  for (const { names } of ours) for (const { value } of names) if (theirNames.has(value)) shared.add(value);
+  return shared;
 }
 
 function availabilityOf({ value }: Mergeable): Availability {
