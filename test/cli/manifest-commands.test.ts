@@ -77,7 +77,10 @@ describe("realm check", () => {
       code: 2,
       stderr: expect.stringContaining("delivery_type"),
     });
-    expect(await realm(["check", "empty"], { cwd })).toMatchObject({ code: 1, stderr: expect.stringContaining("no .cml") });
+    expect(await realm(["check", "empty"], { cwd })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("no .cml"),
+    });
   });
 });
 
@@ -95,7 +98,11 @@ describe("realm include", () => {
 
   test("it refuses an invalid manifest, unless told not to validate", async () => {
     const cwd = folderWith({ "a.cml": BROKEN });
-    expect(await realm(["include", "a.cml"], { cwd })).toMatchObject({ code: 1, stdout: "", stderr: expect.stringContaining("a.cml:2:32") });
+    expect(await realm(["include", "a.cml"], { cwd })).toMatchObject({
+      code: 1,
+      stdout: "",
+      stderr: expect.stringContaining("a.cml:2:32"),
+    });
     const { stdout } = await realm(["include", "a.cml", "--validate", "false"], { cwd });
     expect(JSON.parse(stdout).use).toHaveLength(1);
   });
@@ -118,10 +125,16 @@ describe("realm format", () => {
     const cwd = folderWith({ "bad.cml": "{ use: ", "real.txt": Buffer.from(`// café\n${untidy}`, "latin1") });
     chmodSync(join(cwd, "real.txt"), 0o640);
     symlinkSync("real.txt", join(cwd, "link.cml"));
-    expect(await realm(["format", "-i", "."], { cwd })).toMatchObject({ code: 1, stderr: expect.stringContaining("bad.cml:1:7") });
+    expect(await realm(["format", "-i", "."], { cwd })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("bad.cml:1:7"),
+    });
     expect(readFileSync(join(cwd, "bad.cml"), "utf8")).toBe("{ use: ");
     expect(readFileSync(join(cwd, "real.txt"), "latin1")).toBe(`// café\n${tidy}`);
-    expect([statSync(join(cwd, "real.txt")).mode & 0o777, lstatSync(join(cwd, "link.cml")).isSymbolicLink()]).toEqual([0o640, true]);
+    expect([statSync(join(cwd, "real.txt")).mode & 0o777, lstatSync(join(cwd, "link.cml")).isSymbolicLink()]).toEqual([
+      0o640,
+      true,
+    ]);
     expect(readdirSync(cwd)).toEqual(["bad.cml", "link.cml", "real.txt"]);
   });
 });

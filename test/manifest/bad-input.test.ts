@@ -31,7 +31,9 @@ describe("limits", () => {
   const limit = (name: string) => [{ code: "limit", message: expect.stringContaining(name) }];
   const nested = (depth: number) => `{ facets: ${"{ a: ".repeat(depth - 1)}"[{"${"}".repeat(depth - 1)} }`;
   const chain = (depth: number) =>
-    Object.fromEntries(many(depth + 1, (n) => [n ? `${n}.cml` : "main.cml", n < depth ? `{ include: ["${n + 1}.cml"] }` : "{}"]));
+    Object.fromEntries(
+      many(depth + 1, (n) => [n ? `${n}.cml` : "main.cml", n < depth ? `{ include: ["${n + 1}.cml"] }` : "{}"]),
+    );
 
   test("a file has at most 8 MiB", () => {
     expect(load("{}".padEnd(8 * 1024 * 1024 + 1)).errors).toMatchObject(limit("8 MiB"));
@@ -94,23 +96,48 @@ describe("any input gives a verdict and never an exception", () => {
       expect(DIAGNOSTIC_CODES).toContain(code);
       expect(line >= 1 && column >= 1 && !message.includes("undefined"), message).toBe(true);
     }
-    if (document) expect(new ManifestLoader().loadDocument(document, { file: "again.cml" }).diagnostics.filter(({ severity }) => severity === "error")).toEqual([]);
+    if (document)
+      expect(
+        new ManifestLoader()
+          .loadDocument(document, { file: "again.cml" })
+          .diagnostics.filter(({ severity }) => severity === "error"),
+      ).toEqual([]);
   }
 
   test("manifests with tokens replaced at random", () => {
     const folder = folderWith();
-    const odd = fc.constantFrom("null", "[]", "{}", "1.0", "-0", "+.5", "1e999", "0x", "[null]", "'\\0'", "/*", "__proto__", "");
+    const odd = fc.constantFrom(
+      "null",
+      "[]",
+      "{}",
+      "1.0",
+      "-0",
+      "+.5",
+      "1e999",
+      "0x",
+      "[null]",
+      "'\\0'",
+      "/*",
+      "__proto__",
+      "",
+    );
     const token = fc.oneof(fc.constantFrom(...pieces), odd, fc.string({ unit: "binary", maxLength: 3 }));
-    const mutated = fc.tuple(fc.constantFrom(...texts), fc.array(fc.tuple(fc.nat(), token), { maxLength: 3 })).map(([text, edits]) => {
-      const tokens = text.match(/"[^"]*"|\w+|\S/g) ?? [];
-      for (const [index, replacement] of edits) tokens[index % tokens.length] = replacement;
-      return tokens.join(" ");
-    });
-    const property = fc.property(fc.oneof({ arbitrary: mutated, weight: 9 }, fc.string({ unit: "binary" })), mutated, (main, shard) => {
-      writeFileSync(join(folder, "main.cml"), main);
-      writeFileSync(join(folder, "other.shard.cml"), shard);
-      expectVerdict(new ManifestLoader().load(join(folder, "main.cml")));
-    });
+    const mutated = fc
+      .tuple(fc.constantFrom(...texts), fc.array(fc.tuple(fc.nat(), token), { maxLength: 3 }))
+      .map(([text, edits]) => {
+        const tokens = text.match(/"[^"]*"|\w+|\S/g) ?? [];
+        for (const [index, replacement] of edits) tokens[index % tokens.length] = replacement;
+        return tokens.join(" ");
+      });
+    const property = fc.property(
+      fc.oneof({ arbitrary: mutated, weight: 9 }, fc.string({ unit: "binary" })),
+      mutated,
+      (main, shard) => {
+        writeFileSync(join(folder, "main.cml"), main);
+        writeFileSync(join(folder, "other.shard.cml"), shard);
+        expectVerdict(new ManifestLoader().load(join(folder, "main.cml")));
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: runs });
   });
 
@@ -126,7 +153,19 @@ describe("any input gives a verdict and never an exception", () => {
         fc.dictionary(keys, tie("value"), { maxKeys: 3 }),
       ),
     }));
-    const sections = fc.constantFrom("include", "program", "children", "collections", "environments", "capabilities", "use", "offer", "expose", "facets", "config");
+    const sections = fc.constantFrom(
+      "include",
+      "program",
+      "children",
+      "collections",
+      "environments",
+      "capabilities",
+      "use",
+      "offer",
+      "expose",
+      "facets",
+      "config",
+    );
     const entries = fc.array(fc.dictionary(keys, value, { maxKeys: 3 }), { maxLength: 2 });
     const property = fc.property(fc.dictionary(sections, fc.oneof(entries, value), { maxKeys: 3 }), (document) => {
       expectVerdict(new ManifestLoader().loadDocument(document as CmlDocument, { file: "main.cml" }));

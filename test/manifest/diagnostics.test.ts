@@ -67,13 +67,15 @@ test("a .cmx file, a missing file and a folder are each refused by name", () => 
 
 test("the docs explain every code", () => {
   const docs = readFileSync(join(repository, "docs/manifests.md"), "utf8");
-  expect(DIAGNOSTIC_CODES.filter((code) => !docs.includes(`| \`${code}\` |`))).toEqual([]);
+  expect(DIAGNOSTIC_CODES.filter((code) => !docs.includes(`| \`${code}\` `))).toEqual([]);
 });
 
 test("the shipped schema compiles in a stock ajv, and describes every field", () => {
   const schema = JSON.parse(readFileSync(join(repository, "schema/cml.schema.json"), "utf8"));
   const validate = new Ajv({ logger: false }).compile(schema);
   expect([validate({ use: [{ protocol: ["p"] }] }), validate({ use: [{ protocl: "p" }] })]).toEqual([true, false]);
-  const fields = [schema, ...Object.values(schema.definitions)].flatMap(({ properties = {} }) => Object.entries(properties));
+  const fields = [schema, ...Object.values(schema.definitions)].flatMap(({ properties = {} }) =>
+    Object.entries(properties),
+  );
   expect(fields.filter(([, field]) => !(field as { description?: string }).description)).toEqual([]);
 });

@@ -83,11 +83,15 @@ test("comments move with what they describe", () => {
 });
 
 test("CRLF line endings stay", () => {
-  expect(format("// a\r\n{ a: 1,\r\n // b\r\n b: 2 }")).toBe("// a\r\n{\r\n    a: 1,\r\n\r\n    // b\r\n    b: 2,\r\n}\r\n");
+  expect(format("// a\r\n{ a: 1,\r\n // b\r\n b: 2 }")).toBe(
+    "// a\r\n{\r\n    a: 1,\r\n\r\n    // b\r\n    b: 2,\r\n}\r\n",
+  );
 });
 
 test("any JSON5 keeps its value and every comment, and a second pass changes nothing", () => {
-  const gap = fc.array(fc.constantFrom(" ", "\n", "\n\n", "\r\n", "//@\n", "/*@*/", "/*@\n */", "// /*@ \r\n"), { maxLength: 3 });
+  const gap = fc.array(fc.constantFrom(" ", "\n", "\n\n", "\r\n", "//@\n", "/*@*/", "/*@\n */", "// /*@ \r\n"), {
+    maxLength: 3,
+  });
   const key = fc.constantFrom("name", "from", "'url'", '"a b"', "null", "program", "use", "__proto__", "\\u0061");
   const scalar = fc.constantFrom("1.0", "+.5", "-0x10", "NaN", "null", "'\"//'", '"a\\\nb"', '"é𐐀"');
   const { tokens } = fc.letrec<{ tokens: string[] }>((tie) => {
@@ -98,7 +102,12 @@ test("any JSON5 keeps its value and every comment, and a second pass changes not
       });
     const member = fc.tuple(key, tie("tokens")).map(([name, value]) => [name, ":", ...value]);
     return {
-      tokens: fc.oneof({ maxDepth: 3 }, scalar.map((it) => [it]), container("[", tie("tokens"), "]"), container("{", member, "}")),
+      tokens: fc.oneof(
+        { maxDepth: 3 },
+        scalar.map((it) => [it]),
+        container("[", tie("tokens"), "]"),
+        container("{", member, "}"),
+      ),
     };
   });
   const property = fc.property(tokens, fc.array(gap, { minLength: 1, maxLength: 9 }), (all, gaps) => {

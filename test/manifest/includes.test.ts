@@ -89,7 +89,9 @@ describe("finding includes", () => {
   });
 
   test("a missing include gets a suggestion, and what it might declare is not blamed", () => {
-    const { errors } = load('{ include: ["syslog/clint.shard.cml"], program: {}, expose: [{ protocol: "p", from: "#a" }] }');
+    const { errors } = load(
+      '{ include: ["syslog/clint.shard.cml"], program: {}, expose: [{ protocol: "p", from: "#a" }] }',
+    );
     expect(errors).toMatchObject([{ code: "include-not-found", help: 'did you mean "syslog/client.shard.cml"?' }]);
   });
 });
@@ -101,7 +103,10 @@ describe("bundled shards", () => {
     for (const include of ["syslog/client.shard.cml", "//sdk/lib/syslog/client.shard.cml"]) {
       const { decl, places } = load(main(include));
       expect(places).toEqual(["main.cml:2:13 bundled-shard"]);
-      expect(decl?.uses.map(({ path, numberedHandle }) => path ?? numberedHandle)).toEqual(["/svc/fuchsia.logger.LogSink", 0x3d]);
+      expect(decl?.uses.map(({ path, numberedHandle }) => path ?? numberedHandle)).toEqual([
+        "/svc/fuchsia.logger.LogSink",
+        0x3d,
+      ]);
     }
   });
 

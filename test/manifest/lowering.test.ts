@@ -52,7 +52,10 @@ test("64-bit values are exact, in the declaration and in the printed document", 
     { config: "a", type: "vector", max_count: 3, element: { type: "int64" }, value: [-9007199254740993, 0x7fffffffffffffff, 1] },
     { config: "b", type: "uint32", value: 0xffffffff },
   ] }`);
-  expect(decl?.capabilities).toMatchObject([{ value: [-9007199254740993n, 2n ** 63n - 1n, 1n] }, { value: 2 ** 32 - 1 }]);
+  expect(decl?.capabilities).toMatchObject([
+    { value: [-9007199254740993n, 2n ** 63n - 1n, 1n] },
+    { value: 2 ** 32 - 1 },
+  ]);
   expect(manifest.toExactJson(document)).toMatch(/-9007199254740993,\s+9223372036854775807,\s+1\s/);
 });
 
@@ -109,7 +112,9 @@ test("the name and path checks agree with the loader", () => {
 });
 
 test("parsing JSON5 locates values after text that the tokenizer alone would misread", () => {
-  const parsed = manifest.parseJson5(new SourceFile("f", "{ null: +.5, 𐐀: '\u2028', //\u2028\n a: [0, 'here'], a: [1, 'last'] }"));
+  const parsed = manifest.parseJson5(
+    new SourceFile("f", "{ null: +.5, 𐐀: '\u2028', //\u2028\n a: [0, 'here'], a: [1, 'last'] }"),
+  );
   expect(parsed).toMatchObject({ ok: true, value: { null: 0.5 }, repeatedKeys: [{ key: "a", path: [] }] });
   expect(parsed.ok && parsed.root.at("a").at(1).locate()).toEqual({ file: "f", line: 2, column: 25, length: 6 });
 });

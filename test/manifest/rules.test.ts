@@ -8,7 +8,8 @@ const program = (fields: string) => `program: { runner: "elf", ${fields} }`;
 const offers = (entries: string) => `${CHILDREN}, ${COLLECTION}, offer: [${entries}]`;
 const environment = (fields: string) => `environments: [{ name: "env", extends: "realm", ${fields} }]`;
 const value = (type: string, literal: string) => `capabilities: [{ config: "c", type: ${type}, value: ${literal} }]`;
-const storage = (from: string) => `{ storage: "s", from: "${from}", backing_dir: "d", storage_id: "static_instance_id" }`;
+const storage = (from: string) =>
+  `{ storage: "s", from: "${from}", backing_dir: "d", storage_id: "static_instance_id" }`;
 const DICTIONARIES = { features: ["use_dictionaries", "dynamic_dictionaries"] };
 const HERMETIC = "enable_allow_non_hermetic_packages_feature";
 const PACKAGES = 'facets: { "fuchsia.test": { "deprecated-allowed-packages": ["p"] } }';

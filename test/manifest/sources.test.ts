@@ -61,7 +61,9 @@ test.for(Object.entries(LEGAL))("a %s comes only from its legal sources", ([kind
   const found = ["use", "offer", "expose"].map((section) => {
     const fields = section === "use" ? USED[kind] : section === "offer" ? { to: "#target" } : {};
     return Object.entries(SOURCES)
-      .filter(([, from]) => accepts(kind, section, { from, ...fields, ...(from === "void" && { availability: "optional" }) }))
+      .filter(([, from]) =>
+        accepts(kind, section, { from, ...fields, ...(from === "void" && { availability: "optional" }) }),
+      )
       .map(([letter]) => letter)
       .join("");
   });

@@ -20,7 +20,7 @@ export function formatManifest(source: SourceFile): FormatResult {
   printer.value(root, [], "", "");
   if (closingComments.length > 0) printer.lines.push("");
   printer.remarks(remarksOf(closingComments, source.text), 0, "closes");
-  const lineEnd = /\r?\n/.exec(source.text)?.[0] ?? "\n";
+  const lineEnd = source.text.includes("\r\n") ? "\r\n" : "\n";
   return { ok: true, text: printer.lines.join(lineEnd) + lineEnd };
 }
 

@@ -26,20 +26,22 @@ export interface Json5Document {
 export type Json5Result =
   ({ readonly ok: true } & Json5Document) | { readonly ok: false; readonly diagnostic: Diagnostic };
 
-const STRING_OR_COMMENT = /"[^"\\]*(?:\\.[^"\\]*)*"|'[^'\\]*(?:\\.[^'\\]*)*'|\/\/[^\n\r\u2028\u2029]*|\/\*.*?\*\//gs;
+// One that is never closed runs to the end of the text, so that a search never goes over the same ground twice.
+const STRING_OR_COMMENT =
+  /"[^"\\]*(?:\\.[^"\\]*)*"?|'[^'\\]*(?:\\.[^'\\]*)*'?|\/\/[^\n\r\u2028\u2029]*|\/\*.*?(?:\*\/|$)/gs;
 const INEXACT_NUMBER = /\.|\d[eE]|[\da-fA-F]{14}/;
 
 /** json5 decides what the text says. The syntax tree is built only if the text holds something that json5 loses. */
 export function parseJson5(source: SourceFile): Json5Result {
+  const tooDeep = offsetOfExcessNesting(source.text);
+  if (tooDeep !== undefined) return { ok: false, diagnostic: nestingError(source.locate(tooDeep)) };
+
   let value: unknown;
   try {
     value = evaluate(source.text);
   } catch (error) {
     return { ok: false, diagnostic: syntaxError(source, error as Json5Error) };
   }
-
-  const tooDeep = offsetOfExcessNesting(source.text);
-  if (tooDeep !== undefined) return { ok: false, diagnostic: nestingError(source.locate(tooDeep)) };
 
   const locator = new Locator(source.path, source);
   const repeatedKeys: RepeatedKey[] = [];

@@ -98,8 +98,9 @@ function mayGoToAll(entry: Entry<CmlOffer>, { members, report }: Context): boole
 
 /** One offer for each child and collection, but for the source and those that are offered the same directly. */
 function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[], context: Context): OfferDecl[] {
-  if (toAll.length === 0) return [];
+  if (!toAll[0]) return [];
   const { report, members } = context;
+  context.reserve(toAll.length * members.size, toAll[0].origin);
   const directly = new Map(direct.map((offer) => [`${offer.kind} ${offer.targetName} ${offer.target.name}`, offer]));
   const firsts = new Map<string, Untargeted>();
   const expanded: OfferDecl[] = [];
@@ -112,7 +113,6 @@ function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[],
       continue;
     }
     firsts.set(id, offer);
-    context.reserve(members.size, offer.origin);
     for (const target of members.values()) {
       const rival = directly.get(`${id} ${target.name}`);
       if (rival && sourceOf(rival) !== sourceOf(offer)) {
