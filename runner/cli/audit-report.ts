@@ -1,14 +1,7 @@
-// An audit as lines of text for people, or of JSON for scripts.
+// An audit as lines of text for people.
 
 import { styleText } from "node:util";
-import {
-  type Diagnostic,
-  displayPath,
-  printable,
-  renderDiagnostic,
-  type SourceFile,
-  sourceOf,
-} from "../diagnostics/index.ts";
+import { type Diagnostic, printable, renderDiagnostic, type SourceFile, sourceOf } from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -43,26 +36,6 @@ const LOGGING = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink", "diagn
 /** One long name should not push every other row's source off the screen. */
 const MAX_COLUMN = 60;
 
-/** One row to a line, so that the document can be written as it is made. */
-export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
-  const shown = (diagnostic: Diagnostic): Diagnostic => ({ ...diagnostic, file: displayPath(diagnostic.file) });
-  const withShownPaths = (row: RouteRow): RouteRow =>
-    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(shown) } : row;
-  yield "{";
-  for (const [key, items] of Object.entries({
-    routes: routes.map(withShownPaths),
-    collectionOffers,
-    warnings: warnings.map(shown),
-  })) {
-    yield `  "${key}": [`;
-    for (const [index, item] of items.entries())
-      yield `    ${JSON.stringify(item)}${index < items.length - 1 ? "," : ""}`;
-    yield "  ],";
-  }
-  yield `  "ok": ${ok}`;
-  yield "}";
-}
-
 /** The table, then the warnings, then each fault in full: what matters most ends up nearest the prompt. */
 export function* auditText(audit: Audit, options: ReportOptions): Generator<string> {
   const rows = [...audit.routes, ...audit.collectionOffers];
@@ -94,7 +67,10 @@ function* table(rows: readonly RouteRow[], options: ReportOptions): Generator<st
   const [verbs, kinds, names] = [
     widest(rows, ({ decl }) => decl),
     widest(rows, ({ type }) => type),
-    widest(rows, nameOf),
+    widest(
+      rows.filter(({ decl }) => decl !== "child"),
+      nameOf,
+    ),
   ];
   for (const [index, row] of rows.entries()) {
     if (row.moniker !== rows[index - 1]?.moniker) yield paint("bold", heading(row));
@@ -128,7 +104,7 @@ function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }
           : source === "framework" || source === "parent"
             ? `the ${source}`
             : component(source);
-      return `from ${from}${sourceName === name ? "" : `, as ${sourceName}`}`;
+      return `from ${from}${sourceName === name ? "" : `, where it is ${sourceName}`}`;
     }
     case "void":
       return "from void, on purpose";
@@ -172,9 +148,9 @@ function* fault(
     const severity = isFailure(row, options.closed) ? "error" : "warning";
     for (const diagnostic of row.diagnostics) yield render({ ...diagnostic, severity }).replace(/^/gm, "  ");
   } else {
-    yield `  ${printable(row.message ?? "")}`;
+    for (const clause of printable(row.message ?? "").split("; ")) yield `  ${clause}`;
     if (row.hops.length > 0) yield "";
-    yield* hopLines(row.hops, "    ");
+    yield* hopLines([...row.hops, ...missingHop(row)], "    ");
   }
   for (const [index, edit] of (row.edits ?? []).entries()) {
     yield `\n  ${paint("green", index === 0 ? "fix:" : "and:")} ${printable(describeEdit(edit))}`;
@@ -187,15 +163,28 @@ function* fault(
   yield "";
 }
 
-function* hopLines(hops: readonly HopRow[], indent: string): Generator<string> {
-  const place = ({ file, line }: HopRow): string => printable(`${file}:${line}`);
+type ShownHop = Pick<HopRow, "moniker" | "file"> & {
+  readonly decl: string;
+  readonly line?: number;
+  readonly cml?: string;
+};
+
+/** The gap at the end of a trail, when an offer or an expose should be there. */
+function missingHop({ brokenAt = ".", hops, edits: [edit] = [] }: RouteRow): ShownHop[] {
+  if (edit?.section !== "offer" && edit?.section !== "expose") return [];
+  const isOnTrail = edit.action === "change" && hops.some(({ file, line }) => file === edit.file && line === edit.line);
+  return isOnTrail ? [] : [{ moniker: brokenAt, file: edit.file, decl: edit.section }];
+}
+
+function* hopLines(hops: readonly ShownHop[], indent: string): Generator<string> {
+  const place = ({ file, line }: ShownHop): string => printable(line === undefined ? file : `${file}:${line}`);
   const [monikers, verbs, places] = [
     widest(hops, ({ moniker }) => moniker),
     widest(hops, ({ decl }) => decl),
     widest(hops, place),
   ];
   for (const hop of hops) {
-    yield `${indent}${hop.moniker.padEnd(monikers)}  ${paint("dim", place(hop).padEnd(places))}  ${hop.decl.padEnd(verbs)} ${printable(hop.cml)}`;
+    yield `${indent}${hop.moniker.padEnd(monikers)}  ${paint("dim", place(hop).padEnd(places))}  ${hop.decl.padEnd(verbs)} ${hop.cml === undefined ? paint("red", "✗ missing") : printable(hop.cml)}`;
   }
 }
 

@@ -1,6 +1,14 @@
 import { join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { type Diagnostic, displayPath, errorAt, type Location, startOf, UserError } from "../diagnostics/index.ts";
+import {
+  type Diagnostic,
+  displayPath,
+  errorAt,
+  type Location,
+  nearest,
+  startOf,
+  UserError,
+} from "../diagnostics/index.ts";
 import { type ComponentDecl, ManifestLoader } from "../manifest/index.ts";
 import type { LoadFailure, ParentEntry, RoutingInstance } from "../routing/index.ts";
 import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
@@ -181,7 +189,12 @@ export class Project {
     }
     const guess = finding.near === undefined ? "" : `did you mean ${displayPath(finding.near)}? If so, `;
     const message = `no manifest was found for "${url}": ${finding.reason}`;
-    return failure("not-found", errorAt(origin, "unresolved-url", message, guess + remedy(finding.near)));
+    const nearKey = nearest(
+      url,
+      [...this.settings.urls.keys()].filter((key) => !key.startsWith("/")),
+    );
+    const aside = nearKey === undefined ? "" : `\n"urls" has "${nearKey}", but a key must match the URL exactly`;
+    return failure("not-found", errorAt(origin, "unresolved-url", message, guess + remedy(finding.near) + aside));
   }
 }
 

@@ -43,10 +43,12 @@ export class StaticInstance implements RoutingInstance<StaticInstance> {
   }
 
   child(name: string, collection?: string): StaticInstance | undefined {
+    const manifest = this.resolve();
+    if (!manifest || collection !== undefined) return undefined;
     this.#children ??= new Map(
-      this.resolve()?.children.map((decl) => [decl.name, new StaticInstance(this.#settle, decl.url, this, decl)]),
+      manifest.children.map((decl) => [decl.name, new StaticInstance(this.#settle, decl.url, this, decl)]),
     );
-    return collection === undefined ? this.#children.get(name) : undefined;
+    return this.#children.get(name);
   }
 
   childrenIn(): Iterable<StaticInstance> {

@@ -1,6 +1,8 @@
 // Who depends strongly on whom within one realm, and the order of shutdown that follows.
+
 import type { ComponentDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
+import { remember } from "./remember.ts";
 
 /** `self`, or the name of a child, collection, environment, storage or dictionary after a `#`. */
 type Node = string;
@@ -43,11 +45,7 @@ export function shutdownOrder<I extends RoutingInstance<I>>(
 export function wouldCloseCycle(decl: ComponentDecl, source: Ref, target: string): boolean {
   const node = nodeOf(source);
   if (node === undefined) return false;
-  let graph = staticGraphs.get(decl);
-  if (!graph) {
-    graph = strongDependencies(decl);
-    staticGraphs.set(decl, graph);
-  }
+  const graph = remember(staticGraphs, decl, () => strongDependencies(decl));
   return providersOf(graph, node).has(`#${target}`);
 }
 

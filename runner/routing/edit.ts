@@ -1,14 +1,19 @@
 import { displayPath } from "../diagnostics/index.ts";
 import type { ComponentDecl, Declared } from "../manifest/index.ts";
 import { type Fields, fieldsOf, toCml } from "./cml-text.ts";
+import { peek, type RoutingInstance } from "./instance.ts";
+import { remember } from "./remember.ts";
 import { type Hop, originOf } from "./route.ts";
+import { groupBy } from "./tables.ts";
 
 /** One change to one file. */
 export interface Edit {
   readonly action: "add" | "change";
   readonly file: string;
-  /** Where the declaration to change is. If that one has several names or targets, the change is for this one. */
+  /** Where the declaration to change is. */
   readonly line?: number;
+  /** Set when that declaration may list other names or targets too, which must be kept. */
+  readonly shared?: true;
   /** The top-level key that the declaration is under. */
   readonly section: string;
   /** The whole declaration, as it should read. */
@@ -16,9 +21,10 @@ export interface Edit {
 }
 
 /** Where an edit goes, to be followed by its `cml`: `add to "offer" in root.cml`. */
-export function describeEdit({ action, file, line, section }: Edit): string {
+export function describeEdit({ action, file, line, section, shared }: Edit): string {
   if (action === "add") return `add to "${section}" in ${displayPath(file)}`;
-  return `in "${section}" at ${displayPath(file)}:${line}, change the declaration to`;
+  const place = `in "${section}" at ${displayPath(file)}:${line}`;
+  return shared ? `${place}, take this route out of its declaration and add` : `${place}, change the declaration to`;
 }
 
 export function add({ file }: Pick<ComponentDecl, "file">, section: string, fields: Fields): Edit {
@@ -40,6 +46,32 @@ const SECTIONS: Readonly<Record<Hop<never>["type"], string>> = {
 };
 
 /** A hop's declaration with some fields set anew. */
-export function change<I>(hop: Hop<I>, changes: Fields): Edit {
-  return replace({ origin: originOf(hop) }, SECTIONS[hop.type], { ...fieldsOf(hop), ...changes });
+export function change<I extends RoutingInstance<I>>(hop: Hop<I>, changes: Fields): Edit {
+  const edit = replace({ origin: originOf(hop) }, SECTIONS[hop.type], { ...fieldsOf(hop), ...changes });
+  return mayShareDeclaration(hop) ? { ...edit, shared: true } : edit;
+}
+
+const lookAlikes = new WeakMap<ComponentDecl, Map<string, Hop<unknown>[]>>();
+
+/** Lowering forgets which routes were written together, but those that were differ only in name and target. */
+function mayShareDeclaration<I extends RoutingInstance<I>>(hop: Hop<I>): boolean {
+  const { instance } = hop;
+  const manifest = peek(instance);
+  if (!manifest || (hop.type === "offer" && hop.decl.toAll)) return false;
+  const groups = remember(lookAlikes, manifest, () =>
+    groupBy<Hop<unknown>>(
+      [
+        ...manifest.uses.map((decl) => ({ instance: undefined, type: "use", decl }) as const),
+        ...manifest.offers.map((decl) => ({ instance: undefined, type: "offer", decl }) as const),
+        ...manifest.exposes.map((decl) => ({ instance: undefined, type: "expose", decl }) as const),
+      ],
+      likeness,
+    ),
+  );
+  return (groups.get(likeness(hop))?.length ?? 0) > 1;
+}
+
+function likeness<I>(hop: Hop<I>): string {
+  const kind = "kind" in hop.decl ? hop.decl.kind : "";
+  return `${hop.type} ${hop.decl.origin.file} ${toCml({ ...fieldsOf(hop), [kind]: "", to: undefined })}`;
 }

@@ -55,7 +55,14 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
       return [replaceVoid(error.hop, decl, wanted)];
     case "rights-exceeded":
       if (error.hop) return [change(error.hop, { rights: abbreviateRights([...error.granted, ...error.asked]) })];
-      return [];
+      // The framework will not grant more, so the asker has to do with less.
+      return wanted.asker
+        ? [
+            change(wanted.asker, {
+              rights: abbreviateRights(error.asked.filter((right) => error.granted.includes(right))),
+            }),
+          ]
+        : [];
     case "no-instance-id": {
       const hop = { instance: brokenAt, type: "capability", decl: error.storage } as const;
       return [change(hop, { storage_id: "static_instance_id_or_moniker" })];
@@ -90,7 +97,7 @@ function rename<I extends RoutingInstance<I>>(near: Link<I> & { type: "offer" | 
 }
 
 /** Makes the asking declaration ask for another name, under its old final name. */
-function askFor<I>({ asker, kind }: Wanted<I>, name: string | undefined): Edit[] {
+function askFor<I extends RoutingInstance<I>>({ asker, kind }: Wanted<I>, name: string | undefined): Edit[] {
   if (!asker || !kind || name === undefined) return [];
   const as = "targetName" in asker.decl ? unless(asker.decl.targetName, name) : undefined;
   return [change(asker, { [kind]: name, as })];

@@ -1,9 +1,11 @@
 // What the author of a broken route probably meant.
+
 import { nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
+import { remember } from "./remember.ts";
 import type { Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 import { groupBy, offersTo, tablesOf } from "./tables.ts";
@@ -149,9 +151,3 @@ function childWith<I extends RoutingInstance<I>>(
 const offersByName = new WeakMap<ComponentDecl, Map<string, OfferDecl[]>>();
 const parentNames = new WeakMap<ComponentDecl, Set<string>>();
 const childFacts = new WeakMap<object, Map<string, { name: string }[]>>();
-
-function remember<Key extends object, T>(cache: WeakMap<Key, T>, key: Key, compute: () => T): T {
-  const value = cache.get(key) ?? compute();
-  cache.set(key, value);
-  return value;
-}

@@ -4,7 +4,7 @@ import type { ComponentDecl, OfferDecl } from "../manifest/index.ts";
 import { refText } from "./cml-text.ts";
 import { describeEdit } from "./edit.ts";
 import { explain } from "./explain.ts";
-import { asksParentFor } from "./guess.ts";
+import { asksParentFor, nearMiss } from "./guess.ts";
 import type { RoutingInstance } from "./instance.ts";
 import type { Link, Route } from "./route.ts";
 import type { Router } from "./router.ts";
@@ -25,7 +25,11 @@ export class Warnings<I extends RoutingInstance<I>> {
   }
 
   noteRoute(route: Route<I>): void {
-    if (route.outcome === "error") for (const { decl } of route.hops) this.#shownBroken.add(decl);
+    if (route.outcome === "error") {
+      for (const { decl } of route.hops) this.#shownBroken.add(decl);
+      const near = nearMiss(route.error);
+      if (near) this.#shownBroken.add(near.decl);
+    }
     if (route.outcome !== "ok") return;
     const source = route.source.type === "storage" ? route.source.backing : route.source;
     if (source.type === "aggregate") {

@@ -165,6 +165,10 @@ test.for([
     a: { program },
     says: "inherits nothing",
   },
+  {
+    fault: "writing to the package",
+    root: { use: [{ directory: "pkg", from: "framework", path: "/p", rights: ["rw*"] }] },
+  },
   { fault: "a slip in a framework name", root: { use: [{ protocol: "fuchsia.component.Relm", from: "framework" }] } },
   {
     fault: "an event stream from the framework",
@@ -190,6 +194,15 @@ test("an offer that the child already uses is not taken for a slip", () => {
     b: server,
   });
   expect(row("a", "acme.Echo2").edits).toMatchObject([{ action: "add" }]);
+});
+
+test("a change to one of several routes that were written together says to keep the others", () => {
+  const { row } = realmOf({
+    root: pair({ offer: [echoOffer({ protocol: ["acme.Echo", "acme.Other"], availability: "optional" })] }),
+    a: client,
+    b: server,
+  });
+  expect(row("a", "acme.Echo").edits).toMatchObject([{ action: "change", shared: true }]);
 });
 
 test("a missing expose says so when a sibling has it", () => {

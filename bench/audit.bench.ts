@@ -1,0 +1,75 @@
+// The audit of a realm against that of one with a tenth of the components, from reading the files to the last row.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { openProject, StaticTree } from "../runner/project/index.ts";
+import { generateRealm, manifestText } from "../test/support/generated-realm.ts";
+import { race, report } from "./support.ts";
+
+type Files = Record<string, string>;
+
+const program = { runner: "elf", binary: "bin/app" };
+
+/** One parent, whose children each use a protocol of the one before. Every second offer may be left out. */
+function flat(size: number, isBroken: boolean): Files {
+  const names = Array.from({ length: size }, (_, index) => `c${index}`);
+  const offer = names
+    .slice(1)
+    .map((name, index) => ({ protocol: `p.c${index}`, from: `#c${index}`, to: `#${name}`, dependency: "weak" }));
+  const children = names.map((name) => ({ name, url: `#meta/${name}.cm` }));
+  const files: Files = {
+    "root.cml": manifestText({ children, offer: offer.filter((_, index) => !isBroken || index % 2 === 0) }),
+  };
+  for (const [index, name] of names.entries()) {
+    const [protocol, use] = [`p.${name}`, index === 0 ? [] : [{ protocol: `p.c${index - 1}` }]];
+    files[`${name}.cml`] = manifestText({
+      program,
+      use,
+      capabilities: [{ protocol }],
+      expose: [{ protocol, from: "self" }],
+    });
+  }
+  return files;
+}
+
+/** Generated realms of 100 components each under one root, so that routes keep their length as the realm grows. */
+function nested(size: number): Files {
+  const files: Files = {};
+  const children = Array.from({ length: size / 100 }, (_, seed) => {
+    for (const [file, text] of Object.entries(generateRealm(seed, { components: 100, routes: 100 }).files())) {
+      files[`r${seed}_${file}`] = text.replaceAll("#meta/", `#meta/r${seed}_`);
+    }
+    return { name: `r${seed}`, url: `#meta/r${seed}_root.cm` };
+  });
+  return { ...files, "root.cml": manifestText({ children }) };
+}
+
+const SHAPES: Record<string, (size: number) => Files> = {
+  nested,
+  flat: (size) => flat(size, false),
+  "flat and half broken": (size) => flat(size, true),
+};
+
+for (const [shape, filesOf] of Object.entries(SHAPES)) {
+  const folders: string[] = [];
+  const auditOf = (size: number) => {
+    const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
+    folders.push(folder);
+    for (const [name, text] of Object.entries(filesOf(size))) writeFileSync(join(folder, name), text);
+    return (): number => {
+      globalThis.gc?.();
+      const start = performance.now();
+      const project = openProject(folder, { project: false });
+      const { routes } = new StaticTree(project, project.loadRoot(join(folder, "root.cml"))).audit();
+      if (routes.some(({ decl }) => decl === "child")) throw new Error("a manifest of the benchmark did not load");
+      return performance.now() - start;
+    };
+  };
+  try {
+    const { small, large } = await race({ small: auditOf(500), large: auditOf(5000) });
+    const detail = `500 components in ${small.toFixed(0)} ms, 5,000 in ${large.toFixed(0)} ms`;
+    report(`audit of ten times the components, ${shape}`, large / small, { atMost: 12 }, detail);
+  } finally {
+    for (const folder of folders) rmSync(folder, { recursive: true });
+  }
+}
