@@ -9,7 +9,13 @@ import { ExitCode, print, printJson } from "./output.ts";
 export async function runRealm(target: string, flags: RunFlags): Promise<never> {
   const project = openProject(target, flags);
   const root = project.loadRoot(target);
-  const realm = new Realm({ project, root, time: flags.virtualTime ? "virtual" : "real", seed: flags.seed });
+  const realm = new Realm({
+    project,
+    root,
+    time: flags.virtualTime ? "virtual" : "real",
+    seed: flags.seed,
+    isolate: flags.isolate,
+  });
   if (!flags.json) realm.logs.subscribe(printRecord);
 
   const result = await runToEnd(realm, {

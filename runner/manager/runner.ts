@@ -54,8 +54,8 @@ export interface Activity {
 /** The manager's hold on a running program. */
 export interface Controller {
   readonly process?: ProcessObject;
-  /** Asks the program to stop. */
-  stop(): void;
+  /** Asks the program to stop. If it has not after `timeoutMs` of the realm's time, `kill` follows. */
+  stop(timeoutMs: number): void;
   kill(): void;
   activity(): Promise<Activity>;
 }

@@ -1,5 +1,8 @@
+import { UserError } from "../diagnostics/index.ts";
 import { type Channel, ExceptionType, reportOfThrown, type Zx } from "../kernel/index.ts";
-import type { Activity, LogEntry } from "../manager/index.ts";
+import type { Activity, Exit, LogEntry } from "../manager/index.ts";
+// Not through the index, so that a worker does not load the manager.
+import { startFailureOf } from "../manager/runner.ts";
 import { createContext } from "./context/create-context.ts";
 import { Incoming } from "./context/incoming.ts";
 import type { LaunchInfo } from "./context/launch-info.ts";
@@ -13,6 +16,7 @@ export interface ProgramHost {
   log(entry: LogEntry): void;
   /** Ends the process. `reason` is what its peers are told. */
   exit(code: number, cause: "exited" | "stopped", reason?: string): void;
+  failToStart(exit: Exit): void;
 }
 
 /** Unwinds a program that has exited. Whatever a program throws after its end is ignored. */
@@ -35,8 +39,16 @@ export class RunningProgram implements Scope {
     this.#host = host;
   }
 
-  /** An error in `program` is left uncaught, for the runner to turn into an exception. */
-  async run(program: Program): Promise<void> {
+  /** Evaluates the program's module and runs it. An error in either is left uncaught, for the runner to raise. */
+  async run(load: () => Promise<Program>): Promise<void> {
+    const program = await load().catch((error: unknown) => {
+      if (!(error instanceof UserError)) throw error;
+      this.#host.failToStart(startFailureOf(error));
+    });
+    if (program) await this.#main(program);
+  }
+
+  async #main(program: Program): Promise<void> {
     const { zx, log } = this;
     const info = this.#info;
     const runnerLog = log.withTags("runner");
@@ -85,9 +97,13 @@ export class RunningProgram implements Scope {
     this.zx.caller.sys.threadRaiseException({ type: ExceptionType.SW_BREAKPOINT, summary, detail }, () => {});
   }
 
+  get isDueToReturn(): boolean {
+    return !this.#outgoing?.isServing;
+  }
+
   activity(): Activity {
     const waits = [...this.zx.caller.waiters].flatMap((waiter) => waiter.describe());
-    return { isDueToReturn: !this.#outgoing?.isServing, waits };
+    return { isDueToReturn: this.isDueToReturn, waits };
   }
 
   #stopController(): AbortController {

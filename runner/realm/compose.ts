@@ -23,12 +23,14 @@ import { ROOT_MONIKER, Router } from "../routing/index.ts";
 export interface RealmOptions extends SchedulerOptions {
   readonly project: Project;
   readonly root: Manifest;
+  /** Puts every program on a worker. */
+  readonly isolate?: boolean | undefined;
 }
 
 type Get = <T>(service: ServiceIdentifier<T>) => T;
 
 /** Each realm has a container of its own, so realms share nothing. */
-export function compose({ project, root, ...time }: RealmOptions): Container {
+export function compose({ project, root, isolate = false, ...time }: RealmOptions): Container {
   const container = new Container({ defaultScope: "Singleton" });
   const get: Get = (service) => container.get(service);
   const provide = <T>(service: ServiceIdentifier<T>, create: () => T): void =>
@@ -53,7 +55,7 @@ export function compose({ project, root, ...time }: RealmOptions): Container {
 
   // Starting a component builds a namespace, whose routes start other components. Being lazy, they break that cycle.
   provide(Namespaces, () => new Namespaces(get(Zx), (instance, use) => get(Opener).use(instance, use)));
-  provide(BuiltInRunner, () => new BuiltInRunner(get(Kernel), project));
+  provide(BuiltInRunner, () => new BuiltInRunner(get(Kernel), project, isolate));
   provide(
     Launcher,
     () => new Launcher(get(Kernel), get(Zx), get(InstanceRouter), get(Namespaces), get(BuiltInRunner), get(Logs)),

@@ -8,16 +8,18 @@ export interface LaunchOptions extends ProjectOptions {
   readonly seed?: number;
   /** Default `virtual`, which jumps to the next deadline when nothing is runnable. */
   readonly time?: "virtual" | "real";
+  /** Puts every program on a worker. */
+  readonly isolate?: boolean;
 }
 
 /** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. */
 export async function launch(
   manifest: string | URL,
-  { seed, time = "virtual", ...settings }: LaunchOptions = {},
+  { seed, time = "virtual", isolate, ...settings }: LaunchOptions = {},
 ): Promise<TestRealm> {
   const target = manifest instanceof URL ? fileURLToPath(manifest) : manifest;
   const project = openProject(target, settings);
-  const realm = new TestRealm(new Realm({ project, root: project.loadRoot(target), seed, time }));
+  const realm = new TestRealm(new Realm({ project, root: project.loadRoot(target), seed, time, isolate }));
   try {
     await realm.start(".");
     return realm;

@@ -20,6 +20,30 @@ test("the bundled echo realm prints the tutorial's lines from any folder", async
   });
 });
 
+test("the echo realm prints the same with every program on a worker", async () => {
+  expect(await realm(["run", "realms/echo.cml", "--isolate"])).toEqual({ code: 0, stdout: ECHO_LOG, stderr: "" });
+});
+
+test("the realm with the blocking client prints the tutorial's two lines", async () => {
+  const stdout = "[echo_server][][I] Running echo server\n[echo_client][][I] Got response: hello\n";
+  expect(await realm(["run", "realms/echo_sync.cml"])).toEqual({ code: 0, stdout, stderr: "" });
+});
+
+test.each(["await ctx.connect(Echo)", "ctx.connectSync(Echo)"])(
+  "a worker that is stuck in %s says what it waits for",
+  async (call) => {
+    const files = pair(
+      "ctx.serve(Echo, { echoString: () => new Promise(() => {}) });",
+      `${call}.echoString({ value: "" });`,
+    );
+    const { code, stderr } = await run(files, "--isolate", "--virtual-time");
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringContaining("client waits for the reply to fuchsia.examples/Echo.EchoString from server"),
+    ]);
+  },
+);
+
 test("without the offer the run exits 1, the server never starts, and the manifest is named", async () => {
   const { code, stdout } = await realm(["run", "realms/broken_route.cml"]);
   expect(code).toBe(1);
@@ -154,10 +178,10 @@ test("a realm that is stuck exits 1 and says who waits for what", async () => {
   expect(code).toBe(1);
 });
 
-test("a run waits for timers and for any host work", async () => {
+test.each([[[]], [["--isolate"]]])("a run with the flags %j waits for timers and for any host work", async (flags) => {
   const body =
     'await ctx.sleep(20_000_000n); await new Promise((done) => scrypt("a", "b", 8, done)); console.log("done");';
-  expect(await run(alone(body, 'import { scrypt } from "node:crypto";'))).toEqual({
+  expect(await run(alone(body, 'import { scrypt } from "node:crypto";'), ...flags)).toEqual({
     code: 0,
     stdout: "[.][][I] done\n",
     stderr: "",

@@ -4,6 +4,7 @@ import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "
 export interface RunFlags extends ManifestFlags {
   readonly start?: string[];
   readonly keepAlive?: boolean;
+  readonly isolate?: boolean;
   readonly virtualTime?: boolean;
   readonly seed?: number;
   readonly json?: boolean;
@@ -16,6 +17,7 @@ export function registerRun(realm: Command): void {
     .argument("<root>", "the root's .cml file, or builtin:NAME")
     .option("--start <moniker>", "start this component, and end the run when it has exited (repeatable)", repeatable)
     .option("--keep-alive", "keep the realm up until Ctrl-C")
+    .option("--isolate", "run every program on a thread of its own")
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
     .option("--json", "print the log and the outcome as one JSON document, at the end")

@@ -50,16 +50,8 @@ export abstract class Binding implements ChannelListener, Waiter {
   }
 
   onMessage(bytes: Uint8Array, handles: readonly Handle[]): void {
-    let delivery: Delivery;
-    try {
-      checkHeader(bytes);
-      delivery = this.accept(bytes, handles);
-    } catch (error) {
-      if (!(error instanceof ProtocolViolation || error instanceof DecodeError)) throw error;
-      closeAll(handles);
-      this.abort(error instanceof DecodeError ? Status.INVALID_ARGS : error.status, error.message);
-    }
-    // Outside the `try`: a debugger holds a program at its throw only if nothing above would catch it.
+    const delivery = this.checked(bytes, handles, this.accept);
+    // Outside any `try`: a debugger holds a program at its throw only if nothing above would catch it.
     delivery?.();
   }
 
@@ -99,6 +91,23 @@ export abstract class Binding implements ChannelListener, Waiter {
     this.#closeListeners.add(listener);
     this.listen();
     return () => this.#closeListeners?.delete(listener);
+  }
+
+  /** Reads a message. If it breaks a rule, the connection ends and the result is undefined. */
+  protected checked<T>(
+    bytes: Uint8Array,
+    handles: readonly Handle[],
+    read: (this: this, bytes: Uint8Array, handles: readonly Handle[]) => T,
+  ): T | undefined {
+    try {
+      checkHeader(bytes);
+      return read.call(this, bytes, handles);
+    } catch (error) {
+      if (!(error instanceof ProtocolViolation || error instanceof DecodeError)) throw error;
+      closeAll(handles);
+      this.abort(error instanceof DecodeError ? Status.INVALID_ARGS : error.status, error.message);
+      return undefined;
+    }
   }
 
   protected send({ bytes, handles }: Outgoing): void {

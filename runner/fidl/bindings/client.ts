@@ -37,15 +37,16 @@ export class Client extends Binding {
     this.listen();
     this.send(encodeMessage(method, 0, method.request, request));
     // That the server has gone is a race, and no fault of the caller's. Using a proxy after closing it is.
-    if (this.closure?.status === Status.CANCELED) throw this.#closedError(method.label);
+    if (this.closure?.status === Status.CANCELED) throw this.closedError(method.label);
   }
 
-  call(method: MethodEntry, request: unknown, deadline = INFINITE): Promise<unknown> {
+  /** Returns a promise of the response. */
+  call(method: MethodEntry, request: unknown, deadline = INFINITE): unknown {
     return new Promise((resolve, reject) => {
       const txid = this.#newTxid();
       this.listen();
       this.send(encodeMessage(method, txid, method.request, request));
-      if (this.closure) throw this.#closedError(method.label);
+      if (this.closure) throw this.closedError(method.label);
       const call: PendingCall = { method, resolve, reject, cancelDeadline: undefined, isAbandoned: false };
       this.#pending.set(txid, call);
       if (deadline !== INFINITE)
@@ -54,12 +55,13 @@ export class Client extends Binding {
   }
 
   nextEvent(name: string | undefined, deadline = INFINITE): Promise<ReceivedEvent> {
-    const label = this.#eventLabel(name);
+    const label = this.eventLabel(name);
     let cancelDeadline: Cancel | undefined;
     return new Promise<ReceivedEvent>((resolve, reject) => {
       const reader: EventReader = { name, resolve, reject };
-      if (this.events.offerUnread(reader)) return;
-      if (this.closure) throw this.#closedError(label);
+      const unread = this.events.takeUnread(name);
+      if (unread) return resolve(unread);
+      if (this.closure) throw this.closedError(label);
       this.listen();
       cancelDeadline = this.#at(deadline, label, (error) => this.events.readers.delete(reader) && reject(error));
       this.events.readers.add(reader);
@@ -70,7 +72,7 @@ export class Client extends Binding {
     const calls = [...this.#pending.values()].filter(({ isAbandoned }) => !isAbandoned);
     const waits = [
       ...calls.map(({ method }) => `the reply to ${method.label}`),
-      ...[...(this.#events?.readers ?? [])].map(({ name }) => this.#eventLabel(name)),
+      ...[...(this.#events?.readers ?? [])].map(({ name }) => this.eventLabel(name)),
     ];
     if (waits.length === 0) return [];
     const server = this.channel.peerName();
@@ -90,10 +92,7 @@ export class Client extends Binding {
     const call = this.#pending.get(txid);
     if (!call) throw new ProtocolViolation(Status.NOT_FOUND, `a reply has the txid ${txid >>> 0}, which no call has`);
     const { method } = call;
-    if (this.methods.find(bytes) !== method) {
-      throw new ProtocolViolation(Status.INVALID_ARGS, `the reply to ${method.label} has another method's ordinal`);
-    }
-    const reply = decodePayload(method, method.response, bytes, handles);
+    const reply = this.decodeReply(method, bytes, handles);
     this.#pending.delete(txid);
     call.cancelDeadline?.();
     if (call.isAbandoned) closeAll(handles);
@@ -103,10 +102,15 @@ export class Client extends Binding {
     return undefined;
   }
 
+  protected decodeReply(method: MethodEntry, bytes: Uint8Array, handles: readonly Handle[]): unknown {
+    if (this.methods.find(bytes) === method) return decodePayload(method, method.response, bytes, handles);
+    throw new ProtocolViolation(Status.INVALID_ARGS, `the reply to ${method.label} has another method's ordinal`);
+  }
+
   protected onEnded(): void {
-    for (const call of this.#pending.values()) abandon(call, this.#closedError(call.method.label));
+    for (const call of this.#pending.values()) abandon(call, this.closedError(call.method.label));
     this.#pending.clear();
-    for (const reader of this.#events?.readers ?? []) reader.reject(this.#closedError(this.#eventLabel(reader.name)));
+    for (const reader of this.#events?.readers ?? []) reader.reject(this.closedError(this.eventLabel(reader.name)));
     this.#events?.readers.clear();
   }
 
@@ -143,12 +147,12 @@ export class Client extends Binding {
     return this.channel.caller.sys.sleepUntil(deadline, false, onDeadline);
   }
 
-  #eventLabel(key: string | undefined): string {
+  protected eventLabel(key: string | undefined): string {
     const method = this.methods.all.find((candidate) => candidate.key === key);
     return method ? `the event ${method.label}` : `an event of ${this.protocol.name}`;
   }
 
-  #closedError(label: string): ZxError {
+  protected closedError(label: string): ZxError {
     const { status = Status.PEER_CLOSED, detail = "the server closed the channel" } = this.closure ?? {};
     return new ZxError(status, `${label}: ${detail}`);
   }

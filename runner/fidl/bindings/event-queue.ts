@@ -27,15 +27,10 @@ export class EventQueue {
     else this.#unread.add(event);
   }
 
-  /** Returns false if the reader must wait. */
-  offerUnread(reader: EventReader): boolean {
-    for (const event of this.#unread) {
-      if (!wants(reader, event)) continue;
-      this.#unread.delete(event);
-      reader.resolve(event);
-      return true;
-    }
-    return false;
+  /** The oldest event that has this name, or any name. */
+  takeUnread(name: string | undefined): ReceivedEvent | undefined {
+    for (const event of this.#unread) if (wants({ name }, event) && this.#unread.delete(event)) return event;
+    return undefined;
   }
 
   setHandlers(handlers: Iterable<readonly [string, (payload: unknown) => unknown]>): void {
@@ -51,6 +46,6 @@ export class EventQueue {
   }
 }
 
-function wants({ name }: EventReader, event: ReceivedEvent): boolean {
+function wants({ name }: Pick<EventReader, "name">, event: ReceivedEvent): boolean {
   return name === undefined || name === event.name;
 }

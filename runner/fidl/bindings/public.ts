@@ -4,7 +4,17 @@ export { DecodeError, EncodeError, type Protocol, type Service } from "../wire/i
 export { type Failure, fail, MethodError } from "./errors.ts";
 export { HangingGet } from "./hanging-get.ts";
 export { close, closed, onClosed, onUnknown } from "./lifetime.ts";
-export { bind, createEnds, events, nextEvent, onEvents, unbind, withDeadline } from "./proxy.ts";
+export {
+  bind,
+  bindSync,
+  createEnds,
+  events,
+  nextEvent,
+  nextEventSync,
+  onEvents,
+  unbind,
+  withDeadline,
+} from "./proxy.ts";
 export { type RequestStream, requests, serve } from "./serve.ts";
 export { refuse } from "./server.ts";
 export type {
@@ -16,6 +26,7 @@ export type {
   ProxyOf,
   Reply,
   Responder,
+  SyncProxyOf,
   TaggedEvent,
   TaggedRequest,
   UnknownInteraction,

@@ -39,6 +39,15 @@ export type ProxyOf<P> = Bound<P, "client"> & {
       : never;
 };
 
+/** A proxy whose two-way calls block, and return or throw what a `ProxyOf`'s would resolve or reject with. */
+export type SyncProxyOf<P> = Bound<P, "client"> & {
+  readonly [Key in keyof Requests<P>]: Requests<P>[Key] extends TwoWay<infer Request, infer Response, unknown>
+    ? (request: Request) => Response
+    : Requests<P>[Key] extends OneWay<infer Request>
+      ? (request: Request) => void
+      : never;
+};
+
 /** The server's side of one connection, with a function for each event. Events to a client that has gone are dropped. */
 export type Connection<P> = Bound<P, "server"> & {
   readonly [Key in keyof Events<P>]: (payload: Events<P>[Key] extends EventOf<infer Payload> ? Payload : never) => void;

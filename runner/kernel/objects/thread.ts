@@ -37,7 +37,9 @@ export class ThreadObject extends TaskObject {
   #suspendCount = 0;
   readonly #inOrder = new Queue<Task>();
   /** Turns that came up while it was held. */
-  #parked: Task[] = [];
+  readonly #parked = new Queue<Task>();
+  #isUnparking = false;
+  #isOccupied = false;
   readonly #takeTurn = this.gated(() => this.#runNext());
 
   constructor(process: ProcessObject, name: string) {
@@ -81,12 +83,17 @@ export class ThreadObject extends TaskObject {
 
   /** Makes a scheduler task that runs `task` as this thread, in no particular order with its other work. */
   gated(task: Task): Task {
-    const turn = (): void => {
+    return () => {
       if (this.isDead) return;
-      if (this.#isHeld) this.#parked.push(turn);
+      if (this.#isHeld || this.#parked.size > 0) this.#parked.push(task);
       else this.host.enter(task);
     };
-    return turn;
+  }
+
+  /** Gives the thread no further turn while its code is still running the last one, on another host thread. */
+  setOccupied(isOccupied: boolean): void {
+    this.#isOccupied = isOccupied;
+    this.#unpark();
   }
 
   /** Holds the thread while the exception goes to its handlers. A fault that nobody handles kills the process. */
@@ -121,7 +128,7 @@ export class ThreadObject extends TaskObject {
     if (this.isDead || !this.#isStarted) return;
     const signal = this.#isSuspended ? Signals.THREAD_SUSPENDED : Signals.THREAD_RUNNING;
     this.updateSignals(Signals.THREAD_RUNNING | Signals.THREAD_SUSPENDED, signal);
-    if (!this.#isHeld) for (const turn of this.#parked.splice(0)) this.core.scheduler.post(turn);
+    this.#unpark();
   }
 
   /** The thread's code has finished. The process ends with its last thread. */
@@ -150,7 +157,19 @@ export class ThreadObject extends TaskObject {
   }
 
   get #isHeld(): boolean {
-    return this.#isSuspended || this.reports.size > 0;
+    return this.#isOccupied || this.#isSuspended || this.reports.size > 0;
+  }
+
+  /** One at a time, oldest first, since each may hold the thread again. */
+  #unpark(): void {
+    if (this.#isUnparking || this.#isHeld || this.#parked.size === 0) return;
+    this.#isUnparking = true;
+    this.core.scheduler.post(() => {
+      this.#isUnparking = false;
+      const task = this.#isHeld ? undefined : this.#parked.shift();
+      this.#unpark();
+      if (task) this.host.enter(task);
+    });
   }
 
   #runNext(): void {
@@ -164,7 +183,7 @@ export class ThreadObject extends TaskObject {
     this.isDead = true;
     for (const blocker of this.blockers) blocker.abandon();
     this.#inOrder.drain();
-    this.#parked = [];
+    this.#parked.drain();
     this.process.threads.delete(this);
     this.markTerminated(Signals.THREAD_RUNNING | Signals.THREAD_SUSPENDED);
   }

@@ -4,7 +4,18 @@ import type { Alarm } from "../scheduler/alarms.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
 
-/** One blocking call of one thread. It finishes once, and its result reaches the caller on a later turn. */
+/** A callback whose caller's host thread is blocked until it is called. `blockedOn` says on what, for people. */
+export type BlockingCallback<Result> = ((result: Result) => void) & { readonly blockedOn: string };
+
+export function blocking<Result>(blockedOn: string, onResult: (result: Result) => void): BlockingCallback<Result> {
+  return Object.assign(onResult, { blockedOn });
+}
+
+export function isBlocking<Result>(callback: (result: Result) => void): callback is BlockingCallback<Result> {
+  return "blockedOn" in callback;
+}
+
+/** One waiting call of one thread. It finishes once, and its result reaches the caller on a later turn. */
 export class Wait<Result> {
   readonly state: number;
   readonly #thread: ThreadObject;
@@ -39,9 +50,12 @@ export class Wait<Result> {
   finish(result: Result): void {
     if (this.#isOver) return;
     this.abandon();
-    this.#thread.post(() => {
+    const deliver = (): void => {
       if (!this.#isCanceled) this.#onResult(result);
-    });
+    };
+    // A blocked thread is still in the turn that made the call, so it cannot be given another.
+    if (isBlocking(this.#onResult)) this.#thread.core.scheduler.post(deliver);
+    else this.#thread.post(deliver);
   }
 
   /** Also withholds a result that is already on its way. */

@@ -1,7 +1,9 @@
 import type { RawHandle } from "../objects/handle-table.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
+import { Status, ZxError } from "../status.ts";
 import type { Syscalls } from "../syscalls/index.ts";
+import { blocking } from "../syscalls/wait.ts";
 import type { Handle } from "./handle.ts";
 import type { Zx } from "./zx.ts";
 
@@ -18,6 +20,8 @@ export interface Caller {
   readonly sys: Syscalls;
   /** The same object for all threads of one process, and no others. */
   readonly processKey: object;
+  /** Whether it has a host thread of its own, which a call may block. */
+  readonly canBlock: boolean;
   readonly waiters: Set<Waiter>;
   /** Gives a new handle the class of its type. */
   wrap(raw: RawHandle): Handle;
@@ -45,4 +49,25 @@ export function waitFor<Result>(
     };
     waiters.add(waiter);
   });
+}
+
+/** Makes a system call that waits, and blocks the host thread until it is over. */
+export function blockOn<Result>(
+  caller: Caller,
+  what: string,
+  begin: (onResult: (result: Result) => void) => Cancel,
+): Result {
+  requireOwnThread(caller);
+  let result: Result | undefined;
+  begin(
+    blocking(what, (outcome: Result) => {
+      result = outcome;
+    }),
+  );
+  return result as Result;
+}
+
+export function requireOwnThread({ canBlock }: Caller): void {
+  if (canBlock) return;
+  throw new ZxError(Status.NOT_SUPPORTED, 'a call can block only on a thread of its own: use the "node_worker" runner');
 }

@@ -3,7 +3,7 @@ import type { Cancel } from "../scheduler/scheduler.ts";
 import { ZxError } from "../status.ts";
 import type { Failure, MessageRoom, RawMessage } from "../syscalls/channel.ts";
 import type { RawDisposition } from "../syscalls/transfer.ts";
-import { waitFor } from "./caller.ts";
+import { blockOn, waitFor } from "./caller.ts";
 import { Handle, orShouldWait } from "./handle.ts";
 
 export interface Message {
@@ -74,8 +74,21 @@ export class Channel extends Handle {
       () => `the reply to a channel call, from ${this.peerName() ?? "nobody"}`,
       (onResult) => caller.sys.channelCall(this.value, request, { deadline, ...room }, onResult),
     );
-    if ("status" in result) throw new ZxError(result.status, result.detail);
-    return this.#own(result);
+    return this.#replyIn(result);
+  }
+
+  /** As `call`, but blocks. Only a program on a worker can. `what` names the wait if the realm gets stuck. */
+  callSync(
+    bytes: Uint8Array,
+    handles: Sent = NONE,
+    { deadline = INFINITE, ...room }: CallOptions = {},
+    what = "the reply to a channel call",
+  ): Message {
+    const { caller } = this;
+    const result = blockOn<RawMessage | Failure>(caller, what, (onResult) =>
+      caller.sys.channelCall(this.value, { bytes, handles: this.#surrender(handles) }, { deadline, ...room }, onResult),
+    );
+    return this.#replyIn(result);
   }
 
   /** Delivers each message on a turn of its own, until the returned function is called or this handle is gone. */
@@ -89,6 +102,11 @@ export class Channel extends Handle {
   /** @internal The process that listens on the other end, if one does. */
   peerName(): string | undefined {
     return this.caller.sys.channelPeerName(this.value);
+  }
+
+  #replyIn(result: RawMessage | Failure): Message {
+    if ("status" in result) throw new ZxError(result.status, result.detail);
+    return this.#own(result);
   }
 
   #own(message: RawMessage): Message {

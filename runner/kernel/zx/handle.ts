@@ -2,7 +2,7 @@ import { INFINITE, objectTypeName, Rights } from "../constants.ts";
 import type { RawHandle } from "../objects/handle-table.ts";
 import { Status, ZxError } from "../status.ts";
 import type { BasicInfo, WaitResult } from "../syscalls/object.ts";
-import { type Caller, waitFor } from "./caller.ts";
+import { blockOn, type Caller, waitFor } from "./caller.ts";
 
 /** A wait that ended with `TIMED_OUT` or `CANCELED`. */
 export class WaitError extends ZxError {
@@ -90,6 +90,16 @@ export class Handle implements Disposable {
     return observed;
   }
 
+  /** As `wait`, but blocks. Only a program on a worker can. */
+  waitSync(signals: number, deadline: bigint = INFINITE): number {
+    const caller = this.#caller;
+    const result = blockOn<WaitResult>(caller, describeWait({ handle: this, signals }), (onResult) =>
+      caller.sys.objectWait([{ handle: this.#value, signals }], deadline, onResult),
+    );
+    if (result.status !== Status.OK) throw new WaitError(result);
+    return result.observed[0] ?? 0;
+  }
+
   /** @internal Gives up the value, for a call that consumes it. */
   release(): number {
     const value = this.#value;
@@ -128,15 +138,17 @@ export async function waitMany(
   deadline: bigint,
 ): Promise<readonly number[]> {
   const raw = items.map(({ handle, signals }) => ({ handle: handle.valueFor(caller), signals }));
-  const describe = ({ handle, signals }: HandleWait): string =>
-    `signals 0x${(signals >>> 0).toString(16)} on its ${objectTypeName(handle.type)}`;
   const result = await waitFor<WaitResult>(
     caller,
-    () => items.map(describe).join(" or ") || "a deadline that never comes",
+    () => items.map(describeWait).join(" or ") || "a deadline that never comes",
     (onResult) => caller.sys.objectWait(raw, deadline, onResult),
   );
   if (result.status !== Status.OK) throw new WaitError(result);
   return result.observed;
+}
+
+function describeWait({ handle, signals }: HandleWait): string {
+  return `signals 0x${(signals >>> 0).toString(16)} on its ${objectTypeName(handle.type)}`;
 }
 
 /** @internal For the calls that return undefined where Zircon gives `SHOULD_WAIT`. */

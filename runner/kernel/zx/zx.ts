@@ -35,10 +35,11 @@ export class Zx {
   readonly caller: Caller;
 
   /** @internal */
-  constructor(sys: Syscalls, processKey: object) {
+  constructor(sys: Syscalls, processKey: object, canBlock = false) {
     this.caller = {
       sys,
       processKey,
+      canBlock,
       waiters: new Set(),
       wrap: (raw) => new (CLASSES[raw.type] ?? Handle)(this.caller, raw),
       zxOf: Zx.of,

@@ -1,5 +1,7 @@
 import {
+  bindSync,
   createEndpoints,
+  createEnds,
   type Implementation,
   type Protocol,
   requireProtocol,
@@ -7,7 +9,7 @@ import {
   serve,
 } from "../../fidl/bindings/index.ts";
 import { serviceNode } from "../../io/index.ts";
-import type { Channel, Zx } from "../../kernel/index.ts";
+import { type Channel, requireOwnThread, type Zx } from "../../kernel/index.ts";
 import type { Incoming } from "./incoming.ts";
 import type { LaunchInfo } from "./launch-info.ts";
 import type { Outgoing } from "./outgoing.ts";
@@ -38,6 +40,13 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
       const { proxy, server } = createEndpoints(zx, protocol);
       ctx.connectEnd(protocol, server, options);
       return proxy;
+    },
+
+    connectSync(protocol, options) {
+      requireOwnThread(zx.caller);
+      const { client, server } = createEnds(zx, protocol);
+      ctx.connectEnd(protocol, server, options);
+      return bindSync(protocol, client);
     },
 
     connectEnd: (protocol, server, options) => incoming.connect("protocol", nameOf(protocol, options), server),

@@ -1,4 +1,12 @@
-import type { Endpoints, Implementation, Protocol, ProxyOf, ServerEnd, Service } from "../../fidl/bindings/index.ts";
+import type {
+  Endpoints,
+  Implementation,
+  Protocol,
+  ProxyOf,
+  ServerEnd,
+  Service,
+  SyncProxyOf,
+} from "../../fidl/bindings/index.ts";
 import type { Handle, Zx } from "../../kernel/index.ts";
 
 /** A component's code. It may return its exit code. */
@@ -46,6 +54,8 @@ export interface Context {
 
   /** Connects to a protocol that the manifest uses. It never throws for a broken route: the channel closes instead. */
   connect<P extends Protocol>(protocol: P, options?: NameOption): ProxyOf<P>;
+  /** As `connect`, but its calls block this thread. Only a program on a worker can. */
+  connectSync<P extends Protocol>(protocol: P, options?: NameOption): SyncProxyOf<P>;
   /** As `connect`, for a server end that someone else holds the client of. */
   connectEnd<P extends Protocol>(protocol: P, server: ServerEnd<NoInfer<P>>, options?: NameOption): void;
   connectService<S extends Service>(service: S, options?: InstanceOptions): ServiceProxy<S>;

@@ -66,9 +66,11 @@ export class HostIo {
 
   #hold(): void {
     const isWorking = this.#hasRequests || this.#children.size > 0;
+    // The new hold is taken before the old is let go: from a worker, a gap between them would be seen.
+    const release = isWorking || this.#sockets.size > 0 ? this.#scheduler.hold({ stopsClock: isWorking }) : undefined;
     this.#letGo();
-    if (!isWorking && this.#sockets.size === 0) return;
-    this.#release = this.#scheduler.hold({ stopsClock: isWorking });
+    this.#release = release;
+    if (!release) return;
     this.#poll = runIn(undefined, () =>
       host.setTimeout(() => this.#check(), isWorking ? WORK_POLL_MS : SOCKET_POLL_MS),
     );

@@ -14,8 +14,15 @@ export interface Scope {
 
 const storage = new AsyncLocalStorage<Scope | undefined>();
 
+let soleScope: Scope | undefined;
+
 export function currentScope(): Scope | undefined {
-  return storage.getStore();
+  return soleScope ?? storage.getStore();
+}
+
+/** On a worker there is one component, and all code is its own. */
+export function setSoleScope(scope: Scope): void {
+  soleScope = scope;
 }
 
 /** Runs `task`, and all the asynchronous work that it starts, in `scope`; with undefined, as the host. */

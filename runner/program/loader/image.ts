@@ -1,5 +1,7 @@
 import { createRequire } from "node:module";
 import { Script } from "node:vm";
+import { displayPath, errorAt, startOf, UserError } from "../../diagnostics/index.ts";
+import type { Program } from "../context/types.ts";
 import { registerSourceMap } from "./stack-traces.ts";
 
 /** A program's module and all of its own imports, compiled to one function. It is plain data. */
@@ -46,6 +48,16 @@ export async function link(image: Image): Promise<Evaluate> {
     );
     return exported;
   };
+}
+
+/** Evaluates a module, and gives the program that it exports. Throws `UserError` if there is none. */
+export async function programOf(evaluate: Evaluate, entry: string): Promise<Program> {
+  const exported = (await evaluate()).default;
+  if (typeof exported === "function") return exported as Program;
+  const message = `${displayPath(entry)} has no component as its default export`;
+  throw new UserError([
+    errorAt(startOf(entry), "no-component", message, "write: export default component((ctx) => { … });"),
+  ]);
 }
 
 /** `realm-runner` is imported from here, by its own name, so that every program gets the copy that is running it. */

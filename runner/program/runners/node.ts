@@ -1,11 +1,10 @@
-import { displayPath, errorAt, startOf, UserError } from "../../diagnostics/index.ts";
 import { type Kernel, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
-import type { Program } from "../context/types.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
 import { runIn } from "../host/scope.ts";
-import { cachedModule, type LoadedModule, loadModule } from "../loader/index.ts";
+import { programOf } from "../loader/image.ts";
+import { cachedModule, loadModule } from "../loader/index.ts";
 import { RunningProgram } from "../running-program.ts";
 import { ProgramProcess } from "./program-process.ts";
 
@@ -24,21 +23,14 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, entry: string
   const { thread, process } = outside;
   const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
   const hostIo = new HostIo(program, kernel.scheduler);
-  outside.whenEnded(() => hostIo.abandon(program));
+  outside.whenEnded(() => void hostIo.abandon(program));
 
   const cached = cachedModule(entry);
   const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
   if (!cached) kernel.scheduler.pauseFor(loading);
 
   const crash = (thrown: unknown): void => program.crash(thrown);
-  const main = async (): Promise<void> => {
-    const loaded = await loading.then(programOf).catch((error: unknown) => {
-      if (!(error instanceof UserError)) throw error;
-      outside.failToStart(error);
-    });
-    if (loaded) await program.run(loaded);
-  };
-  thread.start(() => void main().catch(crash));
+  thread.start(() => void program.run(() => loading.then(({ evaluate }) => programOf(evaluate, entry))).catch(crash));
 
   return {
     process,
@@ -46,13 +38,4 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, entry: string
     kill: () => outside.kill(),
     activity: async () => program.activity(),
   };
-}
-
-async function programOf({ evaluate, image }: LoadedModule): Promise<Program> {
-  const exported = (await evaluate()).default;
-  if (typeof exported === "function") return exported as Program;
-  const message = `${displayPath(image.entry)} has no component as its default export`;
-  throw new UserError([
-    errorAt(startOf(image.entry), "no-component", message, "write: export default component((ctx) => { … });"),
-  ]);
 }

@@ -1,4 +1,4 @@
-import { displayPath, type UserError } from "../../diagnostics/index.ts";
+import { displayPath } from "../../diagnostics/index.ts";
 import {
   type ExceptionReport,
   type Kernel,
@@ -8,7 +8,7 @@ import {
   type ThreadHost,
   type ThreadObject,
 } from "../../kernel/index.ts";
-import { type Exit, type LogEntry, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import type { Exit, LogEntry, StartInfo } from "../../manager/index.ts";
 import type { LaunchInfo, Place } from "../context/launch-info.ts";
 import { runIn } from "../host/scope.ts";
 import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
@@ -37,13 +37,13 @@ export class ProgramProcess implements ProgramHost {
     this.launchInfo = launchInfoOf(kernel, info, this.process);
   }
 
-  /** Calls `cleanUp` and tells the manager, once the process has ended. */
-  whenEnded(cleanUp: () => void): void {
+  /** Once the process has ended, calls `cleanUp` and then tells the manager. */
+  whenEnded(cleanUp: () => Promise<unknown> | undefined): void {
     const unobserve = this.process.observe((signals) => {
       if (!(signals & Signals.TERMINATED)) return;
       unobserve();
-      cleanUp();
-      runIn(undefined, () => this.#info.onStop(this.#exit ?? this.#exitByKill()));
+      const report = (): void => this.#info.onStop(this.#exit ?? this.#exitByKill());
+      runIn(undefined, () => void (cleanUp()?.then(report) ?? report()));
     });
   }
 
@@ -56,8 +56,7 @@ export class ProgramProcess implements ProgramHost {
     this.#end({ code, cause }, reason ?? (cause === "stopped" ? `${this.process.label} was stopped` : undefined));
   }
 
-  failToStart(error: UserError): void {
-    const exit = startFailureOf(error);
+  failToStart(exit: Exit): void {
     this.#end(exit, `${this.process.label} cannot start: ${exit.message}`);
   }
 

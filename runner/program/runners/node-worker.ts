@@ -1,0 +1,52 @@
+import { Worker } from "node:worker_threads";
+import { packagePath, UserError } from "../../diagnostics/index.ts";
+import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
+import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import { runIn } from "../host/scope.ts";
+import { cachedModule, loadModule } from "../loader/index.ts";
+import { KernelServer } from "../worker/kernel-server.ts";
+import { ProgramProcess } from "./program-process.ts";
+
+/** The `node_worker` runner: a program on a thread of its own, where it can block and can be killed in a loop. */
+export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string): Controller {
+  const outside = new ProgramProcess(kernel, info, (task) => task());
+  const { thread, process } = outside;
+  const server = new KernelServer(thread, outside);
+  const { workerData } = server;
+  const worker = new Worker(packagePath("dist", "worker.js"), {
+    name: info.moniker,
+    workerData,
+    transferList: [workerData.port, workerData.answers],
+    execArgv: [],
+  });
+  // Its port keeps the host alive, for as long as it has something to do.
+  worker.unref();
+  worker.on("error", (error) => thread.raise(reportOfThrown(error)));
+  worker.on("exit", () => outside.kill());
+
+  let killTimer: NodeJS.Timeout | undefined;
+  outside.whenEnded(() => {
+    const release = kernel.scheduler.hold();
+    host.clearTimeout(killTimer);
+    server.close();
+    worker.ref();
+    return worker.terminate().finally(release);
+  });
+
+  const loading = runIn(undefined, async () => cachedModule(entry) ?? loadModule(entry));
+  kernel.scheduler.pauseFor(loading);
+  const fail = (error: unknown): void =>
+    error instanceof UserError ? outside.failToStart(startFailureOf(error)) : thread.raise(reportOfThrown(error));
+  thread.start(() => void loading.then(({ image }) => server.giveTurn(["start", image, outside.launchInfo]), fail));
+
+  return {
+    process,
+    stop(timeoutMs) {
+      thread.post(() => server.giveTurn(["stop"]));
+      // Virtual time stands still while a worker computes, so a busy loop would never reach the manager's timeout.
+      if (kernel.scheduler.clock.mode !== "real") killTimer = host.setTimeout(() => outside.kill(), timeoutMs);
+    },
+    kill: () => outside.kill(),
+    activity: () => server.activity(),
+  };
+}

@@ -1,0 +1,88 @@
+import { receiveMessageOnPort } from "node:worker_threads";
+import { type Cancel, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import {
+  type Answer,
+  fromPlainError,
+  packBytes,
+  type SyscallName,
+  type ToKernel,
+  trimmed,
+  type WorkerData,
+} from "./protocol.ts";
+
+type Callback = (result: unknown) => void;
+
+/** The kernel, as seen from a worker. A system call blocks the worker for one round trip, unless it has no result. */
+export class KernelClient {
+  readonly sys: Syscalls;
+  readonly #data: WorkerData;
+  readonly #isDueToReturn: () => boolean;
+  readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
+  #lastId = 0;
+
+  constructor(data: WorkerData, isDueToReturn: () => boolean) {
+    this.#data = data;
+    this.#isDueToReturn = isDueToReturn;
+    const remote = Object.fromEntries(
+      data.syscallNames.map((name) => [name, (...args: unknown[]) => this.#invoke(name, args)]),
+    );
+    this.sys = {
+      ...(remote as Syscalls),
+      channelSend: (handle, bytes, sent) => {
+        if (sent.length === 0 && handle !== 0) this.post(["send", handle, packBytes(bytes)]);
+        else this.#invoke("channelSend", [handle, bytes, sent]);
+      },
+      handleClose: (...args) => this.post(["tell", "handleClose", args]),
+      debugWrite: (...args) => this.post(["tell", "debugWrite", args]),
+      processStart: cannotStartThreads,
+      threadStart: cannotStartThreads,
+    };
+  }
+
+  post(message: ToKernel): void {
+    this.#data.port.postMessage(message);
+  }
+
+  hold({ stopsClock = true } = {}): Cancel {
+    const id = ++this.#lastId;
+    this.post(["hold", id, stopsClock]);
+    return () => this.post(["cancel", id]);
+  }
+
+  deliver(id: number, result: unknown): void {
+    const watch = this.#watches.get(id);
+    if (!watch?.repeats) this.#watches.delete(id);
+    watch?.callback(result);
+  }
+
+  #invoke(name: SyscallName, all: unknown[]): unknown {
+    if (typeof all.at(-1) !== "function") return this.#ask(["call", name, all.map(trimmed)]);
+    const callback = all.at(-1) as Callback;
+    const args = all.slice(0, -1).map(trimmed);
+    if (isBlocking(callback)) {
+      callback(this.#ask(["block", name, args, callback.blockedOn, this.#isDueToReturn()]));
+      return () => {};
+    }
+    const id = ++this.#lastId;
+    this.#ask(["watch", name, args, id]);
+    this.#watches.set(id, { callback, repeats: name === "channelListen" });
+    return () => this.#watches.delete(id) && this.post(["cancel", id]);
+  }
+
+  #ask(request: ToKernel): unknown {
+    const { answers, answered } = this.#data;
+    Atomics.store(answered, 0, 0);
+    this.post(request);
+    while (Atomics.load(answered, 0) === 0) Atomics.wait(answered, 0, 0);
+    const [isError, outcome] = (receiveMessageOnPort(answers) as { message: Answer }).message;
+    if (isError) throw fromPlainError(outcome);
+    return outcome;
+  }
+}
+
+function cannotStartThreads(): never {
+  throw new ZxError(
+    Status.NOT_SUPPORTED,
+    "a program on a worker cannot start kernel threads: their code would run elsewhere",
+  );
+}

@@ -1,0 +1,179 @@
+import { MessageChannel } from "node:worker_threads";
+import {
+  blocking,
+  type Cancel,
+  reportOfThrown,
+  type Syscalls,
+  syscallsOf,
+  type ThreadObject,
+} from "../../kernel/index.ts";
+import type { Activity } from "../../manager/index.ts";
+import type { ProgramHost } from "../running-program.ts";
+import {
+  type Answer,
+  packBytes,
+  type SyscallName,
+  type ToKernel,
+  type ToWorker,
+  toPlainError,
+  trimmed,
+  unpackBytes,
+  type WorkerData,
+} from "./protocol.ts";
+
+/** Makes a worker's system calls for it, and gives it its turns one at a time, as the `node` runner does. */
+export class KernelServer {
+  readonly workerData: WorkerData;
+  readonly #thread: ThreadObject;
+  readonly #sys: Syscalls;
+  readonly #program: ProgramHost;
+  readonly #messages = new MessageChannel();
+  readonly #answers = new MessageChannel();
+  readonly #cancels = new Map<number, Cancel>();
+  /** Holds virtual time still while the worker computes. */
+  #releaseClock: Cancel | undefined;
+  #turns = 0;
+  #blocked: (() => Activity) | undefined;
+  #onActivity: ((activity: Activity) => void) | undefined;
+
+  constructor(thread: ThreadObject, program: ProgramHost) {
+    this.#thread = thread;
+    this.#sys = syscallsOf(thread);
+    this.#program = program;
+    this.workerData = {
+      syscallNames: Object.keys(this.#sys) as SyscallName[],
+      port: this.#messages.port2,
+      answers: this.#answers.port2,
+      answered: new Int32Array(new SharedArrayBuffer(4)),
+    };
+    this.#messages.port1.on("message", (message: ToKernel) => this.#receive(message));
+  }
+
+  /** Call it on a turn of the thread, which then gets no other until the worker has finished this one. */
+  giveTurn(message: ToWorker): void {
+    this.#turns++;
+    this.#thread.setOccupied(true);
+    this.#computing();
+    this.#messages.port1.postMessage(message);
+  }
+
+  activity(): Promise<Activity> {
+    if (this.#blocked) return Promise.resolve(this.#blocked());
+    this.#messages.port1.ref();
+    this.#messages.port1.postMessage(["activity"] satisfies ToWorker);
+    return new Promise((resolve) => {
+      this.#onActivity = resolve;
+    });
+  }
+
+  close(): void {
+    this.#releaseClock?.();
+    for (const cancel of this.#cancels.values()) cancel();
+    this.#onActivity?.({ isDueToReturn: false, waits: [] });
+    this.#messages.port1.close();
+    this.#answers.port1.close();
+  }
+
+  #receive(message: ToKernel): void {
+    // A worker runs on for a moment after its process has ended.
+    if (this.#thread.isDead) return;
+    switch (message[0]) {
+      case "send":
+        return this.#tell("channelSend", [message[1], unpackBytes(message[2]), []]);
+      case "done":
+        this.#releaseClock?.();
+        return this.#thread.setOccupied(false);
+      case "tell":
+        return this.#tell(message[1], message[2]);
+      case "call":
+        return this.#answerWith(() => this.#invoke(message[1], message[2]));
+      case "watch":
+        return this.#answerWith(() => this.#watch(message[1], message[2], message[3]));
+      case "block":
+        return this.#block(message[1], message[2], message[3], message[4]);
+      case "hold":
+        return void this.#cancels.set(message[1], this.#thread.core.scheduler.hold({ stopsClock: message[2] }));
+      case "cancel":
+        this.#cancels.get(message[1])?.();
+        return void this.#cancels.delete(message[1]);
+      case "log":
+        return this.#program.log(message[1]);
+      case "exit":
+        return this.#program.exit(message[1], message[2], message[3]);
+      case "fail":
+        return this.#program.failToStart(message[1]);
+      case "activity":
+        return this.#onActivity?.(message[1]);
+      case "quiet":
+        if (message[1] === this.#turns) this.#messages.port1.unref();
+    }
+  }
+
+  #invoke(name: SyscallName, args: unknown[]): unknown {
+    return Reflect.apply(this.#sys[name], undefined, args);
+  }
+
+  /** The worker did not wait to be thrown the error, so it is as good as uncaught. */
+  #tell(name: SyscallName, args: unknown[]): void {
+    try {
+      this.#invoke(name, args);
+    } catch (error) {
+      this.#thread.raise(reportOfThrown(error));
+    }
+  }
+
+  #watch(name: SyscallName, args: unknown[], id: number): void {
+    const onResult = (result: unknown): void => {
+      if (name !== "channelListen") this.#cancels.delete(id);
+      this.giveTurn(isBareMessage(result) ? ["message", id, packBytes(result.bytes)] : ["result", id, trimmed(result)]);
+    };
+    this.#cancels.set(id, this.#invoke(name, [...args, onResult]) as Cancel);
+  }
+
+  /** While the worker is blocked it is as idle as any program that awaits, so time may pass and the run may end. */
+  #block(name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean): void {
+    const onResult = blocking(what, (result: unknown) => {
+      this.#blocked = undefined;
+      this.#computing();
+      this.#answer([false, trimmed(result)]);
+    });
+    try {
+      this.#invoke(name, [...args, onResult]);
+    } catch (error) {
+      return this.#answer([true, toPlainError(error)]);
+    }
+    this.#blocked = () => {
+      const server = name === "channelCall" ? this.#sys.channelPeerName(args[0] as number) : undefined;
+      return { isDueToReturn, waits: [server ? `${what} from ${server}` : what] };
+    };
+    this.#releaseClock?.();
+    this.#messages.port1.unref();
+  }
+
+  #computing(): void {
+    this.#releaseClock?.();
+    this.#releaseClock = this.#thread.core.scheduler.hold();
+    this.#messages.port1.ref();
+  }
+
+  #answerWith(call: () => unknown): void {
+    try {
+      this.#answer([false, trimmed(call())]);
+    } catch (error) {
+      this.#answer([true, toPlainError(error)]);
+    }
+  }
+
+  #answer(answer: Answer): void {
+    // A call that has ended the process never returns.
+    if (this.#thread.isDead) return;
+    const { answered } = this.workerData;
+    this.#answers.port1.postMessage(answer);
+    Atomics.store(answered, 0, 1);
+    Atomics.notify(answered, 0);
+  }
+}
+
+function isBareMessage(result: unknown): result is { bytes: Uint8Array } {
+  return (result as { handles?: readonly unknown[] } | undefined)?.handles?.length === 0;
+}

@@ -1,0 +1,66 @@
+// The entry of a program's worker.
+import { workerData } from "node:worker_threads";
+import { host, Zx } from "../../kernel/index.ts";
+import type { LaunchInfo } from "../context/launch-info.ts";
+import { HostIo } from "../host/host-io.ts";
+import { redirectGlobals } from "../host/index.ts";
+import { setSoleScope } from "../host/scope.ts";
+import { type Image, link, programOf } from "../loader/image.ts";
+import { RunningProgram } from "../running-program.ts";
+import { KernelClient } from "./kernel-client.ts";
+import { type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
+
+/** How long after its last turn the worker lets Node find out whether anything at all is left to do. */
+const QUIET_DELAY_MS = 2;
+
+const data = workerData as WorkerData;
+const kernel = new KernelClient(data, () => program?.isDueToReturn ?? true);
+const quietTimer = host.setTimeout(() => turns > 0 && data.port.unref(), QUIET_DELAY_MS);
+let program: RunningProgram | undefined;
+let turns = 0;
+
+data.port.on("message", (message: ToWorker) => {
+  switch (message[0]) {
+    case "start":
+      return void start(message[1], message[2]);
+    case "message":
+      return takeTurn(() => kernel.deliver(message[1], { bytes: unpackBytes(message[2]), handles: [] }));
+    case "result":
+      return takeTurn(() => kernel.deliver(message[1], message[2]));
+    case "stop":
+      return takeTurn(() => program?.stop());
+    case "activity":
+      return kernel.post(["activity", program?.activity() ?? { isDueToReturn: true, waits: [] }]);
+  }
+});
+
+process.on("beforeExit", () => {
+  data.port.ref();
+  kernel.post(["quiet", turns]);
+});
+
+async function start(image: Image, info: LaunchInfo): Promise<void> {
+  redirectGlobals();
+  const evaluate = await link(image);
+  const running = new RunningProgram(new Zx(kernel.sys, kernel, true), info, {
+    log: (entry) => kernel.post(["log", entry]),
+    exit: (code, cause, reason) => kernel.post(["exit", code, cause, reason]),
+    failToStart: (exit) => kernel.post(["fail", exit]),
+  });
+  program = running;
+  setSoleScope(running);
+  new HostIo(running, kernel);
+  takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
+}
+
+/** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
+function takeTurn(task: () => unknown): void {
+  void Promise.resolve().then(task);
+  host.setImmediate(endTurn);
+}
+
+function endTurn(): void {
+  turns++;
+  kernel.post(["done"]);
+  quietTimer.refresh();
+}

@@ -1,0 +1,87 @@
+// What passes between a program's worker and the kernel's thread. Messages are arrays, which clone fastest.
+import type { MessagePort } from "node:worker_threads";
+import { BufferTooSmallError, type Syscalls, TransferError, ZxError } from "../../kernel/index.ts";
+import type { Activity, Exit, LogEntry } from "../../manager/index.ts";
+import type { LaunchInfo } from "../context/launch-info.ts";
+import type { Image } from "../loader/image.ts";
+
+export type SyscallName = keyof Syscalls;
+
+export interface WorkerData {
+  readonly syscallNames: readonly SyscallName[];
+  /** Carries `ToKernel` and `ToWorker`. */
+  readonly port: MessagePort;
+  /** Carries the `Answer` that the worker is blocked for. */
+  readonly answers: MessagePort;
+  /** Set to 1 when an answer has been sent. */
+  readonly answered: Int32Array;
+}
+
+export type ToKernel =
+  // The worker blocks until each of these three is answered.
+  | readonly [type: "call", name: SyscallName, args: unknown[]]
+  | readonly [type: "watch", name: SyscallName, args: unknown[], id: number]
+  | readonly [type: "block", name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean]
+  /** A system call whose result is not needed. */
+  | readonly [type: "tell", name: SyscallName, args: unknown[]]
+  | readonly [type: "send", handle: number, bytes: string]
+  | readonly [type: "cancel", id: number]
+  | readonly [type: "hold", id: number, stopsClock: boolean]
+  | readonly [type: "log", entry: LogEntry]
+  | readonly [type: "exit", code: number, cause: "exited" | "stopped", reason: string | undefined]
+  | readonly [type: "fail", exit: Exit]
+  | readonly [type: "activity", activity: Activity]
+  /** The turn is over, with all the promise jobs that it set off. */
+  | readonly [type: "done"]
+  /** After this many turns, Node itself has nothing left to do on the worker. */
+  | readonly [type: "quiet", turns: number];
+
+/** All but `activity` are turns, of which one is under way at a time. */
+export type ToWorker =
+  | readonly [type: "start", image: Image, info: LaunchInfo]
+  | readonly [type: "result", id: number, result: unknown]
+  | readonly [type: "message", id: number, bytes: string]
+  | readonly [type: "stop"]
+  | readonly [type: "activity"];
+
+export type Answer = readonly [isError: false, result: unknown] | readonly [isError: true, error: PlainError];
+
+interface PlainError {
+  readonly status?: number;
+  readonly detail: string | undefined;
+  readonly results?: TransferError["results"];
+  readonly needed?: BufferTooSmallError["needed"];
+}
+
+export function toPlainError(error: unknown): PlainError {
+  return error instanceof ZxError ? { ...error, detail: error.detail } : { detail: String(error) };
+}
+
+export function fromPlainError({ status, detail, results, needed }: PlainError): Error {
+  if (status === undefined) return new Error(detail);
+  if (needed) return new BufferTooSmallError(needed);
+  const error = new ZxError(status, detail);
+  return results ? new TransferError(error, results) : error;
+}
+
+/** A message's bytes as Latin-1 text, which crosses between threads much faster than a typed array does. */
+export function packBytes(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+}
+
+export function unpackBytes(text: string): Uint8Array {
+  const { buffer, byteOffset, length } = Buffer.from(text, "latin1");
+  return new Uint8Array(buffer, byteOffset, length);
+}
+
+/** Cloning a view clones its whole buffer, so a view, alone or as a message's `bytes`, is first cut to size. */
+export function trimmed(value: unknown): unknown {
+  if (value instanceof Uint8Array) {
+    return value.length === value.buffer.byteLength || value.buffer instanceof SharedArrayBuffer
+      ? value
+      : new Uint8Array(value);
+  }
+  return typeof value === "object" && value !== null && "bytes" in value
+    ? { ...value, bytes: trimmed(value.bytes) }
+    : value;
+}
