@@ -43,9 +43,8 @@ function codecCommand(
       try {
         run(codec, type, input, options.json === true);
       } catch (error) {
-        throw error instanceof codec.EncodeError || error instanceof codec.DecodeError
-          ? new UserError(error.message)
-          : error;
+        if (!(error instanceof codec.EncodeError || error instanceof codec.DecodeError)) throw error;
+        throw new UserError(`cannot ${name} ${codec.jsonPath(type, error.path)}: ${error.reason}`);
       }
     });
   return withAvailable(command);

@@ -44,7 +44,7 @@ function primitiveToJson(value: boolean | number | bigint): Json {
   return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? String(value) : value;
 }
 
-/** Throws `EncodeError` for what has no meaning as a `type`. Ranges, bounds and missing fields are left to `encode`. */
+/** Throws `EncodeError` for what has no meaning as a `type`. Ranges and bounds are left to `encode`. */
 export function fromJson<T>(type: Type<T>, json: unknown): T {
   try {
     return convert(type, json, 0) as T;
@@ -79,7 +79,7 @@ function convert(type: Descriptor, json: unknown, depth: number): unknown {
     case "bits":
       return primitiveFromJson(type.subtype, json);
     default:
-      return recordFromJson(type.members(), json, type.kind === "struct" ? depth : depth + 1);
+      return recordFromJson(type, json, type.kind === "struct" ? depth : depth + 1);
   }
 }
 
@@ -91,8 +91,12 @@ function primitiveFromJson(kind: PrimitiveKind, json: unknown): unknown {
   throw mismatch("a 64-bit integer as a decimal string", json);
 }
 
-function recordFromJson(members: readonly Member[], json: unknown, depth: number): unknown {
+function recordFromJson(type: Type<unknown, "struct" | "table" | "union">, json: unknown, depth: number): unknown {
   if (!isRecord(json)) throw mismatch("an object", json);
+  const members: readonly Member[] = type.members();
+  const missing =
+    type.kind === "struct" && members.find((one) => !Object.hasOwn(json, one.name) && !isOptional(one.type));
+  if (missing) throw within(missing.name, new Fault("this member is missing"));
   const entries = Object.entries(json).map(([name, field]) => {
     if (name === UNKNOWN_KEY) throw new Fault("an unknown member of a union cannot be sent, as its data is not kept");
     const member = members.find((one) => one.name === name);
@@ -110,4 +114,29 @@ function step(name: string | number, convertPart: () => unknown): unknown {
   } catch (error) {
     throw within(name, error);
   }
+}
+
+function isOptional(type: Descriptor): boolean {
+  return (
+    typeof type !== "string" &&
+    (type.kind === "box" || type.kind === "optional" || ("optional" in type && type.optional === true))
+  );
+}
+
+/** The path of an `EncodeError` or `DecodeError`, with members called as they are in JSON. */
+export function jsonPath(type: Type, path: string): string {
+  let members = membersWithin(type);
+  return path.replace(/(?<=\.)\w+/g, (key) => {
+    const member = members.find((one) => one.key === key || one.name === key);
+    members = member ? membersWithin(member.type) : [];
+    return member?.name ?? key;
+  });
+}
+
+function membersWithin(type: Descriptor): readonly Member[] {
+  if (typeof type === "string") return [];
+  if ("element" in type) return membersWithin(type.element);
+  if (type.kind === "box") return type.struct.members();
+  if (type.kind === "optional") return type.union.members();
+  return "members" in type && typeof type.members === "function" ? type.members() : [];
 }

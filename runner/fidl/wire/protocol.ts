@@ -48,7 +48,7 @@ export interface Protocol<Methods = unknown> {
   readonly discoverableName?: string;
   readonly openness: Openness;
   /** By key, composed methods included. A key may be `constructor` or `toString`, so look up own properties only. */
-  readonly methods: Readonly<Record<string, Method>>;
+  readonly methods: Readonly<Record<string, Method> & Record<keyof Methods, Method>>;
   /** Never set: it only carries `Methods`. */
   readonly $methods?: Methods;
 }
