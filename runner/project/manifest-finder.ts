@@ -15,6 +15,9 @@ export type Finding =
 /** How many folders above a manifest's own may hold a build file that counts as nearby. */
 const NEARBY_LEVELS = 2;
 
+/** Each costs a pass over every name, and nobody reads more. */
+const MAX_SUGGESTIONS = 100;
+
 export class ManifestFinder {
   readonly #folder: string;
   /** Searched in turn. Without a config file nothing marks the project's top, so the working directory is tried too. */
@@ -22,6 +25,7 @@ export class ManifestFinder {
   readonly #build: BuildGraph;
   readonly #indexes = new Map<string, FolderIndex>();
   readonly #findings = new Map<string, Finding>();
+  #misses = 0;
 
   constructor(options: { folder: string; isMarked: boolean; sourceRoot: string; onRead: (path: string) => void }) {
     const { folder, isMarked, sourceRoot, onRead } = options;
@@ -59,7 +63,8 @@ export class ManifestFinder {
       : `(${displayPath(scope)} is over the search limit of ${MAX_SEARCHED_ENTRIES.toLocaleString("en")} files)`;
     const file = `${url.name}.cml`;
     const nearName =
-      [file, `${url.package}.cml`].find((name) => manifests.has(name)) ?? nearest(file, manifests.keys());
+      [file, `${url.package}.cml`].find((name) => manifests.has(name)) ??
+      (++this.#misses <= MAX_SUGGESTIONS ? nearest(file, manifests.keys()) : undefined);
     const near = nearName === undefined ? undefined : manifests.get(nearName)?.find((path) => path !== parent);
     return { type: "not-found", reason: `there is no ${file} beside ${displayPath(parent)} or ${where}`, near };
   }

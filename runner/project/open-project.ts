@@ -15,6 +15,8 @@ export interface ProjectOptions extends Pick<SettingsInput, "features" | "urls" 
   readonly project?: string | false | undefined;
   readonly includepath?: readonly string[] | undefined;
   readonly includeroot?: string | undefined;
+  /** Reuse what earlier projects loaded from files that are unchanged. It misses a new file that hides an include. Default: false. */
+  readonly reuseManifests?: boolean;
 }
 
 /**
@@ -29,7 +31,7 @@ export function openProject(start: string, options: ProjectOptions = {}): Projec
     options.project === false ? undefined : (named ?? findConfigFile(isManifest ? dirname(path) : path));
   const folder = configFile === undefined ? (isManifest ? packageFolder(path) : path) : dirname(configFile);
   const stored = configFile === undefined ? NO_SETTINGS : readConfigFile(configFile);
-  return new Project(folder, configFile, mergeSettings(stored, readOptions(options)));
+  return new Project(folder, configFile, mergeSettings(stored, readOptions(options)), options.reuseManifests);
 }
 
 /** The nearest config file in or above a folder. */
@@ -43,9 +45,8 @@ export function findConfigFile(start: string): string | undefined {
 
 function readOptions({ includepath, includeroot, features, urls, programs, parent, config }: ProjectOptions): Settings {
   const diagnostics: Diagnostic[] = [];
-  const input = { includePaths: includepath, includeRoot: includeroot, urls, programs, parent, config };
+  const input = { includePaths: includepath, includeRoot: includeroot, features, urls, programs, parent, config };
   const settings = readSettings(new Setting(input, { diagnostics, locate: () => startOf("(options)") }), process.cwd());
-  // As with `cmc`, a flag that names an unknown feature has no effect.
-  if (diagnostics.length === 0) return { ...settings, features: features ?? [] };
+  if (diagnostics.length === 0) return settings;
   throw new UserError(diagnostics.map(({ message, help }) => (help ? `${message}; ${help}` : message)).join("\n"));
 }

@@ -13,6 +13,7 @@ import { type ComponentDecl, ManifestLoader } from "../manifest/index.ts";
 import type { LoadFailure, ParentEntry, RoutingInstance } from "../routing/index.ts";
 import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
 import { isFile } from "./folder-index.ts";
+import { loadCached } from "./manifest-cache.ts";
 import { type Finding, ManifestFinder } from "./manifest-finder.ts";
 import {
   CONFIG_FILE_NAME,
@@ -59,14 +60,16 @@ export class Project {
   readonly #files = new Set<string>();
   readonly #manifests = new Map<string, Resolution>();
   readonly #parentManifests = new Set<string>();
+  readonly #cacheKey: string | undefined;
   #finder: ManifestFinder | undefined;
 
-  constructor(folder: string, configFile: string | undefined, settings: Settings) {
+  constructor(folder: string, configFile: string | undefined, settings: Settings, reuseManifests = false) {
     this.folder = folder;
     this.configFile = configFile;
     this.settings = settings;
     const { includePaths, includeRoot, features } = settings;
     this.loader = new ManifestLoader({ includePaths, includeRoot, features });
+    this.#cacheKey = reuseManifests ? JSON.stringify([includePaths, includeRoot, features, process.cwd()]) : undefined;
     if (configFile !== undefined) this.#files.add(configFile);
   }
 
@@ -97,7 +100,8 @@ export class Project {
     const path = resolve(file);
     let resolution = this.#manifests.get(path);
     if (!resolution) {
-      const { decl, diagnostics, files } = this.loader.load(path);
+      const { decl, diagnostics, files } =
+        this.#cacheKey === undefined ? this.loader.load(path) : loadCached(this.loader, this.#cacheKey, path);
       for (const read of [path, ...files]) this.#files.add(read);
       resolution = decl
         ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics } }
@@ -109,7 +113,8 @@ export class Project {
 
   /** By `urls`, then among the bundled components, then by searching the project. */
   resolveUrl(url: string, { moniker, parentManifest, origin = startOf(parentManifest) }: UrlContext): Resolution {
-    const mapped = this.settings.urls.get(monikerKey(moniker)) ?? this.settings.urls.get(url);
+    const { urls } = this.settings;
+    const mapped = urls.size > 0 && (urls.get(monikerKey(moniker)) ?? urls.get(url));
     if (mapped) return this.#loadMapped(mapped);
     if (builtinName(url) !== undefined || url.startsWith("file:")) return this.#loadMapped({ target: url, origin });
     this.#finder ??= new ManifestFinder({

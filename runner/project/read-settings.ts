@@ -8,7 +8,9 @@ import {
   CAPABILITY_KINDS as KINDS,
   type RightOrAlias,
 } from "../manifest/index.ts";
-import { type ParentEntry, parseMoniker } from "../routing/index.ts";
+import type { ParentEntry } from "../routing/index.ts";
+// Not through the index, so that reading settings does not load the router.
+import { parseMoniker } from "../routing/moniker.ts";
 import { builtinName } from "./builtins.ts";
 import { quoted, type Setting } from "./setting.ts";
 import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";

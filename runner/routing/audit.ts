@@ -10,7 +10,7 @@ import { tablesOf } from "./tables.ts";
 import { Warnings } from "./warnings.ts";
 
 /** A chain in which every level uses from the top has a report that grows with the square of its depth. */
-export const MAX_AUDIT_HOPS = 20_000_000;
+export const MAX_AUDIT_HOPS = 10_000_000;
 
 /** Why an instance's manifest could not be had, although it has a resolver. */
 export interface LoadFailure {

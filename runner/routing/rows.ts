@@ -54,7 +54,26 @@ export class RowWriter<I extends RoutingInstance<I>> {
 
   row(subject: Subject, route: Route<I>): RouteRow {
     const hops = route.hops.map((hop) => this.#hop(hop));
-    return { ...subject, outcome: route.outcome, ...this.#verdict(route), hops };
+    // Spelled out, because rows made by spreading are several times slower to make and to read.
+    const { moniker, decl, type, name, as, availability } = subject;
+    const { source, sourceName, brokenAt, message, fix, edits } = this.#verdict(route);
+    const { outcome } = route;
+    return {
+      moniker,
+      decl,
+      type,
+      name,
+      as,
+      availability,
+      outcome,
+      source,
+      sourceName,
+      brokenAt,
+      message,
+      fix,
+      edits,
+      hops,
+    };
   }
 
   displayPath(file: string): string {

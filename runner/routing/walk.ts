@@ -50,7 +50,7 @@ export class Walk<I extends RoutingInstance<I>> {
   finish(first: Step<I>): Route<I> {
     let step = first;
     while (!("outcome" in step)) step = this.#pass(step) ?? this.#follow(step.instance, step.decl);
-    return { ...step, hops: this.#hops };
+    return Object.assign(step, { hops: this.#hops });
   }
 
   /** Makes the walk go on into the dictionary that it finds, by these keys. */

@@ -1,3 +1,4 @@
+import { utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { UserError } from "../../runner/diagnostics/index.ts";
@@ -116,6 +117,19 @@ test("every fault is reported, at its own line and column", () => {
     { line: 2, column: 3 },
     { line: 3, column: 14 },
   ]);
+});
+
+test("a reused manifest is loaded again once one of its files changes", () => {
+  const folder = folderWith({
+    "root.cml": `{ include: ["a.shard.cml"] }`,
+    "a.shard.cml": `{ use: [{ protocol: "A" }] }`,
+  });
+  const [root, shard] = [join(folder, "root.cml"), join(folder, "a.shard.cml")];
+  for (const file of [root, shard]) utimesSync(file, 1000, 1000);
+  const load = () => openProject(root, { reuseManifests: true }).loadRoot(root).decl;
+  expect(load()).toBe(load());
+  writeFileSync(shard, `{ use: [{ protocol: "B" }] }`);
+  expect(load().uses[0]?.sourceName).toBe("B");
 });
 
 test("a test's settings are checked as the file's are", () => {

@@ -27,6 +27,15 @@ test("a moniker in urls wins over the URL, which wins over any search", () => {
   expect(withUrls({})).toBe("realm/meta/x.cml");
 });
 
+test("a bundled component has two URLs, and a bundled realm can be a root", () => {
+  for (const url of ["builtin:echo_server", "fuchsia-pkg://realm-runner/builtin#meta/echo_server.cm"]) {
+    expect(resolved(url, ["realm/meta/echo_server.cml"])).toMatch(/manifests.echo_server\.cml$/);
+  }
+  const project = openProject("builtin:echo", { project: false });
+  expect(project.loadRoot("builtin:echo").path).toMatch(/realms.echo\.cml$/);
+  expect(() => project.loadRoot("builtin:ecko")).toThrow('did you mean "echo"?');
+});
+
 test("a mapping to nothing is a fault of the config, at its line", () => {
   for (const [target, says] of [
     ["absent.cml", "no manifest at"],
