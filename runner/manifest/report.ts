@@ -46,6 +46,7 @@ export type Code = (typeof CODES)[number];
 export const BUNDLED_SHARD_CODE = "bundled-shard" satisfies Code;
 
 const MAX_ERRORS = 200;
+const MAX_WARNINGS = 200;
 
 class Abandoned extends Error {}
 
@@ -53,6 +54,7 @@ class Abandoned extends Error {}
 export class Report {
   readonly #diagnostics = new Map<string, Diagnostic>();
   #errorCount = 0;
+  #warningCount = 0;
 
   /** In the order of the files as first reported, and then by position. */
   get diagnostics(): Diagnostic[] {
@@ -80,7 +82,7 @@ export class Report {
   }
 
   warn(location: Location, code: Code, message: string, help?: string): void {
-    this.add(warningAt(location, code, message, help));
+    if (this.#warningCount++ < MAX_WARNINGS) this.add(warningAt(location, code, message, help));
   }
 
   add(diagnostic: Diagnostic): void {

@@ -39,6 +39,10 @@ describe("limits", () => {
     expect(load("{}".padEnd(8 * 1024 * 1024 + 1)).errors).toMatchObject(limit("8 MiB"));
   });
 
+  test("a string of millions of escapes is read to its end", () => {
+    expect(load(`{ facets: { a: "${'\\"'.repeat(4_000_000)}" }, `).codes).toEqual(["syntax"]);
+  });
+
   test("values nest at most 128 deep", () => {
     expect(load(nested(128)).errors).toEqual([]);
     expect(load(nested(129)).errors).toMatchObject(limit("nesting limit of 128"));

@@ -34,7 +34,7 @@ export function withIncludes(document: Document, context: IncludeContext, above:
 function follow(
   { value: name, site }: Written<string>,
   chain: readonly string[],
-  { resolver, report }: IncludeContext,
+  { resolver, report, files }: IncludeContext,
 ): string | undefined {
   const found = resolver.resolve(name, site.file);
   if (!found) {
@@ -55,7 +55,7 @@ function follow(
   if (chain.length > MAX_INCLUDE_DEPTH) {
     report.abandon(site, `${quote(name)} is over the include depth limit of ${MAX_INCLUDE_DEPTH}`);
   }
-  if (standsIn && !resolver.isBundled(site.file)) {
+  if (standsIn && !files.has(path) && !resolver.isBundled(site.file)) {
     const standIn = resolver.isBundled(path) ? "a bundled shard" : displayPath(path);
     const help = `to use your own, give its ${name.startsWith("//") ? "root with -r" : "folder with -p"}`;
     report.warn(site.locateString(name), "bundled-shard", `${standIn} stands in for ${quote(name)}`, help);

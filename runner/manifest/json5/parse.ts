@@ -1,6 +1,6 @@
 import { type Diagnostic, errorAt, type Location, type SourceFile } from "../../diagnostics/index.ts";
 import { Locator, Site, type ValuePath } from "./site.ts";
-import { evaluate, type SyntaxNode } from "./syntax.ts";
+import { evaluate, type SyntaxNode, type Token } from "./syntax.ts";
 
 export const MAX_NESTING = 128;
 
@@ -27,13 +27,14 @@ export type Json5Result =
   ({ readonly ok: true } & Json5Document) | { readonly ok: false; readonly diagnostic: Diagnostic };
 
 // One that is never closed runs to the end of the text, so that a search never goes over the same ground twice.
-const STRING_OR_COMMENT =
-  /"[^"\\]*(?:\\.[^"\\]*)*"?|'[^'\\]*(?:\\.[^'\\]*)*'?|\/\/[^\n\r\u2028\u2029]*|\/\*.*?(?:\*\/|$)/gs;
+const STRING_OR_COMMENT = /"[^"]*"?|'[^']*'?|\/\/[^\n\r\u2028\u2029]*|\/\*.*?(?:\*\/|$)/gs;
+const ESCAPED_QUOTE = /\\["'\\]/g;
 const INEXACT_NUMBER = /\.|\d[eE]|[\da-fA-F]{14}/;
 
 /** json5 decides what the text says. The syntax tree is built only if the text holds something that json5 loses. */
 export function parseJson5(source: SourceFile): Json5Result {
-  const tooDeep = offsetOfExcessNesting(source.text);
+  const unescaped = source.text.replace(ESCAPED_QUOTE, "__");
+  const tooDeep = offsetOfExcessNesting(unescaped);
   if (tooDeep !== undefined) return { ok: false, diagnostic: nestingError(source.locate(tooDeep)) };
 
   let value: unknown;
@@ -45,7 +46,7 @@ export function parseJson5(source: SourceFile): Json5Result {
 
   const locator = new Locator(source.path, source);
   const repeatedKeys: RepeatedKey[] = [];
-  const skeleton = source.text.replace(STRING_OR_COMMENT, "");
+  const skeleton = unescaped.replace(STRING_OR_COMMENT, "");
   if (skeleton.split(":").length - 1 !== countKeys(value)) findRepeats(locator, locator.tree.root, [], repeatedKeys);
   if (INEXACT_NUMBER.test(skeleton)) value = withExactNumbers(value, locator.tree.root);
   return { ok: true, value, root: Site.rootOf(locator), repeatedKeys };
@@ -106,13 +107,13 @@ function countKeys(value: unknown): number {
 }
 
 function findRepeats(locator: Locator, node: SyntaxNode, path: ValuePath, found: RepeatedKey[]): void {
-  const firsts = new Map<string, Location>();
+  const firsts = new Map<string, Token>();
   for (const [index, { key, value }] of node.items.entries()) {
     if (value.close) findRepeats(locator, value, [...path, key?.name ?? index], found);
     if (!key) continue;
-    const [first, here] = [firsts.get(key.name), locator.locateToken(key.token)];
-    if (first) found.push({ path, key: key.name, first, repeat: here });
-    else firsts.set(key.name, here);
+    const first = firsts.get(key.name);
+    if (!first) firsts.set(key.name, key.token);
+    else found.push({ path, key: key.name, first: locator.locateToken(first), repeat: locator.locateToken(key.token) });
   }
 }
 

@@ -61,9 +61,8 @@ export class Context {
   needCapability(kind: CapabilityKind, name: string, location: Location): boolean {
     const declared = this.capabilities.get(name)?.kind;
     if (declared === kind) return true;
-    const sameKind = [...this.capabilities].filter(([, entry]) => entry.kind === kind).map(([other]) => other);
     const remedy = declared ? `it is declared as a ${declared}` : `add { ${kind}: ${quote(name)} } to "capabilities"`;
-    this.undeclared(name, location, `this component declares no ${kind} ${quote(name)}`, sameKind, remedy);
+    this.undeclared(name, location, `this component declares no ${kind} ${quote(name)}`, this.#namesOf(kind), remedy);
     return false;
   }
 
@@ -79,5 +78,9 @@ export class Context {
     if (length <= limit || this.options.encodingLimits === false) return;
     const message = `${what} has a length of ${length}, over the limit of ${limit} in a compiled manifest`;
     this.report.error(location, "too-long", message);
+  }
+
+  *#namesOf(kind: CapabilityKind): Iterable<string> {
+    for (const [name, entry] of this.capabilities) if (entry.kind === kind) yield name;
   }
 }

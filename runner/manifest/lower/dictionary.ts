@@ -16,6 +16,8 @@ export function lowerDictionary(object: Setting, context: Context): Dictionary {
     for (const [name, member] of members ?? []) {
       const key = prefix + name;
       context.checkEncodable(`the key ${quote(key)}`, Buffer.byteLength(key), MAX_KEY_BYTES, member.site);
+      // Such a key would be copied once for each member below it.
+      if (key.length > MAX_KEY_BYTES) continue;
       if (member.members) flatten(member, `${key}.`);
       else dictionary[key] = lowerValue(key, member, context);
     }
