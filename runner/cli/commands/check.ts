@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { hasErrors } from "../../diagnostics/index.ts";
+import type { Verdict } from "../check-output.ts";
 import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
 
@@ -37,10 +38,12 @@ async function check(paths: string[], flags: CheckFlags, command: Command): Prom
     mustOfferDictionaries: flags.mustOfferDictionary,
     mustUseProtocols: flags.mustUseProtocol,
   });
-  const verdicts = findManifests(paths).map((path) => {
-    const diagnostics = isShard(path) ? loaderFor(path).checkShard(path) : loaderFor(path).load(path).diagnostics;
-    return { path, ok: !hasErrors(diagnostics), diagnostics };
-  });
+  const verdicts: Verdict[] = [];
+  for (const path of findManifests(paths)) {
+    const loader = await loaderFor(path);
+    const diagnostics = isShard(path) ? loader.checkShard(path) : loader.load(path).diagnostics;
+    verdicts.push({ path, ok: !hasErrors(diagnostics), diagnostics });
+  }
 
   if (flags.json || flags.format === "json") printJson(asJson(verdicts));
   else print(flags.format === "github" ? asGithub(verdicts) : asText(verdicts));

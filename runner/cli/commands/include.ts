@@ -28,7 +28,7 @@ async function include(file: string, flags: IncludeFlags, command: Command): Pro
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
   ]);
-  const loader = manifestLoaders(command, { encodingLimits: false })(file);
+  const loader = await manifestLoaders(command, { encodingLimits: false })(file);
   const { document, diagnostics } = flags.validate === "true" ? loader.load(file) : loader.merge(file);
   if (!document) throw new UserError(diagnostics);
 
