@@ -25,6 +25,16 @@ offer: [{ protocol: "p", from: "#a", to: ["#a2", "#ghost"] }],
   ]);
 });
 
+test("a bad section hides only the errors that it could have caused", () => {
+  const ghost = 'expose: [{ protocol: "p", from: "#a" }]';
+  expect(load(`{ colour: 1, use: {}, program: {}, ${ghost} }`).codes).toEqual([
+    "unknown-key",
+    "wrong-type",
+    "undeclared",
+  ]);
+  expect(load(`{ childern: [{ name: "a", url: "#a.cm" }], ${ghost} }`).codes).toEqual(["unknown-key"]);
+});
+
 test.for([
   ["childern: []", "unknown-key", 'did you mean "children"?'],
   ['children: [{ nmae: "a", url: "#a.cm" }]', "unknown-key", 'did you mean "name"?'],

@@ -41,7 +41,7 @@ function lowerValue(key: string, { value, site }: Setting, context: Context): Di
   if (typeof value === "string") checkString(value);
   if (value === null || typeof value === "string") return value;
   if (!Array.isArray(value)) {
-    const message = `${quote(key)} must be a string, a list or an object, not ${describeValue(value)}`;
+    const message = `${quote(key)} must be a string, a list or an object, not ${Number.isNaN(value) ? "a number" : describeValue(value)}`;
     context.report.error(
       site,
       "wrong-type",

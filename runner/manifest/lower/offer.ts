@@ -27,7 +27,7 @@ export function lowerOffers(context: Context): OfferDecl[] {
       const target = lowerTarget(to, entry, context);
       if (!target) continue;
       context.reserve(offers.length, to.site);
-      for (const offer of offers) if (!returnsToSource(offer, target, to, context)) direct.push({ ...offer, target });
+      for (const offer of offers) if (!returnsToSource(offer, target, to, context)) direct.push(aimed(offer, target));
     }
   }
 
@@ -42,6 +42,38 @@ function lowerUntargeted(entry: Entry<CmlOffer>, context: Context): Untargeted[]
   const dependency = entry.value.dependency ?? "strong";
   const scope = entry.kind === "event_stream" ? lowerScope(entry, context) : undefined;
   return lowerRoutes("offer", entry, context).map((route) => Object.assign(route, { dependency, scope }));
+}
+
+/** Written out in full, because this runs for every offer and is several times faster than a spread. */
+function aimed(offer: Untargeted, target: Target, toAll?: true): OfferDecl {
+  const {
+    origin,
+    kind,
+    source,
+    sourceDictionary,
+    sourceName,
+    targetName,
+    availability,
+    dependency,
+    rights,
+    subdir,
+    scope,
+  } = offer;
+  return {
+    origin,
+    kind,
+    source,
+    sourceDictionary,
+    sourceName,
+    target,
+    targetName,
+    availability,
+    dependency,
+    rights,
+    subdir,
+    scope,
+    toAll,
+  };
 }
 
 function lowerTarget(to: Written<string>, entry: Entry<CmlOffer>, context: Context): Target | undefined {
@@ -120,7 +152,7 @@ function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[],
         report.error(rival.origin, "duplicate-target", message, otherAt(offer.origin));
       }
       const isSource = offer.source === target && offer.sourceDictionary.length === 0;
-      if (!rival && !isSource) expanded.push({ ...offer, target, toAll: true });
+      if (!rival && !isSource) expanded.push(aimed(offer, target, true));
     }
   }
   return expanded;

@@ -25,7 +25,7 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
   return {
     origin: site,
     runner: typeof runner?.value === "string" ? runner.value : undefined,
-    info: lowerDictionary({ ...document.program, members: settings }, context),
+    info: lowerDictionary({ value: document.program.value, site, members: settings }, context),
     origins: Object.fromEntries([...members].map(([key, setting]) => [key, setting.site])),
   };
 }

@@ -66,7 +66,9 @@ function lowerAvailableSource(
     const message = `${describeEntry(entry)} comes from "void", so its availability must be "optional"`;
     context.report.error(where, "availability", message, 'write availability: "optional"');
   }
-  return source && { ...source, availability: isAlwaysRequired ? "required" : (availability ?? "required") };
+  return (
+    source && Object.assign(source, { availability: isAlwaysRequired ? "required" : (availability ?? "required") })
+  );
 }
 
 /** cmc folds like entries into one before it validates, which for renamed services makes a list of names with `as`. */

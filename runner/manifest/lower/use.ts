@@ -55,8 +55,13 @@ function lowerUse(entry: Entry<CmlUse>, context: Context): UseDecl[] {
     sourceName: name.value,
     availability: value.availability ?? "required",
     dependency: isAlwaysStrong ? "strong" : (value.dependency ?? "strong"),
-    path: hasDefaultPath ? (value.path ?? `/svc/${name.value}`) : undefined,
-    ...details,
+    path: hasDefaultPath ? (value.path ?? `/svc/${name.value}`) : details.path,
+    numberedHandle: details.numberedHandle,
+    rights: details.rights,
+    subdir: details.subdir,
+    scope: details.scope,
+    filter: details.filter,
+    config: details.config,
   }));
 }
 

@@ -1,4 +1,5 @@
 // The first stage: one file's value becomes a document, on its own, with no regard to what it includes.
+import { nearest } from "../../diagnostics/index.ts";
 import type * as Cml from "../cml.ts";
 import type { Json5Document } from "../json5/parse.ts";
 import type { Site, ValuePath } from "../json5/site.ts";
@@ -9,6 +10,7 @@ import { type Document, type Entry, type Environment, eachOf, KINDS, settingOf, 
 import { checkShape } from "./shape.ts";
 
 const DECLARING_SECTIONS = ["children", "collections", "environments", "capabilities"];
+const SECTIONS = [...DECLARING_SECTIONS, "include", "program", "use", "offer", "expose", "facets", "config"];
 
 export function documentFrom({ value, root, repeatedKeys }: Json5Document, report: Report): Document | undefined {
   const repeats = repeatedKeys.filter(({ path }) => !isFreeForm(path));
@@ -19,7 +21,9 @@ export function documentFrom({ value, root, repeatedKeys }: Json5Document, repor
   if (!isObject(value)) return undefined;
 
   const faulty = new Set(faults.map((path) => path.slice(0, 2).join("/")));
-  const gaps = { sections: [] as string[], names: [] as string[], anything: faults.some((path) => path.length < 2) };
+  const lostSections = faults.flatMap(([key = "", entry]) => (entry === undefined ? sectionMeantBy(key) : []));
+  const anything = lostSections.some((section) => section === "include" || DECLARING_SECTIONS.includes(section));
+  const gaps = { sections: lostSections, names: [] as string[], anything };
   const written = value as Cml.CmlDocument;
 
   function lose(section: string, entry: unknown): [] {
@@ -73,6 +77,10 @@ export function documentFrom({ value, root, repeatedKeys }: Json5Document, repor
     config: isObject(written.config) ? configFrom(written.config) : undefined,
     gaps,
   };
+}
+
+function sectionMeantBy(key: string): string | [] {
+  return SECTIONS.includes(key) ? key : (nearest(key, SECTIONS) ?? []);
 }
 
 function isString(value: unknown): value is string {
