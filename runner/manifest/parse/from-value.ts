@@ -21,7 +21,7 @@ export function documentFrom({ value, root, repeatedKeys }: Json5Document, repor
   if (!isObject(value)) return undefined;
 
   const faulty = new Set(faults.map((path) => path.slice(0, 2).join("/")));
-  const lostSections = faults.flatMap(([key = "", entry]) => (entry === undefined ? sectionMeantBy(key) : []));
+  const lostSections = faults.flatMap(([key = "", entry]) => (entry === undefined ? sectionMeantBy(String(key)) : []));
   const anything = lostSections.some((section) => section === "include" || DECLARING_SECTIONS.includes(section));
   const gaps = { sections: lostSections, names: [] as string[], anything };
   const written = value as Cml.CmlDocument;
