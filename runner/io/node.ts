@@ -1,5 +1,5 @@
 import { refuse } from "../fidl/bindings/index.ts";
-import { type Channel, Status } from "../kernel/index.ts";
+import { type Channel, Signals, Status } from "../kernel/index.ts";
 
 export interface OpenRequest {
   /** What is left of the path, from the node that is asked. Empty for the node itself. */
@@ -23,6 +23,11 @@ export function serviceNode(connect: (server: Channel) => void): Node {
       else refuse(object, Status.NOT_DIR, `a protocol has no "${path.join("/")}" inside it`);
     },
   };
+}
+
+/** Resolves with true once the client has written something, or with false if it closes first. */
+export async function hasMessage(server: Channel): Promise<boolean> {
+  return ((await server.wait(Signals.READABLE | Signals.PEER_CLOSED)) & Signals.READABLE) !== 0;
 }
 
 /** The names in a path, or undefined if it is not a valid one. No valid path leads out of its directory. */

@@ -1,4 +1,5 @@
 import type { Node, OpenRequest } from "./node.ts";
+import { serveDirectory } from "./serve-directory.ts";
 
 /** A directory whose entries are given to it. */
 export class PseudoDirectory implements Node {
@@ -24,7 +25,8 @@ export class PseudoDirectory implements Node {
   }
 
   open(request: OpenRequest): void {
-    const [name = "", ...rest] = request.path;
+    const [name, ...rest] = request.path;
+    if (name === undefined) return void serveDirectory(this, request.object);
     const entry = this.#entries.get(name);
     if (entry) entry.open({ ...request, path: rest });
     else this.#onMissing({ ...request, path: [...this.#prefix, ...request.path] });

@@ -13,6 +13,9 @@ export function connectAt(directory: DirectoryProxy, path: string, server: Chann
 /** The node at `base` in a directory that another process serves. */
 export function remoteNode(directory: DirectoryProxy, base: string): Node {
   return {
-    open: ({ path, flags, object }) => directory.open({ path: [base, ...path].join("/"), flags, options: {}, object }),
+    open({ path, flags, object }) {
+      const joined = [...(base === "." ? [] : [base]), ...path].join("/");
+      directory.open({ path: joined || ".", flags, options: {}, object });
+    },
   };
 }

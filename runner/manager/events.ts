@@ -2,10 +2,10 @@ import type { ComponentInstance } from "./instance.ts";
 import type { Exit } from "./runner.ts";
 
 export type ComponentEvent = { readonly instance: ComponentInstance } & (
-  | { readonly type: "resolved" | "started" }
+  | { readonly type: "resolved" | "unresolved" | "started" | "destroyed" }
   | { readonly type: "stopped"; readonly exit: Exit }
-  /** It never got as far as `started`. */
-  | { readonly type: "start-failed"; readonly exit: Exit }
+  /** It never got as far as `started`. `byRunner` if all was routed, and the runner refused the program. */
+  | { readonly type: "start-failed"; readonly exit: Exit; readonly byRunner: boolean }
 );
 
 /** What happens to a realm's instances, told to each listener as it happens. */

@@ -1,8 +1,15 @@
 export { AboveRootProvider, type SystemProtocol } from "./capabilities/above-root.ts";
 export { ComponentProvider } from "./capabilities/component.ts";
 export { inspectSink, logSink } from "./capabilities/diagnostics.ts";
+export { EventStreams } from "./capabilities/event-streams.ts";
 export { Providers } from "./capabilities/index.ts";
+export { Collections, type NewChild } from "./collections.ts";
+export type { Config } from "./config.ts";
 export { type ComponentEvent, Events } from "./events.ts";
+export { binderProtocol } from "./framework/binder.ts";
+export { Controllers } from "./framework/controller.ts";
+export { FrameworkProvider } from "./framework/index.ts";
+export { realmProtocol } from "./framework/realm.ts";
 export type { ComponentInstance } from "./instance.ts";
 export { Launcher } from "./launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle.ts";

@@ -1,16 +1,27 @@
-import type { UserError } from "../diagnostics/index.ts";
-import type { ChildDecl, ComponentDecl } from "../manifest/decl.ts";
-import { childMoniker, ROOT_MONIKER, type RoutingInstance } from "../routing/index.ts";
+import type { Context } from "../../generated/fidl/fuchsia.component.resolution.ts";
+import type { Location, UserError } from "../diagnostics/index.ts";
+import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../manifest/decl.ts";
+import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../routing/index.ts";
+import { Occurrence } from "./occurrence.ts";
 import type { Run } from "./run.ts";
 import type { Exit } from "./runner.ts";
 
-/** Where an instance sits in the tree. */
+/** Where an instance sits in the tree, and what its parent said of it. */
 export interface Placement {
   readonly parent?: ComponentInstance;
   readonly name: string;
   readonly url: string;
+  readonly urlOrigin: Location;
+  readonly onTerminate?: "none" | "reboot" | undefined;
+  /** For a static child. */
   readonly childDecl?: ChildDecl;
+  /** For a dynamic child. */
+  readonly collectionDecl?: CollectionDecl;
+  readonly offers?: readonly DynamicOffer[] | undefined;
+  readonly configOverrides?: ReadonlyMap<string, ConfigValue> | undefined;
 }
+
+const NO_OVERRIDES: ReadonlyMap<string, ConfigValue> = new Map();
 
 export interface InstanceResolver {
   /** Tries to give the instance its manifest, without waiting for anything. */
@@ -23,13 +34,21 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   readonly moniker: string;
   readonly parent: ComponentInstance | undefined;
   readonly name: string;
-  readonly collection: string | undefined = undefined;
+  readonly collection: string | undefined;
+  readonly collectionDecl: CollectionDecl | undefined;
   readonly url: string;
+  readonly urlOrigin: Location;
   readonly childDecl: ChildDecl | undefined;
+  readonly rebootsOnTerminate: boolean;
+  readonly configOverrides: ReadonlyMap<string, ConfigValue>;
+  /** An offer goes when its source does. */
+  dynamicOffers: readonly DynamicOffer[] | undefined;
   /** By the last segment of their monikers. Empty until this instance is resolved. */
   readonly children = new Map<string, ComponentInstance>();
   /** Set once it is resolved. */
   decl: ComponentDecl | undefined;
+  /** From a component's resolver, for the URLs that are relative to this one. */
+  resolutionContext: Context | undefined;
   /** Why the last attempt to resolve it failed. */
   resolveError: UserError | undefined;
   /** Set while it is started. */
@@ -38,15 +57,35 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   lastExit: Exit | undefined;
   /** Once set, it cannot start again. */
   shutdown: Promise<void> | undefined;
+  /** Set from when its destruction begins. */
+  destruction: Promise<void> | undefined;
+  readonly destroyed = new Occurrence<void>();
   readonly #resolver: InstanceResolver;
 
-  constructor(resolver: InstanceResolver, { parent, name, url, childDecl }: Placement) {
+  constructor(resolver: InstanceResolver, placement: Placement) {
+    const { parent, name, collectionDecl } = placement;
     this.#resolver = resolver;
-    this.moniker = parent ? childMoniker(parent.moniker, name) : ROOT_MONIKER;
+    this.moniker = parent ? childMoniker(parent.moniker, name, collectionDecl?.name) : ROOT_MONIKER;
     this.parent = parent;
     this.name = name;
-    this.url = url;
-    this.childDecl = childDecl;
+    this.collection = collectionDecl?.name;
+    this.collectionDecl = collectionDecl;
+    this.url = placement.url;
+    this.urlOrigin = placement.urlOrigin;
+    this.childDecl = placement.childDecl;
+    this.rebootsOnTerminate = placement.onTerminate === "reboot";
+    this.configOverrides = placement.configOverrides ?? NO_OVERRIDES;
+    this.dynamicOffers = placement.offers;
+  }
+
+  /** The last segment of its moniker. */
+  get segment(): string {
+    return this.collection === undefined ? this.name : `${this.collection}:${this.name}`;
+  }
+
+  /** Whether it, or anything above it, has begun to shut down. */
+  get isShuttingDown(): boolean {
+    return [this, ...this.ancestors()].some(({ shutdown }) => shutdown !== undefined);
   }
 
   /** Its name in a sentence. */

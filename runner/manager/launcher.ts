@@ -1,68 +1,93 @@
 import { Directory } from "../../generated/fidl/fuchsia.io.ts";
 import { errorAt, UserError } from "../diagnostics/index.ts";
 import { close, createEndpoints } from "../fidl/bindings/index.ts";
-import { type Kernel, ReturnCode, type Zx } from "../kernel/index.ts";
+import { type Kernel, ReturnCode, type Zx, ZxError } from "../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../manifest/decl.ts";
+import type { Project } from "../project/index.ts";
 import type { Router } from "../routing/index.ts";
+import { type Config, resolveConfig } from "./config.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Logs } from "./logs.ts";
 import type { Namespaces } from "./namespace.ts";
-import { reportOf } from "./route-report.ts";
-import type { Execution } from "./run.ts";
+import type { Opener } from "./opener.ts";
+import { RemoteRunner } from "./remote/runner.ts";
+import { type InstanceRoute, reportOf, type SettledRoute } from "./route-report.ts";
+import type { Execution, StartArgs } from "./run.ts";
 import type { Exit, Runner } from "./runner.ts";
+
+/** What is routed at each start, and not on first use as all else is. */
+export interface LaunchPlan {
+  readonly decl: ComponentDecl;
+  readonly program: ProgramDecl;
+  readonly runner: Runner;
+  readonly runnerName: string;
+  readonly config: Config;
+}
+
+interface Dependencies {
+  readonly kernel: Kernel;
+  readonly zx: Zx;
+  readonly project: Project;
+  readonly router: Router<ComponentInstance>;
+  readonly namespaces: Namespaces;
+  readonly builtInRunner: Runner;
+  readonly logs: Logs;
+  readonly opener: () => Opener;
+}
 
 /** Gathers what a program starts with, and hands it to the program's runner. */
 export class Launcher {
-  readonly #kernel: Kernel;
-  readonly #zx: Zx;
-  readonly #router: Router<ComponentInstance>;
-  readonly #namespaces: Namespaces;
-  readonly #builtInRunner: Runner;
-  readonly #logs: Logs;
+  readonly #deps: Dependencies;
 
-  constructor(
-    kernel: Kernel,
-    zx: Zx,
-    router: Router<ComponentInstance>,
-    namespaces: Namespaces,
-    builtInRunner: Runner,
-    logs: Logs,
-  ) {
-    this.#kernel = kernel;
-    this.#zx = zx;
-    this.#router = router;
-    this.#namespaces = namespaces;
-    this.#builtInRunner = builtInRunner;
-    this.#logs = logs;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
-  /** Returns undefined for a component that has no program. Throws `UserError` if the program cannot start. */
-  launch(instance: ComponentInstance, decl: ComponentDecl, onStop: (exit: Exit) => void): Execution | undefined {
+  /** Starts nothing. Returns undefined for a component that has no program, and throws `UserError` for a bad route. */
+  async plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
+    const { router, project, builtInRunner, zx, opener } = this.#deps;
     const { program } = decl;
     if (!program) return undefined;
+    const route = await this.#settle(() => router.runner(instance) as InstanceRoute);
+    if (route.outcome === "error" || route.outcome === "void") {
+      const { message, fix } = reportOf(route);
+      throw new UserError([errorAt(program.origins.runner ?? program.origin, "runner-not-routed", message, fix)]);
+    }
+    const config = await resolveConfig(project, instance, decl, (use) => this.#settle(() => router.use(instance, use)));
+    const { source } = route;
+    if (source.type === "above-root") return { decl, program, config, runner: builtInRunner, runnerName: source.name };
+    const runnerName = source.type === "component" ? source.capability.name : source.type;
+    const runner = new RemoteRunner(zx, opener().source(source, { instance, name: runnerName }));
+    return { decl, program, config, runner, runnerName };
+  }
+
+  /** Throws `UserError` if the runner refuses the program. */
+  launch(instance: ComponentInstance, plan: LaunchPlan, args: StartArgs, onStop: (exit: Exit) => void): Execution {
+    const { kernel, zx, namespaces, logs } = this.#deps;
     const { moniker, url } = instance;
-    const runner = this.#runnerOf(instance, program);
-    const { root, numberedHandles } = this.#namespaces.create(instance, decl);
-    const { proxy: outgoing, server } = createEndpoints(this.#zx, Directory);
-    const job = this.#kernel.createJob(moniker);
+    const { decl, program, config, runner, runnerName } = plan;
+    const namespace = namespaces.create(instance, decl, args);
+    const { proxy: outgoing, server } = createEndpoints(zx, Directory);
+    const job = kernel.createJob(moniker);
     const release = (): void => {
-      for (const handle of [root, server, ...numberedHandles.values()]) handle.close();
+      namespace.release();
+      server.close();
       close(outgoing);
       // With the job go any further processes that the program made.
       job.kill(ReturnCode.SYSCALL_KILL);
     };
     try {
-      const controller = this.#builtInRunner.start({
+      const controller = runner.start({
         moniker,
         url,
-        runner,
+        runner: runnerName,
         decl,
         program,
+        config,
         job,
-        namespace: root,
+        namespace,
         outgoing: server,
-        numberedHandles,
-        log: (entry) => this.#logs.write(moniker, entry),
+        log: (entry) => logs.write(moniker, entry),
         onStop: (exit) => {
           release();
           onStop(exit);
@@ -75,16 +100,12 @@ export class Launcher {
     }
   }
 
-  /** The name of the built-in runner that the program's runner routes to. */
-  #runnerOf(instance: ComponentInstance, program: ProgramDecl): string {
-    const route = this.#router.runner(instance);
-    const place = program.origins.runner ?? program.origin;
-    if (route?.outcome === "error" || route?.outcome === "void") {
-      const { message, fix } = reportOf(route);
-      throw new UserError([errorAt(place, "runner-not-routed", message, fix)]);
-    }
-    if (route && "source" in route && route.source.type === "above-root") return route.source.name;
-    const message = `the runner of ${instance.label} is provided by a component, and only built-in runners can run programs`;
-    throw new UserError([errorAt(place, "runner-not-supported", message)]);
+  #settle(route: () => InstanceRoute): Promise<SettledRoute> {
+    return this.#deps
+      .opener()
+      .settle(route)
+      .catch((error: unknown) => {
+        throw error instanceof ZxError ? new UserError(error.detail ?? error.message) : error;
+      });
   }
 }

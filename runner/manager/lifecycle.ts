@@ -1,18 +1,18 @@
 import { UserError } from "../diagnostics/index.ts";
-import { ReturnCode, type Scheduler } from "../kernel/index.ts";
+import type { Scheduler } from "../kernel/index.ts";
 import type { ComponentDecl } from "../manifest/decl.ts";
 import { environmentOf, shutdownOrder } from "../routing/index.ts";
 import type { Events } from "./events.ts";
 import type { ComponentInstance } from "./instance.ts";
-import type { Launcher } from "./launcher.ts";
+import type { Launcher, LaunchPlan } from "./launcher.ts";
 import type { Logs } from "./logs.ts";
 import type { Resolver } from "./resolver.ts";
-import { Run, type StartReason } from "./run.ts";
+import { closeStartArgs, Run, type StartArgs, type StartReason } from "./run.ts";
 import { type Exit, startFailureOf } from "./runner.ts";
 
 const KILL_TIMEOUT_MS = 1000;
 
-/** Starts, stops and shuts down instances. */
+/** Starts, stops, shuts down and destroys instances. */
 export class Lifecycle {
   readonly #scheduler: Scheduler;
   readonly #resolver: Resolver;
@@ -40,13 +40,22 @@ export class Lifecycle {
   }
 
   /** Starts an instance unless it is running, and then its eager children. Throws `UserError` if it cannot. */
-  async start(instance: ComponentInstance, reason: StartReason): Promise<Run> {
-    const decl = await this.resolve(instance);
-    while (instance.run?.isStopping) await instance.run.ended;
-    if (instance.run) return instance.run;
-    if (instance.shutdown) throw new UserError(`${instance.label} has been shut down`);
-
-    const run = this.#begin(instance, decl, reason);
+  async start(instance: ComponentInstance, reason: StartReason, args: StartArgs = {}): Promise<Run> {
+    let run: Run;
+    try {
+      const decl = await this.resolve(instance);
+      const plan = instance.run?.isStopping === false ? undefined : await this.#plan(instance, decl);
+      while (instance.run?.isStopping) await instance.run.ended;
+      if (instance.shutdown && !instance.run) throw new UserError(`${instance.label} has been shut down`);
+      if (instance.run) {
+        closeStartArgs(args);
+        return instance.run;
+      }
+      run = this.#begin(instance, plan, reason, args);
+    } catch (error) {
+      closeStartArgs(args);
+      throw error;
+    }
     const eager = [...instance.children.values()].filter(({ childDecl }) => childDecl?.startup === "eager");
     // A child's failure has been reported as its own, and is not its parent's.
     await Promise.all(eager.map((child) => this.start(child, { type: "eager" }).catch(ignoreUserError)));
@@ -76,12 +85,29 @@ export class Lifecycle {
     return instance.shutdown;
   }
 
-  #begin(instance: ComponentInstance, decl: ComponentDecl, reason: StartReason): Run {
+  /** Shuts a dynamic instance down, and removes it with all under it. */
+  destroy(instance: ComponentInstance): Promise<void> {
+    instance.destruction ??= this.shutDown(instance).then(() => {
+      // An ancestor's destruction may have got here first.
+      if (!instance.destroyed.hasHappened) this.#resolver.remove(instance);
+    });
+    return instance.destruction;
+  }
+
+  #plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
+    return this.#launcher.plan(instance, decl).catch((error: unknown) => {
+      throw this.#failStart(instance, error);
+    });
+  }
+
+  #begin(instance: ComponentInstance, plan: LaunchPlan | undefined, reason: StartReason, args: StartArgs): Run {
     const run = new Run(reason, this.#scheduler.clock.now());
     try {
-      run.execution = this.#launcher.launch(instance, decl, (exit) => this.#end(instance, run, exit));
+      if (plan)
+        run.execution = this.#launcher.launch(instance, plan, args, (exit) => void this.#end(instance, run, exit));
+      else closeStartArgs(args);
     } catch (error) {
-      throw this.#failStart(instance, error);
+      throw this.#failStart(instance, error, true);
     }
     instance.run = run;
     this.#events.emit({ type: "started", instance });
@@ -96,38 +122,49 @@ export class Lifecycle {
     if (await this.#endsWithin(run, stopTimeoutMs)) return;
     this.#logs.note(instance.moniker, "warn", `did not stop within ${stopTimeoutMs} ms, and is being killed`);
     controller.kill();
-    if (await this.#endsWithin(run, KILL_TIMEOUT_MS)) return;
-    this.#end(instance, run, { code: ReturnCode.SYSCALL_KILL, cause: "killed", message: "its runner did not answer" });
+    if (!(await this.#endsWithin(run, KILL_TIMEOUT_MS))) controller.abandon?.();
   }
 
   #endsWithin(run: Run, milliseconds: number): Promise<boolean> {
     const scheduler = this.#scheduler;
     return new Promise((resolve) => {
       const alarm = scheduler.setAlarm(scheduler.clock.now() + BigInt(milliseconds) * 1_000_000n, () => resolve(false));
-      void run.ended.then(() => {
+      run.programEnded.listen(() => {
         scheduler.cancelAlarm(alarm);
         resolve(true);
       });
     });
   }
 
-  #end(instance: ComponentInstance, run: Run, exit: Exit): void {
-    if (instance.run !== run) return;
-    instance.run = undefined;
-    instance.lastExit = exit;
+  async #end(instance: ComponentInstance, run: Run, exit: Exit): Promise<void> {
+    run.isStopping = true;
+    run.programEnded.happen();
     if (exit.cause === "failed-to-start") this.#logStartFailure(instance, exit);
     if (exit.cause === "exited" && exit.code !== 0)
       this.#logs.note(instance.moniker, "warn", `exited with code ${exit.code}`);
+    if (instance.decl?.collections.length) await this.#destroyDynamicChildren(instance, instance.decl);
+
+    instance.run = undefined;
+    instance.lastExit = exit;
     run.finish(exit);
     this.#events.emit({ type: "stopped", instance, exit });
+    if (instance.collectionDecl?.durability === "single_run") await this.destroy(instance);
   }
 
-  #failStart(instance: ComponentInstance, error: unknown): unknown {
-    if (!(error instanceof UserError)) return error;
+  async #destroyDynamicChildren(instance: ComponentInstance, decl: ComponentDecl): Promise<void> {
+    for (const group of shutdownOrder(instance, decl, instance.children.values())) {
+      const dynamic = group.filter((member) => member !== instance && member.collection !== undefined);
+      await Promise.all(dynamic.map((child) => this.destroy(child)));
+    }
+  }
+
+  #failStart(instance: ComponentInstance, error: unknown, byRunner = false): unknown {
+    // What fails because the realm is going down is nobody's fault.
+    if (!(error instanceof UserError) || instance.isShuttingDown) return error;
     const exit = startFailureOf(error);
     instance.lastExit = exit;
     this.#logStartFailure(instance, exit);
-    this.#events.emit({ type: "start-failed", instance, exit });
+    this.#events.emit({ type: "start-failed", instance, exit, byRunner });
     return error;
   }
 

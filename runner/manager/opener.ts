@@ -1,13 +1,13 @@
 import { refuse } from "../fidl/bindings/index.ts";
-import type { Node, OpenRequest } from "../io/index.ts";
+import { hasMessage, type Node, type OpenRequest } from "../io/index.ts";
 import { ZxError } from "../kernel/index.ts";
 import type { Availability, UseDecl } from "../manifest/decl.ts";
-import type { Router } from "../routing/index.ts";
+import type { Router, Source } from "../routing/index.ts";
 import type { Providers, Requester } from "./capabilities/index.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Logs, Severity } from "./logs.ts";
-import { type InstanceRoute, reportOf, rethrowAsUnavailable, sentenceOf } from "./route-report.ts";
+import { type InstanceRoute, reportOf, rethrowAsUnavailable, type SettledRoute, sentenceOf } from "./route-report.ts";
 
 /** How loudly a failure is logged. A transitional route is expected to fail. */
 const SEVERITIES: Partial<Record<Availability, Severity>> = { required: "warn", optional: "info" };
@@ -36,7 +36,7 @@ export class Opener {
   use(instance: ComponentInstance, use: UseDecl): Node {
     const { kind, sourceName: name, availability } = use;
     const route = (): InstanceRoute => this.#router.use(instance, use);
-    return this.#node({ instance, name, route, what: `${kind} "${name}"`, availability });
+    return this.#node({ instance, name, use, route, what: `${kind} "${name}"`, availability });
   }
 
   /** What an instance exposes to its parent under `name`. */
@@ -45,13 +45,32 @@ export class Opener {
     return this.#node({ instance, name, route, what: `the exposed "${name}"`, availability: "required" });
   }
 
+  /** The end of a route that has been found already. Whoever holds the channel reports its failure. */
+  source(source: Source<ComponentInstance>, requester: Requester): Node {
+    const route = (): InstanceRoute => ({ outcome: "ok", source, hops: [] });
+    return this.#node({ ...requester, route, what: `"${requester.name}"`, availability: "transitional" });
+  }
+
+  /** Routes, resolving the components on the way. Throws `ZxError` if one of them cannot be. */
+  async settle(route: () => InstanceRoute): Promise<SettledRoute> {
+    for (;;) {
+      const found = route();
+      if (found.outcome !== "unresolved") return found;
+      await this.#lifecycle
+        .resolve(found.instance)
+        .catch((error: unknown) => rethrowAsUnavailable(found.instance, error));
+    }
+  }
+
   #node(wanted: Wanted): Node {
     return { open: (request) => void this.#open(wanted, request) };
   }
 
   async #open(wanted: Wanted, request: OpenRequest): Promise<void> {
     try {
-      (await this.#find(wanted)).open(request);
+      const source = sourceOf(await this.settle(wanted.route));
+      if (isDeliveredOnReadable(source) && !(await hasMessage(request.object))) return request.object.close();
+      (await this.#providers.nodeOf(source, wanted)).open(request);
     } catch (error) {
       if (!(error instanceof ZxError)) throw error;
       const severity = SEVERITIES[wanted.availability];
@@ -59,19 +78,17 @@ export class Opener {
       refuse(request.object, error.status, error.detail);
     }
   }
+}
 
-  /** Throws the `ZxError` that the channel is to be closed with. */
-  async #find(wanted: Wanted): Promise<Node> {
-    let route = wanted.route();
-    while (route.outcome === "unresolved") {
-      const { instance } = route;
-      await this.#lifecycle.resolve(instance).catch((error: unknown) => rethrowAsUnavailable(instance, error));
-      route = wanted.route();
-    }
-    if (route.outcome === "error" || route.outcome === "void") {
-      const report = reportOf(route);
-      throw new ZxError(report.status, sentenceOf(report));
-    }
-    return this.#providers.nodeOf(route.source, wanted);
-  }
+/** Throws the `ZxError` that the channel is to be closed with. */
+function sourceOf(route: SettledRoute): Source<ComponentInstance> {
+  if (route.outcome !== "error" && route.outcome !== "void") return route.source;
+  const report = reportOf(route);
+  throw new ZxError(report.status, sentenceOf(report));
+}
+
+function isDeliveredOnReadable(source: Source<ComponentInstance>): boolean {
+  return (
+    source.type === "component" && source.capability.kind === "protocol" && source.capability.delivery === "on_readable"
+  );
 }

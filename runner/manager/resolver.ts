@@ -1,33 +1,55 @@
-import { didYouMean, errorAt, startOf, UserError } from "../diagnostics/index.ts";
-import type { ComponentDecl } from "../manifest/decl.ts";
+import { didYouMean, errorAt, type Location, startOf, UserError } from "../diagnostics/index.ts";
+import type { Zx } from "../kernel/index.ts";
+import type { CollectionDecl, ComponentDecl } from "../manifest/decl.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../project/index.ts";
-import { monikerPath, parseMoniker, type Router } from "../routing/index.ts";
+import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../routing/index.ts";
+import type { NewChild } from "./collections.ts";
+import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
 import { ComponentInstance, type InstanceResolver } from "./instance.ts";
-import { reportOf } from "./route-report.ts";
+import type { Opener } from "./opener.ts";
+import { resolveRemotely } from "./remote/resolver.ts";
+import { reportOf, type SettledRoute } from "./route-report.ts";
 
-/** Grows the instance tree: it gives each instance its manifest, when that is first needed, and makes its children. */
+interface Dependencies {
+  readonly zx: Zx;
+  readonly project: Project;
+  readonly router: Router<ComponentInstance>;
+  readonly events: Events;
+  readonly opener: () => Opener;
+}
+
+const OVER_LIMIT = `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances`;
+
+/** Keeps the instance tree: it gives each instance its manifest when that is first needed, and makes its children. */
 export class Resolver implements InstanceResolver {
   readonly root: ComponentInstance;
-  readonly #project: Project;
-  readonly #router: Router<ComponentInstance>;
-  readonly #events: Events;
-  readonly #resolving = new Set<ComponentInstance>();
+  readonly #deps: Dependencies;
+  /** Those whose resolver is being routed, a route that may lead back to them. */
+  readonly #routing = new Set<ComponentInstance>();
+  readonly #asked = new Map<ComponentInstance, Promise<void>>();
   #instanceCount = 1;
 
-  constructor(project: Project, rootManifest: Manifest, router: Router<ComponentInstance>, events: Events) {
-    this.#project = project;
-    this.#router = router;
-    this.#events = events;
-    this.root = new ComponentInstance(this, { name: "", url: rootManifest.url });
-    this.#adopt(this.root, rootManifest.decl);
+  constructor({ url, decl }: Manifest, deps: Dependencies) {
+    this.#deps = deps;
+    this.root = new ComponentInstance(this, { name: "", url, urlOrigin: startOf(decl.file) });
+    this.#adopt(this.root, decl);
+  }
+
+  get instanceCount(): number {
+    return this.#instanceCount;
   }
 
   /** Throws `UserError` if the manifest cannot be had. */
   async resolve(instance: ComponentInstance): Promise<ComponentDecl> {
-    const decl = instance.resolve();
-    if (decl) return decl;
-    throw instance.resolveError ?? new UserError(`${instance.label} cannot be resolved`);
+    for (;;) {
+      const decl = instance.resolve();
+      if (decl) return decl;
+      if (instance.resolveError) throw instance.resolveError;
+      const route = this.#deps.router.resolver(instance);
+      if (route.outcome === "unresolved") await this.resolve(route.instance);
+      else await this.#askComponent(instance, sourceOfResolver(instance, route));
+    }
   }
 
   /** The instance that has `moniker`, resolving its ancestors. Throws `UserError`, with the nearest, if there is none. */
@@ -44,52 +66,93 @@ export class Resolver implements InstanceResolver {
     return instance;
   }
 
+  /** Only the built-in resolver answers at once. One that a component provides is left to `resolve`. */
   tryResolve(instance: ComponentInstance): void {
-    // The route to an instance's resolver may lead back to the instance. The router then reports the cycle.
-    if (this.#resolving.has(instance)) return;
-    this.#resolving.add(instance);
+    if (this.#routing.has(instance)) return;
+    const { router, project } = this.#deps;
+    this.#routing.add(instance);
+    instance.resolveError = undefined;
     try {
-      this.#adopt(instance, this.#fetch(instance));
+      if (instance.shutdown) throw new UserError(`${instance.label} has been shut down`);
+      const route = router.resolver(instance);
+      if (route.outcome === "unresolved" || sourceOfResolver(instance, route).type !== "above-root") return;
+      const resolution = project.resolveChild(instance);
+      if (!resolution.ok) throw new UserError(resolution.diagnostics);
+      this.#adopt(instance, resolution.manifest.decl);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       instance.resolveError = error;
     } finally {
-      this.#resolving.delete(instance);
+      this.#routing.delete(instance);
     }
   }
 
   peek(instance: ComponentInstance): ComponentDecl | undefined {
-    const resolution = this.#project.resolveChild(instance);
+    const resolution = this.#deps.project.resolveChild(instance);
     return resolution.ok ? resolution.manifest.decl : undefined;
   }
 
-  #fetch(instance: ComponentInstance): ComponentDecl {
-    const route = this.#router.resolver(instance);
-    if (route.outcome === "error" || route.outcome === "void") {
-      const { message, fix } = reportOf(route);
-      throw new UserError([
-        errorAt(instance.childDecl?.urlOrigin ?? startOf(instance.url), "resolver-not-routed", message, fix),
-      ]);
+  addDynamicChild(parent: ComponentInstance, collectionDecl: CollectionDecl, spec: NewChild): ComponentInstance {
+    if (this.#instanceCount >= MAX_INSTANCES) throw new ComponentError("RESOURCE_UNAVAILABLE", OVER_LIMIT);
+    const child = new ComponentInstance(this, { ...spec, parent, collectionDecl, urlOrigin: collectionDecl.origin });
+    this.#instanceCount++;
+    parent.children.set(child.segment, child);
+    for (const offer of spec.offers ?? []) {
+      const source =
+        offer.source.type === "child" ? parent.child(offer.source.name, offer.source.collection) : undefined;
+      const forget = source?.destroyed.listen(() => {
+        child.dynamicOffers = child.dynamicOffers?.filter((other) => other !== offer);
+      });
+      if (forget) child.destroyed.listen(forget);
     }
-    const resolution = this.#project.resolveChild(instance);
-    if (!resolution.ok) throw new UserError(resolution.diagnostics);
-    return resolution.manifest.decl;
+    return child;
+  }
+
+  /** Takes an instance that has shut down out of the tree, with all under it. */
+  remove(instance: ComponentInstance): void {
+    for (const gone of instance.subtree().reverse()) {
+      gone.parent?.children.delete(gone.segment);
+      this.#instanceCount--;
+      gone.destroyed.happen();
+      this.#deps.events.emit({ type: "destroyed", instance: gone });
+    }
+  }
+
+  #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
+    const { zx, project, opener } = this.#deps;
+    const ask = async (): Promise<void> => {
+      const node = opener().source(source, { instance, name: schemeOf(instance) });
+      const { decl, context } = await resolveRemotely(zx, project, node, instance);
+      if (instance.shutdown) return;
+      instance.resolutionContext = context;
+      this.#adopt(instance, decl);
+    };
+    const asked = this.#asked.get(instance) ?? ask().finally(() => this.#asked.delete(instance));
+    this.#asked.set(instance, asked);
+    return asked;
   }
 
   #adopt(instance: ComponentInstance, decl: ComponentDecl): void {
     if (this.#instanceCount + decl.children.length > MAX_INSTANCES) {
-      const message = `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances`;
-      throw new UserError([errorAt(decl.children.at(-1)?.origin ?? startOf(decl.file), "too-many-instances", message)]);
+      throw faultAt(decl.children.at(-1)?.origin ?? startOf(decl.file), "too-many-instances", OVER_LIMIT);
     }
     this.#instanceCount += decl.children.length;
     instance.decl = decl;
-    instance.resolveError = undefined;
     for (const childDecl of decl.children) {
-      const { name, url } = childDecl;
-      instance.children.set(name, new ComponentInstance(this, { parent: instance, name, url, childDecl }));
+      instance.children.set(childDecl.name, new ComponentInstance(this, { ...childDecl, parent: instance, childDecl }));
     }
-    this.#events.emit({ type: "resolved", instance });
+    this.#deps.events.emit({ type: "resolved", instance });
   }
+}
+
+function sourceOfResolver({ urlOrigin }: ComponentInstance, route: SettledRoute): Source<ComponentInstance> {
+  if (route.outcome !== "error" && route.outcome !== "void") return route.source;
+  const { message, fix } = reportOf(route);
+  throw faultAt(urlOrigin, "resolver-not-routed", message, fix);
+}
+
+function faultAt(location: Location, code: string, message: string, help?: string): UserError {
+  return new UserError([errorAt(location, code, message, help)]);
 }
 
 function noSuchChild(parent: ComponentInstance, name: string, moniker: string): UserError {

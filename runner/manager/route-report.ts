@@ -5,6 +5,7 @@ import type { ComponentInstance } from "./instance.ts";
 import { startFailureOf } from "./runner.ts";
 
 export type InstanceRoute = Route<ComponentInstance>;
+export type SettledRoute = InstanceRoute & { readonly outcome: Exclude<InstanceRoute["outcome"], "unresolved"> };
 export type FailedRoute = InstanceRoute & { readonly outcome: "error" | "void" };
 
 export interface RouteReport {

@@ -1,10 +1,22 @@
 import type { DirectoryProxy } from "../io/index.ts";
-import type { JobObject } from "../kernel/index.ts";
+import type { Channel, Handle, JobObject } from "../kernel/index.ts";
+import { Occurrence } from "./occurrence.ts";
 import type { Controller, Exit } from "./runner.ts";
 
 export type StartReason =
-  | { readonly type: "root" | "eager" | "request" }
+  | { readonly type: "root" | "eager" | "single-run" | "controller" | "request" }
   | { readonly type: "capability"; readonly requester: string; readonly name: string };
+
+/** What a parent can add to one start of its child. The handles go to the program, or are closed. */
+export interface StartArgs {
+  readonly numberedHandles?: ReadonlyMap<number, Handle>;
+  readonly namespaceEntries?: readonly { readonly path: string; readonly directory: Channel }[];
+}
+
+export function closeStartArgs({ numberedHandles, namespaceEntries = [] }: StartArgs): void {
+  for (const handle of numberedHandles?.values() ?? []) handle.close();
+  for (const { directory } of namespaceEntries) directory.close();
+}
 
 /** The program of a run. A component with no `program` can be started too, and has none. */
 export interface Execution {
@@ -19,18 +31,23 @@ export class Run {
   readonly startTime: bigint;
   readonly ended: Promise<Exit>;
   execution: Execution | undefined;
+  /** Set when it is asked to stop, or its program ends. */
   isStopping = false;
-  #end: (exit: Exit) => void = () => {};
+  /** The run ends later, once the instance's dynamic children have been destroyed. */
+  readonly programEnded = new Occurrence<void>();
+  readonly #end = new Occurrence<Exit>();
 
   constructor(reason: StartReason, startTime: bigint) {
     this.reason = reason;
     this.startTime = startTime;
-    this.ended = new Promise((resolve) => {
-      this.#end = resolve;
-    });
+    this.ended = new Promise((resolve) => this.#end.listen(resolve));
+  }
+
+  onEnded(listener: (exit: Exit) => void): () => void {
+    return this.#end.listen(listener);
   }
 
   finish(exit: Exit): void {
-    this.#end(exit);
+    this.#end.happen(exit);
   }
 }

@@ -1,8 +1,10 @@
 // The contract between the manager and whatever runs a program. It follows `fuchsia.component.runner`.
 import { type Diagnostic, displayLocation, type UserError } from "../diagnostics/index.ts";
-import type { Channel, Handle, JobObject, ProcessObject } from "../kernel/index.ts";
+import type { Channel, JobObject, ProcessObject } from "../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../manifest/decl.ts";
+import type { Config } from "./config.ts";
 import type { LogEntry } from "./logs.ts";
+import type { Namespace } from "./namespace.ts";
 
 export interface StartInfo {
   readonly moniker: string;
@@ -12,11 +14,10 @@ export interface StartInfo {
   readonly decl: ComponentDecl;
   readonly program: ProgramDecl;
   readonly job: JobObject;
-  /** The client end of the namespace's root. This and the other handles are the runner's to pass on or close. */
-  readonly namespace: Channel;
-  /** The server end of the outgoing directory. */
+  readonly config: Config;
+  readonly namespace: Namespace;
+  /** The server end of the outgoing directory, for the runner to pass on. */
   readonly outgoing: Channel;
-  readonly numberedHandles: ReadonlyMap<number, Handle>;
   log(entry: LogEntry): void;
   /** Called once, when the program has ended. */
   onStop(exit: Exit): void;
@@ -35,6 +36,8 @@ export interface Exit {
   /** Why it crashed or could not start. */
   readonly message?: string;
   readonly diagnostics?: readonly Diagnostic[];
+  /** The termination status, when a runner that a component provides reported one other than OK. */
+  readonly status?: number;
 }
 
 export function startFailureOf({ message, diagnostics }: UserError): Exit {
@@ -57,6 +60,8 @@ export interface Controller {
   /** Asks the program to stop. If it has not after `timeoutMs` of the realm's time, `kill` follows. */
   stop(timeoutMs: number): void;
   kill(): void;
+  /** Gives up on a runner that has not answered `kill`. It must call `onStop` at once. */
+  abandon?(): void;
   activity(): Promise<Activity>;
 }
 

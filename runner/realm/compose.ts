@@ -4,8 +4,13 @@ import { Kernel, type SchedulerOptions, Zx } from "../kernel/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
 import {
   AboveRootProvider,
+  binderProtocol,
+  Collections,
   ComponentProvider,
+  Controllers,
+  EventStreams,
   Events,
+  FrameworkProvider,
   inspectSink,
   Launcher,
   Lifecycle,
@@ -15,6 +20,7 @@ import {
   Opener,
   Providers,
   Resolver,
+  realmProtocol,
 } from "../manager/index.ts";
 import { BuiltInRunner } from "../program/index.ts";
 import type { Manifest, Project } from "../project/index.ts";
@@ -51,21 +57,39 @@ export function compose({ project, root, isolate = false, ...time }: RealmOption
   );
   provide(Events, () => new Events());
   provide(InstanceRouter, () => new Router({ offers: project.parent, closed: false }));
-  provide(Resolver, () => new Resolver(project, root, get(InstanceRouter), get(Events)));
 
-  // Starting a component builds a namespace, whose routes start other components. Being lazy, they break that cycle.
-  provide(Namespaces, () => new Namespaces(get(Zx), (instance, use) => get(Opener).use(instance, use)));
+  // Starting a component opens capabilities, and opening one starts components. Taking the opener lazily breaks the cycle.
+  const opener = (): Opener => get(Opener);
+  const basics = () => ({
+    project,
+    opener,
+    kernel: get(Kernel),
+    zx: get(Zx),
+    router: get(InstanceRouter),
+    events: get(Events),
+    logs: get(Logs),
+  });
+  provide(Resolver, () => new Resolver(root, basics()));
+  provide(Namespaces, () => new Namespaces(get(Zx), (instance, use) => opener().use(instance, use)));
   provide(BuiltInRunner, () => new BuiltInRunner(get(Kernel), project, isolate));
   provide(
     Launcher,
-    () => new Launcher(get(Kernel), get(Zx), get(InstanceRouter), get(Namespaces), get(BuiltInRunner), get(Logs)),
+    () => new Launcher({ ...basics(), namespaces: get(Namespaces), builtInRunner: get(BuiltInRunner) }),
   );
   provide(Lifecycle, () => new Lifecycle(get(Kernel).scheduler, get(Resolver), get(Launcher), get(Events), get(Logs)));
+  provide(Collections, () => new Collections(get(Resolver), get(Lifecycle)));
+  provide(Controllers, () => new Controllers(get(Lifecycle), get(Logs), opener));
+  provide(EventStreams, () => new EventStreams(get(InstanceRouter), get(Events), get(Logs), () => get(Zx).boot()));
   provide(
     Providers,
     () =>
       new Providers({
-        component: new ComponentProvider(get(Lifecycle)),
+        component: new ComponentProvider(get(Lifecycle), get(EventStreams)),
+        framework: new FrameworkProvider([
+          binderProtocol(get(Lifecycle)),
+          realmProtocol(get(Collections), get(Controllers), get(Logs)),
+        ]),
+        "event-stream": get(EventStreams),
         "above-root": new AboveRootProvider([logSink(get(Logs)), inspectSink]),
       }),
   );

@@ -2,7 +2,16 @@ import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import { type Channel, Kernel, Status, Zx } from "../kernel/index.ts";
-import { type ComponentInstance, Events, type Exit, Lifecycle, Logs, Opener, Resolver } from "../manager/index.ts";
+import {
+  Collections,
+  type ComponentInstance,
+  Events,
+  type Exit,
+  Lifecycle,
+  Logs,
+  Opener,
+  Resolver,
+} from "../manager/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
 /** A program that crashed, could not start, or exited with a code other than 0. */
@@ -23,7 +32,10 @@ export class Realm {
   readonly events: Events;
   readonly lifecycle: Lifecycle;
   readonly resolver: Resolver;
+  readonly collections: Collections;
   readonly faults: Fault[] = [];
+  /** Resolves if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
+  readonly rebooted: Promise<void>;
   readonly #zx: Zx;
   readonly #opener: Opener;
 
@@ -35,10 +47,11 @@ export class Realm {
     this.events = services.get(Events);
     this.lifecycle = services.get(Lifecycle);
     this.resolver = services.get(Resolver);
+    this.collections = services.get(Collections);
     this.#zx = services.get(Zx);
     this.#opener = services.get(Opener);
-    this.events.subscribe((event) => {
-      if ("exit" in event && isFault(event.exit)) this.faults.push({ moniker: event.instance.moniker, ...event.exit });
+    this.rebooted = new Promise((reboot) => {
+      this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
     });
   }
 
@@ -72,10 +85,16 @@ export class Realm {
     await this.lifecycle.shutDown(this.root);
     this.kernel.halt();
   }
-}
 
-function isFault({ cause, code }: Exit): boolean {
-  return cause !== "killed" && code !== 0;
+  #onExit(instance: ComponentInstance, exit: Exit, reboot: () => void): void {
+    const { moniker } = instance;
+    const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown;
+    if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.faults.push({ moniker, ...exit });
+    if (!reboots) return;
+    const why = `${moniker} has on_terminate: "reboot", and ended with code ${exit.code} (${exit.cause})`;
+    this.logs.note(moniker, "fatal", `the system would reboot now, so the realm is shutting down: ${why}`);
+    reboot();
+  }
 }
 
 export function describeStraggler({ moniker, waits }: Straggler): string {

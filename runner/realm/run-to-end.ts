@@ -28,7 +28,7 @@ export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: 
   });
 
   const exited = startAll(realm, named).then(() => realm.kernel.scheduler.settle(SETTLING_TURNS));
-  const endings: Promise<unknown>[] = [interrupted];
+  const endings: Promise<unknown>[] = [interrupted, realm.rebooted];
   if (!keepAlive)
     endings.push(
       eventLoopEmpty().then(() => "quiet"),

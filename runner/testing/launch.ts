@@ -18,7 +18,7 @@ export async function launch(
   { seed, time = "virtual", isolate, ...settings }: LaunchOptions = {},
 ): Promise<TestRealm> {
   const target = manifest instanceof URL ? fileURLToPath(manifest) : manifest;
-  const project = openProject(target, settings);
+  const project = openProject(target, { reuseManifests: true, ...settings });
   const realm = new TestRealm(new Realm({ project, root: project.loadRoot(target), seed, time, isolate }));
   try {
     await realm.start(".");

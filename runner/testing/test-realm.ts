@@ -15,6 +15,7 @@ export class TestRealm implements AsyncDisposable {
   constructor(realm: Realm) {
     this.#realm = realm;
     this.zx = realm.kernel.startHostProcess("the test");
+    void realm.rebooted.then(() => this.destroy());
   }
 
   /** Connects to what the root, or the instance at `moniker`, exposes. A broken route closes the channel. */

@@ -2,14 +2,17 @@ import { type Node, remoteNode } from "../../io/index.ts";
 import { Status, ZxError } from "../../kernel/index.ts";
 import type { Lifecycle } from "../lifecycle.ts";
 import { rethrowAsUnavailable } from "../route-report.ts";
+import type { EventStreams } from "./event-streams.ts";
 import type { Provider, Requester, SourceOf } from "./provider.ts";
 
 /** What a component's program serves. The first connection starts it. */
 export class ComponentProvider implements Provider<"component"> {
   readonly #lifecycle: Lifecycle;
+  readonly #eventStreams: EventStreams;
 
-  constructor(lifecycle: Lifecycle) {
+  constructor(lifecycle: Lifecycle, eventStreams: EventStreams) {
     this.#lifecycle = lifecycle;
+    this.#eventStreams = eventStreams;
   }
 
   async nodeOf(
@@ -28,6 +31,8 @@ export class ComponentProvider implements Provider<"component"> {
       .catch((error: unknown) => rethrowAsUnavailable(instance, error));
     if (!run.execution || run !== instance.run) throw new ZxError(Status.PEER_CLOSED, `${instance.label} has stopped`);
     const path = [capability.path, ...dictionaryPath, subdir].filter((part) => part !== "").join("/");
-    return remoteNode(run.execution.outgoing, path);
+    const asEvent =
+      capability.kind === "protocol" && this.#eventStreams.requestsFor(instance, capability.name, requester.instance);
+    return asEvent || remoteNode(run.execution.outgoing, path);
   }
 }

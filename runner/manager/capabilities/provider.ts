@@ -1,4 +1,5 @@
 import type { Node } from "../../io/index.ts";
+import type { UseDecl } from "../../manifest/decl.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../instance.ts";
 
@@ -6,6 +7,8 @@ import type { ComponentInstance } from "../instance.ts";
 export interface Requester {
   readonly instance: ComponentInstance;
   readonly name: string;
+  /** Absent when it is not a `use` that is opened. */
+  readonly use?: UseDecl;
 }
 
 export type SourceOf<Type> = Extract<Source<ComponentInstance>, { readonly type: Type }>;

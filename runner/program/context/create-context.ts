@@ -30,6 +30,8 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
   const ctx: Context = {
     ...lifetime,
     args: info.args,
+    // A copy, since its vectors belong to the manifest.
+    config: structuredClone(info.config),
     moniker: info.moniker,
     zx,
     get signal() {

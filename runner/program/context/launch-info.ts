@@ -1,5 +1,6 @@
 import { nearest } from "../../diagnostics/index.ts";
 import type { RawHandle } from "../../kernel/index.ts";
+import type { Config } from "../../manager/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
 
 /** Where a declared capability is, in the namespace or in the outgoing directory. */
@@ -15,6 +16,7 @@ export interface LaunchInfo {
   /** The manifest's file, as it should be shown. */
   readonly manifest: string;
   readonly args: readonly string[];
+  readonly config: Config;
   readonly uses: readonly Place[];
   readonly capabilities: readonly Place[];
   readonly namespace: RawHandle;

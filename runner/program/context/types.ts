@@ -8,6 +8,7 @@ import type {
   SyncProxyOf,
 } from "../../fidl/bindings/index.ts";
 import type { Handle, Zx } from "../../kernel/index.ts";
+import type { Config } from "../../manager/index.ts";
 
 /** A component's code. It may return its exit code. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most programs return nothing
@@ -45,6 +46,8 @@ export type ServiceImplementation<S> = { readonly [Key in keyof MembersOf<S>]: I
 export interface Context {
   /** The `args` of the manifest's `program`. */
   readonly args: readonly string[];
+  /** Structured config, by the keys in the manifest. 64-bit integers are `bigint`. */
+  readonly config: Config;
   readonly moniker: string;
   readonly log: Logger;
   /** Kernel objects and clocks. */

@@ -91,12 +91,15 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     moniker,
     manifest: displayPath(decl.file),
     args: Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [],
+    config: info.config,
     uses: decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
     capabilities: decl.capabilities.flatMap((each) =>
       placed(each.kind, each.name, "path" in each ? each.path : undefined),
     ),
-    namespace: kernel.move(info.namespace, process),
+    namespace: kernel.move(info.namespace.openRoot(), process),
     outgoing: kernel.move(info.outgoing, process),
-    numberedHandles: new Map([...info.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)])),
+    numberedHandles: new Map(
+      [...info.namespace.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)]),
+    ),
   };
 }

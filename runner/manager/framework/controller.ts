@@ -1,0 +1,97 @@
+import { Controller, ExecutionController } from "../../../generated/fidl/fuchsia.component.ts";
+import { type Connection, close, onClosed, serve } from "../../fidl/bindings/index.ts";
+import { PseudoDirectory, serveDirectory } from "../../io/index.ts";
+import type { Channel } from "../../kernel/index.ts";
+import { ComponentError, rethrowAs } from "../component-error.ts";
+import type { ComponentInstance } from "../instance.ts";
+import type { Lifecycle } from "../lifecycle.ts";
+import type { Logs } from "../logs.ts";
+import type { Opener } from "../opener.ts";
+import type { Run } from "../run.ts";
+import { answer } from "./answer.ts";
+import { toStartArgs } from "./from-fidl.ts";
+import { stoppedPayloadOf } from "./stopped-payload.ts";
+
+/** What a parent can do to one child, through `Controller` or through `Realm`. */
+export class Controllers {
+  readonly #lifecycle: Lifecycle;
+  readonly #logs: Logs;
+  readonly #opener: () => Opener;
+
+  constructor(lifecycle: Lifecycle, logs: Logs, opener: () => Opener) {
+    this.#lifecycle = lifecycle;
+    this.#logs = logs;
+    this.#opener = opener;
+  }
+
+  serve(child: ComponentInstance, server: Channel, client: ComponentInstance): void {
+    const explainer = (method: string) => (reason: string) =>
+      this.#logs.note(client.moniker, "warn", `Controller.${method} failed: ${reason}`);
+    let isDestroying = false;
+    const connection = serve(Controller, server, {
+      start: (request) =>
+        answer(request, explainer("Start"), async () => {
+          if (child.run) throw new ComponentError("INSTANCE_ALREADY_STARTED", `${child.label} is already running`);
+          const args = toStartArgs(request.args);
+          await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
+          const run = await this.#lifecycle
+            .start(child, { type: "controller" }, args)
+            .catch(rethrowAs("INSTANCE_CANNOT_START"));
+          this.#serveExecution(child, run, request.executionController);
+        }),
+      isStarted: () => ({ isStarted: child.run !== undefined }),
+      openExposedDir: (request) =>
+        answer(request, explainer("OpenExposedDir"), () => this.openExposedDir(child, request.exposedDir)),
+      destroy: () =>
+        answer(undefined, explainer("Destroy"), async () => {
+          if (child.collection === undefined)
+            throw new ComponentError("ACCESS_DENIED", `${child.label} is a static child`);
+          isDestroying = true;
+          await this.destroy(child);
+          // On a later turn, so that the reply goes first.
+          server.caller.sys.sleepUntil(0n, false, () => close(connection));
+        }),
+    });
+    closeWithInstance(child, connection, () => !isDestroying);
+  }
+
+  destroy(child: ComponentInstance): Promise<void> {
+    return this.#lifecycle.destroy(child);
+  }
+
+  /** Resolves the child, and does not start it. */
+  async openExposedDir(child: ComponentInstance, server: Channel): Promise<void> {
+    const { exposes } = await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
+    // A name that is not exposed is routed all the same, so that its failure is explained.
+    const directory = new PseudoDirectory(({ path: [name = "", ...path], ...request }) =>
+      this.#opener()
+        .exposed(child, name)
+        .open({ ...request, path }),
+    );
+    for (const { target, targetName } of exposes) {
+      if (target === "parent") directory.add([targetName], this.#opener().exposed(child, targetName));
+    }
+    closeWithInstance(child, serveDirectory(directory, server));
+  }
+
+  #serveExecution(child: ComponentInstance, run: Run, server: Channel): void {
+    const connection = serve(ExecutionController, server, {
+      stop: () => child.run === run && this.#lifecycle.stop(child),
+    });
+    void run.ended.then((exit) => {
+      connection.onStop({ stoppedPayload: stoppedPayloadOf(exit) });
+      close(connection);
+    });
+  }
+}
+
+function closeWithInstance(
+  instance: ComponentInstance,
+  connection: Connection<unknown>,
+  isWanted = (): boolean => true,
+): void {
+  const forget = instance.destroyed.listen(
+    () => isWanted() && close(connection, undefined, `${instance.label} has been destroyed`),
+  );
+  onClosed(connection, forget);
+}
