@@ -80,16 +80,11 @@ function closesCycle(parent: ComponentInstance, decl: ComponentDecl, collection:
   for (const { source, dependency, kind } of offers) {
     if (dependency === "weak" || kind === "event_stream") continue;
     if (source.type === "child" && source.collection !== undefined) {
-      if (
-        source.collection !== collection &&
-        wouldCloseCycle(decl, { type: "capability", name: source.collection }, collection)
-      )
-        return true;
+      // What the sibling's collection is offered is found under the collection's name, as a child's is under its own.
+      const asConsumer = { type: "child", name: source.collection } as const;
+      if (source.collection !== collection && wouldCloseCycle(decl, asConsumer, collection)) return true;
       for (const offer of parent.child(source.name, source.collection)?.dynamicOffers ?? []) offers.add(offer);
-    } else if (
-      (source.type === "collection" && source.name === collection) ||
-      wouldCloseCycle(decl, source, collection)
-    ) {
+    } else if (wouldCloseCycle(decl, source, collection)) {
       return true;
     }
   }

@@ -12,6 +12,7 @@ import {
   Opener,
   Resolver,
 } from "../manager/index.ts";
+import { BuiltInRunner } from "../program/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
 /** A program that crashed, could not start, or exited with a code other than 0. */
@@ -38,6 +39,7 @@ export class Realm {
   readonly rebooted: Promise<void>;
   readonly #zx: Zx;
   readonly #opener: Opener;
+  readonly #runner: BuiltInRunner;
 
   /** Nothing runs until the root is started. */
   constructor(options: RealmOptions) {
@@ -50,6 +52,7 @@ export class Realm {
     this.collections = services.get(Collections);
     this.#zx = services.get(Zx);
     this.#opener = services.get(Opener);
+    this.#runner = services.get(BuiltInRunner);
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
     });
@@ -57,6 +60,11 @@ export class Realm {
 
   get root(): ComponentInstance {
     return this.resolver.root;
+  }
+
+  /** The files of the programs that have been asked for so far, whether or not they exist. */
+  programFiles(): string[] {
+    return this.#runner.files();
   }
 
   /** Connects a host process's server end to what an instance exposes under `name`. */

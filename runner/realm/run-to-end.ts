@@ -6,7 +6,7 @@ export interface RunPlan {
   readonly start: readonly string[];
   /** Only `interrupted` ends the run. */
   readonly keepAlive: boolean;
-  readonly interrupted: Promise<void>;
+  readonly interrupted: Promise<unknown>;
 }
 
 export interface RunResult {
@@ -19,9 +19,16 @@ export interface RunResult {
 /** How long a realm that stays busy gets to deliver what the last program to exit had sent. */
 const SETTLING_TURNS = 1000;
 
+const QUIET = Symbol("nothing more can happen");
+
 /** Runs a realm that has this process to itself, and shuts it down. Throws `UserError` for a moniker that is unknown. */
 export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: RunPlan): Promise<RunResult> {
-  const named = await Promise.all(start.map((moniker) => realm.resolver.find(moniker)));
+  const named = await Promise.all(start.map((moniker) => realm.resolver.find(moniker))).catch(
+    async (error: unknown) => {
+      await realm.shutDown();
+      throw error;
+    },
+  );
   let anyProgramRan = false;
   realm.events.subscribe(({ instance }) => {
     anyProgramRan ||= instance.run?.execution !== undefined;
@@ -31,10 +38,10 @@ export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: 
   const endings: Promise<unknown>[] = [interrupted, realm.rebooted];
   if (!keepAlive)
     endings.push(
-      eventLoopEmpty().then(() => "quiet"),
+      eventLoopEmpty().then(() => QUIET),
       ...(named.length > 0 ? [exited] : []),
     );
-  const isQuiet = (await whileAlive(keepAlive, Promise.race(endings))) === "quiet";
+  const isQuiet = (await whileAlive(keepAlive, Promise.race(endings))) === QUIET;
 
   const stragglers = isQuiet ? await realm.stragglers() : [];
   // With nothing started, nothing has been resolved either, and a wrong URL would pass in silence.

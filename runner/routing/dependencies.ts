@@ -46,7 +46,8 @@ export function wouldCloseCycle(decl: ComponentDecl, source: Ref, target: string
   const node = nodeOf(source);
   if (node === undefined) return false;
   const graph = remember(staticGraphs, decl, () => strongDependencies(decl));
-  return providersOf(graph, node).has(`#${target}`);
+  const providers = providersOf(graph, node);
+  return providers.has(`#${target}`) || providers.has(membersNode(target));
 }
 
 const staticGraphs = new WeakMap<ComponentDecl, Graph>();

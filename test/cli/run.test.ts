@@ -1,11 +1,9 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { realm, realmScript } from "../support/command.ts";
+import { realm } from "../support/command.ts";
 import { corpus, needsCorpus } from "../support/files.ts";
-import { alone, child, ECHOING, eager, type Files, pair, program, projectOf, runs } from "../support/realm.ts";
+import { alone, child, ECHOING, eager, type Files, pair, projectOf, runs } from "../support/realm.ts";
 
 const run = (files: Files, ...flags: string[]) => realm(["run", "root.cml", ...flags], { cwd: projectOf(files) });
 
@@ -234,19 +232,4 @@ test("a log message cannot forge a line or drive the terminal", async () => {
 test("wrong usage exits 2", async () => {
   expect((await realm(["run"])).code).toBe(2);
   expect((await realm(["run", "builtin:echo", "--seed", "x"])).code).toBe(2);
-});
-
-test("Ctrl-C shuts a kept-alive realm down in order", async () => {
-  const cwd = projectOf({
-    ...pair(`ctx.onStop(() => console.log("stopping")); ${ECHOING}`, ""),
-    "client.ts": program('console.log((await ctx.connect(Echo).echoString({ value: "ready" })).response);'),
-  });
-  const running = spawn(process.execPath, [realmScript, "run", "root.cml", "--keep-alive"], { cwd });
-  let stdout = "";
-  running.stdout.on("data", (chunk) => {
-    stdout += chunk;
-    if (stdout.endsWith("ready\n")) running.kill("SIGINT");
-  });
-  const [code] = await once(running, "close");
-  expect([code, stdout]).toEqual([0, "[client][][I] ready\n[server][][I] stopping\n"]);
 });

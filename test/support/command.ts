@@ -1,5 +1,7 @@
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
+import { expect, onTestFinished } from "vitest";
 import { repository } from "./files.ts";
 
 export const realmScript = join(repository, "dist/realm.js");
@@ -13,4 +15,23 @@ export function realm(args: string[], { cwd = repository, input = "", env = {} }
     );
     child.stdin?.on("error", () => {}).end(input);
   });
+}
+
+/** Starts the built command and leaves it running. It is killed when the running test ends. */
+export function startRealm(args: string[], { cwd = repository, env = {} } = {}) {
+  const child = spawn(process.execPath, [realmScript, ...args], { cwd, env: { ...process.env, ...env } });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"] as const) {
+    child[name].setEncoding("utf8").on("data", (text) => {
+      output[name] += text;
+    });
+  }
+  return {
+    child,
+    output,
+    exited: once(child, "close").then(([code]) => code as number | null),
+    /** Waits until either stream has shown `text`. */
+    shows: (text: string) => expect.poll(() => output.stdout + output.stderr, { timeout: 30_000 }).toContain(text),
+  };
 }

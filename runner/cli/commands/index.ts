@@ -3,6 +3,7 @@ import { registerCheck } from "./check.ts";
 import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
 import { registerInclude } from "./include.ts";
+import { registerLaunch } from "./launch.ts";
 import { registerRoutes } from "./routes.ts";
 import { registerRun } from "./run.ts";
 
@@ -12,6 +13,7 @@ import { registerRun } from "./run.ts";
  */
 export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerRun,
+  registerLaunch,
   registerCheck,
   registerInclude,
   registerFormat,

@@ -2,7 +2,7 @@ import { refuse } from "../../fidl/bindings/index.ts";
 import { type Node, type OpenRequest, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
 import { type Channel, Status } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
-import { type LaunchInfo, pathOf, remedyFor } from "./launch-info.ts";
+import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
 import type { Logger } from "./types.ts";
 
 /** A program's outgoing directory. */
@@ -27,7 +27,8 @@ export class Outgoing {
   /** Publishes `node` as the capability that the manifest declares under `name`, or `within` it. */
   publish(kind: CapabilityKind, name: string, node: Node, within: readonly string[] = []): void {
     const { manifest, capabilities } = this.#info;
-    const declared = pathOf(capabilities, kind, name);
+    const declared =
+      pathOf(capabilities, kind, name) ?? (kind === "protocol" ? environmentPath(capabilities, name) : undefined);
     if (declared === undefined) {
       const remedy = remedyFor(capabilities, kind, name, "capabilities");
       this.#log.warn(`nobody can reach ${kind} "${name}", which ${manifest} does not declare; ${remedy}`);
@@ -63,4 +64,10 @@ export class Outgoing {
     this.#log.warn(reason);
     refuse(request.object, Status.NOT_FOUND, reason);
   }
+}
+
+/** A runner or resolver is served as a protocol: under its own name, or at the protocol's default path. */
+function environmentPath(capabilities: readonly Place[], name: string): string | undefined {
+  const candidates = capabilities.filter(({ kind }) => kind === "runner" || kind === "resolver");
+  return candidates.find((place) => place.name === name || place.path === `/svc/${name}`)?.path;
 }

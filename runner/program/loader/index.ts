@@ -1,4 +1,6 @@
 import { statSync } from "node:fs";
+import { dirname } from "node:path";
+import { UserError } from "../../diagnostics/index.ts";
 import { type Evaluate, type Image, link } from "./image.ts";
 
 export interface LoadedModule {
@@ -10,6 +12,8 @@ export interface LoadedModule {
 
 // Compiled code holds no state, so realms may share it.
 const loaded = new Map<string, LoadedModule & { readonly stamp: string }>();
+/** For a module that last failed to compile: the files at fault, and their folders, where a missing import may appear. */
+const atFault = new Map<string, string[]>();
 const loading = new Map<string, Promise<LoadedModule>>();
 
 /** The module at `entry`, if it is compiled already and none of its files has changed since. */
@@ -24,9 +28,22 @@ export function loadModule(entry: string): Promise<LoadedModule> {
   return pending;
 }
 
+/** The files whose change could change the module at `entry`, as far as is known. */
+export function filesOf(entry: string): string[] {
+  return [entry, ...(loaded.get(entry)?.inputs ?? []), ...(atFault.get(entry) ?? [])];
+}
+
 async function compileAndLink(entry: string): Promise<LoadedModule> {
   const { compile } = await import("./compile.ts");
-  const { image, inputs } = await compile(entry);
+  const { image, inputs } = await compile(entry).catch((error: unknown) => {
+    if (error instanceof UserError)
+      atFault.set(
+        entry,
+        error.diagnostics.flatMap(({ file }) => [file, dirname(file)]),
+      );
+    throw error;
+  });
+  atFault.delete(entry);
   const module = { image, inputs, evaluate: await link(image), stamp: stampOf(inputs) };
   loaded.set(entry, module);
   return module;

@@ -10,6 +10,8 @@ export interface ProgramChoice {
   readonly runner: ProgramRunner;
   /** Where the module was named. */
   readonly origin: Location;
+  /** How its path is read there. */
+  readonly help: string;
 }
 
 const MODULE = /\.[cm]?[jt]s$/;
@@ -23,8 +25,8 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
 
   const standIn = project.programFor(moniker, binary);
   if (standIn) {
-    const choice = { module: standIn.module, runner: standIn.runner ?? ownRunner ?? "node", origin: standIn.origin };
-    return requireModule(choice, `a path under "programs" is relative to ${config}`);
+    const help = `a path under "programs" is relative to ${config}`;
+    return { module: standIn.module, runner: standIn.runner ?? ownRunner ?? "node", origin: standIn.origin, help };
   }
   if (!ownRunner) {
     const what = binary === undefined ? `the program of ${moniker}` : `"${binary}"`;
@@ -39,16 +41,14 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
       errorAt(origin, "no-binary", `the "${runner}" runner needs a "binary" that is a string`, help),
     ]);
   }
-  const choice: ProgramChoice = { module: resolve(dirname(decl.file), binary), runner: ownRunner, origin };
-  return requireModule(choice, '"binary" is a .ts or .js module, and its path is relative to the manifest');
+  const help = '"binary" is a .ts or .js module, and its path is relative to the manifest';
+  return { module: resolve(dirname(decl.file), binary), runner: ownRunner, origin, help };
 }
 
-function requireModule(choice: ProgramChoice, help: string): ProgramChoice {
-  const { module, origin } = choice;
+export function requireModule({ module, origin, help }: ProgramChoice): void {
   const fault = !isFile(module) ? "does not exist" : MODULE.test(module) ? undefined : "is not a .ts or .js module";
   if (fault)
     throw new UserError([errorAt(origin, "program-not-found", `the program ${displayPath(module)} ${fault}`, help)]);
-  return choice;
 }
 
 function isFile(path: string): boolean {

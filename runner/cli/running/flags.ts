@@ -1,0 +1,30 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { type ManifestFlags, repeatable, withManifestFlags } from "../options.ts";
+
+/** The flags of every command that runs a realm. */
+export interface RunFlags extends ManifestFlags {
+  readonly start?: string[];
+  readonly keepAlive?: boolean;
+  readonly watch?: boolean;
+  readonly isolate?: boolean;
+  readonly virtualTime?: boolean;
+  readonly seed?: number;
+  readonly json?: boolean;
+}
+
+export function withRunFlags(command: Command): Command {
+  command
+    .option("--start <moniker>", "start this component, and end the run when it has exited (repeatable)", repeatable)
+    .option("--keep-alive", "keep the realm up until Ctrl-C")
+    .addOption(new Option("--watch", "check again and restart when a manifest or program changes").conflicts("json"))
+    .option("--isolate", "run every program on a thread of its own")
+    .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
+    .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
+    .option("--json", "print the log and the outcome as one JSON document, at the end");
+  return withManifestFlags(command);
+}
+
+function parseSeed(text: string): number {
+  if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
+  throw new InvalidArgumentError("A seed is a whole number.");
+}

@@ -1,0 +1,21 @@
+/** The first Ctrl-C asks for an orderly shutdown. A second one does not wait for it. */
+export function interruption(): Promise<void> {
+  const INTERRUPTED = 130;
+  let wasAsked = false;
+  return new Promise((resolve) => {
+    const onSignal = (): void => {
+      if (wasAsked) process.exit(INTERRUPTED);
+      wasAsked = true;
+      resolve();
+    };
+    process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+    // Nobody reads the log any more, as after `realm run … | head`.
+    process.stdout.once("error", () => resolve());
+  });
+}
+
+/** A program may have left a socket or a file open, which must not keep the command from ending. */
+export async function exitOnceWritten(code: number): Promise<never> {
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+  process.exit(code);
+}

@@ -1,0 +1,25 @@
+import { printable, renderDiagnostic } from "../../diagnostics/index.ts";
+import { formatLogRecord, type LogRecord } from "../../manager/index.ts";
+import { describeStraggler, type Realm, type RunResult } from "../../realm/index.ts";
+import { print } from "../output.ts";
+
+/** A fault in the user's files goes to stderr in full, in place of its log line. */
+export function printRecord(record: LogRecord): void {
+  if (!record.diagnostics) return print(formatLogRecord(record));
+  for (const diagnostic of record.diagnostics) printNotice(renderDiagnostic(diagnostic));
+}
+
+export function printOutcome({ faults, stragglers, anyProgramRan }: RunResult, { root }: Realm): void {
+  if (stragglers.length > 0) {
+    const lines = stragglers.map((straggler) => `  ${describeStraggler(straggler)}`);
+    printNotice(["error: nothing more can happen, and not every program has returned:", ...lines].join("\n"));
+  }
+  const [child] = root.children.keys();
+  if (!anyProgramRan && faults.length === 0 && child !== undefined) {
+    printNotice(`note: no program ran, since every child is lazy; name one to start, as in --start ${child}`);
+  }
+}
+
+export function printNotice(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}

@@ -1,0 +1,78 @@
+import { resolve } from "node:path";
+import { displayPath, UserError } from "../../diagnostics/index.ts";
+import { type Manifest, openProject, type Project, StaticTree } from "../../project/index.ts";
+import { Realm, runToEnd } from "../../realm/index.ts";
+import { ExitCode, printJson } from "../output.ts";
+import { firstChange } from "./file-watcher.ts";
+import type { RunFlags } from "./flags.ts";
+import { exitOnceWritten, interruption } from "./process.ts";
+import { printNotice, printOutcome, printRecord } from "./report.ts";
+
+export interface RealmSource {
+  /** The path or `builtin:NAME` that the project is found from. */
+  readonly target: string;
+  /** Throws `UserError`. */
+  rootOf(project: Project): Manifest;
+}
+
+/** Runs a realm in the foreground, and ends this process with it. */
+export async function runRealm(source: RealmSource, flags: RunFlags): Promise<never> {
+  const interrupted = interruption();
+  if (flags.watch) return exitOnceWritten(await runOnEachChange(source, flags, interrupted));
+  const project = openProject(source.target, flags);
+  return exitOnceWritten(await run(createRealm(project, source.rootOf(project), flags), flags, interrupted));
+}
+
+function createRealm(project: Project, root: Manifest, { virtualTime, seed, isolate }: RunFlags): Realm {
+  return new Realm({ project, root, time: virtualTime ? "virtual" : "real", seed, isolate });
+}
+
+async function run(realm: Realm, flags: RunFlags, interrupted: Promise<unknown>): Promise<number> {
+  if (!flags.json) realm.logs.subscribe(printRecord);
+  const keepAlive = Boolean(flags.keepAlive || flags.watch);
+  const result = await runToEnd(realm, { start: flags.start ?? [], keepAlive, interrupted });
+  const ok = result.faults.length === 0 && result.stragglers.length === 0;
+  if (flags.json) printJson({ ok, logs: realm.logs.records(), faults: result.faults, stuck: result.stragglers });
+  else printOutcome(result, realm);
+  return ok ? ExitCode.OK : ExitCode.FAULT;
+}
+
+/** Returns the last run's exit code. */
+async function runOnEachChange(source: RealmSource, flags: RunFlags, interrupted: Promise<void>): Promise<number> {
+  for (;;) {
+    let project: Project | undefined;
+    let realm: Realm | undefined;
+    const faulty = new Set<string>();
+    const watcher = firstChange(() => [
+      resolve(source.target),
+      ...faulty,
+      ...(project?.files ?? []),
+      ...(realm?.programFiles() ?? []),
+    ]);
+    const ending = Promise.race([interrupted, watcher.changed]);
+    let code: number = ExitCode.FAULT;
+    try {
+      project = openProject(source.target, flags);
+      const root = source.rootOf(project);
+      checkEveryManifest(project, root);
+      realm = createRealm(project, root, flags);
+      code = await run(realm, flags, ending);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      for (const { file } of error.diagnostics) faulty.add(file);
+      printNotice(`${error.diagnostics.length > 0 ? "" : "error: "}${error.message}\nwaiting for a change`);
+    }
+    const changed = await ending;
+    watcher.stop();
+    if (changed === undefined) return code;
+    printNotice(`${displayPath(changed)} changed: restarting`);
+  }
+}
+
+/** A run reads a manifest only when it needs it, and whoever is editing one wants to hear of a slip at once. */
+function checkEveryManifest(project: Project, root: Manifest): void {
+  const failures = new StaticTree(project, root).instances.flatMap(({ failure }) =>
+    failure?.reason === "invalid" ? [failure] : [],
+  );
+  if (failures.length > 0) throw new UserError([...new Set(failures.flatMap(({ diagnostics }) => diagnostics))]);
+}

@@ -1,0 +1,50 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { startRealm } from "../support/command.ts";
+import { alone, ECHOING, pair, projectOf, runs } from "../support/realm.ts";
+
+test("Ctrl-C shuts a kept-alive realm down in order", async () => {
+  const cwd = projectOf(
+    pair(
+      `ctx.onStop(() => console.log("stopping")); ${ECHOING}`,
+      'console.log((await ctx.connect(Echo).echoString({ value: "ready" })).response);',
+    ),
+  );
+  const running = startRealm(["run", "root.cml", "--keep-alive"], { cwd });
+  await running.shows("ready");
+  running.child.kill("SIGINT");
+  expect([await running.exited, running.output.stdout]).toEqual([0, "[client][][I] ready\n[server][][I] stopping\n"]);
+});
+
+test("a second Ctrl-C does not wait for a worker that will not stop", async () => {
+  const cwd = projectOf(
+    alone('ctx.onStop(() => { console.log("refusing"); for (;;); }); console.log("up"); await new Promise(() => {});'),
+  );
+  const running = startRealm(["run", "root.cml", "--keep-alive", "--isolate"], { cwd });
+  for (const text of ["up", "refusing"]) {
+    await running.shows(text);
+    running.child.kill("SIGINT");
+  }
+  expect(await running.exited).toBe(130);
+  expect(running.output.stdout).not.toContain("is being killed");
+});
+
+test("--watch restarts on a change to a program's import or a manifest, and outlives faults in either", async () => {
+  const cwd = projectOf({
+    ...alone("console.log(word, ...ctx.args);", 'import { word } from "./word.ts";'),
+    "word.ts": 'export const word = "one";',
+  });
+  const running = startRealm(["run", "root.cml", "--watch"], { cwd });
+  const change = (file: string, text: string, shown: string) => {
+    writeFileSync(join(cwd, file), text);
+    return running.shows(shown);
+  };
+  await running.shows("[I] one");
+  await change("word.ts", 'export { word } from "./new.ts";', "word.ts:1:22: error");
+  await change("new.ts", 'export const word = "two";', "[I] two");
+  await change("root.cml", "{ progam: {} }", "waiting for a change");
+  await change("root.cml", JSON.stringify({ program: { ...runs("main.ts").program, args: ["more"] } }), "[I] two more");
+  running.child.kill("SIGINT");
+  expect(await running.exited).toBe(0);
+});
