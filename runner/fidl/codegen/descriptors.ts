@@ -93,10 +93,17 @@ function describeOrdinalMembers(members: readonly ir.OrdinalMember[], links: Lin
   }));
 }
 
-/** Whether a method's result union holds `()`. An empty struct is no payload, so any there is the compiler's. */
+const emptySuccesses = new WeakMap<ir.Library, ReadonlySet<string>>();
+
+/** Whether a method's result union holds `()`. */
 export function hasEmptySuccess({ maybe_response_success_type: success }: ir.Method, library: ir.Library): boolean {
-  const isIt = (struct: ir.Struct): boolean => struct.is_empty_success_struct && struct.name === success?.identifier;
-  return library.struct_declarations.some(isIt) || library.external_struct_declarations.some(isIt);
+  let names = emptySuccesses.get(library);
+  if (!names) {
+    const structs = [...library.struct_declarations, ...library.external_struct_declarations];
+    names = new Set(structs.filter((struct) => struct.is_empty_success_struct).map(({ name }) => name));
+    emptySuccesses.set(library, names);
+  }
+  return success !== undefined && names.has(success.identifier);
 }
 
 export function describeProtocol(protocol: ir.Protocol, library: ir.Library, links: Links): wire.Protocol {

@@ -14,6 +14,9 @@ import type { File } from "./syntax/ast.ts";
 import { verifyAttributes, verifyResourceness, verifyTransports } from "./verify.ts";
 import { ascending, HEAD, type Selection, UNVERSIONED, type Version } from "./versions.ts";
 
+/** Each element is checked at each version, so this bounds the work. */
+const MAX_ELEMENT_VERSIONS = 500_000;
+
 /** A library that has passed every phase at every version. */
 export interface Compiled {
   readonly library: Library;
@@ -25,6 +28,7 @@ export interface Compiled {
 export interface Surroundings {
   readonly find: FindLibrary;
   readonly compiled: ReadonlyMap<string, Compiled>;
+  readonly bundled: ReadonlySet<string>;
   readonly selection: Selection;
   readonly report: Reporter;
 }
@@ -35,6 +39,7 @@ export function compileLibrary(files: readonly [File, ...File[]], surroundings: 
   if (!library) return undefined;
 
   const compiled = snapshotsOf(library, surroundings);
+  if (!compiled) return undefined;
   const timeline = [...compiled.timeline.values()];
   const all = new Set([...timeline, compiled.selected]);
   const onEach = (phase: (snapshot: Snapshot, report: Reporter) => void) => () => {
@@ -60,7 +65,7 @@ export function compileLibrary(files: readonly [File, ...File[]], surroundings: 
   return compiled;
 }
 
-function gather(files: readonly [File, ...File[]], { find, report }: Surroundings): Library | undefined {
+function gather(files: readonly [File, ...File[]], { find, bundled, report }: Surroundings): Library | undefined {
   const imports = new Map(files.map((file) => [file.source, importsOf(file, find, report)]));
   const all = files.flatMap((file) => declarationsOf(file, report));
   for (const declaration of all) checkAgainstImports(declaration, known(imports, declaration.span.source), report);
@@ -68,13 +73,21 @@ function gather(files: readonly [File, ...File[]], { find, report }: Surrounding
 
   const line = { ...files[0].library, attributes: files.flatMap((file) => file.library.attributes) };
   const declarations = groupBy(all, ({ name }) => name);
-  const library = { line, name: line.name, files, imports, declarations, ...lifetimesOf(line, files, report) };
+  const { name } = line;
+  const library = {
+    line,
+    name,
+    isBundled: bundled.has(name),
+    imports,
+    declarations,
+    ...lifetimesOf(line, files, report),
+  };
   checkClashes(library, report);
   return report.failed ? undefined : library;
 }
 
 /** A library is checked at every version of its own platform, against the selected version of any other. */
-function snapshotsOf(library: Library, { compiled, selection }: Surroundings): Compiled {
+function snapshotsOf(library: Library, { compiled, selection, report }: Surroundings): Compiled | undefined {
   const { platform, lifetimes, imports } = library;
   const compiledOf = ({ name }: Library): Compiled => known(compiled, name);
   const peers = [...imports.values()]
@@ -85,6 +98,14 @@ function snapshotsOf(library: Library, { compiled, selection }: Surroundings): C
     ...[...lifetimes.values()].flatMap(({ added, deprecated, removed }) => [added, deprecated, removed]),
     ...peers.flatMap((peer) => [...compiledOf(peer.library).timeline.keys()]),
   ]).filter(Number.isFinite);
+  if (changes.length * lifetimes.size > MAX_ELEMENT_VERSIONS) {
+    const size = `${lifetimes.size} elements at ${changes.length} versions`;
+    return report.error(
+      "limit",
+      library.line.span,
+      `${library.name} has ${size}, over the limit of ${MAX_ELEMENT_VERSIONS} in all`,
+    );
+  }
 
   const snapshotFor = (version: Version): Snapshot =>
     new Snapshot(library, [version], (other) =>

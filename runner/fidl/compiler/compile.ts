@@ -55,7 +55,7 @@ export function compile(sources: readonly SourceFile[], options: CompileOptions 
     reached.add(name);
     if (!given.has(name)) bundled.add(name);
     underWay.push(name);
-    const result = compileLibrary([first, ...rest], { find, compiled, selection, report });
+    const result = compileLibrary([first, ...rest], { find, compiled, bundled, selection, report });
     underWay.pop();
     if (result) compiled.set(name, result);
     return result?.library;

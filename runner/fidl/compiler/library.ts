@@ -1,5 +1,5 @@
 import type { SourceFile } from "../../diagnostics/index.ts";
-import type { Attribute, Declaration, Element, File, LibraryLine, Using } from "./syntax/ast.ts";
+import type { Attribute, Declaration, Element, LibraryLine, Using } from "./syntax/ast.ts";
 import type { Version } from "./versions.ts";
 
 /** When an element exists: from `added` up to, but not including, `removed`. "Never" is infinity. */
@@ -23,7 +23,8 @@ export interface Library {
   /** The `library` lines of all its files as one. */
   readonly line: LibraryLine;
   readonly name: string;
-  readonly files: readonly File[];
+  /** Whether it came with this package and not from the user. */
+  readonly isBundled: boolean;
   /** By the name that the file uses: an import holds for one file. */
   readonly imports: ReadonlyMap<SourceFile, ReadonlyMap<string, Import>>;
   /** By name, inline layouts included. A name may have a different declaration at each version. */

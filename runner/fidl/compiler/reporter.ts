@@ -4,7 +4,7 @@ import type { Span } from "./syntax/ast.ts";
 /** fidlc's number for the fault, or a word where only we have such a limit. */
 export type Code = `fi-${string}` | "limit";
 
-/** How deep brackets may nest, and how long a chain of declarations may be where each needs the next. */
+/** How deep types and constants may nest, whether in one place or through declarations that need each other. */
 export const MAX_NESTING = 128;
 
 /** More than this would only bury the first. */
@@ -17,6 +17,11 @@ export function locate({ source, start, end }: Span): Location {
 /** For a message that points at a second place. */
 export function where(span: Span): string {
   return displayLocation(locate(span));
+}
+
+/** A message quotes names, and nothing bounds their length. */
+function abridged(text: string): string {
+  return text.replace(/(\w{200})\w+/g, "$1...");
 }
 
 /** Collects diagnostics. A fault is kept once, though each version of a library may meet it again. */
@@ -36,7 +41,7 @@ export class Reporter {
 
   /** Returns nothing, so that a failed step can `return report.error(...)`. */
   error(code: Code, span: Span, message: string, help?: string): undefined {
-    this.add(errorAt(locate(span), code, message, help));
+    this.add(errorAt(locate(span), code, abridged(message), help && abridged(help)));
   }
 
   warning(code: Code, span: Span, message: string, help?: string): void {

@@ -124,11 +124,13 @@ class Resolver {
   }
 
   #bareSubtype({ parts: [name = ""], span }: Reference, subtypes?: Entity<ValueLayout>): Target | undefined {
-    const members = subtypes?.snapshot.members(subtypes.declaration);
-    const member = members?.find((one) => one.name === name);
+    const member = subtypes?.snapshot.valueMember(subtypes.declaration, name);
     if (member) return { entity: subtypes, member };
     const { library } = this.#snapshot;
-    const candidates = members?.map((one) => one.name) ?? [...library.declarations.keys(), ...BUILTINS];
+    const candidates = subtypes?.declaration.members.map((one) => one.name) ?? [
+      ...library.declarations.keys(),
+      ...BUILTINS,
+    ];
     const isTypeFirst = BUILTINS.has(this.#element.name);
     const help = RETIRED_TYPES.get(name) ?? (isTypeFirst ? RETIRED.typeFirst : didYouMean(name, candidates));
     return this.#report.error("fi-0052", span, `${name} is not declared in ${library.name}`, help);
@@ -137,7 +139,8 @@ class Resolver {
   #inLibrary(library: Library, name: string, memberName: string | undefined, { span }: Reference): Target | undefined {
     const report = this.#report;
     if (!library.declarations.has(name)) {
-      const help = didYouMean(name, library.declarations.keys());
+      const partial = `the bundled ${library.name} has only what realm-runner needs; add the real one's files to the command`;
+      const help = didYouMean(name, library.declarations.keys()) ?? (library.isBundled ? partial : undefined);
       return report.error("fi-0052", span, `${name} is not declared in ${library.name}`, help);
     }
     const snapshot = library === this.#snapshot.library ? this.#snapshot : this.#snapshot.dependency(library);
@@ -160,15 +163,12 @@ class Resolver {
         `only an enum or bits has members to refer to, not the ${entity.declaration.kind} ${name}`,
       );
     }
-    const members = snapshot.members(entity.declaration);
-    const member = members.find((one) => one.name === memberName);
+    const member = snapshot.valueMember(entity.declaration, memberName);
     if (member) return { entity, member };
-    const help = entity.declaration.members.some((one) => one.name === memberName)
+    const names = entity.declaration.members.map((one) => one.name);
+    const help = names.includes(memberName)
       ? `it does not exist at every version of ${this.#element.name}`
-      : didYouMean(
-          memberName,
-          members.map((one) => one.name),
-        );
+      : didYouMean(memberName, names);
     return report.error("fi-0054", span, `${name} has no member ${memberName}`, help);
   }
 

@@ -61,10 +61,11 @@ export class Snapshot {
   readonly methods = new Map<ast.Protocol, readonly MethodEntry[]>();
   /** Each after those that it needs. */
   readonly order: Entity[] = [];
-  /** How long the longest chain of declarations is that starts at each. */
+  /** How many declarations, vectors, arrays and boxes deep each goes, itself included. */
   readonly nesting = new Map<ast.Declaration, number>();
   readonly shapes = new Map<ast.Declaration, TypeShape>();
   readonly fields = new Map<ast.Member, FieldShape>();
+  readonly #valueMembers = new Map<ast.ValueLayout, ReadonlyMap<string, ast.ValueMember>>();
 
   constructor(library: Library, versions: readonly Version[], dependency: (library: Library) => Snapshot) {
     this.library = library;
@@ -94,6 +95,13 @@ export class Snapshot {
     const present = this.#present(declaration.members);
     if (!declaration.method || !this.isStrict(declaration.method)) return present;
     return present.filter((member) => "ordinal" in member && member.ordinal !== RESULT.framework_err);
+  }
+
+  /** The member of an enum or bits that a name refers to. */
+  valueMember(layout: ast.ValueLayout, name: string): ast.ValueMember | undefined {
+    const members = this.#valueMembers.get(layout) ?? new Map(this.members(layout).map((one) => [one.name, one]));
+    this.#valueMembers.set(layout, members);
+    return members.get(name);
   }
 
   /** A member that was removed and renamed has its new name where later versions are built with it. */

@@ -5,7 +5,7 @@ import { generateBindings } from "../../../runner/fidl/codegen/index.ts";
 import { compile } from "../../../runner/fidl/compiler/index.ts";
 import cases from "../../fixtures/cases/fidl.json";
 import { FAULTS, WARNINGS } from "./faults.ts";
-import { diagnose, irOf, sources } from "./support.ts";
+import { diagnose, irOf, sources, versioned } from "./support.ts";
 
 const numbered = (code: number) => `fi-${String(code).padStart(4, "0")}`;
 
@@ -44,6 +44,10 @@ test("the first phase with an error is the last to run", () => {
   expect(diagnose(unusedImport).map(({ code }) => code)).toEqual(["fi-0110"]);
 });
 
+test("a name that a bundled library lacks is explained", () => {
+  expect(diagnose("using zx; alias A = zx.Unheard;")[0].help).toContain("add the real one's files");
+});
+
 test("a file of another library is an error when the library is named", () => {
   expect(diagnose(["library a;", "library b;"], { target: { name: "a" } })).toMatchObject([
     { severity: "error", code: "fi-0040", file: "1.fidl" },
@@ -77,13 +81,17 @@ describe("limits", () => {
     ["parentheses", `const A uint8 = ${"(".repeat(5000)}1${")".repeat(5000)};`],
     [
       "structs, outermost first",
-      `${chain(3000, (i) => `type S${1000 + i} = struct { a S${1001 + i}; };`)} type S4000 = struct {};`,
+      `${chain(1500, (i) => `type S${1000 + i} = struct { a S${1001 + i}; };`)} type S2500 = struct {};`,
     ],
     [
       "structs, innermost first",
       `${chain(200, (i) => `type S${1001 + i} = struct { a S${1000 + i}; };`)} type S1000 = struct {};`,
     ],
-    ["constants", `${chain(3000, (i) => `const C${i} bool = C${i + 1};`)} const C3000 bool = true;`],
+    [
+      "vectors of structs",
+      `${chain(100, (i) => `type S${i} = struct { a ${"vector<".repeat(99)}S${i + 1}${">".repeat(99)}; };`)} type S100 = struct {};`,
+    ],
+    ["constants", `${chain(1500, (i) => `const C${i} bool = C${i + 1};`)} const C1500 bool = true;`],
     ["vectors through aliases", `${chain(99, (i) => `alias A${i + 1} = vector<vector<A${i}>>;`)} alias A0 = bool;`],
   ])("%s nested past the limit are refused by name", (_, source) => {
     expect(diagnose(source)[0]).toMatchObject({ code: "limit", message: expect.stringContaining("limit of 128") });
@@ -94,6 +102,15 @@ describe("limits", () => {
     expect(new Set(irOf(ring).struct_declarations.map((struct) => struct.type_shape_v2.depth))).toEqual(
       new Set([2 ** 32 - 1]),
     );
+  });
+
+  test("nesting just within the limit compiles", () => {
+    expect(diagnose(`alias A = ${"vector<".repeat(127)}bool${">".repeat(127)};`)).toEqual([]);
+  });
+
+  test("a library with too many elements at too many versions is refused by name", () => {
+    const source = versioned(chain(1000, (i) => `@available(added=${i + 1}) alias A${i} = bool;`));
+    expect(diagnose(source)).toMatchObject([{ code: "limit", message: expect.stringContaining("limit of 500000") }]);
   });
 
   test("a file full of faults reports only the first fifty", () => {

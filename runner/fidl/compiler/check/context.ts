@@ -1,9 +1,12 @@
 import type { Reporter } from "../reporter.ts";
 import type { Entity, Snapshot } from "../snapshot.ts";
+import type { Span } from "../syntax/ast.ts";
 
 export interface Context {
   readonly snapshot: Snapshot;
   readonly report: Reporter;
-  /** Checks a declaration that the current one needs. False if that fails, because it is part of a cycle. */
+  /** Checks a declaration that the current one needs. False if a cycle or the nesting limit prevents that. */
   readonly require: (entity: Entity) => boolean;
+  /** Runs a check one level of nesting down. Gives nothing past the limit. */
+  readonly nested: <T>(span: Span, check: () => T) => T | undefined;
 }

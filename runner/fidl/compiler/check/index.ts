@@ -1,7 +1,7 @@
 // Works out the types and constants of a snapshot, and applies the rules of each kind of declaration.
 import { MAX_NESTING, type Reporter } from "../reporter.ts";
 import { type Entity, isEntityOf, type Snapshot } from "../snapshot.ts";
-import type { Member } from "../syntax/ast.ts";
+import type { Member, Span } from "../syntax/ast.ts";
 import { isRecordLayout, isValueLayout } from "../syntax/walk.ts";
 import { checkAttributes } from "./attributes.ts";
 import { checkConst } from "./constants.ts";
@@ -11,33 +11,44 @@ import { checkProtocol, checkService } from "./protocols.ts";
 import { checkType } from "./types.ts";
 
 export function checkDeclarations(snapshot: Snapshot, report: Reporter): void {
-  /** The declarations under way, each with the longest chain found beneath it so far. */
-  const stack: { readonly entity: Entity; below: number }[] = [];
-  const context: Context = { snapshot, report, require };
+  /** The declarations and element types under way, each with the deepest nesting found beneath it so far. */
+  const stack: { readonly entity?: Entity; readonly span: Span; below: number }[] = [];
+  const context: Context = { snapshot, report, require, nested };
 
-  function require(entity: Entity): boolean {
-    const nesting = entity.snapshot.nesting.get(entity.declaration) ?? check(entity);
-    const needer = stack.at(-1);
-    if (needer && nesting) needer.below = Math.max(needer.below, nesting);
-    return nesting !== undefined;
+  function nested<T>(span: Span, check: () => T, entity?: Entity): T | undefined {
+    if (stack.length === MAX_NESTING) return reportTooDeep(stack[0]?.span ?? span, report);
+    const frame = { entity, span, below: 0 };
+    stack.push(frame);
+    const result = check();
+    stack.pop();
+    const nesting = frame.below + 1;
+    if (entity) snapshot.nesting.set(entity.declaration, nesting);
+    noteNesting(nesting);
+    // What lies beneath may have been checked earlier, and so never have been on the stack with this.
+    return nesting > MAX_NESTING ? reportTooDeep(stack[0]?.span ?? span, report) : result;
   }
 
-  function check(entity: Entity): number | undefined {
+  function noteNesting(nesting: number): void {
+    const holder = stack.at(-1);
+    if (holder) holder.below = Math.max(holder.below, nesting);
+  }
+
+  function require(entity: Entity): boolean {
+    const nesting = entity.snapshot.nesting.get(entity.declaration);
     const cycle = stack.findIndex((frame) => frame.entity === entity);
-    if (cycle >= 0) return reportCycle([...stack.slice(cycle).map((frame) => frame.entity), entity], entity, report);
-    if (stack.length === MAX_NESTING) return reportTooDeep(stack[0]?.entity ?? entity, report);
-    const frame = { entity, below: 0 };
-    stack.push(frame);
-    checkDeclaration(context, entity);
-    stack.pop();
-    if (frame.below === MAX_NESTING) reportTooDeep(entity, report);
-    snapshot.nesting.set(entity.declaration, frame.below + 1);
-    snapshot.order.push(entity);
-    return frame.below + 1;
+    if (nesting !== undefined) {
+      noteNesting(nesting);
+    } else if (cycle >= 0) {
+      reportCycle([...stack.slice(cycle).flatMap((frame) => frame.entity ?? []), entity], entity, report);
+    } else {
+      nested(entity.declaration.span, () => checkDeclaration(context, entity), entity);
+      snapshot.order.push(entity);
+    }
+    return entity.snapshot.nesting.has(entity.declaration);
   }
 
   checkAttributes(context, snapshot.library.line);
-  for (const entity of snapshot.entities.values()) require(entity);
+  for (const entity of snapshot.entities.values()) if (!report.isFull) require(entity);
 }
 
 function checkDeclaration(context: Context, entity: Entity): void {
@@ -63,6 +74,6 @@ function reportCycle(cycle: readonly Entity[], { declaration }: Entity, report: 
   return report.error("fi-0057", declaration.span, `${declaration.name} depends on itself: ${path}`, help);
 }
 
-function reportTooDeep({ declaration: { name, span } }: Entity, report: Reporter): undefined {
-  return report.error("limit", span, `declarations are nested in ${name} deeper than the limit of ${MAX_NESTING}`);
+function reportTooDeep(span: Span, report: Reporter): undefined {
+  return report.error("limit", span, `what this declaration needs is nested deeper than the limit of ${MAX_NESTING}`);
 }

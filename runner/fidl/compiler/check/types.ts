@@ -1,6 +1,5 @@
 import { known } from "../library.ts";
 import { isPrimitiveKind } from "../numbers.ts";
-import { MAX_NESTING } from "../reporter.ts";
 import { type Entity, isEntityOf, type Target } from "../snapshot.ts";
 import { type Literal, type TypeConstructor, textOf } from "../syntax/ast.ts";
 import { type Invocation, isOptional, layoutOf, type Type, typeName } from "../types.ts";
@@ -22,17 +21,10 @@ export function checkType(context: Context, written: TypeConstructor, mayRecur =
   const base = unconstrained(context, written, invocation, mayRecur);
   const type = base && constrain(context, base, written, invocation);
   if (!type) return undefined;
-  if (nestingOf(type) > MAX_NESTING) {
-    return context.report.error("limit", written.span, `types are nested deeper than the limit of ${MAX_NESTING}`);
-  }
   if (type.kind === "layout" && !mayRecur && !isOptional(type)) context.require(type.entity);
   context.snapshot.types.set(written, type);
   context.snapshot.invocations.set(written, invocation);
   return type;
-}
-
-function nestingOf(type: Type): number {
-  return "element" in type ? nestingOf(type.element) + 1 : 1;
 }
 
 function unconstrained(
@@ -92,7 +84,7 @@ function builtinType(
 
   const breaksCycles =
     name === "box" || (name === "vector" && written.constraints.some((one) => isBuiltin(context, one, "optional")));
-  const element = checkType(context, first, mayRecur || breaksCycles);
+  const element = context.nested(first.span, () => checkType(context, first, mayRecur || breaksCycles));
   if (!element) return undefined;
   if (name === "box") return boxOf(context, element, first);
   if (!second) return { kind: "vector", element };
