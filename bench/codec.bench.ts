@@ -7,6 +7,8 @@ import { compile } from "../runner/fidl/compiler/index.ts";
 import { decode, encode } from "../runner/fidl/wire/index.ts";
 import { race, report } from "./support.ts";
 
+const ROUNDS = 21;
+
 const fidl = `library bench;
   type Item = struct { id uint32; name string:32; score float64; active bool; };
   type Batch = struct { items vector<Item>:100; };`;
@@ -19,8 +21,8 @@ const { root } = protobuf.parse(proto);
 
 const item = (index: number) => ({ id: 1000 + index, name: `component-${index}`, score: index + 0.5, active: true });
 const workloads = [
-  { work: "a small struct", name: "Item", value: item(1), times: 500_000 },
-  { work: "100 structs", name: "Batch", value: { items: Array.from({ length: 100 }, (_, i) => item(i)) }, times: 8000 },
+  { work: "a small struct", name: "Item", value: item(1), times: 200_000 },
+  { work: "100 structs", name: "Batch", value: { items: Array.from({ length: 100 }, (_, i) => item(i)) }, times: 3000 },
 ];
 
 for (const { work, name, value, times } of workloads) {
@@ -29,14 +31,17 @@ for (const { work, name, value, times } of workloads) {
   const message = root.lookupType(name);
   // Kept, so that the engine cannot drop the work.
   const last: { ours?: unknown; peer?: protobuf.Message } = {};
-  const { ours, peer } = await race({
-    ours() {
-      for (let count = 0; count < times; count++) last.ours = decode(type, encode(type, value).bytes);
+  const { ours, peer } = await race(
+    {
+      ours() {
+        for (let count = 0; count < times; count++) last.ours = decode(type, encode(type, value).bytes);
+      },
+      peer() {
+        for (let count = 0; count < times; count++) last.peer = message.decode(message.encode(value).finish());
+      },
     },
-    peer() {
-      for (let count = 0; count < times; count++) last.peer = message.decode(message.encode(value).finish());
-    },
-  });
+    ROUNDS,
+  );
   deepStrictEqual(last.ours, value);
   deepStrictEqual(last.peer?.toJSON(), value);
   const rate = (ms: number): string => `${Math.round(times / ms)}k/s`;

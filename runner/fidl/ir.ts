@@ -1,4 +1,5 @@
 // fidlc's JSON IR, which is all that passes from the compiler to the code generator. Keys are fidlc's.
+import { UserError } from "../diagnostics/index.ts";
 import type { IntegerKind, Openness, PrimitiveKind } from "./wire/index.ts";
 
 export interface Location {
@@ -218,8 +219,18 @@ export interface Library {
 
 /** The IR as JSON text. Ordinals are bare numbers of up to 63 bits, as fidlc writes them. */
 export function stringify(library: Library): string {
-  const quoted = JSON.stringify(library, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value), 2);
-  return quoted.replace(/^( *"(?:ordinal|maybe_unknown_value)": )"(-?\d+)"/gm, "$1$2");
+  try {
+    const quoted = JSON.stringify(
+      library,
+      (_, value: unknown) => (typeof value === "bigint" ? String(value) : value),
+      2,
+    );
+    return quoted.replace(/^( *"(?:ordinal|maybe_unknown_value)": )"(-?\d+)"/gm, "$1$2");
+  } catch (error) {
+    throw error instanceof RangeError
+      ? new UserError(`the IR of ${library.name} is over Node's limit of 512 MiB for one text`)
+      : error;
+  }
 }
 
 export function attributeOf(element: Pick<Element, "maybe_attributes">, name: string): Attribute | undefined {

@@ -11,6 +11,8 @@ export interface Encoded<Handle extends WireHandle = WireHandle> {
   readonly handles: Disposition<Handle>[];
 }
 
+const NO_HANDLES: readonly WireHandle[] = [];
+
 // Each is taken while in use, so that a value's getter or a closing handle may itself use the codec.
 let idleEncoder: Encoder | undefined;
 let idleDecoder: Decoder | undefined;
@@ -42,7 +44,12 @@ export function encode<T, Handle extends WireHandle = WireHandle>(
  * Decodes the body that runs from `offset` to the end of `bytes`; the value shares no memory with them. It takes
  * the handles: each ends up in the value or closed, and all are closed when it throws `DecodeError`.
  */
-export function decode<T>(type: Type<T>, bytes: Uint8Array, offset = 0, handles: readonly WireHandle[] = []): T {
+export function decode<T>(
+  type: Type<T>,
+  bytes: Uint8Array,
+  offset = 0,
+  handles: readonly WireHandle[] = NO_HANDLES,
+): T {
   const coder = coderFor(type);
   const decoder = idleDecoder ?? new Decoder();
   idleDecoder = undefined;

@@ -5,9 +5,15 @@ import { MAX_DEPTH, MAX_MESSAGE_BYTES, MAX_MESSAGE_HANDLES } from "./limits.ts";
 /** What `readCount` gives for an absent value. */
 export const ABSENT = -1;
 
+/** The mask of a word's bytes from the `used`th on, for up to 3 used. */
+export function paddingAfter(used: number): number {
+  return -1 << (used * 8);
+}
+
 /** One message being read. It reads a copy, because copying is cheaper than a `DataView` for each message. */
 export class Decoder {
-  readonly bytes = Buffer.alloc(MAX_MESSAGE_BYTES);
+  /** With room for a word that starts in the last bytes of a message. */
+  readonly bytes = Buffer.alloc(MAX_MESSAGE_BYTES + 4);
   readonly view = new DataView(this.bytes.buffer);
   /** Where the next out-of-line object starts. */
   next = 0;
@@ -17,7 +23,7 @@ export class Decoder {
 
   start(message: Uint8Array, offset: number, handles: readonly WireHandle[]): void {
     // A list of our own, because a handle is replaced when it has extra rights.
-    this.handles = handles.length > 0 ? [...handles] : [];
+    if (handles.length > 0 || this.handles.length > 0) this.handles = [...handles];
     this.handlesTaken = 0;
     if (message.length > MAX_MESSAGE_BYTES) {
       throw new Fault(`the message has ${message.length} bytes, over the limit of ${MAX_MESSAGE_BYTES}`);
@@ -44,14 +50,15 @@ export class Decoder {
       throw new Fault(`too few bytes: ${Math.ceil(size / 8) * 8} are needed and ${left} are left`);
     if (depth > MAX_DEPTH && size > 0) throw new Fault(`nested deeper than the limit of ${MAX_DEPTH}`);
     this.next = at + ((size + 7) & ~7);
-    this.checkPadding(at + size, this.next);
+    const used = size & 7;
+    if (used > 0 && used < 4) this.checkPadding(this.next - 8, paddingAfter(used));
+    if (used > 0) this.checkPadding(this.next - 4, paddingAfter(Math.max(used - 4, 0)));
     return at;
   }
 
-  checkPadding(from: number, to: number): void {
-    for (let at = from; at < to; at++) {
-      if (this.bytes[at] !== 0) throw new Fault(`the padding at byte ${at} is not zero`);
-    }
+  /** Checks the bytes that `mask` covers in the word at `at`. */
+  checkPadding(at: number, mask: number): void {
+    if (this.view.getInt32(at, true) & mask) throw new Fault(`the padding near byte ${at} is not zero`);
   }
 
   isPresent(at: number): boolean {

@@ -91,6 +91,26 @@ test("a count that the message cannot hold is refused, even if the size wraps at
   );
 });
 
+test("every byte of padding is checked, and no byte of data is taken for padding", () => {
+  for (let used = 1; used <= 8; used++) {
+    const types = [
+      holding(`array<uint8, ${used}>`),
+      topOf(`type Top = struct { v array<uint8, ${used}>; n array<uint64, 1>; };`),
+    ];
+    for (const [index, type] of types.entries()) {
+      const accepts = (at: number) => {
+        try {
+          return Boolean(decode(type, new Uint8Array(8 + index * 8).fill(0x80, at, at + 1)));
+        } catch {
+          return false;
+        }
+      };
+      const bytes = [0, 1, 2, 3, 4, 5, 6, 7];
+      expect(bytes.filter(accepts)).toEqual(bytes.slice(0, used));
+    }
+  }
+});
+
 test("a real U+FFFD is data, and a cut sequence is not", () => {
   const type = holding("string");
   expect(decode(type, bytesOf(`0300000000000000 ${PRESENT} efbfbd0000000000`))).toEqual({ v: "\ufffd" });

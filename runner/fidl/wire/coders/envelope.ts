@@ -1,5 +1,5 @@
 // An envelope is a value of up to 4 bytes or a byte count, then a 16-bit handle count and 16 bits of flags.
-import type { Decoder } from "../decoder.ts";
+import { type Decoder, paddingAfter } from "../decoder.ts";
 import type { OrdinalMember } from "../descriptor.ts";
 import type { Encoder } from "../encoder.ts";
 import { Fault, within } from "../errors.ts";
@@ -53,7 +53,7 @@ export function decodeEnvelope(decoder: Decoder, { key, coder }: Slot, at: numbe
     }
     let value: unknown;
     if (inlined) {
-      decoder.checkPadding(at + coder.size, at + INLINE_BYTES);
+      if (coder.size < INLINE_BYTES) decoder.checkPadding(at, paddingAfter(coder.size));
       value = coder.decode(decoder, at, depth);
     } else {
       value = coder.decode(decoder, decoder.claim(coder.size, depth + 1), depth + 1);

@@ -3,7 +3,8 @@ import { Fault, mismatch } from "../errors.ts";
 import type { Coder } from "./coder.ts";
 
 function integer(value: unknown, min: number, max: number): number {
-  if (typeof value === "number" && value >= min && value <= max && Math.floor(value) === value) return value;
+  if (typeof value === "number" && value >= min && value <= max && ((value | 0) === value || value >>> 0 === value))
+    return value;
   throw mismatch(`an integer from ${min} to ${max}`, value);
 }
 

@@ -54,20 +54,34 @@ function writeAscii(encoder: Encoder, text: string, depth: number): boolean {
   return false;
 }
 
-/** Reads four bytes at a time, which the zero padding after the string allows. */
+/** Reads eight bytes at a time, which the zero padding after the string allows. */
 function readAscii({ view }: Decoder, start: number, length: number): string | undefined {
-  const { fromCharCode } = String;
   let text = "";
-  for (let at = start, left = length; left > 0; at += 4, left -= 4) {
-    const word = view.getInt32(at, true);
-    if (word & 0x8080_8080) return undefined;
-    const a = word & 0xff;
-    const b = (word >> 8) & 0xff;
-    const c = (word >> 16) & 0xff;
-    if (left >= 4) text += fromCharCode(a, b, c, word >> 24);
-    else text += left === 3 ? fromCharCode(a, b, c) : left === 2 ? fromCharCode(a, b) : fromCharCode(a);
+  for (let at = start, left = length; left > 0; at += 8, left -= 8) {
+    const low = view.getInt32(at, true);
+    const high = view.getInt32(at + 4, true);
+    if ((low | high) & 0x8080_8080) return undefined;
+    text += charactersOf(low, high, left);
   }
   return text;
+}
+
+/** The first `count` of eight bytes. Each call has a fixed number of arguments, which the engine makes cheap. */
+function charactersOf(low: number, high: number, count: number): string {
+  const a = low & 0xff;
+  const b = (low >> 8) & 0xff;
+  const c = (low >> 16) & 0xff;
+  const d = low >> 24;
+  const e = high & 0xff;
+  const f = (high >> 8) & 0xff;
+  const g = (high >> 16) & 0xff;
+  if (count >= 8) return String.fromCharCode(a, b, c, d, e, f, g, high >> 24);
+  if (count === 7) return String.fromCharCode(a, b, c, d, e, f, g);
+  if (count === 6) return String.fromCharCode(a, b, c, d, e, f);
+  if (count === 5) return String.fromCharCode(a, b, c, d, e);
+  if (count === 4) return String.fromCharCode(a, b, c, d);
+  if (count === 3) return String.fromCharCode(a, b, c);
+  return count === 2 ? String.fromCharCode(a, b) : String.fromCharCode(a);
 }
 
 function readUtf8({ bytes }: Decoder, start: number, length: number): string {

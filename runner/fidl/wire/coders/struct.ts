@@ -1,3 +1,4 @@
+import { paddingAfter } from "../decoder.ts";
 import type { BoxDescriptor, StructDescriptor } from "../descriptor.ts";
 import { mismatch, within } from "../errors.ts";
 import { alignTo } from "../limits.ts";
@@ -56,9 +57,7 @@ function readSource(key: string): string {
 function decodeSource(fields: readonly Field[], size: number): string {
   const starts = [...fields.map(({ offset }) => offset), size];
   const ends = [0, ...fields.map(({ offset, coder }) => offset + coder.size)];
-  const padding = ends.map((end, index) =>
-    end === starts[index] ? "" : `decoder.checkPadding(at + ${end}, at + ${starts[index]});`,
-  );
+  const padding = ends.flatMap((end, index) => paddingSource(end, starts[index] ?? end));
   const properties = fields.map(
     ({ key, offset }, index) =>
       `${JSON.stringify(key)}: (field = ${index}, decode${index}(decoder, at + ${offset}, depth))`,
@@ -68,6 +67,12 @@ function decodeSource(fields: readonly Field[], size: number): string {
     let field = 0;
     try { return { ${properties.join(",\n")} }; } catch (error) { throw within(fields[field].key, error); }
   }`;
+}
+
+function paddingSource(from: number, to: number): string[] {
+  if (from >= to) return [];
+  const mask = to - from >= 4 ? -1 : ~paddingAfter(to - from);
+  return [`decoder.checkPadding(at + ${from}, ${mask});`, ...paddingSource(from + 4, to)];
 }
 
 export function boxCoder({ struct }: BoxDescriptor, compile: Compile): Coder {
