@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { Directory, Flags } from "../../generated/fidl/fuchsia.io.ts";
+import { Directory, Flags, PERM_READABLE } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { bind, close, refuse } from "../fidl/bindings/index.ts";
 import {
@@ -103,7 +103,7 @@ export class Namespace {
     return outermost.map((path) => {
       const [directory, object] = this.#zx.createChannel();
       // Opening a mount may route it, which should wait until the program uses it.
-      const request = { path: splitPath(path) ?? [], flags: Flags.PROTOCOL_DIRECTORY, object };
+      const request = { path: splitPath(path) ?? [], flags: Flags.PROTOCOL_DIRECTORY | PERM_READABLE, object };
       void hasMessage(object).then((isUsed) => (isUsed ? this.#root.open(request) : object.close()));
       return { path, directory };
     });

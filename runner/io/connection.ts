@@ -1,0 +1,129 @@
+// What a connection to any kind of node does.
+import {
+  DirentType,
+  Flags,
+  type MutableNodeAttributes,
+  type NodeAttributes2,
+  NodeAttributesQuery,
+  Node as NodeProtocol,
+  NodeProtocolKinds,
+} from "../../generated/fidl/fuchsia.io.ts";
+import { type Connection, close, type Failure, fail, type Handlers, serve } from "../fidl/bindings/index.ts";
+import { type Channel, Status, ZxError } from "../kernel/index.ts";
+import type { Attributes } from "./node.ts";
+import { has, mayCall } from "./rights.ts";
+
+/** What a connection is to. Its methods throw `ZxError`. */
+export interface Subject {
+  readonly type: DirentType;
+  attributes?(): Attributes;
+  setModified?(time: bigint): void;
+}
+
+export type Answer<T> = T | Failure<number>;
+
+const KINDS = new Map<DirentType, { flag: bigint; kind: bigint; noun: string }>([
+  [DirentType.DIRECTORY, { flag: Flags.PROTOCOL_DIRECTORY, kind: NodeProtocolKinds.DIRECTORY, noun: "directory" }],
+  [DirentType.FILE, { flag: Flags.PROTOCOL_FILE, kind: NodeProtocolKinds.FILE, noun: "file" }],
+  [DirentType.SERVICE, { flag: Flags.PROTOCOL_SERVICE, kind: NodeProtocolKinds.CONNECTOR, noun: "protocol" }],
+]);
+
+/** Whether a node of this type is to be spoken to in its own protocol, or only as a `Node`. Throws `ZxError`. */
+export function negotiate(type: DirentType, path: readonly string[], flags: bigint): "own" | "node" {
+  const { flag = 0n, noun } = KINDS.get(type) ?? {};
+  if (path.length > 0) throw new ZxError(Status.NOT_DIR, `a ${noun} has no "${path.join("/")}" inside it`);
+  const accepted = flags & (Flags.PROTOCOL_DIRECTORY | Flags.PROTOCOL_FILE | Flags.PROTOCOL_SERVICE);
+  if (accepted === 0n || has(accepted, flag)) return has(flags, Flags.PROTOCOL_NODE) ? "node" : "own";
+  if (has(accepted, Flags.PROTOCOL_DIRECTORY)) throw new ZxError(Status.NOT_DIR, `it is a ${noun}`);
+  throw new ZxError(has(accepted, Flags.PROTOCOL_FILE) ? Status.NOT_FILE : Status.WRONG_TYPE, `it is a ${noun}`);
+}
+
+/** The handlers of `fuchsia.io/Node`, which those of files and directories extend. */
+export abstract class NodeConnection implements Handlers<NodeProtocol> {
+  protected readonly channel: Channel;
+  /** The rights, and the flags that outlast the open. */
+  protected readonly flags: bigint;
+  protected abstract readonly connection: Connection<unknown>;
+  protected abstract readonly protocolName: string | undefined;
+  readonly #subject: Subject;
+
+  constructor(subject: Subject, channel: Channel, flags: bigint) {
+    this.#subject = subject;
+    this.channel = channel;
+    this.flags = flags;
+  }
+
+  abstract clone(request: { request: Channel }): void;
+
+  close(): void {
+    // After the reply, and before the next request.
+    queueMicrotask(() => close(this.connection));
+  }
+
+  query(): { protocol: Uint8Array } {
+    return { protocol: Buffer.from(this.protocolName ?? "") };
+  }
+
+  getFlags(): { flags: bigint } {
+    return { flags: this.flags };
+  }
+
+  getAttributes({ query }: { query: bigint }): Answer<NodeAttributes2> {
+    return this.answer("getAttributes", () => {
+      const { size, modified } = this.#subject.attributes?.() ?? {};
+      const ifAsked = <T>(bit: bigint, value: T): T | undefined => (has(query, bit) ? value : undefined);
+      return {
+        mutableAttributes: { modificationTime: ifAsked(NodeAttributesQuery.MODIFICATION_TIME, modified) },
+        immutableAttributes: {
+          protocols: ifAsked(NodeAttributesQuery.PROTOCOLS, KINDS.get(this.#subject.type)?.kind),
+          contentSize: ifAsked(NodeAttributesQuery.CONTENT_SIZE, size === undefined ? undefined : BigInt(size)),
+        },
+      };
+    });
+  }
+
+  updateAttributes({ modificationTime }: MutableNodeAttributes): Answer<void> {
+    return this.answer("updateAttributes", () => {
+      if (!this.#subject.setModified) throw new ZxError(Status.NOT_SUPPORTED);
+      if (modificationTime !== undefined) this.#subject.setModified(modificationTime);
+    });
+  }
+
+  sync(): Answer<void> {}
+
+  /** Does the work of a method if this connection has the right to it. A `ZxError` becomes the method's error. */
+  protected answer<T>(method: string, work: () => T): Answer<T> {
+    try {
+      return mayCall(this.flags, method) ? work() : fail(Status.ACCESS_DENIED);
+    } catch (error) {
+      return fail(statusOf(error));
+    }
+  }
+}
+
+export function statusOf(error: unknown): number {
+  if (error instanceof ZxError) return error.status;
+  throw error;
+}
+
+class BareConnection extends NodeConnection {
+  protected readonly connection: Connection<NodeProtocol>;
+  protected readonly protocolName = NodeProtocol.discoverableName;
+  readonly #subject: Subject;
+
+  constructor(subject: Subject, channel: Channel, flags: bigint) {
+    super(subject, channel, (flags & Flags.PERM_GET_ATTRIBUTES) | Flags.PROTOCOL_NODE);
+    this.#subject = subject;
+    this.connection = serve(NodeProtocol, channel, this);
+    if (has(flags, Flags.FLAG_SEND_REPRESENTATION)) this.connection.onRepresentation({ node: {} });
+  }
+
+  clone({ request }: { request: Channel }): void {
+    serveNode(this.#subject, request, this.flags);
+  }
+}
+
+/** Serves a connection that was opened with `PROTOCOL_NODE`. It can have no right but to read attributes. */
+export function serveNode(subject: Subject, channel: Channel, flags: bigint): void {
+  new BareConnection(subject, channel, flags);
+}

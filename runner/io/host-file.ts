@@ -1,0 +1,99 @@
+import * as fs from "node:fs";
+import { DirentType } from "../../generated/fidl/fuchsia.io.ts";
+import { Status, ZxError } from "../kernel/index.ts";
+import { FileNode } from "./file.ts";
+import { onHost } from "./host-errors.ts";
+import type { Attributes } from "./node.ts";
+import type { OpenFile } from "./serve-file.ts";
+
+const { O_RDONLY, O_RDWR, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+
+export class HostFile extends FileNode {
+  readonly #path: string;
+  readonly #openFiles: Set<OpenFile>;
+
+  /** `path` has no symbolic link in it. The file is in `openFiles` while it is open. */
+  constructor(path: string, openFiles: Set<OpenFile>) {
+    super();
+    this.#path = path;
+    this.#openFiles = openFiles;
+  }
+
+  attributes(): Attributes {
+    return onHost(() => attributesOf(fs.lstatSync(this.#path, { bigint: true })));
+  }
+
+  protected acquire(isWritable: boolean): OpenFile {
+    const fd = onHost(() => fs.openSync(this.#path, (isWritable ? O_RDWR : O_RDONLY) | O_NOFOLLOW | O_NONBLOCK));
+    return new Descriptor(fd, this.#openFiles);
+  }
+}
+
+class Descriptor implements OpenFile {
+  readonly type = DirentType.FILE;
+  readonly #fd: number;
+  readonly #openFiles: Set<OpenFile>;
+
+  constructor(fd: number, openFiles: Set<OpenFile>) {
+    this.#fd = fd;
+    this.#openFiles = openFiles.add(this);
+  }
+
+  get size(): number {
+    return this.#use((fd) => fs.fstatSync(fd).size);
+  }
+
+  attributes(): Attributes {
+    return this.#use((fd) => attributesOf(fs.fstatSync(fd, { bigint: true })));
+  }
+
+  setModified(time: bigint): void {
+    this.#use((fd) => fs.futimesSync(fd, toSeconds(time), toSeconds(time)));
+  }
+
+  read(offset: number, count: number): Uint8Array {
+    const buffer = new Uint8Array(count);
+    return this.#use((fd) => buffer.subarray(0, fs.readSync(fd, buffer, 0, count, offset)));
+  }
+
+  write(offset: number, data: Uint8Array): void {
+    const { size } = this;
+    this.#use((fd) => {
+      try {
+        for (let done = 0; done < data.length; )
+          done += fs.writeSync(fd, data, done, data.length - done, offset + done);
+      } catch (error) {
+        // A full disk may have taken part of it.
+        fs.ftruncateSync(fd, size);
+        throw error;
+      }
+    });
+  }
+
+  resize(size: number): void {
+    this.#use((fd) => fs.ftruncateSync(fd, size));
+  }
+
+  sync(): void {
+    this.#use(fs.fsyncSync);
+  }
+
+  release(): void {
+    if (this.#openFiles.delete(this)) fs.closeSync(this.#fd);
+  }
+
+  #use<T>(calls: (fd: number) => T): T {
+    // The host gives a closed descriptor's number to the next file.
+    if (!this.#openFiles.has(this)) throw new ZxError(Status.BAD_HANDLE);
+    return onHost(() => calls(this.#fd));
+  }
+}
+
+export function attributesOf(stats: fs.BigIntStats): Attributes {
+  const modified = stats.mtimeNs < 0n ? 0n : stats.mtimeNs;
+  return stats.isFile() ? { size: Number(stats.size), modified } : { modified };
+}
+
+export function toSeconds(nanoseconds: bigint): number {
+  return Number(nanoseconds) / 1e9;
+}

@@ -1,0 +1,62 @@
+import { WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
+import { type Channel, type Zx, ZxError } from "../kernel/index.ts";
+import { startWatch } from "./client.ts";
+import { decodeChanges } from "./entries.ts";
+import { isEntryName, type Node } from "./node.ts";
+
+export interface MirrorListener {
+  onAdded(name: string): void;
+  onRemoved(name: string): void;
+}
+
+/** Follows the names in a directory. When the directory goes, or cannot be watched, it has none. */
+export class Mirror {
+  /** Resolves once the names that were there at the start have been heard, or it is clear that none will be. */
+  readonly ready: Promise<void>;
+  readonly #names = new Set<string>();
+  readonly #channel: Channel;
+  readonly #listener: MirrorListener;
+  #onReady = (): void => {};
+
+  constructor(zx: Zx, node: Node, listener: MirrorListener) {
+    const [channel, watcher] = zx.createChannel();
+    this.#channel = channel;
+    this.#listener = listener;
+    this.ready = new Promise((resolve) => {
+      this.#onReady = resolve;
+    });
+    channel.listen({
+      onMessage: (bytes, handles) => {
+        for (const handle of handles) handle.close();
+        for (const { event, name } of decodeChanges(bytes)) this.#onChange(event, name);
+      },
+      onPeerClosed: () => this.close(),
+    });
+    startWatch(zx, node, watcher).catch((error: unknown) => {
+      if (!(error instanceof ZxError)) throw error;
+      this.close();
+    });
+  }
+
+  get isOpen(): boolean {
+    return this.#channel.isValid;
+  }
+
+  /** The listener hears each name go. */
+  close(): void {
+    this.#channel.close();
+    for (const name of this.#names) this.#onChange(WatchEvent.REMOVED, name);
+    this.#onReady();
+  }
+
+  #onChange(event: WatchEvent, name: string): void {
+    if (event === WatchEvent.IDLE) this.#onReady();
+    else if (event === WatchEvent.DELETED) this.close();
+    else if (event === WatchEvent.REMOVED) {
+      if (this.#names.delete(name)) this.#listener.onRemoved(name);
+    } else if (this.isOpen && isEntryName(name) && !this.#names.has(name)) {
+      this.#names.add(name);
+      this.#listener.onAdded(name);
+    }
+  }
+}
