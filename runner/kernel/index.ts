@@ -1,5 +1,6 @@
 export { Limits, objectTypeName } from "./constants.ts";
-export { Kernel, processOf } from "./kernel.ts";
+export { channelObjectOf, Kernel, processOf } from "./kernel.ts";
+export { ChannelObject } from "./objects/channel.ts";
 export { reportOfThrown } from "./objects/exception.ts";
 export type { RawHandle } from "./objects/handle-table.ts";
 export type { JobObject } from "./objects/job.ts";

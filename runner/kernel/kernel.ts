@@ -1,4 +1,5 @@
 import { ReturnCode } from "./constants.ts";
+import { ChannelObject } from "./objects/channel.ts";
 import { Core } from "./objects/core.ts";
 import type { RawHandle } from "./objects/handle-table.ts";
 import { JobObject } from "./objects/job.ts";
@@ -6,11 +7,13 @@ import type { KernelObject } from "./objects/object.ts";
 import { ProcessObject } from "./objects/process.ts";
 import { ThreadObject } from "./objects/thread.ts";
 import { Scheduler, type SchedulerOptions } from "./scheduler/scheduler.ts";
+import type { Channel } from "./zx/channel.ts";
 import type { Handle } from "./zx/handle.ts";
 import { Zx } from "./zx/zx.ts";
 
 export interface HostProcessOptions {
   readonly ignoresQueueLimits?: boolean;
+  readonly onWait?: () => void;
   readonly onDebugWrite?: (text: string) => void;
 }
 
@@ -43,12 +46,12 @@ export class Kernel {
   }
 
   /** Starts a process whose code is the host's own, such as the component manager or a test. */
-  startHostProcess(name: string, { ignoresQueueLimits = false, onDebugWrite }: HostProcessOptions = {}): Zx {
+  startHostProcess(name: string, { ignoresQueueLimits = false, onDebugWrite, onWait }: HostProcessOptions = {}): Zx {
     const thread = this.createProcess(name);
     thread.process.ignoresQueueLimits = ignoresQueueLimits;
     thread.host = { enter: (task) => task(), onDebugWrite };
     thread.start();
-    return Zx.of(thread);
+    return Zx.of(thread, onWait);
   }
 
   /** Makes a handle to `object` in a host process. */
@@ -66,6 +69,15 @@ export class Kernel {
     return zx.caller.wrap(this.move(handle, processOf(zx))) as T;
   }
 
+  /**
+   * Cuts a channel in two, and gives a host process both new ends: first the one that faces `end`'s peer, then the one
+   * that faces `end`. What `end` has not read yet is moved to the first.
+   */
+  splice(end: ChannelObject, zx: Zx): [Channel, Channel] {
+    const [facingPeer, facingEnd] = end.splice();
+    return [this.grant(zx, facingPeer), this.grant(zx, facingEnd)];
+  }
+
   /** Ends every process, and with them every handle and timer. */
   halt(): void {
     this.rootJob.kill(ReturnCode.SYSCALL_KILL);
@@ -73,6 +85,11 @@ export class Kernel {
 }
 
 /** The process behind a `Zx` or a handle on the kernel's own host thread. */
-export function processOf({ caller }: Zx | Handle): ProcessObject {
-  return caller.processKey as ProcessObject;
+export function processOf(holder: Zx | Handle): ProcessObject {
+  return holder.caller.processKey as ProcessObject;
+}
+
+/** The object behind a host process's channel handle. */
+export function channelObjectOf(channel: Channel): ChannelObject {
+  return processOf(channel).handles.get(channel.value, ChannelObject);
 }

@@ -30,13 +30,6 @@ export class Queue<T> {
     return item;
   }
 
-  /** Takes the item at `index`, and moves the oldest into its place. */
-  takeAt(index: number): T | undefined {
-    const slot = this.#slot(index);
-    [this.#ring[slot], this.#ring[this.#head]] = [this.#ring[this.#head], this.#ring[slot]];
-    return this.shift();
-  }
-
   drain(): T[] {
     return Array.from({ length: this.#size }, () => this.shift() as T);
   }

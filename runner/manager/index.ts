@@ -5,6 +5,7 @@ export { EventStreams } from "./capabilities/event-streams.ts";
 export { Providers } from "./capabilities/index.ts";
 export { Collections, type NewChild } from "./collections.ts";
 export type { Config } from "./config.ts";
+export { Connections, type RoutedConnection } from "./connections.ts";
 export { type ComponentEvent, Events } from "./events.ts";
 export { binderProtocol } from "./framework/binder.ts";
 export { Controllers } from "./framework/controller.ts";

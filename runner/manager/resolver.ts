@@ -17,6 +17,8 @@ interface Dependencies {
   readonly router: Router<ComponentInstance>;
   readonly events: Events;
   readonly opener: () => Opener;
+  /** A manifest that is given in place of whatever the instance's URL leads to. */
+  readonly manifestOf?: ((instance: ComponentInstance) => ComponentDecl | undefined) | undefined;
 }
 
 const OVER_LIMIT = `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances`;
@@ -74,6 +76,8 @@ export class Resolver implements InstanceResolver {
     instance.resolveError = undefined;
     try {
       if (instance.shutdown) throw new UserError(`${instance.label} has been shut down`);
+      const given = this.#deps.manifestOf?.(instance);
+      if (given) return this.#adopt(instance, given);
       const route = router.resolver(instance);
       if (route.outcome === "unresolved" || sourceOfResolver(instance, route).type !== "above-root") return;
       const resolution = project.resolveChild(instance);
@@ -88,6 +92,8 @@ export class Resolver implements InstanceResolver {
   }
 
   peek(instance: ComponentInstance): ComponentDecl | undefined {
+    const given = this.#deps.manifestOf?.(instance);
+    if (given) return given;
     const resolution = this.#deps.project.resolveChild(instance);
     return resolution.ok ? resolution.manifest.decl : undefined;
   }

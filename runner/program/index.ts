@@ -1,3 +1,3 @@
 export { nameOf } from "./context/create-context.ts";
 export type { NameOption, Program } from "./context/types.ts";
-export { BuiltInRunner } from "./runners/built-in.ts";
+export { BuiltInRunner, type RunnerOptions } from "./runners/built-in.ts";

@@ -26,6 +26,7 @@ class ProgramExit extends Error {}
 export class RunningProgram implements Scope {
   readonly zx: Zx;
   readonly log: Logger;
+  onUncaught: ((thrown: unknown) => void) | undefined;
   readonly #info: LaunchInfo;
   readonly #host: ProgramHost;
   readonly #stopHandlers: (() => unknown)[] = [];
@@ -88,7 +89,9 @@ export class RunningProgram implements Scope {
     // Whoever heeds `ctx.signal` is thrown its reason, which is no fault.
     const reason: unknown = this.#stopping?.signal.reason;
     if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason)) return;
-    if (!(thrown instanceof ProgramExit)) this.zx.caller.sys.threadRaiseException(reportOfThrown(thrown), () => {});
+    if (thrown instanceof ProgramExit) return;
+    this.onUncaught?.(thrown);
+    this.zx.caller.sys.threadRaiseException(reportOfThrown(thrown), () => {});
   }
 
   trap(): void {

@@ -9,7 +9,7 @@ import {
   startOf,
   UserError,
 } from "../diagnostics/index.ts";
-import { type ComponentDecl, ManifestLoader } from "../manifest/index.ts";
+import { type ComponentDecl, type ConfigValue, ManifestLoader } from "../manifest/index.ts";
 import type { LoadFailure, ParentEntry, RoutingInstance } from "../routing/index.ts";
 import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
 import { isFile } from "./folder-index.ts";
@@ -61,6 +61,7 @@ export class Project {
   readonly #manifests = new Map<string, Resolution>();
   readonly #parentManifests = new Set<string>();
   readonly #cacheKey: string | undefined;
+  readonly #configOverrides = new Map<string, ReadonlyMap<string, ConfigEntry>>();
   #finder: ManifestFinder | undefined;
 
   constructor(folder: string, configFile: string | undefined, settings: Settings, reuseManifests = false) {
@@ -149,7 +150,15 @@ export class Project {
 
   /** A component's packaged values of structured config, by key. */
   configFor(moniker: string): ReadonlyMap<string, ConfigEntry> {
-    return this.settings.config.get(moniker) ?? new Map();
+    return this.#configOverrides.get(moniker) ?? this.settings.config.get(moniker) ?? new Map();
+  }
+
+  /** Replaces some of a component's packaged values. */
+  overrideConfig(moniker: string, values: ReadonlyMap<string, ConfigValue>): void {
+    if (values.size === 0) return;
+    const origin = startOf(this.configFile ?? CONFIG_FILE_NAME);
+    const entries = Array.from(values, ([key, value]) => [key, { value, origin }] as const);
+    this.#configOverrides.set(moniker, new Map([...this.configFor(moniker), ...entries]));
   }
 
   #ancestorWith<I extends RoutingInstance<I>>(file: string, instance: I, parentManifest: string): I | undefined {

@@ -7,6 +7,7 @@ import {
   binderProtocol,
   Collections,
   ComponentProvider,
+  Connections,
   Controllers,
   EventStreams,
   Events,
@@ -22,28 +23,30 @@ import {
   Resolver,
   realmProtocol,
 } from "../manager/index.ts";
-import { BuiltInRunner } from "../program/index.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
+import { BuiltInRunner, type RunnerOptions } from "../program/index.ts";
 import type { Manifest, Project } from "../project/index.ts";
 import { ROOT_MONIKER, Router } from "../routing/index.ts";
 
-export interface RealmOptions extends SchedulerOptions {
+export interface RealmOptions extends SchedulerOptions, RunnerOptions {
   readonly project: Project;
   readonly root: Manifest;
-  /** Puts every program on a worker. */
-  readonly isolate?: boolean | undefined;
+  /** A manifest that is given in place of whatever an instance's URL leads to. */
+  readonly manifestOf?: (instance: ComponentInstance) => ComponentDecl | undefined;
 }
 
 type Get = <T>(service: ServiceIdentifier<T>) => T;
 
 /** Each realm has a container of its own, so realms share nothing. */
-export function compose({ project, root, isolate = false, ...time }: RealmOptions): Container {
+export function compose(options: RealmOptions): Container {
+  const { project, root } = options;
   const container = new Container({ defaultScope: "Singleton" });
   const get: Get = (service) => container.get(service);
   const provide = <T>(service: ServiceIdentifier<T>, create: () => T): void =>
     void container.bind(service).toDynamicValue(create);
   const InstanceRouter = Router<ComponentInstance>;
 
-  provide(Kernel, () => new Kernel(time));
+  provide(Kernel, () => new Kernel(options));
   provide(Logs, () => {
     const { clock } = get(Kernel).scheduler;
     return new Logs(() => clock.now());
@@ -56,6 +59,7 @@ export function compose({ project, root, isolate = false, ...time }: RealmOption
     }),
   );
   provide(Events, () => new Events());
+  provide(Connections, () => new Connections());
   provide(InstanceRouter, () => new Router({ offers: project.parent, closed: false }));
 
   // Starting a component opens capabilities, and opening one starts components. Taking the opener lazily breaks the cycle.
@@ -69,9 +73,15 @@ export function compose({ project, root, isolate = false, ...time }: RealmOption
     events: get(Events),
     logs: get(Logs),
   });
-  provide(Resolver, () => new Resolver(root, basics()));
-  provide(Namespaces, () => new Namespaces(get(Zx), (instance, use) => opener().use(instance, use)));
-  provide(BuiltInRunner, () => new BuiltInRunner(get(Kernel), project, isolate));
+  provide(Resolver, () => new Resolver(root, { ...basics(), manifestOf: options.manifestOf }));
+  provide(
+    Namespaces,
+    () =>
+      new Namespaces(get(Zx), (instance, use) =>
+        get(Connections).tracked(opener().use(instance, use), instance, use.sourceName),
+      ),
+  );
+  provide(BuiltInRunner, () => new BuiltInRunner(get(Kernel), project, options));
   provide(
     Launcher,
     () => new Launcher({ ...basics(), namespaces: get(Namespaces), builtInRunner: get(BuiltInRunner) }),

@@ -3,8 +3,10 @@ import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import { type Channel, Kernel, Status, Zx } from "../kernel/index.ts";
 import {
+  type Activity,
   Collections,
   type ComponentInstance,
+  Connections,
   Events,
   type Exit,
   Lifecycle,
@@ -13,6 +15,7 @@ import {
   Resolver,
 } from "../manager/index.ts";
 import { BuiltInRunner } from "../program/index.ts";
+import { Router } from "../routing/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
 /** A program that crashed, could not start, or exited with a code other than 0. */
@@ -26,6 +29,8 @@ export interface Straggler {
   readonly waits: readonly string[];
 }
 
+const SHUTDOWN_STEPS = 10_000_000;
+
 /** A running realm, for the command line and for tests to drive. */
 export class Realm {
   readonly kernel: Kernel;
@@ -34,6 +39,8 @@ export class Realm {
   readonly lifecycle: Lifecycle;
   readonly resolver: Resolver;
   readonly collections: Collections;
+  readonly connections: Connections;
+  readonly router: Router<ComponentInstance>;
   readonly faults: Fault[] = [];
   /** Resolves if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
   readonly rebooted: Promise<void>;
@@ -50,6 +57,8 @@ export class Realm {
     this.lifecycle = services.get(Lifecycle);
     this.resolver = services.get(Resolver);
     this.collections = services.get(Collections);
+    this.connections = services.get(Connections);
+    this.router = services.get(Router<ComponentInstance>);
     this.#zx = services.get(Zx);
     this.#opener = services.get(Opener);
     this.#runner = services.get(BuiltInRunner);
@@ -71,27 +80,36 @@ export class Realm {
   openExposed(moniker: string, name: string, server: Channel): void {
     const object = this.kernel.moveTo(server, this.#zx);
     const open = (instance: ComponentInstance): void =>
-      this.#opener.exposed(instance, name).open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
+      this.connections
+        .tracked(this.#opener.exposed(instance, name), undefined, name)
+        .open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
     this.resolver.find(moniker).then(open, (error: unknown) => {
       if (!(error instanceof UserError)) throw error;
       refuse(object, Status.NOT_FOUND, error.message);
     });
   }
 
-  /** Worth asking when nothing more can happen, for then they never will return. */
-  async stragglers(): Promise<Straggler[]> {
-    const found: Straggler[] = [];
+  /** What each running program is waiting for. Worth asking when nothing more can happen. */
+  async activities(): Promise<(Activity & { readonly moniker: string })[]> {
+    const found = [];
     for (const { moniker, run } of this.root.subtree()) {
       const activity = await run?.execution?.controller.activity();
-      if (activity?.isDueToReturn) found.push({ moniker, waits: activity.waits });
+      if (activity) found.push({ moniker, ...activity });
     }
     return found;
   }
 
   /** Stops every component, consumers before providers, and then the kernel. */
   async shutDown(): Promise<void> {
-    await this.lifecycle.shutDown(this.root);
+    const { scheduler } = this.kernel;
+    // Stop timeouts must be able to pass. And components that only keep each other busy would keep time from passing.
+    scheduler.releaseClock();
+    const overran = new Promise<void>((resolve) =>
+      scheduler.allow(scheduler.clock.mode === "real" ? Number.POSITIVE_INFINITY : SHUTDOWN_STEPS, resolve),
+    );
+    await Promise.race([this.lifecycle.shutDown(this.root), overran]);
     this.kernel.halt();
+    scheduler.allow(Number.POSITIVE_INFINITY, () => {});
   }
 
   #onExit(instance: ComponentInstance, exit: Exit, reboot: () => void): void {

@@ -43,7 +43,10 @@ export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: 
     );
   const isQuiet = (await whileAlive(keepAlive, Promise.race(endings))) === QUIET;
 
-  const stragglers = isQuiet ? await realm.stragglers() : [];
+  const activities = isQuiet ? await realm.activities() : [];
+  const stragglers = activities
+    .filter(({ isDueToReturn }) => isDueToReturn)
+    .map(({ moniker, waits }) => ({ moniker, waits }));
   // With nothing started, nothing has been resolved either, and a wrong URL would pass in silence.
   if (isQuiet && !anyProgramRan) {
     for (const child of realm.root.children.values()) await realm.lifecycle.resolve(child).catch(ignoreUserError);

@@ -1,4 +1,18 @@
 // The API that integration tests are written against. It needs no particular test runner.
 export type { Exit, LogRecord, Severity } from "../manager/index.ts";
+export type { CmlDocument } from "../manifest/index.ts";
+export { type BuildErrorCode, RealmBuilderError } from "./builder/error.ts";
+export {
+  type BuilderOptions,
+  type ManifestEdit,
+  type ManifestSource,
+  RealmBuilder,
+  type SubRealmBuilder,
+} from "./builder/realm-builder.ts";
+export type { ChildOptions, ChildRef, Ref, Route, RoutedCapability } from "./builder/types.ts";
+export { ExploreError, type ExploreOptions, explore } from "./explore.ts";
+export type { Interception, RecordedCall } from "./interception.ts";
 export { type LaunchOptions, launch } from "./launch.ts";
-export type { TestRealm } from "./test-realm.ts";
+export type { RealmOptions } from "./options.ts";
+export { RealmError } from "./realm-error.ts";
+export type { InterceptOptions, TestRealm } from "./test-realm.ts";

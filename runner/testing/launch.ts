@@ -1,30 +1,49 @@
 import { fileURLToPath } from "node:url";
-import { openProject, type ProjectOptions } from "../project/index.ts";
-import { Realm } from "../realm/index.ts";
-import { TestRealm } from "./test-realm.ts";
+import { UserError } from "../diagnostics/index.ts";
+import type { ComponentInstance } from "../manager/index.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
+import type { Program } from "../program/index.ts";
+import type { Realm } from "../realm/index.ts";
+import { parseMoniker } from "../routing/index.ts";
+import { inferredManifest, withMockProgram } from "./mock-manifest.ts";
+import type { RealmOptions } from "./options.ts";
+import { openTestProject, startRealm } from "./start-realm.ts";
+import type { TestRealm } from "./test-realm.ts";
 
-export interface LaunchOptions extends ProjectOptions {
-  /** Delivers messages in an order drawn from this seed. Default: in the order that they were sent. */
-  readonly seed?: number;
-  /** Default `virtual`, which jumps to the next deadline when nothing is runnable. */
-  readonly time?: "virtual" | "real";
-  /** Puts every program on a worker. */
-  readonly isolate?: boolean;
+export interface LaunchOptions extends RealmOptions {
+  /**
+   * Programs that run in place of these children, by moniker. A mock keeps the child's manifest. If the child has none
+   * to be found, or is a realm, the mock uses all that its parent offers it and exposes all that is taken from it.
+   */
+  readonly mocks?: Readonly<Record<string, Program>>;
 }
 
-/** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. */
-export async function launch(
-  manifest: string | URL,
-  { seed, time = "virtual", isolate, ...settings }: LaunchOptions = {},
-): Promise<TestRealm> {
+/** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. A path is from the working directory. */
+export async function launch(manifest: string | URL, options: LaunchOptions = {}): Promise<TestRealm> {
   const target = manifest instanceof URL ? fileURLToPath(manifest) : manifest;
-  const project = openProject(target, { reuseManifests: true, ...settings });
-  const realm = new TestRealm(new Realm({ project, root: project.loadRoot(target), seed, time, isolate }));
-  try {
-    await realm.start(".");
-    return realm;
-  } catch (error) {
-    await realm.destroy();
-    throw error;
+  const project = openTestProject(target, options);
+  const mocks = new Map(
+    Object.entries(options.mocks ?? {}).map(([moniker, program]) => [childMonikerOf(moniker), program]),
+  );
+
+  function manifestOf(instance: ComponentInstance): ComponentDecl | undefined {
+    if (!mocks.has(instance.moniker)) return undefined;
+    const real = project.resolveChild(instance);
+    const decl = real.ok ? real.manifest.decl : undefined;
+    return decl?.program && decl.children.length === 0 ? withMockProgram(decl) : inferredManifest(project, instance);
   }
+
+  async function check({ resolver }: Realm): Promise<void> {
+    // One in a collection does not exist yet.
+    for (const moniker of mocks.keys()) if (!moniker.includes(":")) await resolver.find(moniker);
+  }
+
+  return startRealm({ project, root: project.loadRoot(target), mocks, manifestOf, check }, options);
+}
+
+function childMonikerOf(text: string): string {
+  const moniker = parseMoniker(text);
+  if (moniker === undefined || moniker === ".")
+    throw new UserError(`a mock is named by a child's moniker, which "${text}" is not`);
+  return moniker;
 }

@@ -1,54 +1,210 @@
-import { createEndpoints, type Endpoints, type Protocol, type ProxyOf } from "../fidl/bindings/index.ts";
-import { Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
-import type { Exit, LogRecord } from "../manager/index.ts";
+import { UserError } from "../diagnostics/index.ts";
+import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf } from "../fidl/bindings/index.ts";
+import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
+import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
+import { parseMoniker } from "../routing/index.ts";
+import { type Crashes, describeCrash } from "./crashes.ts";
+import { Interception } from "./interception.ts";
+import { leakedHandles } from "./leaks.ts";
+import type { RealmOptions } from "./options.ts";
+import { describeReport, RealmError, reportOn } from "./realm-error.ts";
+import { DEFAULT_STEP_BUDGET, Watchdog } from "./watchdog.ts";
 
-/** A running realm in a test. It shares nothing with any other. Dispose of it, or call `destroy`. */
+export interface InterceptOptions extends NameOption {
+  /** Only the connections of the component that has this moniker. Default: everyone's, the test's included. */
+  readonly client?: string;
+}
+
+/**
+ * A running realm in a test. It shares nothing with any other. Dispose of it, or call `destroy`.
+ * Any wait on it, a FIDL call included, rejects with `RealmError` once it is plain that it can never end.
+ */
 export class TestRealm implements AsyncDisposable {
   /** Kernel objects and clocks, for the test's own process in this realm. */
   readonly zx: Zx;
+  readonly seed: number | undefined;
   readonly #realm: Realm;
-  #destroyed: Promise<void> | undefined;
+  readonly #crashes: Crashes;
+  readonly #watchdog: Watchdog;
+  readonly #leaks: NonNullable<RealmOptions["leaks"]>;
+  readonly #proxyKoids = new Set<bigint>();
+  /** The last exit of each dynamic instance that is gone, so that a test need not race to ask for it. */
+  readonly #lastExits = new Map<string, Exit>();
+  #ended: Promise<RealmError | undefined> | undefined;
+  #hasReported = false;
 
   /** @internal */
-  constructor(realm: Realm) {
+  constructor(
+    realm: Realm,
+    crashes: Crashes,
+    { seed, stepBudget = DEFAULT_STEP_BUDGET, leaks = "warn" }: RealmOptions,
+  ) {
     this.#realm = realm;
-    this.zx = realm.kernel.startHostProcess("the test");
-    void realm.rebooted.then(() => this.destroy());
+    this.#crashes = crashes;
+    this.#leaks = leaks;
+    this.seed = seed;
+    this.zx = realm.kernel.startHostProcess("the test", {
+      onWait: () => this.#watchdog.noteWait(),
+      onDebugWrite: (message) => realm.logs.write("test", { severity: "warn", tags: ["fidl"], message }),
+    });
+    this.#watchdog = new Watchdog(realm, this.zx.caller.waiters, stepBudget, (summary) => this.#errorOf(summary));
+    crashes.watch(realm);
+    realm.events.subscribe(({ type, instance: { moniker, lastExit } }) => {
+      if (type === "destroyed" && lastExit) this.#lastExits.set(moniker, lastExit);
+    });
+    void realm.rebooted.then(() => this.#end());
   }
 
   /** Connects to what the root, or the instance at `moniker`, exposes. A broken route closes the channel. */
   connect<P extends Protocol>(protocol: P, moniker = ".", options?: NameOption): ProxyOf<P> {
+    const name = nameOf(protocol, options);
     const { proxy, server } = this.endpoints(protocol);
-    this.#realm.openExposed(moniker, nameOf(protocol, options), server);
+    this.#realm.openExposed(moniker, name, server);
     return proxy;
   }
 
+  /** A new connection that goes nowhere yet: send `server` in a message, or serve it. */
   endpoints<P extends Protocol>(protocol: P): Endpoints<P> {
-    return createEndpoints(this.zx, protocol);
+    this.#requireUp();
+    const { client, server } = createEnds(this.zx, protocol);
+    this.#proxyKoids.add(client.koid);
+    return { proxy: bind(protocol, client), server };
   }
 
-  /** Does nothing if the instance is running. */
+  /** Does nothing if the instance is running. Rejects, with the reason, if it cannot start. */
   async start(moniker: string): Promise<void> {
-    await this.#realm.lifecycle.start(await this.#realm.resolver.find(moniker), { type: "request" });
+    const instance = await this.#find(moniker);
+    await this.#await(`${instance.label} to start`, this.#realm.lifecycle.start(instance, { type: "request" }));
   }
 
   async stop(moniker: string): Promise<void> {
-    await this.#realm.lifecycle.stop(await this.#realm.resolver.find(moniker));
+    const instance = await this.#find(moniker);
+    await this.#await(`${instance.label} to stop`, this.#realm.lifecycle.stop(instance));
   }
 
-  /** How the instance's present run ends. If it is not running: how its last run ended, or else how its first will. */
+  /**
+   * How the instance's present run ends. If it is not running: how its last run ended, or else how its first will.
+   * A crash that is reported here counts as expected.
+   */
   async exited(moniker: string): Promise<Exit> {
-    const instance = await this.#realm.resolver.find(moniker);
-    const known = instance.run?.ended ?? instance.lastExit;
-    if (known) return known;
+    const exit = await this.#realm.resolver.find(moniker).then(
+      (instance) => (instance.run ? undefined : instance.lastExit) ?? this.#nextExit(instance.moniker),
+      (error: unknown) => {
+        // A dynamic child may be gone already, or yet to be created.
+        const normal = parseMoniker(moniker);
+        if (!normal?.includes(":")) throw error;
+        return this.#lastExits.get(normal) ?? this.#nextExit(normal);
+      },
+    );
+    this.#crashes.noteSeen(exit);
+    return exit;
+  }
+
+  /** Resolves when nothing more can happen by itself. On virtual time, every timer has then fired. */
+  idle(): Promise<void> {
+    return this.#await("the realm to be idle", this.#realm.kernel.scheduler.idle());
+  }
+
+  /** On manual time, lets `duration` nanoseconds pass, and resolves when all that this sets off has run. */
+  async advance(duration: bigint): Promise<void> {
+    const { scheduler } = this.#realm.kernel;
+    if (scheduler.clock.mode !== "manual") throw new UserError('advance needs a realm made with { time: "manual" }');
+    if (typeof duration !== "bigint" || duration < 0n)
+      throw new UserError("advance takes nanoseconds, as a bigint of 0 or more");
+    this.#requireUp();
+    await this.#await("the realm to be idle", scheduler.advance(duration));
+  }
+
+  logs(): LogRecord[] {
+    return this.#realm.logs.records();
+  }
+
+  /** Raises an exception in a running program, as an uncaught error would. The crash counts as expected. */
+  async crash(moniker: string): Promise<void> {
+    const instance = await this.#find(moniker);
+    const [thread] = instance.run?.execution?.controller.process?.threads ?? [];
+    if (!thread) throw new UserError(`${instance.label} has no running program to crash`);
+    this.#crashes.noteCaused(instance.moniker);
+    thread.raise({ type: ExceptionType.GENERAL, summary: "the test crashed it" });
+    // An exception handler, such as limbo, may be holding it.
+    if (thread.isDead) await this.#await(`${instance.label} to end`, Promise.resolve(instance.run?.ended));
+  }
+
+  /** Lets the component crash, any number of times, without failing the test. */
+  expectCrash(moniker: string): void {
+    this.#crashes.excuse(parseMoniker(moniker) ?? moniker);
+  }
+
+  /** Records, holds, delays or closes the connections of a route. */
+  intercept(protocol: Protocol, { client, ...options }: InterceptOptions = {}): Interception {
+    this.#requireUp();
+    const name = nameOf(protocol, options);
+    const user = client === undefined ? undefined : parseMoniker(client);
+    return new Interception(
+      this.#realm,
+      protocol,
+      (each) => each.name === name && (client === undefined || each.user?.moniker === user),
+    );
+  }
+
+  /** The broken routes, the end of the log and the seed, as they are attached to a `RealmError`. */
+  report(): string {
+    return describeReport(reportOn(this.#realm, this.seed));
+  }
+
+  /**
+   * Shuts the realm down in dependency order. Whatever the test still waits for in it rejects. The first call rejects
+   * with `RealmError` if an assertion failed in a mock, or a component crashed that was not expected to.
+   */
+  async destroy(): Promise<void> {
+    const failure = await this.#end();
+    if (!failure || this.#hasReported) return;
+    this.#hasReported = true;
+    throw failure;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.destroy();
+  }
+
+  #end(): Promise<RealmError | undefined> {
+    this.#ended ??= this.#tearDown();
+    return this.#ended;
+  }
+
+  async #tearDown(): Promise<RealmError | undefined> {
+    const { waiters } = this.zx.caller;
+    const leaked = this.#leaks === "ignore" ? undefined : leakedHandles(this.zx, this.#proxyKoids);
+    this.#watchdog.stop();
+    for (const waiter of waiters) waiter.disregard?.();
+    await this.#realm.shutDown();
+    // So that a wait for the realm to be idle is answered, and not failed.
+    if (waiters.size > 0) await this.#realm.kernel.scheduler.idle();
+    for (const waiter of waiters) waiter.fail(new ZxError(Status.CANCELED, "the realm was destroyed"));
+
+    const crashes = this.#crashes.unexpected();
+    const leak = leaked && `the test left handles open in its realm: ${leaked}`;
+    if (crashes.length > 0) return this.#errorOf(crashes.map(describeCrash).join("\n"), crashes[0]?.thrown);
+    if (leak && this.#leaks === "fail") return this.#errorOf(leak);
+    if (leak) console.warn(`realm-runner: ${leak}`);
+    return undefined;
+  }
+
+  #find(moniker: string): Promise<ComponentInstance> {
+    this.#requireUp();
+    return this.#await(`${moniker} to be resolved`, this.#realm.resolver.find(moniker));
+  }
+
+  #nextExit(moniker: string): Promise<Exit> {
+    this.#requireUp();
     return waitFor(
       this.zx.caller,
-      () => `${instance.label} to exit, but it has not started`,
+      () => `${moniker} to exit`,
       (onExit) => {
         const unsubscribe = this.#realm.events.subscribe((event) => {
-          if (event.instance !== instance || !("exit" in event)) return;
+          if (event.instance.moniker !== moniker || !("exit" in event)) return;
           unsubscribe();
           onExit(event.exit);
         });
@@ -57,25 +213,24 @@ export class TestRealm implements AsyncDisposable {
     );
   }
 
-  /** Resolves when nothing more can happen in the realm by itself. */
-  idle(): Promise<void> {
-    return this.#realm.kernel.scheduler.idle();
+  /** Makes `work` one of the test's waits, which the watchdog can end. */
+  async #await<T>(what: string, work: Promise<T>): Promise<T> {
+    await waitFor<unknown>(
+      this.zx.caller,
+      () => what,
+      (onSettled) => {
+        work.then(onSettled, onSettled);
+        return () => {};
+      },
+    );
+    return work;
   }
 
-  logs(): LogRecord[] {
-    return this.#realm.logs.records();
+  #requireUp(): void {
+    if (this.#realm.kernel.rootJob.isDead) throw new ZxError(Status.BAD_STATE, "the realm has been destroyed");
   }
 
-  /** Shuts the realm down in dependency order. Whatever the test still waits for in it rejects. Safe to repeat. */
-  destroy(): Promise<void> {
-    this.#destroyed ??= this.#realm.shutDown().then(() => {
-      const error = new ZxError(Status.CANCELED, "the realm was destroyed");
-      for (const waiter of this.zx.caller.waiters) waiter.fail(error);
-    });
-    return this.#destroyed;
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.destroy();
+  #errorOf(summary: string, cause?: unknown): RealmError {
+    return new RealmError(summary, reportOn(this.#realm, this.seed), cause);
   }
 }

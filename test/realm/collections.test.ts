@@ -144,6 +144,7 @@ test("each mistake has Fuchsia's error, its reason in the log, and its handles c
   expect(await Promise.all(mistakes.map(([call]) => codeOf(call)))).toEqual(mistakes.map(([, code]) => code));
   expect(messagesOf(realm, ".")).toEqual(mistakes.map(([, , reason]) => expect.stringContaining(reason)));
   expect(await kept.wait(Signals.PEER_CLOSED, 0n)).toBe(Signals.PEER_CLOSED);
+  kept.close();
 });
 
 test("a single-run child starts with its handles, and is destroyed when it exits", async () => {
@@ -256,6 +257,7 @@ test.each([
   ["throw 1;", true],
 ])("a child that reboots on termination and does %j takes the realm down: %s", async (body, reboots) => {
   const { realm, create } = await parent({}, { "vital.cml": runs("vital.ts"), "vital.ts": program(body) });
+  realm.expectCrash("pool:v");
   await realm.start("server");
   await create("pool:v", "vital", { ...EAGER, onTerminate: OnTerminate.REBOOT });
   await realm.idle();

@@ -95,6 +95,7 @@ test.each([
   ['throw new Error("boom");', { cause: "crashed", message: expect.stringContaining("runner crashed: Error: boom") }],
 ])("a runner that does %j ends its component, which says why", async (start, exit) => {
   const realm = await withRunner(start);
+  realm.expectCrash("runner");
   await realm.start("guest");
   expect(await realm.exited("guest")).toMatchObject(exit);
 });

@@ -10,6 +10,7 @@ interface PendingCall {
   readonly method: MethodEntry;
   readonly resolve: (response: unknown) => void;
   readonly reject: (error: Error) => void;
+  reply: Promise<unknown> | undefined;
   cancelDeadline: Cancel | undefined;
   /** Its caller has stopped waiting. It keeps its txid, so that a late reply is not taken for a fault. */
   isAbandoned: boolean;
@@ -42,16 +43,28 @@ export class Client extends Binding {
 
   /** Returns a promise of the response. */
   call(method: MethodEntry, request: unknown, deadline = INFINITE): unknown {
-    return new Promise((resolve, reject) => {
+    let call: PendingCall | undefined;
+    const reply = new Promise((resolve, reject) => {
       const txid = this.#newTxid();
       this.listen();
       this.send(encodeMessage(method, txid, method.request, request));
       if (this.closure) throw this.closedError(method.label);
-      const call: PendingCall = { method, resolve, reject, cancelDeadline: undefined, isAbandoned: false };
-      this.#pending.set(txid, call);
+      const pending: PendingCall = {
+        method,
+        resolve,
+        reject,
+        reply: undefined,
+        cancelDeadline: undefined,
+        isAbandoned: false,
+      };
+      this.#pending.set(txid, pending);
       if (deadline !== INFINITE)
-        call.cancelDeadline = this.#at(deadline, method.label, (error) => abandon(call, error));
+        pending.cancelDeadline = this.#at(deadline, method.label, (error) => abandon(pending, error));
+      call = pending;
     });
+    if (call) call.reply = reply;
+    this.channel.caller.onWait?.();
+    return reply;
   }
 
   nextEvent(name: string | undefined, deadline = INFINITE): Promise<ReceivedEvent> {
@@ -65,6 +78,7 @@ export class Client extends Binding {
       this.listen();
       cancelDeadline = this.#at(deadline, label, (error) => this.events.readers.delete(reader) && reject(error));
       this.events.readers.add(reader);
+      this.channel.caller.onWait?.();
     }).finally(() => cancelDeadline?.());
   }
 
@@ -84,6 +98,10 @@ export class Client extends Binding {
   fail(error: Error): void {
     for (const call of this.#pending.values()) abandon(call, error);
     this.#events?.rejectReaders(error);
+  }
+
+  disregard(): void {
+    for (const { reply } of this.#pending.values()) reply?.catch(() => {});
   }
 
   protected accept(bytes: Uint8Array, handles: readonly Handle[]): Delivery {

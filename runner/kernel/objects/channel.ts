@@ -22,6 +22,8 @@ export class ChannelObject extends PeeredObject {
   listener: (() => void) | undefined;
   /** Who listens on this end, for saying who waits for whom. */
   listenerName: string | undefined;
+  /** For an end that a splice made: its twin, by which the connection goes on. */
+  #splicedTo: ChannelObject | undefined;
   #callers: Map<number, Caller> | undefined;
   #lastTxid = 0;
 
@@ -43,6 +45,23 @@ export class ChannelObject extends PeeredObject {
   take(): KernelMessage | undefined {
     if (this.messages.size === 1) this.updateSignals(Signals.READABLE, 0);
     return this.messages.shift();
+  }
+
+  /** The process that listens at the far end, past any splices. */
+  get peerName(): string | undefined {
+    const { peer } = this;
+    return peer && (peer.#splicedTo ? peer.#splicedTo.peerName : peer.listenerName);
+  }
+
+  splice(): [facingPeer: ChannelObject, facingThis: ChannelObject] {
+    const peer = this.requirePeer() as ChannelObject;
+    const [facingPeer, facingThis] = [new ChannelObject(this.core), new ChannelObject(this.core)];
+    ChannelObject.join(peer, facingPeer);
+    ChannelObject.join<ChannelObject>(this, facingThis);
+    facingPeer.#splicedTo = facingThis;
+    facingThis.#splicedTo = facingPeer;
+    for (let message = this.take(); message; message = this.take()) facingPeer.receive(message);
+    return [facingPeer, facingThis];
   }
 
   newTxid(): number {

@@ -65,11 +65,15 @@ export abstract class PeeredObject extends KernelObject {
 
   static pair<End extends PeeredObject>(create: () => End): [End, End] {
     const [a, b] = [create(), create()];
-    a.peer = b;
-    b.peer = a;
+    PeeredObject.join(a, b);
     a.#peerKoid = b.koid;
     b.#peerKoid = a.koid;
     return [a, b];
+  }
+
+  protected static join<End extends PeeredObject>(a: End, b: End): void {
+    a.peer = b;
+    b.peer = a;
   }
 
   override get relatedKoid(): bigint {

@@ -5,6 +5,7 @@ import { type Alarm, Alarms } from "./alarms.ts";
 import { Clock, type TimeMode } from "./clock.ts";
 import { host } from "./host.ts";
 import { Random } from "./random.ts";
+import { ShuffledQueue } from "./shuffled-queue.ts";
 
 export type Task = () => void;
 export type Cancel = () => void;
@@ -29,8 +30,9 @@ const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
 export class Scheduler {
   readonly clock: Clock;
   readonly random: Random;
-  readonly #shuffles: boolean;
-  readonly #ready = new Queue<Task>();
+  /** How many turns have been taken. */
+  steps = 0;
+  readonly #ready: Queue<Task> | ShuffledQueue;
   readonly #alarms = new Alarms();
   /** Turns start in the context that made the scheduler, not in that of whoever woke it. */
   readonly #context = new AsyncResource("Scheduler");
@@ -41,12 +43,37 @@ export class Scheduler {
   #idleHolds = 0;
   #pauses = 0;
   #manualLimit = 0n;
+  #stepLimit = Number.POSITIVE_INFINITY;
+  #onExhausted: (() => void) | undefined;
   #hostTimeout: NodeJS.Timeout | undefined;
 
   constructor({ time = "real", seed }: SchedulerOptions = {}) {
     this.clock = new Clock(time);
     this.random = new Random(seed ?? 0);
-    this.#shuffles = seed !== undefined;
+    this.#ready = seed === undefined ? new Queue() : new ShuffledQueue(this.random);
+  }
+
+  /** Whether `idle` would resolve with nothing more happening first. */
+  get isIdle(): boolean {
+    const next = this.#alarms.first;
+    return this.#ready.size + this.#idleHolds + this.#pauses === 0 && !(next && this.#willReach(next));
+  }
+
+  get nextDeadline(): bigint | undefined {
+    return this.#alarms.first?.deadline;
+  }
+
+  /** Lets `steps` more turns be taken. The scheduler then calls `onExhausted`, and stands still until it is allowed more. */
+  allow(steps: number, onExhausted: () => void): void {
+    if (this.steps >= this.#stepLimit) this.#wake();
+    this.#stepLimit = this.steps + steps;
+    this.#onExhausted = onExhausted;
+  }
+
+  /** Makes manual time virtual from now on. */
+  releaseClock(): void {
+    this.#manualLimit = INFINITE;
+    this.#wake();
   }
 
   /** Tasks that are ready together may run in any order, so whoever needs an order posts one at a time. */
@@ -120,12 +147,13 @@ export class Scheduler {
 
   /** Runs one task, letting time pass first if none is ready. Returns whether anything happened. */
   step(): boolean {
-    if (this.#pauses > 0) return false;
-    const ready = this.#ready;
-    const timePassed = ready.size === 0 && this.#passTime();
-    const task = this.#shuffles && ready.size > 1 ? ready.takeAt(this.random.below(ready.size)) : ready.shift();
-    task?.();
-    return timePassed || task !== undefined;
+    if (this.#pauses > 0 || this.steps >= this.#stepLimit) return false;
+    const timePassed = this.#ready.size === 0 && this.#passTime();
+    const task = this.#ready.shift();
+    if (!task) return timePassed;
+    this.steps++;
+    task();
+    return true;
   }
 
   #wake(): void {
@@ -165,7 +193,8 @@ export class Scheduler {
   }
 
   #willReach(alarm: Alarm): boolean {
-    return this.clock.mode === "manual" ? alarm.deadline <= this.#manualLimit : this.#alarms.anyForeground;
+    const isManual = this.clock.mode === "manual" && this.#manualLimit < INFINITE;
+    return isManual ? alarm.deadline <= this.#manualLimit : this.#alarms.anyForeground;
   }
 
   #ringDue(): boolean {
@@ -184,7 +213,7 @@ export class Scheduler {
     if (this.#pauses > 0) return;
     const next = this.#alarms.first;
     if (this.clock.mode === "real") this.#sleepUntil(next);
-    if (this.#idleHolds > 0 || (next && this.#willReach(next))) return;
+    if (!this.isIdle) return this.steps >= this.#stepLimit ? this.#onExhausted?.() : undefined;
     const waiters = this.#idleWaiters;
     this.#idleWaiters = [];
     for (const resolve of waiters) resolve();

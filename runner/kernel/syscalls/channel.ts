@@ -178,7 +178,7 @@ export function channelSyscalls(thread: ThreadObject) {
     },
 
     /** The process that listens on the other end, if one does. */
-    channelPeerName: (handle: number): string | undefined => handles.get(handle, ChannelObject).peer?.listenerName,
+    channelPeerName: (handle: number): string | undefined => handles.get(handle, ChannelObject).peerName,
   };
 }
 

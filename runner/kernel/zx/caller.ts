@@ -13,6 +13,8 @@ export interface Waiter {
   describe(): string[];
   /** Ends each of them with `error`. */
   fail(error: Error): void;
+  /** Nobody may be listening for their outcomes any more, so their failures are not to count as unhandled. */
+  disregard?(): void;
 }
 
 /** The thread on whose behalf typed objects make their system calls. */
@@ -23,6 +25,8 @@ export interface Caller {
   /** Whether it has a host thread of its own, which a call may block. */
   readonly canBlock: boolean;
   readonly waiters: Set<Waiter>;
+  /** Called whenever the thread begins to wait for something. */
+  readonly onWait: (() => void) | undefined;
   /** Gives a new handle the class of its type. */
   wrap(raw: RawHandle): Handle;
   zxOf(thread: ThreadObject): Zx;
@@ -30,7 +34,7 @@ export interface Caller {
 
 /** Turns a system call that waits into a promise. */
 export function waitFor<Result>(
-  { waiters }: Caller,
+  { waiters, onWait }: Caller,
   what: () => string,
   begin: (onResult: (result: Result) => void) => Cancel,
 ): Promise<Result> {
@@ -48,6 +52,7 @@ export function waitFor<Result>(
       },
     };
     waiters.add(waiter);
+    onWait?.();
   });
 }
 

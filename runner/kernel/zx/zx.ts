@@ -35,11 +35,16 @@ export class Zx {
   readonly caller: Caller;
 
   /** @internal */
-  constructor(sys: Syscalls, processKey: object, canBlock = false) {
+  constructor(
+    sys: Syscalls,
+    processKey: object,
+    { canBlock = false, onWait }: Partial<Pick<Caller, "canBlock" | "onWait">> = {},
+  ) {
     this.caller = {
       sys,
       processKey,
       canBlock,
+      onWait,
       waiters: new Set(),
       wrap: (raw) => new (CLASSES[raw.type] ?? Handle)(this.caller, raw),
       zxOf: Zx.of,
@@ -47,8 +52,8 @@ export class Zx {
   }
 
   /** @internal */
-  static of(thread: ThreadObject): Zx {
-    return new Zx(syscallsOf(thread), thread.process);
+  static of(thread: ThreadObject, onWait?: () => void): Zx {
+    return new Zx(syscallsOf(thread), thread.process, { onWait });
   }
 
   createChannel(): [Channel, Channel] {

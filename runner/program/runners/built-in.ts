@@ -3,21 +3,27 @@ import type { Controller, Runner, StartInfo } from "../../manager/index.ts";
 import type { Project } from "../../project/index.ts";
 import { filesOf } from "../loader/index.ts";
 import { findProgram, requireModule } from "./find-program.ts";
-import { startOnThisThread } from "./node.ts";
+import { type LocalProgram, startOnThisThread } from "./node.ts";
 import { startOnWorker } from "./node-worker.ts";
+
+export interface RunnerOptions {
+  /** Puts every module on a worker. */
+  readonly isolate?: boolean | undefined;
+  /** A function that runs in place of the component's module. */
+  readonly localProgramOf?: ((moniker: string) => LocalProgram | undefined) | undefined;
+}
 
 /** Every runner that the root's environment has. Those that run native code on Fuchsia run a stand-in here. */
 export class BuiltInRunner implements Runner {
   readonly #kernel: Kernel;
   readonly #project: Project;
-  readonly #isolate: boolean;
+  readonly #options: RunnerOptions;
   readonly #modules = new Set<string>();
 
-  /** With `isolate`, every program runs on a worker. */
-  constructor(kernel: Kernel, project: Project, isolate: boolean) {
+  constructor(kernel: Kernel, project: Project, options: RunnerOptions) {
     this.#kernel = kernel;
     this.#project = project;
-    this.#isolate = isolate;
+    this.#options = options;
   }
 
   files(): string[] {
@@ -25,11 +31,13 @@ export class BuiltInRunner implements Runner {
   }
 
   start(info: StartInfo): Controller {
+    const local = this.#options.localProgramOf?.(info.moniker);
+    if (local) return startOnThisThread(this.#kernel, info, local);
     const choice = findProgram(this.#project, info);
     const { module, runner } = choice;
     this.#modules.add(module);
     requireModule(choice);
-    const start = this.#isolate || runner === "node_worker" ? startOnWorker : startOnThisThread;
+    const start = this.#options.isolate || runner === "node_worker" ? startOnWorker : startOnThisThread;
     return start(this.#kernel, info, module);
   }
 }

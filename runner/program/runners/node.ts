@@ -1,5 +1,6 @@
 import { type Kernel, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
+import type { Program } from "../context/types.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
 import { runIn } from "../host/scope.ts";
@@ -8,8 +9,15 @@ import { cachedModule, loadModule } from "../loader/index.ts";
 import { RunningProgram } from "../running-program.ts";
 import { ProgramProcess } from "./program-process.ts";
 
+/** A program that is a function in this process, and no module. */
+export interface LocalProgram {
+  readonly program: Program;
+  /** Is given the very value that it throws, which an exception's report holds only as text. */
+  onUncaught(thrown: unknown): void;
+}
+
 /** The `node` runner: a program on the manager's own thread, one scheduler turn at a time. */
-export function startOnThisThread(kernel: Kernel, info: StartInfo, entry: string): Controller {
+export function startOnThisThread(kernel: Kernel, info: StartInfo, source: string | LocalProgram): Controller {
   redirectGlobals();
   const outside = new ProgramProcess(kernel, info, (task) =>
     runIn(program, () => {
@@ -22,15 +30,13 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, entry: string
   );
   const { thread, process } = outside;
   const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
+  if (typeof source !== "string") program.onUncaught = source.onUncaught;
   const hostIo = new HostIo(program, kernel.scheduler);
   outside.whenEnded(() => void hostIo.abandon(program));
 
-  const cached = cachedModule(entry);
-  const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
-  if (!cached) kernel.scheduler.pauseFor(loading);
-
+  const load = typeof source === "string" ? beginLoading(kernel, source) : async () => source.program;
   const crash = (thrown: unknown): void => program.crash(thrown);
-  thread.start(() => void program.run(() => loading.then(({ evaluate }) => programOf(evaluate, entry))).catch(crash));
+  thread.start(() => void program.run(load).catch(crash));
 
   return {
     process,
@@ -38,4 +44,11 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, entry: string
     kill: () => outside.kill(),
     activity: async () => program.activity(),
   };
+}
+
+function beginLoading({ scheduler }: Kernel, entry: string): () => Promise<Program> {
+  const cached = cachedModule(entry);
+  const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
+  if (!cached) scheduler.pauseFor(loading);
+  return () => loading.then(({ evaluate }) => programOf(evaluate, entry));
 }

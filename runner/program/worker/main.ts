@@ -42,7 +42,7 @@ process.on("beforeExit", () => {
 async function start(image: Image, info: LaunchInfo): Promise<void> {
   redirectGlobals();
   const evaluate = await link(image);
-  const running = new RunningProgram(new Zx(kernel.sys, kernel, true), info, {
+  const running = new RunningProgram(new Zx(kernel.sys, kernel, { canBlock: true }), info, {
     log: (entry) => kernel.post(["log", entry]),
     exit: (code, cause, reason) => kernel.post(["exit", code, cause, reason]),
     failToStart: (exit) => kernel.post(["fail", exit]),

@@ -1,0 +1,139 @@
+import { didYouMean, UserError } from "../../diagnostics/index.ts";
+import type { CmlChild, CmlDocument, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
+import type { Program } from "../../program/index.ts";
+import type { Manifest, Project } from "../../project/index.ts";
+import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
+import { mockFile } from "../mock-manifest.ts";
+import { RealmBuilderError, summarize } from "./error.ts";
+
+type ListKey = "children" | "collections" | "environments" | "capabilities" | "use" | "offer" | "expose";
+
+/** One component of a realm that is being built. Its manifest stays a file's until something needs to change it. */
+export class Draft {
+  readonly project: Project;
+  readonly parent: Draft | undefined;
+  readonly name: string;
+  readonly moniker: string;
+  readonly config = new Map<string, ConfigValue>();
+  /** Set for a mock. */
+  program: Program | undefined;
+  /** Whether routes are added inside it: the root, or a sub-realm. */
+  isRealm = false;
+  /** The file that its manifest came from, or the URL that will find it. */
+  #source: Manifest | string | undefined;
+  #document: CmlDocument | undefined;
+  readonly #children = new Map<string, Draft>();
+
+  constructor(project: Project, parent: Draft | undefined, name: string, source: Manifest | string | undefined) {
+    this.project = project;
+    this.parent = parent;
+    this.name = name;
+    this.moniker = parent ? childMoniker(parent.moniker, name) : ROOT_MONIKER;
+    this.#source = source;
+  }
+
+  get label(): string {
+    return this.parent ? `"${this.moniker}"` : "the root";
+  }
+
+  get isEdited(): boolean {
+    return this.#document !== undefined || this.#source === undefined;
+  }
+
+  /** Its manifest with the includes merged. Asking for it makes this an edited component. */
+  get document(): CmlDocument {
+    const file = this.#document ? undefined : this.manifest()?.path;
+    this.#document ??= file === undefined ? {} : structuredClone(this.project.loader.load(file).document ?? {});
+    return this.#document;
+  }
+
+  set document(document: CmlDocument) {
+    this.#document = document;
+  }
+
+  /** Throws if it has a URL that leads to no manifest. */
+  manifest(): Manifest | undefined {
+    if (typeof this.#source !== "string") return this.#source;
+    const resolution = this.project.resolveUrl(this.#source, {
+      moniker: this.moniker,
+      parentManifest: this.parent?.file ?? "",
+    });
+    if (resolution.ok) {
+      this.#source = resolution.manifest;
+      return resolution.manifest;
+    }
+    if (resolution.reason === "invalid")
+      throw new RealmBuilderError(
+        "INVALID_COMPONENT_DECL",
+        `${this.label}:\n${new UserError(resolution.diagnostics).message}`,
+      );
+    throw new RealmBuilderError("DECL_NOT_FOUND", `${this.label}: ${summarize(resolution.diagnostics)}`);
+  }
+
+  /** An edited manifest keeps its file's name, so that its binary and its children are still found. */
+  get file(): string {
+    return this.manifest()?.path ?? mockFile(this.project, this.moniker, this.program ? "mock" : "built");
+  }
+
+  /** Adds an entry to a section, unless the same is there already. */
+  add<Key extends ListKey>(section: Key, entry: NonNullable<CmlDocument[Key]>[number]): void {
+    const entries: readonly object[] = this.document[section] ?? [];
+    const text = canonicalText(entry);
+    if (!entries.some((other) => canonicalText(other) === text))
+      Object.assign(this.document, { [section]: [...entries, defined(entry)] });
+  }
+
+  addChild(decl: CmlChild, source: Manifest | string | undefined): Draft {
+    if (this.names().includes(decl.name)) {
+      throw new RealmBuilderError(
+        "CHILD_ALREADY_EXISTS",
+        `${this.label} already has a child or collection "${decl.name}"`,
+      );
+    }
+    this.document.children = [...(this.document.children ?? []), defined(decl)];
+    const child = new Draft(this.project, this, decl.name, source);
+    this.#children.set(decl.name, child);
+    return child;
+  }
+
+  /** A child that was added, or that this one's manifest came with. */
+  child(name: string): Draft | undefined {
+    const url = this.#children.has(name) ? undefined : this.document.children?.find((each) => each.name === name)?.url;
+    if (url !== undefined) this.#children.set(name, new Draft(this.project, this, name, url));
+    return this.#children.get(name);
+  }
+
+  /** Of its children and collections. */
+  names(): string[] {
+    const { children = [], collections = [] } = this.document;
+    return [...children, ...collections].map(({ name }) => name);
+  }
+
+  lacks(name: string): string {
+    const names = this.names();
+    return `${this.label} has no child "${name}"; ${didYouMean(name, names) ?? `it has ${names.join(", ") || "none"}`}`;
+  }
+
+  *subtree(): Generator<Draft> {
+    yield this;
+    for (const child of this.#children.values()) yield* child.subtree();
+  }
+
+  /** Throws if the manifest is not valid. */
+  compile(): ComponentDecl {
+    const unedited = this.isEdited ? undefined : this.manifest();
+    if (unedited) return unedited.decl;
+    const { decl, diagnostics } = this.project.loader.loadDocument(this.document, { file: this.file });
+    if (!decl) throw new RealmBuilderError("INVALID_COMPONENT_DECL", `${this.label}: ${summarize(diagnostics)}`);
+    return decl;
+  }
+}
+
+function defined<T extends object>(entry: T): T {
+  return Object.fromEntries(Object.entries(entry).filter(([, value]) => value !== undefined)) as T;
+}
+
+function canonicalText(entry: object): string {
+  const fields = Object.entries(defined(entry)).sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify(fields, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value));
+}
