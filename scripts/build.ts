@@ -18,6 +18,7 @@ await build({
   entryPoints: {
     index: "runner/index.ts",
     testing: "runner/testing/index.ts",
+    vitest: "runner/testing/vitest.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
     "codegen/v1": "runner/fidl/v1.ts",

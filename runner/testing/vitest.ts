@@ -1,0 +1,119 @@
+// `realm-runner/vitest`: a fixture and matchers. Nothing else in the package imports vitest.
+import { test as base, expect, type TestAPI } from "vitest";
+import { MethodError } from "../fidl/bindings/index.ts";
+import { statusName, ZxError } from "../kernel/index.ts";
+import { formatLogRecord, type LogRecord } from "../manager/index.ts";
+import { RealmBuilder } from "./builder/realm-builder.ts";
+import { launch } from "./launch.ts";
+import type { RealmOptions } from "./options.ts";
+import { RealmError } from "./realm-error.ts";
+import type { TestRealm } from "./test-realm.ts";
+
+/** Realms made through these are destroyed when the test ends. If it has failed, their reports are added to it. */
+export interface RealmFixtures {
+  launch: typeof launch;
+  builder: RealmBuilder;
+}
+
+type Keep = (realm: Promise<TestRealm>) => Promise<TestRealm>;
+
+class KeptBuilder extends RealmBuilder {
+  readonly #keep: Keep;
+
+  constructor(keep: Keep) {
+    super();
+    this.#keep = keep;
+  }
+
+  override build(options?: RealmOptions): Promise<TestRealm> {
+    return this.#keep(super.build(options));
+  }
+}
+
+export const test: TestAPI<RealmFixtures> = base.extend<RealmFixtures & { keepRealm: Keep }>({
+  async keepRealm({ task }, use) {
+    const realms: TestRealm[] = [];
+    await use(async (starting) => {
+      const realm = await starting;
+      realms.push(realm);
+      return realm;
+    });
+    const [ownFailure] = task.result?.errors ?? [];
+    if (ownFailure && ownFailure.name !== RealmError.name) {
+      ownFailure.message += realms.map((realm) => `\n\n${realm.report()}`).join("");
+    }
+    // Thrown from a fixture, an error is reported beside the test's own and not in its place.
+    const outcomes = await Promise.allSettled(realms.map((realm) => realm.destroy()));
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  },
+  launch: ({ keepRealm }, use) => use((...args) => keepRealm(launch(...args))),
+  builder: ({ keepRealm }, use) => use(new KeptBuilder(keepRealm)),
+}) as TestAPI<RealmFixtures>;
+
+type LogFilter = Partial<Pick<LogRecord, "moniker" | "severity">>;
+
+interface RealmMatchers {
+  /** Of a realm: some record has this message, or one that matches. */
+  toHaveLogged(message: string | RegExp, filter?: LogFilter): void;
+  /** Of a realm: the component exits, or has exited, with this code. */
+  toExitWith(moniker: string, code: number): Promise<void>;
+  /** Of a call: it rejects with a `ZxError` of this status. */
+  toCloseWith(status: number): Promise<void>;
+  /** Of a call: it rejects with this value of its method's declared error. */
+  toFailWith(error: number): Promise<void>;
+}
+
+declare module "vitest" {
+  // biome-ignore lint/suspicious/noExplicitAny: a merged interface must repeat vitest's own type parameter
+  interface Matchers<T = any> extends RealmMatchers {}
+}
+
+const not = (isNot: boolean): string => (isNot ? "not " : "");
+
+async function outcomeOf(call: Promise<unknown>): Promise<{ error?: unknown; text: string }> {
+  return call.then(
+    () => ({ text: "it succeeded" }),
+    (error: unknown) => ({ error, text: `it rejected with ${String(error)}` }),
+  );
+}
+
+expect.extend({
+  toHaveLogged(realm: TestRealm, message: string | RegExp, { moniker, severity }: LogFilter = {}) {
+    const matches = (record: LogRecord): boolean =>
+      (typeof message === "string" ? record.message === message : record.message.search(message) >= 0) &&
+      record.moniker === (moniker ?? record.moniker) &&
+      record.severity === (severity ?? record.severity);
+    const log = (): string => realm.logs().map(formatLogRecord).join("\n") || "(empty)";
+    return {
+      pass: realm.logs().some(matches),
+      message: () =>
+        `expected ${moniker ?? "the realm"} ${not(this.isNot)}to have logged ${this.utils.printExpected(message)}. The log:\n${log()}`,
+    };
+  },
+
+  async toExitWith(realm: TestRealm, moniker: string, code: number) {
+    const exit = await realm.exited(moniker);
+    return {
+      pass: exit.code === code,
+      message: () => `expected ${moniker} ${not(this.isNot)}to exit with ${code}; it ${exit.cause} with ${exit.code}`,
+    };
+  },
+
+  async toCloseWith(call: Promise<unknown>, status: number) {
+    const { error, text } = await outcomeOf(call);
+    return {
+      pass: error instanceof ZxError && error.status === status,
+      message: () => `expected the call ${not(this.isNot)}to close with ${statusName(status)}; ${text}`,
+    };
+  },
+
+  async toFailWith(call: Promise<unknown>, declared: number) {
+    const { error, text } = await outcomeOf(call);
+    return {
+      pass: error instanceof MethodError && error.error === declared,
+      message: () => `expected the call ${not(this.isNot)}to fail with the error ${declared}; ${text}`,
+    };
+  },
+});
+
+export { expect };
