@@ -16,7 +16,22 @@ const LAYERS: Record<string, readonly string[]> = {
   "index.ts": ["kernel", "fidl", "program"],
   realm: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program"],
   testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
-  cli: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
+  inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],
+  control: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm", "inspect"],
+  cli: [
+    "diagnostics",
+    "kernel",
+    "fidl",
+    "io",
+    "manifest",
+    "routing",
+    "project",
+    "manager",
+    "program",
+    "realm",
+    "inspect",
+    "control",
+  ],
 };
 
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;

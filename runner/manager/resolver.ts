@@ -38,6 +38,11 @@ export class Resolver implements InstanceResolver {
     this.#adopt(this.root, decl);
   }
 
+  /** Where manifests are read from. */
+  get project(): Project {
+    return this.#deps.project;
+  }
+
   get instanceCount(): number {
     return this.#instanceCount;
   }
