@@ -11,6 +11,7 @@ const realm = new Command("realm")
   .description("Run, test and inspect Fuchsia component realms from their .cml and .fidl files.")
   .version(version)
   .showHelpAfterError("(add --help for usage)")
+  .configureOutput({ outputError: (text, write) => write(printable(text)) })
   .exitOverride();
 for (const register of COMMANDS) register(realm);
 

@@ -1,4 +1,6 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
+import { nearest } from "../diagnostics/index.ts";
+import { FEATURES } from "../manifest/options.ts";
 
 /** The flags of every command that reads manifests. */
 export interface ManifestFlags {
@@ -13,11 +15,17 @@ export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+function parseFeature(name: string, earlier?: string[]): string[] {
+  if (FEATURES.includes(name)) return repeatable(name, earlier);
+  const near = nearest(name, FEATURES);
+  throw new InvalidArgumentError(near ? `Did you mean "${near}"?` : `The features are ${FEATURES.join(", ")}.`);
+}
+
 export function withManifestFlags(command: Command): Command {
   return command
     .option("-p, --includepath <dir>", "a folder to search for includes (repeatable)", repeatable)
     .option("-r, --includeroot <dir>", "the folder that an include starting with // is relative to")
-    .option("-f, --features <name>", "a restricted manifest feature to allow (repeatable)", repeatable)
+    .option("-f, --features <name>", "a restricted manifest feature to allow (repeatable)", parseFeature)
     .option("--project <file>", "the realm.config.json5 to use (default: the nearest above the manifest)");
 }
 

@@ -34,7 +34,9 @@ export class SourceFile {
   line(line: number): string | undefined {
     const starts = this.#starts();
     const start = starts[line - 1];
-    return start === undefined ? undefined : this.text.slice(start, starts[line]).replace(/[\r\n]+$/, "");
+    const next = starts[line];
+    if (start === undefined) return undefined;
+    return this.text.slice(start, next && next - (this.text.endsWith("\r\n", next) ? 2 : 1));
   }
 
   #starts(): number[] {

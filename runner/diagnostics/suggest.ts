@@ -3,13 +3,23 @@ import { distance } from "fastest-levenshtein";
 /** The candidate that `word` is most likely a slip for, if any is close enough to be worth saying. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
-  let bestDistance = Math.min(Math.max(1, Math.round(word.length / 3)), 5) + 1;
+  const written = word.toLowerCase();
+  // A slip leaves something of the word, so one letter is never taken for another.
+  let bestDistance = Math.min(Math.max(1, Math.round(word.length / 3)), word.length - 1, 5) + 1;
   for (const candidate of candidates) {
     if (candidate === word || Math.abs(candidate.length - word.length) >= bestDistance) continue;
-    const apart = distance(word.toLowerCase(), candidate.toLowerCase());
+    const meant = candidate.toLowerCase();
+    const apart = isSwap(written, meant) ? 1 : distance(written, meant);
     if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
   }
   return best;
+}
+
+/** Two neighbours in the wrong order, as in `form`, are one slip although they are two edits. */
+function isSwap(a: string, b: string): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return at + 1 < a.length && a[at] === b[at + 1] && a[at + 1] === b[at] && a.slice(at + 2) === b.slice(at + 2);
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {

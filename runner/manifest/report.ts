@@ -3,6 +3,7 @@ import { type Diagnostic, displayLocation, errorAt, type Location, warningAt } f
 /** Every code that a manifest's diagnostic can have. They are stable; `docs/manifests.md` explains each. */
 export const CODES = [
   "unreadable",
+  "unwritable",
   "encoding",
   "syntax",
   "limit",

@@ -1,13 +1,13 @@
 export { builtinName, builtinPath } from "./builtins.ts";
-export { findConfigFile, openProject, type ProjectOptions } from "./open-project.ts";
+export { CONFIG_FILE_NAME } from "./find-config.ts";
+export { openProject, type ProjectOptions } from "./open-project.ts";
 export type { Manifest, Project, Resolution, ResolveFailure, UrlContext } from "./project.ts";
-export {
-  CONFIG_FILE_NAME,
-  type ConfigEntry,
-  type ParentEntryInput,
-  type ProgramEntry,
-  type ProgramRunner,
-  type Settings,
-  type SettingsInput,
+export type {
+  ConfigEntry,
+  ParentEntryInput,
+  ProgramEntry,
+  ProgramRunner,
+  Settings,
+  SettingsInput,
 } from "./settings.ts";
 export { MAX_INSTANCES, type StaticInstance, StaticTree } from "./static-tree.ts";

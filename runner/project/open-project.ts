@@ -1,13 +1,14 @@
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { type Diagnostic, startOf, UserError } from "../diagnostics/index.ts";
 import { builtinName } from "./builtins.ts";
 import { readConfigFile } from "./config-file.ts";
+import { findConfigFile } from "./find-config.ts";
 import { isFile } from "./folder-index.ts";
 import { packageFolder } from "./manifest-finder.ts";
 import { Project } from "./project.ts";
 import { readSettings } from "./read-settings.ts";
 import { Setting } from "./setting.ts";
-import { CONFIG_FILE_NAME, mergeSettings, NO_SETTINGS, type Settings, type SettingsInput } from "./settings.ts";
+import { mergeSettings, NO_SETTINGS, type Settings, type SettingsInput } from "./settings.ts";
 
 /** The command line's flags, and what a test adds. All add to the config file; paths are from the working directory. */
 export interface ProjectOptions extends Pick<SettingsInput, "features" | "urls" | "programs" | "parent" | "config"> {
@@ -32,15 +33,6 @@ export function openProject(start: string, options: ProjectOptions = {}): Projec
   const folder = configFile === undefined ? (isManifest ? packageFolder(path) : path) : dirname(configFile);
   const stored = configFile === undefined ? NO_SETTINGS : readConfigFile(configFile);
   return new Project(folder, configFile, mergeSettings(stored, readOptions(options)), options.reuseManifests);
-}
-
-/** The nearest config file in or above a folder. */
-export function findConfigFile(start: string): string | undefined {
-  for (let folder = resolve(start); ; folder = dirname(folder)) {
-    const path = join(folder, CONFIG_FILE_NAME);
-    if (isFile(path)) return path;
-    if (dirname(folder) === folder) return undefined;
-  }
 }
 
 function readOptions({ includepath, includeroot, features, urls, programs, parent, config }: ProjectOptions): Settings {

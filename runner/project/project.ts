@@ -12,17 +12,11 @@ import {
 import { type ComponentDecl, type ConfigValue, ManifestLoader } from "../manifest/index.ts";
 import type { LoadFailure, ParentEntry, RoutingInstance } from "../routing/index.ts";
 import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
+import { CONFIG_FILE_NAME } from "./find-config.ts";
 import { isFile } from "./folder-index.ts";
 import { loadCached } from "./manifest-cache.ts";
 import { type Finding, ManifestFinder } from "./manifest-finder.ts";
-import {
-  CONFIG_FILE_NAME,
-  type ConfigEntry,
-  monikerKey,
-  type ProgramEntry,
-  type Settings,
-  type UrlEntry,
-} from "./settings.ts";
+import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";
 
 /** A manifest that loaded. */
 export interface Manifest {

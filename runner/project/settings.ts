@@ -3,8 +3,6 @@ import type { Location } from "../diagnostics/index.ts";
 import type { CapabilityKind, ConfigValue } from "../manifest/index.ts";
 import type { Demand, ParentEntry } from "../routing/index.ts";
 
-export const CONFIG_FILE_NAME = "realm.config.json5";
-
 export type ProgramRunner = "node" | "node_worker";
 
 /** One entry of the `parent` list: one kind key with a name or several, and that kind's fields. */

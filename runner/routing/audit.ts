@@ -10,7 +10,7 @@ import { tablesOf } from "./tables.ts";
 import { Warnings } from "./warnings.ts";
 
 /** A chain in which every level uses from the top has a report that grows with the square of its depth. */
-export const MAX_AUDIT_HOPS = 10_000_000;
+const MAX_AUDIT_HOPS = 10_000_000;
 
 /** Why an instance's manifest could not be had, although it has a resolver. */
 export interface LoadFailure {
@@ -21,6 +21,8 @@ export interface LoadFailure {
 
 export interface AuditOptions<I> {
   readonly failureOf?: (instance: I) => LoadFailure | undefined;
+  /** How many hops all the routes may have between them. */
+  readonly maxHops?: number;
 }
 
 export interface Audit {
@@ -37,7 +39,7 @@ export interface Audit {
 export function audit<I extends RoutingInstance<I>>(
   router: Router<I>,
   instances: Iterable<I>,
-  { failureOf }: AuditOptions<I> = {},
+  { failureOf, maxHops = MAX_AUDIT_HOPS }: AuditOptions<I> = {},
 ): Audit {
   const writer = new RowWriter<I>();
   const warnings = new Warnings(router);
@@ -48,10 +50,8 @@ export function audit<I extends RoutingInstance<I>>(
 
   const record = (rows: RouteRow[], subject: Subject, route: Route<I>): void => {
     hops += route.hops.length;
-    if (hops > MAX_AUDIT_HOPS) {
-      throw new UserError(
-        `the realm's routes are over the audit's limit of ${MAX_AUDIT_HOPS.toLocaleString("en")} hops`,
-      );
+    if (hops > maxHops) {
+      throw new UserError(`the realm's routes are over the audit's limit of ${maxHops.toLocaleString("en")} hops`);
     }
     rows.push(writer.row(subject, route));
     if (rows === routes) warnings.noteRoute(route);

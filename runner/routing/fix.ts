@@ -1,6 +1,6 @@
 // The remedy for each way in which a route can break.
 
-import { nearest } from "../diagnostics/index.ts";
+import { displayLocation, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/index.ts";
 import { abbreviateRights } from "../manifest/index.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
@@ -14,6 +14,7 @@ import { peek, type RoutingInstance } from "./instance.ts";
 
 import type { Hop, Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
+import { groupBy } from "./tables.ts";
 
 /** The file that an edit to the `parent` list names when there is no entry to point at. */
 const CONFIG_FILE = "realm.config.json5";
@@ -50,7 +51,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "wrong-kind":
       return changeKind(error.hop, wanted);
     case "weaker-availability":
-      return [change(error.hop, { availability: unless(wanted.demand, "required") })];
+      return changeEachPart(error.hop, decl, { availability: unless(wanted.demand, "required") });
     case "required-but-void":
       return [replaceVoid(error.hop, decl, wanted)];
     case "rights-exceeded":
@@ -94,6 +95,26 @@ function rename<I extends RoutingInstance<I>>(near: Link<I> & { type: "offer" | 
   const { kind, sourceName, targetName } = near.decl;
   const takesName = sourceHolds(near, name) ?? sourceName === targetName;
   return change(near, takesName ? { [kind]: name, as: undefined } : { as: unless(name, sourceName) });
+}
+
+/** The parts of an aggregate must agree, so all of them change, and a list of sources stays a list. */
+function changeEachPart<I extends RoutingInstance<I>>(hop: Hop<I>, manifest: ComponentDecl, changes: Fields): Edit[] {
+  if ((hop.type !== "offer" && hop.type !== "expose") || hop.decl.kind !== "service") return [change(hop, changes)];
+  const { instance } = hop;
+  const { targetName } = hop.decl;
+  const parts: Link<I>[] =
+    hop.type === "offer"
+      ? manifest.offers
+          .filter((decl) => decl.target.name === hop.decl.target.name && decl.targetName === targetName)
+          .map((decl) => ({ instance, type: "offer", decl }))
+      : manifest.exposes
+          .filter((decl) => decl.target === hop.decl.target && decl.targetName === targetName)
+          .map((decl) => ({ instance, type: "expose", decl }));
+  const written = groupBy(parts, ({ decl }) => displayLocation(decl.origin));
+  return [...written.values()].map((together) => {
+    const from = together.map(({ decl }) => fromText(decl));
+    return change(together[0] ?? hop, together.length > 1 ? { ...changes, from } : changes);
+  });
 }
 
 /** Makes the asking declaration ask for another name, under its old final name. */
@@ -169,6 +190,9 @@ function changeKind<I extends RoutingInstance<I>>(hop: Hop<I>, { kind, asker }: 
   const [wrong, from, to] =
     isSwap && sourceAgrees && asker && asker.decl !== hop.decl ? [asker, kind, found] : [hop, found, kind];
   if (to !== "protocol" && to !== "service" && wrong.type === "capability") return [];
+  // `cmc` would refuse a route from `self` of a kind that the component does not declare.
+  const isFromSelf = "source" in wrong.decl && wrong.decl.source.type === "self";
+  if (isFromSelf && guessSource(wrong.instance, { kind: to, name: nameOf(wrong) })?.type !== "self") return [];
   const { [from]: name, ...rest } = fieldsOf(wrong);
   return name === undefined ? [] : [{ ...change(wrong, {}), cml: toCml({ [to]: name, ...rest }) }];
 }

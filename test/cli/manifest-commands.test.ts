@@ -71,12 +71,23 @@ describe("realm check", () => {
     expect(JSON.parse(stdout).files).toMatchObject([{ ok: true }, { diagnostics: [{ code: "include-not-found" }] }]);
   });
 
-  test("an unknown feature is wrong usage, and a folder with no manifest is a fault", async () => {
-    const cwd = folderWith({ "a.cml": "{}", "empty/notes.txt": "" });
-    expect(await realm(["check", "a.cml", "-f", "delivery_typ"], { cwd })).toMatchObject({
+  test.for(["check", "include", "format", "routes", "run"])("an unknown feature is wrong usage of %s", async (name) => {
+    expect(await realm([name, "a.cml", "-f", "delivery_typ"], { cwd: folderWith({ "a.cml": "{}" }) })).toMatchObject({
       code: 2,
       stderr: expect.stringContaining("delivery_type"),
     });
+  });
+
+  test("a manifest that is not there gets the name of one that is", async () => {
+    const { stdout } = await realm(["check", "meta/ehco.cml", "meta/echo.cm", "nowhere/a.cml", "--json"], {
+      cwd: folderWith({ "meta/echo.cml": "{}" }),
+    });
+    const helps = ["did you mean meta/echo.cml?", "did you mean meta/echo.cml?", "give the path of a .cml file"];
+    expect(JSON.parse(stdout).files).toMatchObject(helps.map((help) => ({ diagnostics: [{ help }] })));
+  });
+
+  test("a folder with no manifest is a fault", async () => {
+    const cwd = folderWith({ "empty/notes.txt": "" });
     expect(await realm(["check", "empty"], { cwd })).toMatchObject({
       code: 1,
       stderr: expect.stringContaining("no .cml"),
@@ -113,6 +124,16 @@ describe("realm format", () => {
 
   test("it prints standard input restyled", async () => {
     expect(await realm(["format", "-"], { input: untidy })).toMatchObject({ code: 0, stdout: tidy });
+  });
+
+  test("--json gives every file's outcome in one document", async () => {
+    const cwd = folderWith({ "a.cml": untidy, "b.cml": "{" });
+    const { code, stdout } = await realm(["format", ".", "--json"], { cwd });
+    expect(code).toBe(1);
+    expect(JSON.parse(stdout).files).toMatchObject([
+      { path: "a.cml", ok: true, changed: true, text: tidy },
+      { path: "b.cml", ok: false, diagnostics: [{ code: "syntax" }] },
+    ]);
   });
 
   test("--check lists what would change, and changes nothing", async () => {

@@ -36,3 +36,10 @@ test("only a near miss is suggested", () => {
   expect(nearest("protocl", ["service", "protocol"])).toBe("protocol");
   expect(nearest("banana", ["service", "protocol"])).toBeUndefined();
 });
+
+test("swapped letters are a near miss even in a short word, and one letter is never a slip for another", () => {
+  expect(nearest("efl", ["node", "elf"])).toBe("elf");
+  expect(nearest("form", ["path", "from"])).toBe("from");
+  expect(nearest("r", ["q"])).toBeUndefined();
+  expect(nearest("P", ["q", "p"])).toBe("p");
+});

@@ -43,6 +43,11 @@ describe("limits", () => {
     expect(load(`{ facets: { a: "${'\\"'.repeat(4_000_000)}" }, `).codes).toEqual(["syntax"]);
   });
 
+  test("a fault is placed after millions of escapes, and after a comment of megabytes", () => {
+    const text = `{ facets: { a: "${'\\"'.repeat(2_000_000)}" }, /* ${"* ".repeat(1_500_000)}*/\n  nope: 1 }`;
+    expect(load(text).places).toEqual(["main.cml:1:16 too-long", "main.cml:2:3 unknown-key"]);
+  });
+
   test("values nest at most 128 deep", () => {
     expect(load(nested(128)).errors).toEqual([]);
     expect(load(nested(129)).errors).toMatchObject(limit("nesting limit of 128"));

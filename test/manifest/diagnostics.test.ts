@@ -36,6 +36,8 @@ test("a bad section hides only the errors that it could have caused", () => {
 });
 
 test.for([
+  ['program: { runer: "elf" }', "runner", 'did you mean "runner" for "runer"?'],
+  ['children: [{ name: "a", url: "#a.cm", startup: "lzay" }]', "invalid-value", 'did you mean "lazy"?'],
   ["childern: []", "unknown-key", 'did you mean "children"?'],
   ['children: [{ nmae: "a", url: "#a.cm" }]', "unknown-key", 'did you mean "name"?'],
   ['use: [{ protocol: "p", availability: "optinal" }]', "invalid-value", 'did you mean "optional"?'],

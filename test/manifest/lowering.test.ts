@@ -111,7 +111,7 @@ test("the name and path checks agree with the loader", () => {
   }
 });
 
-test("parsing JSON5 locates values after text that the tokenizer alone would misread", () => {
+test("parsing JSON5 locates values after unusual keys, numbers and line ends", () => {
   const parsed = manifest.parseJson5(
     new SourceFile("f", "{ null: +.5, 𐐀: '\u2028', //\u2028\n a: [0, 'here'], a: [1, 'last'] }"),
   );

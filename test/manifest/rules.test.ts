@@ -16,6 +16,14 @@ const PACKAGES = 'facets: { "fuchsia.test": { "deprecated-allowed-packages": ["p
 
 // biome-ignore format: one rule a line
 const RULES: Record<string, Rule[]> = {
+  "absent targets and shared tables": [
+    ["an absent target gets a name only once", offers('{ protocol: "p", from: "parent", to: "#x", target_availability: "unknown" }, { runner: "p", from: "#a", to: "#x", target_availability: "unknown" }'), "duplicate-target"],
+    ["so does an absent dictionary", offers('{ protocol: "p", from: "parent", to: "self/x", target_availability: "unknown" }, { protocol: "p", from: "#a", to: "self/x", target_availability: "unknown" }'), "duplicate-target"],
+    ["an offer to an absent target must agree with one to all", offers('{ protocol: "p", from: "parent", to: "all" }, { protocol: "p", from: "#a", to: "#x", target_availability: "unknown" }'), "duplicate-target"],
+    ["services to an absent target form no aggregate", offers('{ service: "s", from: "parent", to: "#x", target_availability: "unknown" }, { service: "s", from: "#a", to: "#x", availability: "optional", target_availability: "unknown" }'), ""],
+    ["a config key cannot be the name of the used runner", 'use: [{ runner: "k" }, { config: "c", key: "k", type: "bool" }]', "duplicate-target"],
+    ["a config capability can", 'use: [{ runner: "c" }, { config: "c", key: "k", type: "bool" }]', ""],
+  ],
   syntax: [
     ["null stands for an absent field", 'facets: null, use: [{ protocol: "p", from: null, service: null, default: null }]', ""],
     ["null does not stand for a required field", child("url: null"), "missing-field"],

@@ -214,3 +214,29 @@ test("a missing expose says so when a sibling has it", () => {
   });
   expect(row("a", "acme.Echo").message).toContain("its sibling #c does");
 });
+
+test.for([{ sources: [["#b", "#c"]] }, { sources: ["#b", "#c"] }])(
+  "a weak aggregate from $sources is mended whole, and keeps every source",
+  ({ sources }) => {
+    const provider = { program, capabilities: [{ service: "s" }], expose: [{ service: "s", from: "self" }] };
+    const offer = sources.map((from) => ({ service: "s", from, to: "#a", availability: "optional" }));
+    const root = { children: ["a", "b", "c"].map((name) => child(name)), offer };
+    const broken = realmOf({ root, a: { use: [{ service: "s" }] }, b: provider, c: provider });
+    applyEdits(broken.row("a", "s").edits);
+    const mended = auditFolder(broken.folder);
+    expect(mended.row("a", "s")).toMatchObject({ outcome: "ok", source: "." });
+    expect(mended.instance(".").resolve()?.offers).toHaveLength(2);
+  },
+);
+
+test("no fix offers from self a kind that the component does not declare", () => {
+  const root = { ...server, children: [child("a")], offer: [echoOffer({ from: "self" })] };
+  const row = realmOf({ root, a: { use: [{ protocol: "p", from: "parent/acme.Echo" }] } }).row("a", "p");
+  expect([row.outcome, row.fix]).toEqual(["error", undefined]);
+});
+
+test("a runner with two letters swapped is mended in the program", () => {
+  const a = { program: { runner: "efl", binary: "bin/app" } };
+  const { fix } = realmOf({ root: { children: [child("a")] }, a }, { closed: true }).row("a", "efl");
+  expect(fix).toBe('{ runner: "elf", binary: "bin/app" }');
+});

@@ -85,13 +85,11 @@ test("services, config, dictionaries, event streams, the framework and void can 
       );
       ctx.log.info((await stream.getNext()).events[0]?.header?.moniker);
       await ask(ctx);
-      await ctx
-        .connect(Realm)
-        .createChild({
-          collection: { name: "pool" },
-          decl: { name: "a", url: "builtin:echo_server", startup: 0 },
-          args: {},
-        });
+      await ctx.connect(Realm).createChild({
+        collection: { name: "pool" },
+        decl: { name: "a", url: "builtin:echo_server", startup: 0 },
+        args: {},
+      });
       ctx.log.info((await closed(ctx.connect(Echo, { name: "absent" }))).status);
     },
     EAGER,

@@ -27,13 +27,13 @@ export function registerCheck(realm: Command): void {
   withExample(command, "realm check meta/echo_server.cml", "realm check src -p sdk/lib --format github");
 }
 
-async function check(paths: string[], flags: CheckFlags, command: Command): Promise<void> {
+async function check(paths: string[], flags: CheckFlags): Promise<void> {
   const [{ findManifests, isShard }, { manifestLoaders }, { asGithub, asJson, asText }] = await Promise.all([
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
     import("../check-output.ts"),
   ]);
-  const loaderFor = manifestLoaders(command, {
+  const loaderFor = manifestLoaders(flags, {
     mustOfferProtocols: flags.mustOfferProtocol,
     mustOfferDictionaries: flags.mustOfferDictionary,
     mustUseProtocols: flags.mustUseProtocol,

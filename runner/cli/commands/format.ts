@@ -1,12 +1,31 @@
 import { type Command, Option } from "commander";
-import { displayPath, printable, renderDiagnostic, UserError } from "../../diagnostics/index.ts";
+import {
+  type Diagnostic,
+  decodeText,
+  displayPath,
+  errorAt,
+  printable,
+  renderDiagnostic,
+  startOf,
+  UserError,
+} from "../../diagnostics/index.ts";
 import { withExample, withManifestFlags } from "../options.ts";
-import { ExitCode, print } from "../output.ts";
+import { ExitCode, print, printJson } from "../output.ts";
 
 interface FormatFlags {
   readonly inPlace?: boolean;
   readonly check?: boolean;
   readonly output?: string;
+  readonly json?: boolean;
+}
+
+interface Outcome {
+  readonly path: string;
+  readonly ok: boolean;
+  readonly changed: boolean;
+  /** The restyled manifest, when no flag sends it elsewhere. */
+  readonly bytes?: Uint8Array;
+  readonly diagnostics: readonly Diagnostic[];
 }
 
 export function registerFormat(realm: Command): void {
@@ -17,6 +36,7 @@ export function registerFormat(realm: Command): void {
     .addOption(new Option("-i, --in-place", "rewrite the files").conflicts(["check", "output"]))
     .addOption(new Option("--check", "list the files that would change, and exit 1 if any").conflicts("output"))
     .option("-o, --output <file>", "write to this file")
+    .option("--json", "print one JSON document")
     .action(format);
   // Formatting follows no includes, but a script can pass every manifest command the same flags.
   withManifestFlags(command);
@@ -24,36 +44,41 @@ export function registerFormat(realm: Command): void {
 }
 
 async function format(paths: string[], flags: FormatFlags, command: Command): Promise<void> {
-  const { findManifests, formatFile, formatStream, replaceFile } = await import("../../manifest/index.ts");
+  const { findManifests } = await import("../../manifest/index.ts");
   const files = findManifests(paths);
   if (flags.output !== undefined && files.length > 1) command.error("error: -o takes the result of one file only");
   if (flags.inPlace && files.includes("-")) command.error("error: -i cannot rewrite standard input");
 
-  for (const file of files) {
-    const result = file === "-" ? await formatStream(process.stdin, "<stdin>") : formatFile(file);
-    if (!result.ok) {
-      fail(renderDiagnostic(result.diagnostic));
-    } else if (flags.check) {
-      if (!result.changed) continue;
-      print(printable(displayPath(file)));
-      process.exitCode = ExitCode.FAULT;
-    } else if (flags.inPlace) {
-      try {
-        if (result.changed) replaceFile(file, result.bytes);
-      } catch (error) {
-        if (!(error instanceof UserError)) throw error;
-        fail(`error: ${printable(error.message)}`);
-      }
-    } else if (flags.output === undefined) {
-      process.stdout.write(result.bytes);
-    } else {
-      replaceFile(flags.output, result.bytes);
-    }
+  const outcomes: Outcome[] = [];
+  for (const file of files) outcomes.push(await formatOne(file, flags));
+  if (outcomes.some(({ ok, changed }) => !ok || (flags.check && changed))) process.exitCode = ExitCode.FAULT;
+
+  if (flags.json) {
+    printJson({ files: outcomes.map(({ bytes, ...rest }) => ({ ...rest, text: bytes && decodeText(bytes).text })) });
+    return;
+  }
+  for (const { path, changed, bytes, diagnostics } of outcomes) {
+    for (const diagnostic of diagnostics) console.error(renderDiagnostic(diagnostic));
+    if (bytes) process.stdout.write(bytes);
+    if (flags.check && changed) print(printable(displayPath(path)));
   }
 }
 
-/** One bad file does not keep the others from being formatted. */
-function fail(message: string): void {
-  console.error(message);
-  process.exitCode = ExitCode.FAULT;
+/** A fault is an outcome, so that one bad file does not keep the others from being formatted. */
+async function formatOne(path: string, { inPlace, check, output }: FormatFlags): Promise<Outcome> {
+  const { formatFile, formatStream, replaceFile } = await import("../../manifest/index.ts");
+  const failed = (diagnostic: Diagnostic): Outcome => ({ path, ok: false, changed: false, diagnostics: [diagnostic] });
+  const result = path === "-" ? await formatStream(process.stdin, "<stdin>") : formatFile(path);
+  if (!result.ok) return failed(result.diagnostic);
+
+  const { changed, bytes } = result;
+  const target = inPlace && changed ? path : output;
+  try {
+    if (target !== undefined) replaceFile(target, bytes);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return failed(errorAt(startOf(path), "unwritable", error.message));
+  }
+  const isPrinted = !inPlace && !check && output === undefined;
+  return { path, ok: true, changed, diagnostics: [], ...(isPrinted && { bytes }) };
 }

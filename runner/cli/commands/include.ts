@@ -23,12 +23,12 @@ export function registerInclude(realm: Command): void {
   withExample(command, "realm include meta/echo_server.cml -p sdk/lib");
 }
 
-async function include(file: string, flags: IncludeFlags, command: Command): Promise<void> {
+async function include(file: string, flags: IncludeFlags): Promise<void> {
   const [{ replaceFile, toExactJson }, { manifestLoaders }] = await Promise.all([
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
   ]);
-  const loader = await manifestLoaders(command, { encodingLimits: false })(file);
+  const loader = await manifestLoaders(flags, { encodingLimits: false })(file);
   const { document, diagnostics } = flags.validate === "true" ? loader.load(file) : loader.merge(file);
   if (!document) throw new UserError(diagnostics);
 

@@ -53,11 +53,11 @@ function endOfLineComments(last: Token, following: readonly Token[], next: Token
   if (next && gapBetween(first, next).length === 1) return [];
 
   const comments = [first];
-  if (first.type !== "LineComment" || rest.length === 0) return comments;
+  if (!first.text.startsWith("//") || rest.length === 0) return comments;
   const column = first.start - text.lastIndexOf("\n", first.start) - 1;
   for (const comment of rest) {
     const gap = gapBetween(comments.at(-1) ?? first, comment);
-    if (comment.type !== "LineComment" || gap.length !== 2 || gap[1]?.length !== column) break;
+    if (!comment.text.startsWith("//") || gap.length !== 2 || gap[1]?.length !== column) break;
     comments.push(comment);
   }
   return comments;

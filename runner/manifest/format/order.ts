@@ -1,6 +1,6 @@
 // The order in which `cmc format` puts keys and names.
 import type { ValuePath } from "../json5/site.ts";
-import type { SyntaxItem } from "../json5/syntax.ts";
+import { isQuote, type SyntaxItem } from "../json5/syntax.ts";
 import { compareText } from "../json5/values.ts";
 import { KINDS } from "../parse/document.ts";
 
@@ -37,7 +37,7 @@ export function orderAt(path: ValuePath, items: readonly SyntaxItem[]): Comparis
     path.length === 3 &&
     ["capabilities", "use", "offer", "expose"].includes(String(section)) &&
     KINDS.some((kind) => kind === field) &&
-    items.every(({ value }) => value.token.type === "String");
+    items.every(({ value }) => isQuote(value.token.text[0]));
   return listsNames ? byName : undefined;
 }
 

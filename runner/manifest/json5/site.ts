@@ -90,7 +90,7 @@ export class Locator {
     this.#rootItem ??= { value: this.tree.root };
     let item = this.#rootItem;
     for (const step of path) {
-      const next = item.value.token.type === "LBracket" ? item.value.items[Number(step)] : this.#member(item, step);
+      const next = item.value.token.text === "[" ? item.value.items[Number(step)] : this.#member(item, step);
       if (!next) break;
       item = next;
     }

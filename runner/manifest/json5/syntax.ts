@@ -1,6 +1,5 @@
 // The syntax tree of a JSON5 text that is already known to be well formed: every token's place, and every comment.
 import { createRequire } from "node:module";
-import type * as Momoa from "@humanwhocodes/momoa";
 import type Json5 from "json5";
 
 const require = createRequire(import.meta.url);
@@ -8,7 +7,6 @@ const require = createRequire(import.meta.url);
 let parse: typeof Json5.parse | undefined;
 
 export interface Token {
-  readonly type: Momoa.TokenType;
   readonly text: string;
   readonly start: number;
   /** The comments between the token before and this one. */
@@ -48,25 +46,29 @@ export function evaluate(text: string): unknown {
   }
 }
 
-/** Built from momoa's tokens, because its parser refuses keys such as `null` that JSON5 allows. */
+// One step of a scan: white space, and then a comment, a quote, a mark, or a bare word or number.
+const TOKEN = /\s*(\/\/.*|\/\*[\s\S]*?\*\/|["'{}[\]:,]|[^\s{}[\]:,/]+)/y;
+const NONE: readonly never[] = [];
+
+/** The text must be well formed, which leaves nothing to do but find where each token ends. */
 export function syntaxTreeOf(text: string): SyntaxTree {
-  const { tokens, closingComments } = tokenize(text);
-  let position = 0;
+  let next = tokenAt(text, 0);
 
   function take(): Token {
-    const token = tokens[position++];
-    if (!token) throw new Error("json5 and momoa disagree about where a value ends");
+    const token = next;
+    if (token.text === "") throw new Error("the text ends inside a value");
+    next = tokenAt(text, token.start + token.text.length);
     return token;
   }
 
   function readValue(): SyntaxNode {
     const token = take();
-    if (token.type !== "LBrace" && token.type !== "LBracket") return { token, items: [] };
+    if (token.text !== "{" && token.text !== "[") return { token, items: NONE };
     const items: SyntaxItem[] = [];
-    while (tokens[position]?.type !== "RBrace" && tokens[position]?.type !== "RBracket") {
-      const key = token.type === "LBrace" ? readKey() : undefined;
+    while (next.text !== "}" && next.text !== "]") {
+      const key = token.text === "{" ? readKey() : undefined;
       const value = readValue();
-      items.push({ key, value, comma: tokens[position]?.type === "Comma" ? take() : undefined });
+      items.push({ key, value, comma: next.text === "," ? take() : undefined });
     }
     return { token, items, close: take() };
   }
@@ -76,32 +78,36 @@ export function syntaxTreeOf(text: string): SyntaxTree {
     return { name: keyName(token), token, colon: take() };
   }
 
-  return { root: readValue(), closingComments };
+  const root = readValue();
+  return { root, closingComments: next.comments };
 }
 
-function keyName({ type, text }: Token): string {
+function keyName({ text }: Token): string {
   if (text.includes("\\")) return Object.keys(evaluate(`{${text}:0}`) as object).join();
-  return type === "String" ? text.slice(1, -1) : text;
+  return isQuote(text[0]) ? text.slice(1, -1) : text;
 }
 
-function tokenize(text: string): { tokens: Token[]; closingComments: Token[] } {
-  // Loaded on first need: a manifest with no faults is checked without it.
-  const momoa = require("@humanwhocodes/momoa") as typeof Momoa;
-  // Three things that momoa misreads become things of the same length that it reads well.
-  const masked = text
-    .replace(/[\u2028\u2029]/g, "\n")
-    .replace(/[\ud800-\udfff]/g, "_")
-    .replace(/(?<=^|[\s:,[/])[+-]\./g, "0.");
-  const tokens: Token[] = [];
-  let comments: Token[] = [];
-  for (const { type, loc } of momoa.tokenize(masked, { mode: "json5" })) {
-    const token = { type, text: text.slice(loc.start.offset, loc.end.offset), start: loc.start.offset };
-    if (type === "LineComment" || type === "BlockComment") {
-      comments.push({ ...token, comments: [] });
-    } else {
-      tokens.push({ type, text: token.text, start: token.start, comments });
-      comments = [];
-    }
+/** The first token from an offset on. At the end of the text, it is empty. */
+function tokenAt(source: string, offset: number): Token {
+  let comments: Token[] | undefined;
+  TOKEN.lastIndex = offset;
+  for (;;) {
+    const text = TOKEN.exec(source)?.[1] ?? "";
+    const start = text === "" ? source.length : TOKEN.lastIndex - text.length;
+    if (text[0] !== "/")
+      return { text: isQuote(text) ? stringAt(source, start) : text, start, comments: comments ?? NONE };
+    comments ??= [];
+    comments.push({ text, start, comments: NONE });
   }
-  return { tokens, closingComments: comments };
+}
+
+export function isQuote(char: string | undefined): boolean {
+  return char === '"' || char === "'";
+}
+
+/** A loop, because a pattern would overflow its stack on a string of millions of escapes. */
+function stringAt(source: string, start: number): string {
+  let end = start + 1;
+  while (end < source.length && source[end] !== source[start]) end += source[end] === "\\" ? 2 : 1;
+  return source.slice(start, end + 1);
 }

@@ -31,9 +31,14 @@ export function lowerOffers(context: Context): OfferDecl[] {
     }
   }
 
+  // Offers to an absent target are dropped only now, because `cmc` holds them to the same rules as the rest.
   const offers = direct.concat(expandToAll(toAll, direct, context));
-  checkTargetNames(offers, context.report);
-  return offers;
+  checkTargetNames(offers, context.report, ({ target }) => exists(target, context));
+  return offers.filter(({ target }) => exists(target, context));
+}
+
+function exists({ type, name }: Target, { members, capabilities }: Context): boolean {
+  return type === "capability" ? capabilities.get(name)?.kind === "dictionary" : members.has(name);
 }
 
 function lowerUntargeted(entry: Entry<CmlOffer>, context: Context): Untargeted[] {
@@ -83,14 +88,17 @@ function lowerTarget(to: Written<string>, entry: Entry<CmlOffer>, context: Conte
     report.error(to.site, "invalid-target", '"all" cannot be part of a list', 'write to: "all"');
     return undefined;
   }
-  if (to.value.startsWith("#")) return mayBeAbsent ? members.get(to.value.slice(1)) : needMember(to, context);
+  if (to.value.startsWith("#")) {
+    const name = to.value.slice(1);
+    return mayBeAbsent ? (members.get(name) ?? { type: "child", name }) : needMember(to, context);
+  }
 
   const name = to.value.slice("self/".length);
   if (entry.kind === "storage" || entry.kind === "event_stream") {
     report.error(to.site, "invalid-target", `${describeEntry(entry)} cannot be put in a dictionary`);
     return undefined;
   }
-  if (mayBeAbsent && capabilities.get(name)?.kind !== "dictionary") return undefined;
+  if (mayBeAbsent && capabilities.get(name)?.kind !== "dictionary") return { type: "capability", name };
   if (!context.needCapability("dictionary", name, to.site)) return undefined;
   if (capabilities.get(name)?.value.path !== undefined) {
     const message = `nothing can be offered to the dictionary ${quote(name)}, which the program serves`;
@@ -133,7 +141,8 @@ function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[],
   if (!toAll[0]) return [];
   const { report, members } = context;
   context.reserve(toAll.length * members.size, toAll[0].origin);
-  const directly = new Map(direct.map((offer) => [`${offer.kind} ${offer.targetName} ${offer.target.name}`, offer]));
+  const toMembers = direct.filter(({ target }) => target.type !== "capability");
+  const directly = new Set(toMembers.map((offer) => `${offer.kind} ${offer.targetName} ${offer.target.name}`));
   const firsts = new Map<string, Untargeted>();
   const expanded: OfferDecl[] = [];
   for (const offer of toAll) {
@@ -146,14 +155,16 @@ function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[],
     }
     firsts.set(id, offer);
     for (const target of members.values()) {
-      const rival = directly.get(`${id} ${target.name}`);
-      if (rival && sourceOf(rival) !== sourceOf(offer)) {
-        const message = `${what} is offered to "all", and from another source to ${describeTarget(target)}`;
-        report.error(rival.origin, "duplicate-target", message, otherAt(offer.origin));
-      }
       const isSource = offer.source === target && offer.sourceDictionary.length === 0;
-      if (!rival && !isSource) expanded.push(aimed(offer, target, true));
+      if (!isSource && !directly.has(`${id} ${target.name}`)) expanded.push(aimed(offer, target, true));
     }
+  }
+  for (const offer of toMembers) {
+    const { kind, targetName, target, origin } = offer;
+    const rival = firsts.get(`${kind} ${targetName}`);
+    if (!rival || sourceOf(rival) === sourceOf(offer)) continue;
+    const message = `${kind} ${quote(targetName)} is offered to "all", and from another source to ${describeTarget(target)}`;
+    report.error(origin, "duplicate-target", message, otherAt(rival.origin));
   }
   return expanded;
 }

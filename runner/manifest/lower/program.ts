@@ -1,4 +1,6 @@
+import { nearest } from "../../diagnostics/index.ts";
 import type { ProgramDecl } from "../decl.ts";
+import { quote } from "../json5/values.ts";
 import { otherAt } from "../report.ts";
 import type { Context } from "./context.ts";
 import { lowerDictionary } from "./dictionary.ts";
@@ -10,6 +12,7 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
     .map(({ site }) => site.at("runner"));
   for (const site of alsoUsed)
     report.error(site, "runner", "a component can use only one runner", used && otherAt(used));
+  checkRunnerName(context);
   if (!document.program) return undefined;
 
   const { site, members = new Map<string, never>() } = document.program;
@@ -17,7 +20,10 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
   if (runner && used) {
     report.error(runner.site, "runner", 'the runner is named both in "program" and in "use"', otherAt(used));
   } else if (!runner && !used && context.isWhole("use")) {
-    const help = 'add runner: "elf" or runner: "node", or include a shard that names one';
+    const slip = nearest("runner", members.keys());
+    const help = slip
+      ? `did you mean "runner" for ${quote(slip)}?`
+      : 'add runner: "elf" or runner: "node", or include a shard that names one';
     report.error(site, "runner", 'the program has no "runner"', help);
   }
 
@@ -28,4 +34,13 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
     info: lowerDictionary({ value: document.program.value, site, members: settings }, context),
     origins: Object.fromEntries([...members].map(([key, setting]) => [key, setting.site])),
   };
+}
+
+/** `cmc` keeps the used runner and the keys of config uses in one table, so they cannot share a name. */
+function checkRunnerName({ document: { use = [] }, report }: Context): void {
+  const [runner] = use.find(({ kind }) => kind === "runner")?.names ?? [];
+  const rival = runner && use.find(({ kind, value }) => kind === "config" && value.key === runner.value);
+  if (!rival) return;
+  const message = `the config key ${quote(runner.value)} has the same name as the used runner`;
+  report.error(rival.site.at("key"), "duplicate-target", message, otherAt(runner.site));
 }

@@ -1,8 +1,11 @@
+import { readdirSync } from "node:fs";
+import { basename, dirname, extname, join } from "node:path";
 import {
   type Diagnostic,
   displayPath,
   type Encoding,
   errorAt,
+  nearest,
   type ReadResult,
   readSource,
   startOf,
@@ -55,7 +58,28 @@ export function parseFile(path: string): Parsed {
 }
 
 export function readError(path: string, { fault, reason }: Extract<ReadResult, { ok: false }>): Diagnostic {
-  return errorAt(startOf(path), fault === "too-large" ? "limit" : "unreadable", `${displayPath(path)} ${reason}`);
+  const code = fault === "too-large" ? "limit" : "unreadable";
+  const help = fault === "not-found" ? (nearbyManifest(path) ?? "give the path of a .cml file") : undefined;
+  return errorAt(startOf(path), code, `${displayPath(path)} ${reason}`, help);
+}
+
+function nearbyManifest(path: string): string | undefined {
+  const [folder, name] = [dirname(path), stemOf(path)];
+  const names = manifestsIn(folder).map(stemOf);
+  const meant = names.includes(name) && !path.endsWith(".cml") ? name : nearest(name, names);
+  return meant && `did you mean ${displayPath(join(folder, `${meant}.cml`))}?`;
+}
+
+function stemOf(path: string): string {
+  return basename(path, extname(path));
+}
+
+function manifestsIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).filter((file) => file.endsWith(".cml"));
+  } catch {
+    return [];
+  }
 }
 
 /** Takes a document made in memory, which is neither changed nor kept. */

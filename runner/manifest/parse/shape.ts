@@ -131,25 +131,15 @@ function explainUnknownKey({ path, site, report }: Fault, { title = "object", pr
     return;
   }
   const known = Object.keys(properties);
-  const meant = keyMeantBy(key, known);
-  const help =
-    MISPLACED_KEYS.get(`${title} ${key}`) ?? (meant ? `did you mean "${meant}"?` : `it takes ${either(known)}`);
+  const help = MISPLACED_KEYS.get(`${title} ${key}`) ?? didYouMean(key, known) ?? `it takes ${either(known)}`;
   report.error(site.locateKey(), "unknown-key", `${quote(key)} is not a key of ${withArticle(title)}`, help);
-}
-
-/** Keys are short, so two swapped letters, as in `form`, are already too far for `nearest`. */
-function keyMeantBy(written: string, known: readonly string[]): string | undefined {
-  const letters = (word: string): string => [...word].sort().join("");
-  return (
-    known.find((key) => key.length === written.length && letters(key) === letters(written)) ?? nearest(written, known)
-  );
 }
 
 function explainMissingKey({ error, site, report }: Fault, { title = "type", properties }: SchemaPart): void {
   const key: string = error.params.missingProperty;
   // A misspelt key has been reported already, with this one as its remedy.
   const unknown = Object.keys(error.data as object).filter((written) => properties && !properties[written]);
-  if (unknown.some((written) => keyMeantBy(written, Object.keys(properties ?? {})) === key)) return;
+  if (unknown.some((written) => nearest(written, Object.keys(properties ?? {})) === key)) return;
   report.error(site, "missing-field", `this ${title} needs "${key}"`, asHelp(properties?.[key]?.description));
 }
 

@@ -4,23 +4,34 @@ import { otherAt, type Report } from "../report.ts";
 
 type Routed = OfferDecl | ExposeDecl;
 
-/** A target gets each name once, across kinds. Services alone may share one, and then form an aggregate. */
-export function checkTargetNames(routes: readonly Routed[], report: Report): void {
+/**
+ * A target gets each name once, across kinds. Services alone may share one, and then form an aggregate, whose parts
+ * must agree unless they are to be dropped.
+ */
+export function checkTargetNames<T extends Routed>(
+  routes: readonly T[],
+  report: Report,
+  isKept: (route: T) => boolean = () => true,
+): void {
   const firsts = new Map<string, Routed>();
   for (const route of routes) {
     const { target, targetName } = route;
-    const id = `${typeof target === "string" ? target : target.name} ${targetName}`;
+    const id = `${typeof target === "string" ? target : `${target.type} ${target.name}`} ${targetName}`;
     const first = firsts.get(id);
-    if (first) checkRepeat(first, route, report);
-    else firsts.set(id, route);
+    if (!first) firsts.set(id, route);
+    else if (!areServices(first, route) || isKept(route)) checkRepeat(first, route, report);
   }
+}
+
+function areServices(a: Routed, b: Routed): boolean {
+  return a.kind === "service" && b.kind === "service";
 }
 
 function checkRepeat(first: Routed, repeat: Routed, report: Report): void {
   const { kind, target, targetName, origin } = repeat;
   const isOffer = typeof target !== "string";
   const what = `${quote(targetName)} is ${isOffer ? "offered" : "exposed"} to ${describeTarget(target)}`;
-  if (kind !== "service" || first.kind !== "service") {
+  if (!areServices(first, repeat)) {
     const message = kind === first.kind ? `${kind} ${what} twice` : `${what} as both ${first.kind} and ${kind}`;
     report.error(origin, "duplicate-target", message, otherAt(first.origin));
   } else if (repeat.availability !== first.availability) {
