@@ -94,6 +94,19 @@ export class Lifecycle {
     return instance.destruction;
   }
 
+  /** Shuts an instance down, and returns it to the state that it was created in. Throws `UserError` if it is going away. */
+  async unresolve(instance: ComponentInstance): Promise<void> {
+    const shutdown = this.shutDown(instance);
+    await shutdown;
+    if (instance.destruction || instance.parent?.isShuttingDown)
+      throw new UserError(`${instance.label} has been shut down`);
+    // Another call has got here first.
+    if (instance.shutdown !== shutdown) return;
+    this.#resolver.unresolve(instance);
+    this.#reported.delete(instance);
+    instance.shutdown = undefined;
+  }
+
   #plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
     return this.#launcher.plan(instance, decl).catch((error: unknown) => {
       throw this.#failStart(instance, error);

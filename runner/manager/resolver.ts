@@ -19,6 +19,8 @@ interface Dependencies {
   readonly opener: () => Opener;
   /** A manifest that is given in place of whatever the instance's URL leads to. */
   readonly manifestOf?: ((instance: ComponentInstance) => ComponentDecl | undefined) | undefined;
+  /** Opens the user's files afresh. */
+  readonly reopen?: (() => { project: Project; root: Manifest }) | undefined;
 }
 
 const OVER_LIMIT = `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances`;
@@ -31,16 +33,20 @@ export class Resolver implements InstanceResolver {
   readonly #routing = new Set<ComponentInstance>();
   readonly #asked = new Map<ComponentInstance, Promise<void>>();
   #instanceCount = 1;
+  #project: Project;
+  #rootDecl: ComponentDecl;
 
   constructor({ url, decl }: Manifest, deps: Dependencies) {
     this.#deps = deps;
+    this.#project = deps.project;
+    this.#rootDecl = decl;
     this.root = new ComponentInstance(this, { name: "", url, urlOrigin: startOf(decl.file) });
     this.#adopt(this.root, decl);
   }
 
   /** Where manifests are read from. */
   get project(): Project {
-    return this.#deps.project;
+    return this.#project;
   }
 
   get instanceCount(): number {
@@ -76,16 +82,16 @@ export class Resolver implements InstanceResolver {
   /** Only the built-in resolver answers at once. One that a component provides is left to `resolve`. */
   tryResolve(instance: ComponentInstance): void {
     if (this.#routing.has(instance)) return;
-    const { router, project } = this.#deps;
+    const { router } = this.#deps;
     this.#routing.add(instance);
     instance.resolveError = undefined;
     try {
       if (instance.shutdown) throw new UserError(`${instance.label} has been shut down`);
-      const given = this.#deps.manifestOf?.(instance);
+      const given = instance.parent ? this.#deps.manifestOf?.(instance) : this.#rootDecl;
       if (given) return this.#adopt(instance, given);
       const route = router.resolver(instance);
       if (route.outcome === "unresolved" || sourceOfResolver(instance, route).type !== "above-root") return;
-      const resolution = project.resolveChild(instance);
+      const resolution = this.#project.resolveChild(instance);
       if (!resolution.ok) throw new UserError(resolution.diagnostics);
       this.#adopt(instance, resolution.manifest.decl);
     } catch (error) {
@@ -99,7 +105,7 @@ export class Resolver implements InstanceResolver {
   peek(instance: ComponentInstance): ComponentDecl | undefined {
     const given = this.#deps.manifestOf?.(instance);
     if (given) return given;
-    const resolution = this.#deps.project.resolveChild(instance);
+    const resolution = this.#project.resolveChild(instance);
     return resolution.ok ? resolution.manifest.decl : undefined;
   }
 
@@ -129,11 +135,33 @@ export class Resolver implements InstanceResolver {
     }
   }
 
+  /** From now on, reads manifests as they are on disk now. Throws `UserError` if that of `instance` has become invalid. */
+  reread(instance: ComponentInstance): void {
+    const fresh = this.#deps.reopen?.();
+    if (!fresh) return;
+    const resolution = instance.parent && fresh.project.resolveChild(instance);
+    if (resolution?.ok === false && resolution.reason === "invalid") throw new UserError(resolution.diagnostics);
+    this.#project = fresh.project;
+    this.#rootDecl = fresh.root.decl;
+  }
+
+  /** Takes the manifest and the children from an instance that has shut down. */
+  unresolve(instance: ComponentInstance): void {
+    for (const each of instance.subtree().reverse()) {
+      for (const child of each.children.values()) if (child.collection !== undefined) this.remove(child);
+      this.#instanceCount -= each.children.size;
+      each.children.clear();
+      if (!each.decl) continue;
+      each.decl = each.resolutionContext = undefined;
+      this.#deps.events.emit({ type: "unresolved", instance: each });
+    }
+  }
+
   #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
-    const { zx, project, opener } = this.#deps;
+    const { zx, opener } = this.#deps;
     const ask = async (): Promise<void> => {
       const node = opener().source(source, { instance, name: schemeOf(instance) });
-      const { decl, context } = await resolveRemotely(zx, project, node, instance);
+      const { decl, context } = await resolveRemotely(zx, this.#project, node, instance);
       if (instance.shutdown) return;
       instance.resolutionContext = context;
       this.#adopt(instance, decl);

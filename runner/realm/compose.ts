@@ -33,6 +33,8 @@ export interface RealmOptions extends SchedulerOptions, RunnerOptions {
   readonly root: Manifest;
   /** A manifest that is given in place of whatever an instance's URL leads to. */
   readonly manifestOf?: (instance: ComponentInstance) => ComponentDecl | undefined;
+  /** Opens the user's files afresh, so that a reload sees their edits. */
+  readonly reopen?: () => { project: Project; root: Manifest };
 }
 
 type Get = <T>(service: ServiceIdentifier<T>) => T;
@@ -73,7 +75,7 @@ export function compose(options: RealmOptions): Container {
     events: get(Events),
     logs: get(Logs),
   });
-  provide(Resolver, () => new Resolver(root, { ...basics(), manifestOf: options.manifestOf }));
+  provide(Resolver, () => new Resolver(root, { ...basics(), manifestOf: options.manifestOf, reopen: options.reopen }));
   provide(
     Namespaces,
     () =>

@@ -7,6 +7,8 @@ export interface RunPlan {
   /** Only `interrupted` ends the run. */
   readonly keepAlive: boolean;
   readonly interrupted: Promise<unknown>;
+  /** Called once the root and those that `start` names have started, or failed to. */
+  readonly onStarted?: (() => void) | undefined;
 }
 
 export interface RunResult {
@@ -22,7 +24,8 @@ const SETTLING_TURNS = 1000;
 const QUIET = Symbol("nothing more can happen");
 
 /** Runs a realm that has this process to itself, and shuts it down. Throws `UserError` for a moniker that is unknown. */
-export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: RunPlan): Promise<RunResult> {
+export async function runToEnd(realm: Realm, plan: RunPlan): Promise<RunResult> {
+  const { start, keepAlive, interrupted } = plan;
   const named = await Promise.all(start.map((moniker) => realm.resolver.find(moniker))).catch(
     async (error: unknown) => {
       await realm.shutDown();
@@ -34,7 +37,7 @@ export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: 
     anyProgramRan ||= instance.run?.execution !== undefined;
   });
 
-  const exited = startAll(realm, named).then(() => realm.kernel.scheduler.settle(SETTLING_TURNS));
+  const exited = startAll(realm, named, plan).then(() => realm.kernel.scheduler.settle(SETTLING_TURNS));
   const endings: Promise<unknown>[] = [interrupted, realm.rebooted];
   if (!keepAlive)
     endings.push(
@@ -56,11 +59,17 @@ export async function runToEnd(realm: Realm, { start, keepAlive, interrupted }: 
 }
 
 /** Resolves when the named instances have exited, or failed to start. */
-async function startAll({ lifecycle, root }: Realm, named: readonly ComponentInstance[]): Promise<void> {
+async function startAll(
+  { lifecycle, root }: Realm,
+  named: readonly ComponentInstance[],
+  { onStarted }: RunPlan,
+): Promise<void> {
   await lifecycle.start(root, { type: "root" }).catch(ignoreUserError);
-  await Promise.all(
-    named.map((instance) => lifecycle.start(instance, { type: "request" }).then(({ ended }) => ended, ignoreUserError)),
+  const runs = await Promise.all(
+    named.map((instance) => lifecycle.start(instance, { type: "request" }).catch(ignoreUserError)),
   );
+  onStarted?.();
+  await Promise.all(runs.map((run) => run?.ended));
 }
 
 /** Node's own verdict that nothing more can happen, which covers every kind of host I/O that a program might use. */
