@@ -91,3 +91,8 @@ test("the shipped schema compiles in a stock ajv, and describes every field", ()
   );
   expect(fields.filter(([, field]) => !(field as { description?: string }).description)).toEqual([]);
 });
+
+test("a bad setting is named with the list or filter that holds it", () => {
+  const { errors } = load('{ facets: { jobs: [{ size: 1 }] }, use: [{ event_stream: "e", filter: { name: 1 } }] }');
+  expect(errors.map(({ message }) => message.split(" ")[0])).toEqual(['"jobs[0].size"', '"filter.name"']);
+});

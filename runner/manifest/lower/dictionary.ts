@@ -9,8 +9,8 @@ const MAX_KEY_BYTES = 1024;
 const MAX_STRING_BYTES = 32_768;
 const MAX_LIST_ITEMS = 1024;
 
-/** Nested objects are flattened to dotted keys. */
-export function lowerDictionary(object: Setting, context: Context): Dictionary {
+/** Nested objects are flattened to dotted keys. `within` leads the name of each key in a message. */
+export function lowerDictionary(object: Setting, context: Context, within = ""): Dictionary {
   const dictionary: Record<string, Dictionary[string]> = Object.create(null);
   function flatten({ members }: Setting, prefix: string): void {
     for (const [name, member] of members ?? []) {
@@ -19,7 +19,7 @@ export function lowerDictionary(object: Setting, context: Context): Dictionary {
       // Such a key would be copied once for each member below it.
       if (key.length > MAX_KEY_BYTES) continue;
       if (member.members) flatten(member, `${key}.`);
-      else dictionary[key] = lowerValue(key, member, context);
+      else dictionary[key] = lowerValue(within + key, member, context);
     }
   }
   flatten(object, "");
@@ -32,7 +32,7 @@ export function lowerFilter(filter: Setting, context: Context): Dictionary {
   for (const [key, { members, site }] of filter.members ?? []) {
     if (members) context.report.error(site, "wrong-type", `${quote(key)} in a filter must be a string or a list`);
   }
-  return lowerDictionary(filter, context);
+  return lowerDictionary(filter, context, "filter.");
 }
 
 function lowerValue(key: string, { value, site }: Setting, context: Context): Dictionary[string] {
@@ -56,7 +56,7 @@ function lowerValue(key: string, { value, site }: Setting, context: Context): Di
     return [...value];
   }
   if (value.every(isObject))
-    return value.map((item, index) => lowerDictionary(settingOf(item, site.at(index)), context));
+    return value.map((item, index) => lowerDictionary(settingOf(item, site.at(index)), context, `${key}[${index}].`));
   const odd = value.findIndex((item) => (isObject(value[0]) ? !isObject(item) : typeof item !== "string"));
   const message = `${quote(key)} must list only strings or only objects, but has ${describeValue(value[odd])}`;
   context.report.error(site.at(odd), "wrong-type", message);
