@@ -1,45 +1,60 @@
-// Sequential echo calls between two `node` components, beside birpc calling directly with JSON.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+// Sequential echo calls of 32 bytes between two components, beside the RPC libraries that do the same job.
+import { fileURLToPath } from "node:url";
+import { Worker } from "node:worker_threads";
 import { createBirpc } from "birpc";
-import { race, report } from "./support.ts";
+import { createSyncFn } from "synckit";
+import { type Contest, runApart } from "./apart.ts";
+import { examples, project, testing } from "./built.ts";
+import { type Round, report } from "./support.ts";
 
-const CALLS = 100_000;
+type EchoString = (request: { value: string }) => { response: string } | Promise<{ response: string }>;
+
 const VALUE = "x".repeat(32);
-
-// The built package, as users run it.
-const { launch } = (await import(
-  new URL("../dist/testing.js", import.meta.url).href
-)) as typeof import("realm-runner/testing");
-
-const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
 const protocol = "fuchsia.examples.Echo";
-const files = {
-  "root.cml": JSON.stringify({
-    children: [
-      { name: "server", url: "builtin:echo_server" },
-      { name: "client", url: "#meta/client.cm" },
-    ],
-    offer: [{ protocol, from: "#server", to: "#client" }],
-  }),
-  "client.cml": JSON.stringify({ program: { runner: "node", binary: "client.ts" }, use: [{ protocol }] }),
-  "client.ts": `import { Echo } from "realm-runner/fidl/fuchsia.examples";
-    export default async (ctx) => {
-      const echo = ctx.connect(Echo);
-      for (let call = 0; call < ${CALLS}; call++) if ((await echo.echoString({ value: "${VALUE}" })).response !== "${VALUE}") return 1;
-    };`,
-};
-for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+const peerFile = (name: string): string => fileURLToPath(new URL(`peers/${name}.mjs`, import.meta.url));
 
-async function ours(): Promise<void> {
-  await using realm = await launch(join(folder, "root.cml"));
-  await realm.start("client");
-  if ((await realm.exited("client")).code !== 0) throw new Error("the client got a wrong answer");
+/** The client makes a round of calls whenever it is itself called, so that no round pays for a start. */
+async function ours(calls: number, runner: string, connect: "connect" | "connectSync"): Promise<Round> {
+  const root = project({
+    "root.cml": {
+      children: [
+        { name: "server", url: "builtin:echo_server" },
+        { name: "client", url: "#meta/client.cm" },
+      ],
+      offer: [{ protocol, from: "#server", to: "#client" }],
+    },
+    "client.cml": {
+      program: { runner, binary: "client.ts" },
+      use: [{ protocol }],
+      capabilities: [{ protocol }],
+      expose: [{ protocol, from: "self" }],
+    },
+    "client.ts": `import { Echo } from "realm-runner/fidl/fuchsia.examples";
+      export default (ctx) => {
+        const echo = ctx.${connect}(Echo);
+        ctx.serve(Echo, { async echoString({ value }) {
+          for (let call = 0; call < ${calls}; call++) {
+            if ((${connect === "connect" ? "await " : ""}echo.echoString({ value })).response !== value) throw new Error("wrong answer");
+          }
+          return { response: value };
+        } });
+      };`,
+  });
+  const [{ launch }, { Echo }] = await Promise.all([testing(), examples()]);
+  const client = (await launch(root, { time: "real" })).connect(Echo, "client");
+  return () => client.echoString({ value: VALUE });
 }
 
-async function birpc(): Promise<void> {
-  const functions = { echoString: ({ value }: { value: string }) => ({ response: value }) };
+function calling(calls: number, echoString: EchoString): Round {
+  return async () => {
+    for (let call = 0; call < calls; call++) {
+      const reply = echoString({ value: VALUE });
+      if ((reply instanceof Promise ? await reply : reply).response !== VALUE) throw new Error("wrong answer");
+    }
+  };
+}
+
+function birpcDirect(): EchoString {
   const listeners: ((data: string) => void)[] = [];
   const end = (side: number) => ({
     post: (data: string) => listeners[1 - side]?.(data),
@@ -47,19 +62,39 @@ async function birpc(): Promise<void> {
     serialize: JSON.stringify,
     deserialize: JSON.parse,
   });
-  createBirpc(functions, end(0));
-  const echo = createBirpc<typeof functions>({}, end(1));
-  for (let call = 0; call < CALLS; call++) {
-    if ((await echo.echoString({ value: VALUE })).response !== VALUE) throw new Error("birpc got a wrong answer");
-  }
+  createBirpc({ echoString: ({ value }: { value: string }) => ({ response: value }) }, end(0));
+  return createBirpc<{ echoString: EchoString }>({}, end(1)).echoString;
 }
 
-const times = await race({ ours, birpc });
-rmSync(folder, { recursive: true });
-const rate = (milliseconds: number): string => `${Math.round(CALLS / milliseconds)}k calls/s`;
-report(
-  "echo calls between node components, beside birpc",
-  times.birpc / times.ours,
-  { atLeast: 2 },
-  `${rate(times.ours)} and ${rate(times.birpc)}`,
-);
+function birpcOverWorker(): EchoString {
+  const worker = new Worker(peerFile("birpc-worker"), { execArgv: [] });
+  const channel = {
+    post: (data: unknown) => worker.postMessage(data),
+    on: (listener: (data: unknown) => void) => void worker.on("message", listener),
+  };
+  return createBirpc<{ echoString: EchoString }>({}, channel).echoString;
+}
+
+function contest(
+  work: string,
+  calls: number,
+  atLeast: number,
+  us: [runner: string, connect: "connect" | "connectSync"],
+  peer: () => EchoString,
+): Contest {
+  const rate = (milliseconds: number): string => `${Math.round(calls / milliseconds)}k`;
+  return {
+    contenders: { ours: () => ours(calls, ...us), peer: () => calling(calls, peer()) },
+    rounds: 11,
+    judge: (times) =>
+      report(work, times.peer / times.ours, { atLeast }, `${rate(times.ours)} and ${rate(times.peer)} calls/s`),
+  };
+}
+
+await runApart(fileURLToPath(import.meta.url), {
+  node: contest("calls between node components / birpc, direct JSON", 50_000, 2, ["node", "connect"], birpcDirect),
+  worker: contest("calls across a worker / birpc over a worker", 5_000, 1, ["node_worker", "connect"], birpcOverWorker),
+  blocking: contest("blocking calls / synckit", 5_000, 0.9, ["node_worker", "connectSync"], () =>
+    createSyncFn(peerFile("synckit-worker"), { execArgv: [] }),
+  ),
+});
