@@ -28,11 +28,18 @@ await build({
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
-  packages: "external",
+  // The other dependencies are bundled, since loading their many files took longer than running a realm does.
+  external: ["esbuild", "vitest"],
+  mainFields: ["module", "main"],
+  // For those that are CommonJS, which ask for Node's own modules by `require`.
+  banner: { js: "const require = process.getBuiltinModule;" },
   format: "esm",
   platform: "node",
   target: "node20.19",
   logLevel: "warning",
 });
+
+// Imported late, since compiling a program imports the bindings that were generated above.
+await (await import("./prebuild-components.ts")).prebuildComponents();
 
 if (process.argv.includes("--types")) execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });

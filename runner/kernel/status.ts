@@ -68,6 +68,15 @@ export class ZxError extends Error {
     this.#detail = detail;
   }
 
+  /** @internal For an error that is made in a turn of the runtime's own: its frames would cost time, and tell a user nothing. */
+  static stackless(status: number, detail?: string): ZxError {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    const error = new ZxError(status, detail);
+    Error.stackTraceLimit = stackTraceLimit;
+    return error;
+  }
+
   /** The message without the status. */
   get detail(): string | undefined {
     return this.#detail;

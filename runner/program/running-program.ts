@@ -10,6 +10,7 @@ import { createLogger } from "./context/logger.ts";
 import { Outgoing } from "./context/outgoing.ts";
 import type { Logger, Program } from "./context/types.ts";
 import type { Scope } from "./host/scope.ts";
+import { TimerQueue } from "./host/timer-queue.ts";
 
 /** What a runner does for the program that it runs. */
 export interface ProgramHost {
@@ -31,6 +32,9 @@ export class RunningProgram implements Scope {
   readonly #host: ProgramHost;
   readonly #stopHandlers: (() => unknown)[] = [];
   #outgoing: Outgoing | undefined;
+  #timers: TimerQueue | undefined;
+  #isStopping = false;
+  /** Made only if the program asks for its signal, since aborting one is slow. */
   #stopping: AbortController | undefined;
 
   constructor(zx: Zx, info: LaunchInfo, host: ProgramHost) {
@@ -68,14 +72,15 @@ export class RunningProgram implements Scope {
 
     const result = await program(ctx);
     outgoing.finishPublishing();
-    if (outgoing.isServing || this.#stopping?.signal.aborted) return;
+    if (outgoing.isServing || this.#isStopping) return;
     const [unserved] = info.capabilities;
     const reason = unserved && `${info.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
     this.#later(() => this.#host.exit(exitCodeOf(result), "exited", reason));
   }
 
   async stop(): Promise<void> {
-    this.#stopController().abort();
+    this.#isStopping = true;
+    this.#stopping?.abort();
     for (const handler of this.#stopHandlers.toReversed()) await handler();
     this.#host.exit(0, "stopped");
   }
@@ -100,6 +105,11 @@ export class RunningProgram implements Scope {
     this.zx.caller.sys.threadRaiseException({ type: ExceptionType.SW_BREAKPOINT, summary, detail }, () => {});
   }
 
+  get timers(): TimerQueue {
+    this.#timers ??= new TimerQueue(this.zx);
+    return this.#timers;
+  }
+
   get isDueToReturn(): boolean {
     return !this.#outgoing?.isServing;
   }
@@ -111,6 +121,7 @@ export class RunningProgram implements Scope {
 
   #stopController(): AbortController {
     this.#stopping ??= new AbortController();
+    if (this.#isStopping) this.#stopping.abort();
     return this.#stopping;
   }
 

@@ -56,7 +56,7 @@ export abstract class Binding implements ChannelListener, Waiter {
   }
 
   onPeerClosed(reason: string | undefined): void {
-    this.close(new ZxError(Status.PEER_CLOSED, reason));
+    this.close(ZxError.stackless(Status.PEER_CLOSED, reason));
   }
 
   /** Ends the connection for a fault in a message, and says why in the log and to the peer. */

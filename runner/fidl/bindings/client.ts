@@ -5,6 +5,7 @@ import { EventQueue, type EventReader, type ReceivedEvent } from "./event-queue.
 import { epitaphOf, txidOf } from "./header.ts";
 import type { MethodEntry } from "./methods.ts";
 import { decodePayload, encodeMessage, errorInReply, responseInReply } from "./payload.ts";
+import { Transactions } from "./transactions.ts";
 
 interface PendingCall {
   readonly method: MethodEntry;
@@ -16,14 +17,10 @@ interface PendingCall {
   isAbandoned: boolean;
 }
 
-/** Ids with the top bit set belong to the kernel's own calls. */
-const MAX_TXID = 0x7fff_ffff;
-
 /** The client's side of a connection: it matches replies to calls, and holds events for their readers. */
 export class Client extends Binding {
-  readonly #pending = new Map<number, PendingCall>();
+  readonly #pending = new Transactions<PendingCall>();
   #events: EventQueue | undefined;
-  #lastTxid = 0;
 
   get events(): EventQueue {
     this.#events ??= new EventQueue();
@@ -45,7 +42,7 @@ export class Client extends Binding {
   call(method: MethodEntry, request: unknown, deadline = INFINITE): unknown {
     let call: PendingCall | undefined;
     const reply = new Promise((resolve, reject) => {
-      const txid = this.#newTxid();
+      const txid = this.#pending.nextTxid;
       this.listen();
       this.send(encodeMessage(method, txid, method.request, request));
       if (this.closure) throw this.closedError(method.label);
@@ -57,7 +54,7 @@ export class Client extends Binding {
         cancelDeadline: undefined,
         isAbandoned: false,
       };
-      this.#pending.set(txid, pending);
+      this.#pending.add(pending);
       if (deadline !== INFINITE)
         pending.cancelDeadline = this.#at(deadline, method.label, (error) => abandon(pending, error));
       call = pending;
@@ -83,7 +80,7 @@ export class Client extends Binding {
   }
 
   describe(): string[] {
-    const calls = [...this.#pending.values()].filter(({ isAbandoned }) => !isAbandoned);
+    const calls = this.#pending.values().filter(({ isAbandoned }) => !isAbandoned);
     const waits = [
       ...calls.map(({ method }) => `the reply to ${method.label}`),
       ...[...(this.#events?.readers ?? [])].map(({ name }) => this.eventLabel(name)),
@@ -173,12 +170,6 @@ export class Client extends Binding {
   protected closedError(label: string): ZxError {
     const { status = Status.PEER_CLOSED, detail = "the server closed the channel" } = this.closure ?? {};
     return new ZxError(status, `${label}: ${detail}`);
-  }
-
-  #newTxid(): number {
-    do this.#lastTxid = (this.#lastTxid % MAX_TXID) + 1;
-    while (this.#pending.has(this.#lastTxid));
-    return this.#lastTxid;
   }
 }
 

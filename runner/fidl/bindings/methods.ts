@@ -41,7 +41,10 @@ export class MethodTable {
   /** The method whose ordinal is in this message's header. */
   find(message: Uint8Array): MethodEntry | undefined {
     const low = ordinalLowOf(message);
-    return this.#byOrdinalHigh.get(ordinalHighOf(message))?.find(({ header }) => ordinalLowOf(header) === low);
+    for (const entry of this.#byOrdinalHigh.get(ordinalHighOf(message)) ?? []) {
+      if (ordinalLowOf(entry.header) === low) return entry;
+    }
+    return undefined;
   }
 }
 

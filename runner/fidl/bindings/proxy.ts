@@ -94,7 +94,7 @@ export function onEvents<P extends Protocol>(proxy: Bound<P, "client">, handlers
 }
 
 export function closeClient(client: Client): void {
-  client.close(new ZxError(Status.CANCELED, "the proxy was closed"));
+  client.close(ZxError.stackless(Status.CANCELED, "the proxy was closed"));
 }
 
 function proxyOf<Facade>(client: Client, deadline?: bigint): Facade {

@@ -34,7 +34,7 @@ export class Server extends Binding {
 
   closeWith(epitaph: number | undefined, reason?: string): void {
     if (epitaph !== undefined) this.send({ bytes: epitaphMessage(epitaph), handles: [] });
-    this.close(new ZxError(epitaph ?? Status.CANCELED, reason ?? "the server closed the connection"), reason);
+    this.close(ZxError.stackless(epitaph ?? Status.CANCELED, reason ?? "the server closed the connection"), reason);
   }
 
   // A server waits for nothing: it is normal for its clients to be silent.

@@ -19,6 +19,8 @@ export interface ThreadHost {
 export interface Blocker {
   /** One of the `BLOCKED_` thread states. */
   readonly state: number;
+  /** Its place in its thread's list. */
+  index: number;
   abandon(): void;
 }
 
@@ -29,7 +31,8 @@ export class ThreadObject extends TaskObject {
   readonly exceptions = new Exceptionate(ExceptionChannelType.THREAD);
   readonly debuggers = undefined;
   readonly process: ProcessObject;
-  readonly blockers = new Set<Blocker>();
+  /** In no order. A `Set` would reallocate its table on nearly every wait. */
+  readonly #blockers: Blocker[] = [];
   /** The exceptions that it is in. Each holds it until its delivery ends. */
   readonly reports = new Set<ExceptionReport>();
   host: ThreadHost = { enter: (task) => task() };
@@ -59,7 +62,7 @@ export class ThreadObject extends TaskObject {
     if (!this.#isStarted) return ThreadState.NEW;
     if (this.reports.size > 0) return ThreadState.BLOCKED_EXCEPTION;
     if (this.#isSuspended) return ThreadState.SUSPENDED;
-    return [...this.blockers].at(-1)?.state ?? ThreadState.RUNNING;
+    return this.#blockers.at(-1)?.state ?? ThreadState.RUNNING;
   }
 
   /** Runs `entry` once the debuggers that are told of a new process and a new thread have let it go. */
@@ -112,6 +115,17 @@ export class ThreadObject extends TaskObject {
       this.refresh();
     });
     this.refresh();
+  }
+
+  addBlocker(blocker: Blocker): void {
+    blocker.index = this.#blockers.push(blocker) - 1;
+  }
+
+  removeBlocker({ index }: Blocker): void {
+    const last = this.#blockers.pop();
+    if (!last || last.index === index) return;
+    last.index = index;
+    this.#blockers[index] = last;
   }
 
   suspend(): Cancel {
@@ -181,7 +195,7 @@ export class ThreadObject extends TaskObject {
   #end(): void {
     if (this.isDead) return;
     this.isDead = true;
-    for (const blocker of this.blockers) blocker.abandon();
+    for (const blocker of [...this.#blockers]) blocker.abandon();
     this.#inOrder.drain();
     this.#parked.drain();
     this.process.threads.delete(this);

@@ -1,73 +1,50 @@
-export interface Alarm {
-  readonly deadline: bigint;
-  readonly ring: () => void;
+import { Heap } from "../heap.ts";
+
+export interface Alarm<Deadline = bigint> {
+  readonly deadline: Deadline;
+  readonly sequence: number;
   /** A background alarm rings if time gets that far, but is no reason for time to pass. */
   readonly background: boolean;
-  /** The deadline as a float, which settles nearly every comparison faster than the bigint. */
-  readonly roughly: number;
-  readonly sequence: number;
-  /** Its place in the heap, or -1 once it has left. */
-  index: number;
+  /** Undefined once it has rung or been removed. */
+  ring: (() => void) | undefined;
 }
 
-/** Pending deadlines in a binary heap. Equal deadlines ring in the order they were set. */
-export class Alarms {
-  readonly #heap: Alarm[] = [];
+/** Pending deadlines. Equal ones ring in the order they were set. */
+export class Alarms<Deadline extends bigint | number = bigint> {
+  // The key is the deadline as a float, so two that differ in their last digits can still tie.
+  readonly #heap = new Heap<Alarm<Deadline>>((a, b) =>
+    a.deadline === b.deadline ? a.sequence < b.sequence : a.deadline < b.deadline,
+  );
   #sequence = 0;
+  #pending = 0;
   #foreground = 0;
 
-  get first(): Alarm | undefined {
-    return this.#heap[0];
+  get first(): Alarm<Deadline> | undefined {
+    const heap = this.#heap;
+    while (heap.size > 0 && !heap.peek()?.ring) heap.shift();
+    return heap.peek();
   }
 
   get anyForeground(): boolean {
     return this.#foreground > 0;
   }
 
-  add(deadline: bigint, ring: () => void, background: boolean): Alarm {
-    const alarm = { deadline, ring, background, roughly: Number(deadline), sequence: this.#sequence++, index: -1 };
+  add(deadline: Deadline, ring: () => void, background: boolean): Alarm<Deadline> {
+    const alarm = { deadline, sequence: this.#sequence++, background, ring };
+    if (this.#heap.size > 2 * this.#pending + 64) this.#heap.retain((each) => each.ring !== undefined);
+    this.#heap.push(Number(deadline), alarm);
+    this.#pending++;
     if (!background) this.#foreground++;
-    this.#settle(alarm, this.#heap.length);
     return alarm;
   }
 
-  remove(alarm: Alarm): void {
-    const { index } = alarm;
-    if (index < 0) return;
+  /** Returns what it would have called, unless it has gone already. */
+  remove(alarm: Alarm<Deadline>): (() => void) | undefined {
+    const { ring } = alarm;
+    if (!ring) return undefined;
+    alarm.ring = undefined;
+    this.#pending--;
     if (!alarm.background) this.#foreground--;
-    alarm.index = -1;
-    const last = this.#heap.pop();
-    if (last && last !== alarm) this.#settle(last, index);
+    return ring;
   }
-
-  /** Puts `alarm` in the hole at `start`, and moves it up or down to its place. */
-  #settle(alarm: Alarm, start: number): void {
-    const heap = this.#heap;
-    let hole = start;
-    while (hole > 0) {
-      const parent = heap[(hole - 1) >> 1] as Alarm;
-      if (!isBefore(alarm, parent)) break;
-      hole = this.#move(parent, hole);
-    }
-    for (let left = 2 * hole + 1; left < heap.length; left = 2 * hole + 1) {
-      let child = heap[left] as Alarm;
-      if (left + 1 < heap.length && isBefore(heap[left + 1] as Alarm, child)) child = heap[left + 1] as Alarm;
-      if (!isBefore(child, alarm)) break;
-      hole = this.#move(child, hole);
-    }
-    this.#move(alarm, hole);
-  }
-
-  /** Returns the place that `alarm` left. */
-  #move(alarm: Alarm, to: number): number {
-    const from = alarm.index;
-    this.#heap[to] = alarm;
-    alarm.index = to;
-    return from;
-  }
-}
-
-function isBefore(a: Alarm, b: Alarm): boolean {
-  if (a.roughly !== b.roughly) return a.roughly < b.roughly;
-  return a.deadline === b.deadline ? a.sequence < b.sequence : a.deadline < b.deadline;
 }

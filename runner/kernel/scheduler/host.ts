@@ -5,6 +5,11 @@ export const host = {
   setImmediate: timers.setImmediate,
   setTimeout: timers.setTimeout,
   clearTimeout: timers.clearTimeout,
+  /**
+   * Runs pending ticks and promise jobs now, as Node does between two immediates. It is not documented, so without it
+   * each turn gets an immediate of its own, which is as correct and a good deal slower.
+   */
+  drainJobs: (process as { _tickCallback?: () => void })._tickCallback,
   nanoseconds: process.hrtime.bigint,
   utcMilliseconds: Date.now,
 } as const;

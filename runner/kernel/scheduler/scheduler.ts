@@ -17,28 +17,26 @@ export interface SchedulerOptions {
   readonly seed?: number | undefined;
 }
 
-const FIRST_BATCH = 2;
-const LARGEST_BATCH = 128;
+/** How many turns are taken before the host's event loop gets one. */
+const BURST = host.drainJobs ? 256 : 1;
 const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /**
  * Runs everything in a kernel, one task a turn, and owns time.
  *
- * Each turn is an immediate of its own, because Node drains ticks and promise jobs between immediates: when a turn
- * starts, all that the last one set off has run. Immediates are queued in growing batches, which makes them cheap.
+ * Node's ticks and promise jobs are drained after each task: when a turn starts, all that the last one set off has run.
  */
 export class Scheduler {
   readonly clock: Clock;
   readonly random: Random;
   /** How many turns have been taken. */
   steps = 0;
-  readonly #ready: Queue<Task> | ShuffledQueue;
+  readonly #ready: Queue<Task> | ShuffledQueue<Task>;
   readonly #alarms = new Alarms();
   /** Turns start in the context that made the scheduler, not in that of whoever woke it. */
   readonly #context = new AsyncResource("Scheduler");
   #idleWaiters: (() => void)[] = [];
-  #turnsQueued = 0;
-  #batch = FIRST_BATCH;
+  #isAwake = false;
   #clockHolds = 0;
   #idleHolds = 0;
   #pauses = 0;
@@ -157,31 +155,24 @@ export class Scheduler {
   }
 
   #wake(): void {
-    if (this.#turnsQueued > 0) return;
-    this.#batch = FIRST_BATCH;
-    this.#context.runInAsyncScope(this.#queueTurns, this);
+    if (this.#isAwake) return;
+    this.#isAwake = true;
+    this.#context.runInAsyncScope(host.setImmediate, undefined, this.#burst);
   }
 
-  #queueTurns(): void {
-    for (let count = 0; count < this.#batch; count++) host.setImmediate(this.#turn);
-    this.#turnsQueued += this.#batch;
-  }
-
-  readonly #turn = (): void => {
-    const isLast = this.#turnsQueued === 1;
+  readonly #burst = (): void => {
     let progressed = true;
     try {
       // A realm that is never out of work must still see its deadlines pass.
-      if (isLast && this.#pauses === 0) this.#ringDue();
-      progressed = this.step();
-    } finally {
-      this.#turnsQueued--;
-      if (isLast && progressed) {
-        this.#batch = Math.min(this.#batch * 2, LARGEST_BATCH);
-        this.#queueTurns();
-      } else if (isLast) {
-        this.#rest();
+      if (this.#pauses === 0 && this.#ringDue()) host.drainJobs?.();
+      for (let turn = 0; turn < BURST && progressed; turn++) {
+        progressed = this.step();
+        if (progressed) host.drainJobs?.();
       }
+    } finally {
+      this.#isAwake = false;
+      if (progressed) this.#wake();
+      else this.#rest();
     }
   };
 
@@ -203,8 +194,7 @@ export class Scheduler {
     const now = this.clock.now();
     const anyDue = next.deadline <= now;
     for (; next && next.deadline <= now; next = this.#alarms.first) {
-      this.#alarms.remove(next);
-      next.ring();
+      this.#alarms.remove(next)?.();
     }
     return anyDue;
   }

@@ -1,39 +1,33 @@
-import { Alarms } from "./alarms.ts";
+import { Heap } from "../heap.ts";
 import type { Random } from "./random.ts";
 
-const SHORTEST_DELAY = 1024;
-const LONGEST_DELAY = 2 ** 30;
+/** In units of the shortest. No task is put off for ever. */
+const LONGEST_DELAY = 2 ** 20;
 
 /**
  * Gives tasks back in an order drawn from a seed. Each is put off by a delay with a heavy tail, so that now and then one
  * waits out a long chain of others. With equal chances at each turn, a race that needs that would hardly ever be met.
  */
-export class ShuffledQueue {
+export class ShuffledQueue<T> {
   readonly #random: Random;
-  readonly #heap = new Alarms();
-  #position = 0n;
-  #size = 0;
+  readonly #heap = new Heap<T>();
+  #position = 0;
 
   constructor(random: Random) {
     this.#random = random;
   }
 
   get size(): number {
-    return this.#size;
+    return this.#heap.size;
   }
 
-  push(task: () => void): void {
-    const delay = Math.min(SHORTEST_DELAY / this.#random.next() ** 2, LONGEST_DELAY);
-    this.#heap.add(this.#position + BigInt(Math.floor(delay)), task, false);
-    this.#size++;
+  push(task: T): void {
+    const chance = this.#random.next();
+    this.#heap.push(this.#position + Math.min(1 / (chance * chance), LONGEST_DELAY), task);
   }
 
-  shift(): (() => void) | undefined {
-    const { first } = this.#heap;
-    if (!first) return undefined;
-    this.#heap.remove(first);
-    this.#size--;
-    this.#position = first.deadline;
-    return first.ring;
+  shift(): T | undefined {
+    this.#position = this.#heap.firstKey ?? 0;
+    return this.#heap.shift();
   }
 }

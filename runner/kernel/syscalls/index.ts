@@ -15,13 +15,12 @@ import { timeSyscalls } from "./time.ts";
 export type Syscalls = ReturnType<typeof syscallsOf>;
 
 export function syscallsOf(thread: ThreadObject) {
-  return {
-    ...objectSyscalls(thread),
-    ...channelSyscalls(thread),
-    ...dataSyscalls(thread),
-    ...timeSyscalls(thread),
-    ...portSyscalls(thread),
-    ...taskSyscalls(thread),
-    ...exceptionSyscalls(thread),
-  };
+  // Spreading this many functions into a literal is 25 times slower, and was a third of the cost of a start.
+  const onObjects = Object.assign(
+    channelSyscalls(thread),
+    objectSyscalls(thread),
+    dataSyscalls(thread),
+    portSyscalls(thread),
+  );
+  return Object.assign(onObjects, timeSyscalls(thread), taskSyscalls(thread), exceptionSyscalls(thread));
 }

@@ -18,6 +18,7 @@ export function isBlocking<Result>(callback: (result: Result) => void): callback
 /** One waiting call of one thread. It finishes once, and its result reaches the caller on a later turn. */
 export class Wait<Result> {
   readonly state: number;
+  index = 0;
   readonly #thread: ThreadObject;
   readonly #onResult: (result: Result) => void;
   #undo: Cancel[] | undefined;
@@ -30,7 +31,7 @@ export class Wait<Result> {
     this.#thread = thread;
     this.#onResult = onResult;
     if (thread.isDead) this.#isOver = true;
-    else thread.blockers.add(this);
+    else thread.addBlocker(this);
   }
 
   /** Takes the undoing of a registration, to call when the wait is over. */
@@ -67,9 +68,9 @@ export class Wait<Result> {
   abandon(): void {
     if (this.#isOver) return;
     this.#isOver = true;
-    this.#thread.blockers.delete(this);
+    this.#thread.removeBlocker(this);
     this.#thread.core.scheduler.cancelAlarm(this.#alarm);
-    for (const undo of this.#undo ?? []) undo();
+    if (this.#undo) for (const undo of this.#undo) undo();
   }
 }
 

@@ -1,11 +1,13 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Zx } from "../../kernel/index.ts";
 import type { Logger } from "../context/types.ts";
+import type { TimerQueue } from "./timer-queue.ts";
 
 /** The component on whose behalf code is running. Node's globals consult it. */
 export interface Scope {
   readonly zx: Zx;
   readonly log: Logger;
+  readonly timers: TimerQueue;
   exit(code: unknown): never;
   /** Takes an error that the program did not catch. */
   crash(thrown: unknown): void;
@@ -26,6 +28,10 @@ export function setSoleScope(scope: Scope): void {
 }
 
 /** Runs `task`, and all the asynchronous work that it starts, in `scope`; with undefined, as the host. */
-export function runIn<T>(scope: Scope | undefined, task: () => T): T {
-  return storage.run(scope, task);
+export function runIn<T, Args extends unknown[]>(
+  scope: Scope | undefined,
+  task: (...args: Args) => T,
+  ...args: Args
+): T {
+  return storage.run(scope, task, ...args);
 }

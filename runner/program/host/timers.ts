@@ -22,14 +22,14 @@ export function redirectTimers(): void {
     )
   )
     return;
-  redirect(timerPromises, "setImmediate", (scope, value, options?: TimerOptions) => after(scope, 0n, value, options));
+  redirect(timerPromises, "setImmediate", (scope, value, options?: TimerOptions) => after(scope, 0, value, options));
   redirect(timerPromises, "setInterval", (scope, ms, value, options?: TimerOptions) =>
     every(scope, delayOf(ms), value, options),
   );
   redirect(timerPromises.scheduler, "wait", (scope, ms, options?: TimerOptions) =>
     after(scope, delayOf(ms), undefined, options),
   );
-  redirect(timerPromises.scheduler, "yield", (scope) => after(scope, 0n, undefined));
+  redirect(timerPromises.scheduler, "yield", (scope) => after(scope, 0, undefined));
   redirectCallbackTimers(timers);
   // So that `import { setTimeout } from "node:timers/promises"` sees the change too.
   syncBuiltinESMExports();
@@ -46,7 +46,7 @@ function redirectCallbackTimers(owner: TimerFunctions): void {
     "setInterval",
     (scope, callback, ms, ...args) => new Timeout(scope, bound(callback, args), delayOf(ms), true),
   );
-  redirect(owner, "setImmediate", (scope, callback, ...args) => new Timeout(scope, bound(callback, args), 0n));
+  redirect(owner, "setImmediate", (scope, callback, ...args) => new Timeout(scope, bound(callback, args), 0));
   for (const key of ["clearTimeout", "clearInterval", "clearImmediate"] as const) {
     intercept(
       owner,
@@ -58,10 +58,10 @@ function redirectCallbackTimers(owner: TimerFunctions): void {
 
 function bound(callback: unknown, args: unknown[]): () => void {
   if (typeof callback !== "function") throw new TypeError("a timer's callback must be a function");
-  return () => callback(...args);
+  return args.length === 0 ? (callback as () => void) : () => callback(...args);
 }
 
-function after<T>(scope: Scope, delay: bigint, value: T, { signal, ref = true }: TimerOptions = {}): Promise<T> {
+function after<T>(scope: Scope, delay: number, value: T, { signal, ref = true }: TimerOptions = {}): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => {
       timeout.close();
@@ -86,9 +86,9 @@ function after<T>(scope: Scope, delay: bigint, value: T, { signal, ref = true }:
   });
 }
 
-async function* every<T>(scope: Scope, period: bigint, value: T, options?: TimerOptions): AsyncGenerator<T> {
-  for (let due = scope.zx.deadlineAfter(period); ; due += period) {
-    yield await after(scope, due - scope.zx.monotonic(), value, options);
+async function* every<T>(scope: Scope, period: number, value: T, options?: TimerOptions): AsyncGenerator<T> {
+  for (let due = scope.timers.now() + period; ; due += period) {
+    yield await after(scope, due - scope.timers.now(), value, options);
   }
 }
 

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { UserError } from "../../diagnostics/index.ts";
 import { type Evaluate, type Image, link } from "./image.ts";
+import { readPrebuilt } from "./prebuilt.ts";
 
 export interface LoadedModule {
   readonly image: Image;
@@ -34,8 +35,16 @@ export function filesOf(entry: string): string[] {
 }
 
 async function compileAndLink(entry: string): Promise<LoadedModule> {
+  const { image, inputs } = readPrebuilt(entry) ?? (await compileNow(entry));
+  atFault.delete(entry);
+  const module = { image, inputs, evaluate: await link(image), stamp: stampOf(inputs) };
+  loaded.set(entry, module);
+  return module;
+}
+
+async function compileNow(entry: string): Promise<{ image: Image; inputs: string[] }> {
   const { compile } = await import("./compile.ts");
-  const { image, inputs } = await compile(entry).catch((error: unknown) => {
+  return compile(entry).catch((error: unknown) => {
     if (error instanceof UserError)
       atFault.set(
         entry,
@@ -43,10 +52,6 @@ async function compileAndLink(entry: string): Promise<LoadedModule> {
       );
     throw error;
   });
-  atFault.delete(entry);
-  const module = { image, inputs, evaluate: await link(image), stamp: stampOf(inputs) };
-  loaded.set(entry, module);
-  return module;
 }
 
 function stampOf(files: readonly string[]): string {

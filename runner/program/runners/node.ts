@@ -19,15 +19,14 @@ export interface LocalProgram {
 /** The `node` runner: a program on the manager's own thread, one scheduler turn at a time. */
 export function startOnThisThread(kernel: Kernel, info: StartInfo, source: string | LocalProgram): Controller {
   redirectGlobals();
-  const outside = new ProgramProcess(kernel, info, (task) =>
-    runIn(program, () => {
-      try {
-        task();
-      } catch (thrown) {
-        program.crash(thrown);
-      }
-    }),
-  );
+  const guarded = (task: () => void): void => {
+    try {
+      task();
+    } catch (thrown) {
+      program.crash(thrown);
+    }
+  };
+  const outside = new ProgramProcess(kernel, info, (task) => runIn(program, guarded, task));
   const { thread, process } = outside;
   const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;

@@ -1,12 +1,14 @@
 import { receiveMessageOnPort } from "node:worker_threads";
-import { type Cancel, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
 import {
   type Answer,
   fromPlainError,
+  ON_PORT,
   packBytes,
   type SyscallName,
   type ToKernel,
   trimmed,
+  UNANSWERED,
   type WorkerData,
 } from "./protocol.ts";
 
@@ -31,6 +33,16 @@ export class KernelClient {
       channelSend: (handle, bytes, sent) => {
         if (sent.length === 0 && handle !== 0) this.post(["send", handle, packBytes(bytes)]);
         else this.#invoke("channelSend", [handle, bytes, sent]);
+      },
+      channelCall: (handle, request, options, onResult) => {
+        const isPlain =
+          request.handles.length === 0 && options.deadline === INFINITE && Object.keys(options).length === 1;
+        if (!isPlain || !isBlocking(onResult))
+          return this.#invoke("channelCall", [handle, request, options, onResult]) as Cancel;
+        (onResult as Callback)(
+          this.#ask(["exchange", handle, packBytes(request.bytes), onResult.blockedOn, this.#isDueToReturn()]),
+        );
+        return () => {};
       },
       handleClose: (...args) => this.post(["tell", "handleClose", args]),
       debugWrite: (...args) => this.post(["tell", "debugWrite", args]),
@@ -70,10 +82,12 @@ export class KernelClient {
   }
 
   #ask(request: ToKernel): unknown {
-    const { answers, answered } = this.#data;
-    Atomics.store(answered, 0, 0);
+    const { answers, answered, answerBytes } = this.#data;
+    Atomics.store(answered, 0, UNANSWERED);
     this.post(request);
-    while (Atomics.load(answered, 0) === 0) Atomics.wait(answered, 0, 0);
+    while (Atomics.load(answered, 0) === UNANSWERED) Atomics.wait(answered, 0, UNANSWERED);
+    const length = Atomics.load(answered, 0);
+    if (length !== ON_PORT) return { bytes: answerBytes.slice(0, length), handles: [] };
     const [isError, outcome] = (receiveMessageOnPort(answers) as { message: Answer }).message;
     if (isError) throw fromPlainError(outcome);
     return outcome;

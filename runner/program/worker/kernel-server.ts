@@ -2,6 +2,8 @@ import { MessageChannel } from "node:worker_threads";
 import {
   blocking,
   type Cancel,
+  INFINITE,
+  Limits,
   reportOfThrown,
   type Syscalls,
   syscallsOf,
@@ -11,6 +13,8 @@ import type { Activity } from "../../manager/index.ts";
 import type { ProgramHost } from "../running-program.ts";
 import {
   type Answer,
+  DONE,
+  ON_PORT,
   packBytes,
   type SyscallName,
   type ToKernel,
@@ -45,6 +49,7 @@ export class KernelServer {
       port: this.#messages.port2,
       answers: this.#answers.port2,
       answered: new Int32Array(new SharedArrayBuffer(4)),
+      answerBytes: new Uint8Array(new SharedArrayBuffer(Limits.MESSAGE_BYTES)),
     };
     this.#messages.port1.on("message", (message: ToKernel) => this.#receive(message));
   }
@@ -77,12 +82,17 @@ export class KernelServer {
   #receive(message: ToKernel): void {
     // A worker runs on for a moment after its process has ended.
     if (this.#thread.isDead) return;
+    if (message === DONE) {
+      this.#releaseClock?.();
+      return this.#thread.setOccupied(false);
+    }
     switch (message[0]) {
       case "send":
         return this.#tell("channelSend", [message[1], unpackBytes(message[2]), []]);
-      case "done":
-        this.#releaseClock?.();
-        return this.#thread.setOccupied(false);
+      case "exchange": {
+        const args = [message[1], { bytes: unpackBytes(message[2]), handles: [] }, { deadline: INFINITE }];
+        return this.#block("channelCall", args, message[3], message[4]);
+      }
       case "tell":
         return this.#tell(message[1], message[2]);
       case "call":
@@ -134,8 +144,8 @@ export class KernelServer {
   #block(name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean): void {
     const onResult = blocking(what, (result: unknown) => {
       this.#blocked = undefined;
+      this.#answer([false, result]);
       this.#computing();
-      this.#answer([false, trimmed(result)]);
     });
     try {
       this.#invoke(name, [...args, onResult]);
@@ -158,7 +168,7 @@ export class KernelServer {
 
   #answerWith(call: () => unknown): void {
     try {
-      this.#answer([false, trimmed(call())]);
+      this.#answer([false, call()]);
     } catch (error) {
       this.#answer([true, toPlainError(error)]);
     }
@@ -167,9 +177,15 @@ export class KernelServer {
   #answer(answer: Answer): void {
     // A call that has ended the process never returns.
     if (this.#thread.isDead) return;
-    const { answered } = this.workerData;
-    this.#answers.port1.postMessage(answer);
-    Atomics.store(answered, 0, 1);
+    const { answered, answerBytes } = this.workerData;
+    const [isError, outcome] = answer;
+    if (isBareMessage(outcome)) {
+      answerBytes.set(outcome.bytes);
+      Atomics.store(answered, 0, outcome.bytes.length);
+    } else {
+      this.#answers.port1.postMessage([isError, trimmed(outcome)]);
+      Atomics.store(answered, 0, ON_PORT);
+    }
     Atomics.notify(answered, 0);
   }
 }

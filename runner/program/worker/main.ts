@@ -8,7 +8,7 @@ import { setSoleScope } from "../host/scope.ts";
 import { type Image, link, programOf } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";
-import { type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
+import { DONE, type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
 
 /** How long after its last turn the worker lets Node find out whether anything at all is left to do. */
 const QUIET_DELAY_MS = 2;
@@ -61,6 +61,6 @@ function takeTurn(task: () => unknown): void {
 
 function endTurn(): void {
   turns++;
-  kernel.post(["done"]);
+  kernel.post(DONE);
   quietTimer.refresh();
 }

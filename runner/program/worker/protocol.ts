@@ -13,15 +13,25 @@ export interface WorkerData {
   readonly port: MessagePort;
   /** Carries the `Answer` that the worker is blocked for. */
   readonly answers: MessagePort;
-  /** Set to 1 when an answer has been sent. */
+  /** `UNANSWERED`, `ON_PORT`, or the length of an answer that is a message with no handles. */
   readonly answered: Int32Array;
+  /** That message's bytes. */
+  readonly answerBytes: Uint8Array;
 }
 
+export const UNANSWERED = -2;
+export const ON_PORT = -1;
+
+/** The turn is over, with all the promise jobs that it set off. */
+export const DONE = 0;
+
 export type ToKernel =
-  // The worker blocks until each of these three is answered.
+  // The worker blocks until each of these four is answered.
   | readonly [type: "call", name: SyscallName, args: unknown[]]
   | readonly [type: "watch", name: SyscallName, args: unknown[], id: number]
   | readonly [type: "block", name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean]
+  /** A blocking `channelCall` with no handles, deadline or limit on its reply, which is nearly all of them. */
+  | readonly [type: "exchange", handle: number, bytes: string, what: string, isDueToReturn: boolean]
   /** A system call whose result is not needed. */
   | readonly [type: "tell", name: SyscallName, args: unknown[]]
   | readonly [type: "send", handle: number, bytes: string]
@@ -31,8 +41,7 @@ export type ToKernel =
   | readonly [type: "exit", code: number, cause: "exited" | "stopped", reason: string | undefined]
   | readonly [type: "fail", exit: Exit]
   | readonly [type: "activity", activity: Activity]
-  /** The turn is over, with all the promise jobs that it set off. */
-  | readonly [type: "done"]
+  | typeof DONE
   /** After this many turns, Node itself has nothing left to do on the worker. */
   | readonly [type: "quiet", turns: number];
 

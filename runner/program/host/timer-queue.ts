@@ -1,0 +1,53 @@
+import { type Alarm, Alarms, type Cancel, type Zx } from "../../kernel/index.ts";
+
+/**
+ * One component's JavaScript timers, which share a single sleep in the kernel. That makes each cheap, above all on a
+ * worker. Times are nanoseconds as numbers, exact to the nanosecond for 104 days and to well under a millisecond after.
+ */
+export class TimerQueue {
+  readonly #zx: Zx;
+  readonly #alarms = new Alarms<number>();
+  #sleep: { readonly deadline: number; readonly background: boolean; readonly cancel: Cancel } | undefined;
+
+  constructor(zx: Zx) {
+    this.#zx = zx;
+  }
+
+  now(): number {
+    return Number(this.#zx.monotonic());
+  }
+
+  add(deadline: number, ring: () => void, background: boolean): Alarm<number> {
+    const alarm = this.#alarms.add(deadline, ring, background);
+    this.#sleepUntilFirst();
+    return alarm;
+  }
+
+  remove(alarm: Alarm<number>): void {
+    if (this.#alarms.remove(alarm)) this.#sleepUntilFirst();
+  }
+
+  #sleepUntilFirst(): void {
+    const deadline = this.#alarms.first?.deadline;
+    const background = !this.#alarms.anyForeground;
+    if (this.#sleep && this.#sleep.deadline === deadline && this.#sleep.background === background) return;
+    this.#sleep?.cancel();
+    this.#sleep =
+      deadline === undefined
+        ? undefined
+        : {
+            deadline,
+            background,
+            cancel: this.#zx.caller.sys.sleepUntil(BigInt(deadline), background, this.#ringFirst),
+          };
+  }
+
+  /** One timer a turn, as in Node, where promise jobs run between timers. */
+  readonly #ringFirst = (): void => {
+    const { first } = this.#alarms;
+    const ring = first && this.#alarms.remove(first);
+    this.#sleep = undefined;
+    this.#sleepUntilFirst();
+    ring?.();
+  };
+}
