@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { packagePath, printable, UserError } from "../diagnostics/index.ts";
 import { COMMANDS } from "./commands/index.ts";
+import { withExample } from "./options.ts";
 import { ExitCode, printJson } from "./output.ts";
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
@@ -14,6 +15,7 @@ const realm = new Command("realm")
   .configureOutput({ outputError: (text, write) => write(printable(text)) })
   .exitOverride();
 for (const register of COMMANDS) register(realm);
+withExample(realm, "realm run builtin:echo_lazy --detach", "realm start echo_client", "realm log", "realm destroy .");
 
 // A reader that has seen enough, such as `head`, is no fault.
 for (const stream of [process.stdout, process.stderr]) {

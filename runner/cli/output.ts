@@ -13,3 +13,14 @@ export function print(text: string): void {
 export function printJson(document: unknown): void {
   print(JSON.stringify(document, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value), 2));
 }
+
+/** A command's answer: as JSON if that was asked for, and otherwise as the lines of `text`. */
+export function printAnswer(
+  { json }: { readonly json?: boolean },
+  answer: unknown,
+  text: () => readonly string[],
+): void {
+  if (json) return printJson(answer);
+  const lines = text();
+  if (lines.length > 0) print(lines.join("\n"));
+}

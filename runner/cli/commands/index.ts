@@ -1,11 +1,21 @@
 import type { Command } from "commander";
+import { registerCall } from "./call.ts";
+import { registerCapability } from "./capability.ts";
 import { registerCheck } from "./check.ts";
+import { registerCompletion } from "./completion.ts";
+import { registerDoctor } from "./doctor.ts";
 import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
 import { registerInclude } from "./include.ts";
 import { registerLaunch } from "./launch.ts";
+import { registerLifecycle } from "./lifecycle.ts";
+import { registerList } from "./list.ts";
+import { registerLog } from "./log.ts";
+import { registerPs } from "./ps.ts";
+import { registerRoute } from "./route.ts";
 import { registerRoutes } from "./routes.ts";
 import { registerRun } from "./run.ts";
+import { registerShow } from "./show.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
@@ -18,5 +28,15 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerInclude,
   registerFormat,
   registerRoutes,
+  registerPs,
+  registerList,
+  registerShow,
+  registerDoctor,
+  registerRoute,
+  registerCapability,
+  registerLifecycle,
+  registerLog,
+  registerCall,
   registerFidl,
+  registerCompletion,
 ];

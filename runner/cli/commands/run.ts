@@ -11,5 +11,10 @@ export function registerRun(realm: Command): void {
       const { runRealm } = await import("../running/run-realm.ts");
       await runRealm({ target, rootOf: (project) => project.loadRoot(target) }, flags);
     });
-  withExample(withRunFlags(command), "realm run builtin:echo", "realm run meta/echo_realm.cml --start echo_client");
+  withExample(
+    withRunFlags(command),
+    "realm run builtin:echo",
+    "realm run meta/echo_realm.cml --start echo_client",
+    "realm run builtin:system --detach",
+  );
 }

@@ -5,6 +5,8 @@ import { type ManifestFlags, repeatable, withManifestFlags } from "../options.ts
 export interface RunFlags extends ManifestFlags {
   readonly start?: string[];
   readonly keepAlive?: boolean;
+  readonly detach?: boolean;
+  readonly name?: string;
   readonly watch?: boolean;
   readonly isolate?: boolean;
   readonly virtualTime?: boolean;
@@ -15,13 +17,30 @@ export interface RunFlags extends ManifestFlags {
 export function withRunFlags(command: Command): Command {
   command
     .option("--start <moniker>", "start this component, and end the run when it has exited (repeatable)", repeatable)
-    .option("--keep-alive", "keep the realm up until Ctrl-C")
+    .option("--keep-alive", "keep the realm up until Ctrl-C or realm destroy .")
+    .addOption(
+      new Option("--detach", "keep the realm up in the background, and return once it is up").conflicts("watch"),
+    )
+    .option("--name <name>", "what other commands call this realm (default: the root's name)", parseName)
     .addOption(new Option("--watch", "check again and restart when a manifest or program changes").conflicts("json"))
     .option("--isolate", "run every program on a thread of its own")
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
-    .option("--json", "print the log and the outcome as one JSON document, at the end");
+    .option("--json", "print the log and the outcome as one JSON document, at the end")
+    .hook("preAction", async () => {
+      const flags = command.opts<RunFlags>();
+      if (!flags.detach) return;
+      const { isInBackground, startInBackground } = await import("./detach.ts");
+      if (!isInBackground) await startInBackground(flags);
+    });
   return withManifestFlags(command);
+}
+
+function parseName(text: string): string {
+  if (/^\w[\w.-]{0,63}$/.test(text)) return text;
+  throw new InvalidArgumentError(
+    'A name is up to 64 letters, digits, "_", "-" and ".", and starts with none of the last two.',
+  );
 }
 
 function parseSeed(text: string): number {

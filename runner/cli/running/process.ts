@@ -1,5 +1,5 @@
 /** The first Ctrl-C asks for an orderly shutdown. A second one does not wait for it. */
-export function interruption(): Promise<void> {
+export function interruption({ needsReader }: { needsReader: boolean }): Promise<void> {
   const INTERRUPTED = 130;
   let wasAsked = false;
   return new Promise((resolve) => {
@@ -10,7 +10,7 @@ export function interruption(): Promise<void> {
     };
     process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
     // Nobody reads the log any more, as after `realm run … | head`.
-    process.stdout.once("error", () => resolve());
+    if (needsReader) process.stdout.once("error", () => resolve());
   });
 }
 

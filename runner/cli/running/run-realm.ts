@@ -3,9 +3,10 @@ import { displayPath, UserError } from "../../diagnostics/index.ts";
 import { type Manifest, openProject, type Project, StaticTree } from "../../project/index.ts";
 import { Realm, runToEnd } from "../../realm/index.ts";
 import { ExitCode, printJson } from "../output.ts";
+import { Controls } from "./controls.ts";
 import { firstChange } from "./file-watcher.ts";
 import type { RunFlags } from "./flags.ts";
-import { exitOnceWritten, interruption } from "./process.ts";
+import { exitOnceWritten } from "./process.ts";
 import { printNotice, printOutcome, printRecord } from "./report.ts";
 
 export interface RealmSource {
@@ -15,22 +16,37 @@ export interface RealmSource {
   rootOf(project: Project): Manifest;
 }
 
-/** Runs a realm in the foreground, and ends this process with it. */
+/** Runs a realm in this process, and ends the process with it. */
 export async function runRealm(source: RealmSource, flags: RunFlags): Promise<never> {
-  const interrupted = interruption();
-  if (flags.watch) return exitOnceWritten(await runOnEachChange(source, flags, interrupted));
+  const controls = new Controls(flags);
+  const running = flags.watch ? runOnEachChange(source, flags, controls) : runOnce(source, flags, controls);
+  return exitOnceWritten(await running.finally(() => controls.close()));
+}
+
+async function runOnce(source: RealmSource, flags: RunFlags, controls: Controls): Promise<number> {
   const project = openProject(source.target, flags);
-  return exitOnceWritten(await run(createRealm(project, source.rootOf(project), flags), flags, interrupted));
+  const root = source.rootOf(project);
+  await controls.listen(source.target);
+  return run(createRealm(source, project, root, flags), flags, controls, controls.askedToEnd);
 }
 
-function createRealm(project: Project, root: Manifest, { virtualTime, seed, isolate }: RunFlags): Realm {
-  return new Realm({ project, root, time: virtualTime ? "virtual" : "real", seed, isolate });
+function createRealm(source: RealmSource, project: Project, root: Manifest, flags: RunFlags): Realm {
+  const { virtualTime, seed, isolate } = flags;
+  const reopen = (): { project: Project; root: Manifest } => {
+    const fresh = openProject(source.target, flags);
+    return { project: fresh, root: source.rootOf(fresh) };
+  };
+  return new Realm({ project, root, reopen, time: virtualTime ? "virtual" : "real", seed, isolate });
 }
 
-async function run(realm: Realm, flags: RunFlags, interrupted: Promise<unknown>): Promise<number> {
-  if (!flags.json) realm.logs.subscribe(printRecord);
-  const keepAlive = Boolean(flags.keepAlive || flags.watch);
-  const result = await runToEnd(realm, { start: flags.start ?? [], keepAlive, interrupted });
+async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>): Promise<number> {
+  if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
+  const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
+  const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;
+  controls.current = realm;
+  const result = await runToEnd(realm, { start: flags.start ?? [], keepAlive, interrupted, onStarted }).finally(() => {
+    controls.current = undefined;
+  });
   const ok = result.faults.length === 0 && result.stragglers.length === 0;
   if (flags.json) printJson({ ok, logs: realm.logs.records(), faults: result.faults, stuck: result.stragglers });
   else printOutcome(result, realm);
@@ -38,7 +54,8 @@ async function run(realm: Realm, flags: RunFlags, interrupted: Promise<unknown>)
 }
 
 /** Returns the last run's exit code. */
-async function runOnEachChange(source: RealmSource, flags: RunFlags, interrupted: Promise<void>): Promise<number> {
+async function runOnEachChange(source: RealmSource, flags: RunFlags, controls: Controls): Promise<number> {
+  await controls.listen(source.target);
   for (;;) {
     let project: Project | undefined;
     let realm: Realm | undefined;
@@ -49,14 +66,14 @@ async function runOnEachChange(source: RealmSource, flags: RunFlags, interrupted
       ...(project?.files ?? []),
       ...(realm?.programFiles() ?? []),
     ]);
-    const ending = Promise.race([interrupted, watcher.changed]);
+    const ending = Promise.race([controls.askedToEnd, watcher.changed]);
     let code: number = ExitCode.FAULT;
     try {
       project = openProject(source.target, flags);
       const root = source.rootOf(project);
       checkEveryManifest(project, root);
-      realm = createRealm(project, root, flags);
-      code = await run(realm, flags, ending);
+      realm = createRealm(source, project, root, flags);
+      code = await run(realm, flags, controls, ending);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       for (const { file } of error.diagnostics) faulty.add(file);

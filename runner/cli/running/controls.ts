@@ -1,0 +1,52 @@
+import type { ControlServer } from "../../control/index.ts";
+import { UserError } from "../../diagnostics/index.ts";
+import type { Realm } from "../../realm/index.ts";
+import { announce } from "./detach.ts";
+import type { RunFlags } from "./flags.ts";
+import { interruption } from "./process.ts";
+import { printNotice } from "./report.ts";
+
+/** The ways in which a run is reached from outside: signals and, if it is to last, the control socket. */
+export class Controls {
+  /** The realm that requests are about. */
+  current: Realm | undefined;
+  /** Resolves on Ctrl-C or `realm destroy .`. */
+  readonly askedToEnd: Promise<void>;
+  readonly #flags: RunFlags;
+  #server: ControlServer | undefined;
+  #end = (): void => {};
+
+  constructor(flags: RunFlags) {
+    this.#flags = flags;
+    const ended = new Promise<void>((resolve) => {
+      this.#end = resolve;
+    });
+    this.askedToEnd = Promise.race([ended, interruption({ needsReader: !flags.detach })]);
+  }
+
+  /** Lists the realm for other commands to find. Throws `UserError` if the flags need that and it cannot be done. */
+  async listen(root: string): Promise<void> {
+    const { name, detach, keepAlive, watch } = this.#flags;
+    const isNeeded = detach || name !== undefined;
+    if (!isNeeded && !keepAlive && !watch) return;
+    const { ControlServer } = await import("../../control/index.ts");
+    try {
+      this.#server = await ControlServer.open({ root, name }, { current: () => this.current, end: this.#end });
+    } catch (error) {
+      if (isNeeded || !(error instanceof UserError)) throw error;
+      printNotice(`warning: other commands will not find this realm: ${error.message}`);
+    }
+  }
+
+  /** For a detached realm that has started. If nobody is left to learn its name, it ends. */
+  async announce(realm: Realm): Promise<void> {
+    const { settled } = await import("../../control/index.ts");
+    await settled(realm);
+    const faults = realm.faults.map(({ moniker, code, message }) => ({ moniker, code, message }));
+    if (!this.#server || !(await announce({ ...this.#server.realm, faults }))) this.#end();
+  }
+
+  async close(): Promise<void> {
+    await this.#server?.close();
+  }
+}

@@ -1,0 +1,7 @@
+// The realm's side of the control socket. Commands import `client.ts` alone.
+export type { Identity } from "./listing.ts";
+export type { RunningRealm } from "./registry.ts";
+export type { ItemOf, ParamsOf, RequestType, ResultOf } from "./requests/index.ts";
+export type { LogLine } from "./requests/log.ts";
+export { ControlServer, type Owner } from "./server.ts";
+export { settled } from "./settled.ts";

@@ -1,0 +1,114 @@
+import { matching, noMatch, viewOfRealm } from "../../inspect/index.ts";
+import { formatLogRecord, type LogRecord, type Severity } from "../../manager/index.ts";
+import type { Realm } from "../../realm/index.ts";
+import { parseMoniker, ROOT_MONIKER } from "../../routing/index.ts";
+import { type Context, request } from "./request.ts";
+import { fields, flag, listOf, oneOf, optional, text } from "./shape.ts";
+
+export interface LogLine extends Pick<LogRecord, "moniker" | "severity" | "tags" | "message"> {
+  /** Monotonic nanoseconds. */
+  readonly time: string;
+  /** The record as it is safe to show on a terminal. */
+  readonly line: string;
+}
+
+/** `dropped` counts the records lost just before `records`. */
+export interface LogBatch {
+  readonly dropped: number;
+  readonly records: readonly LogLine[];
+}
+
+const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const satisfies Severity[];
+const BATCH = 500;
+/** How far a follower may fall behind before it misses records. */
+const MAX_BACKLOG = 10_000;
+
+export const log = request(
+  fields({
+    follow: optional(flag),
+    monikers: optional(listOf(text)),
+    tags: optional(listOf(text)),
+    severity: optional(oneOf(...SEVERITIES)),
+  }),
+  async ({ follow = false, monikers = [], tags = [], severity = "trace" }, context: Context<LogBatch>) => {
+    const { realm, signal } = context;
+    const stored = realm.logs.records();
+    const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
+    const isWanted = (record: LogRecord): boolean =>
+      SEVERITIES.indexOf(record.severity) >= SEVERITIES.indexOf(severity) &&
+      (tests.length === 0 || tests.some((matches) => matches(record.moniker))) &&
+      (tags.length === 0 || record.tags.some((tag) => tags.includes(tag)));
+
+    const backlog = new Backlog(stored.filter(isWanted), realm.logs.dropped);
+    const unsubscribe = follow ? realm.logs.subscribe((record) => isWanted(record) && backlog.add(record)) : undefined;
+    const finish = (): void => backlog.finish();
+    if (follow && !signal.aborted) signal.addEventListener("abort", finish);
+    else finish();
+    try {
+      for await (const batch of backlog.batches()) await context.emit(batch);
+    } finally {
+      unsubscribe?.();
+    }
+  },
+);
+
+/** The records that one client has yet to be sent. It is bounded, so one that stops reading costs the realm little. */
+class Backlog {
+  #records: LogRecord[];
+  #dropped: number;
+  #isFinished = false;
+  #wake = (): void => {};
+
+  constructor(records: LogRecord[], dropped: number) {
+    this.#records = records;
+    this.#dropped = dropped;
+  }
+
+  add(record: LogRecord): void {
+    if (this.#records.length >= 2 * MAX_BACKLOG) this.#dropped += this.#records.splice(0, MAX_BACKLOG).length;
+    this.#records.push(record);
+    this.#wake();
+  }
+
+  finish(): void {
+    this.#isFinished = true;
+    this.#wake();
+  }
+
+  async *batches(): AsyncGenerator<LogBatch> {
+    for (;;) {
+      const [records, dropped] = [this.#records, this.#dropped];
+      [this.#records, this.#dropped] = [[], 0];
+      if (dropped > 0) yield { dropped, records: [] };
+      for (let from = 0; from < records.length; from += BATCH)
+        yield { dropped: 0, records: records.slice(from, from + BATCH).map(lineOf) };
+      if (this.#records.length > 0) continue;
+      if (this.#isFinished) return;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+  }
+}
+
+function lineOf(record: LogRecord): LogLine {
+  const { time, moniker, severity, tags, message } = record;
+  return { time: String(time), moniker, severity, tags, message, line: formatLogRecord(record) };
+}
+
+/** The log outlives its components, and a follower may wait for one that is yet to be created. */
+function monikerTest(
+  realm: Realm,
+  stored: readonly LogRecord[],
+  query: string,
+  follow: boolean,
+): (moniker: string) => boolean {
+  const wanted = parseMoniker(query) ?? query;
+  const view = viewOfRealm(realm);
+  const known = new Set([...view.instances, ...stored].map(({ moniker }) => moniker));
+  if (wanted === ROOT_MONIKER || known.has(wanted)) return (moniker) => moniker === wanted;
+  const byUrl = new Set(matching(view, query).map(({ moniker }) => moniker));
+  const matches = (moniker: string): boolean => moniker.includes(wanted) || byUrl.has(moniker);
+  if (!follow && ![...known].some(matches)) throw noMatch(view, query);
+  return matches;
+}
