@@ -1,4 +1,6 @@
 // `realm-runner/codegen/v1`: the types that generated bindings import. Users keep such files, so it may only grow.
+/// <reference lib="esnext.disposable" preserve="true" />
+/// <reference types="node" preserve="true" />
 import type { Channel } from "../kernel/index.ts";
 
 export type {

@@ -225,7 +225,9 @@ test("a static child's controller cannot destroy it, nor hide what it uses", asy
   const { proxy: controller, server } = realm.endpoints(Controller);
   await manager.openController({ child: { name: "client", collection: null }, controller: server });
   expect(await codeOf(controller.destroy())).toBe("ACCESS_DENIED");
-  const args = { namespaceEntries: [{ path: "/svc", directory: createEnds(realm.zx, Directory).client }] };
+  const { client, server: unserved } = createEnds(realm.zx, Directory);
+  unserved.close();
+  const args = { namespaceEntries: [{ path: "/svc", directory: client }] };
   expect(
     await codeOf(controller.start({ args, executionController: realm.endpoints(ExecutionController).server })),
   ).toBe("INSTANCE_CANNOT_START");

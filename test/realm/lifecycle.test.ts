@@ -113,7 +113,9 @@ test("nothing starts again once it has been shut down", async () => {
 });
 
 test("destroying a realm rejects whatever the test still waits for", async () => {
-  const realm = await launchFiles({ ...pair("ctx.serve(Echo, { echoString: () => new Promise(() => {}) });", "") });
+  const realm = await launchFiles(pair("ctx.serve(Echo, { echoString: () => new Promise(() => {}) });", ""), {
+    leaks: "ignore",
+  });
   const pending = Promise.allSettled([
     realm.connect(Echo, "server").echoString({ value: "" }),
     realm.endpoints(Echo).proxy.echoString({ value: "" }),

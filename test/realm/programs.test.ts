@@ -91,6 +91,11 @@ describe.each([
     expect(messagesOf(realm)[0]).toMatch(/main\.ts:2:59/);
   });
 
+  test("a call that fails uncaught names the line that awaited it", async () => {
+    const realm = await launchFiles(alone('\n\nawait ctx.connect(Echo).echoString({ value: "" });'));
+    expect((await realm.exited(".")).message).toMatch(/^ZxError: NOT_FOUND.*\n\s+at async .*main\.ts:4:1\)?$/);
+  });
+
   test("timers and clocks follow virtual time inside a component, and not outside it", async () => {
     const before = Date.now();
     const log = await logOf(

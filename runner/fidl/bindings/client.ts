@@ -10,7 +10,6 @@ import { Transactions } from "./transactions.ts";
 interface PendingCall {
   readonly method: MethodEntry;
   readonly resolve: (response: unknown) => void;
-  readonly reject: (error: Error) => void;
   reply: Promise<unknown> | undefined;
   cancelDeadline: Cancel | undefined;
   /** Its caller has stopped waiting. It keeps its txid, so that a late reply is not taken for a fault. */
@@ -41,7 +40,7 @@ export class Client extends Binding {
   /** Returns a promise of the response. */
   call(method: MethodEntry, request: unknown, deadline = INFINITE): unknown {
     let call: PendingCall | undefined;
-    const reply = new Promise((resolve, reject) => {
+    const reply = new Promise((resolve) => {
       const txid = this.#pending.nextTxid;
       this.listen();
       this.send(encodeMessage(method, txid, method.request, request));
@@ -49,7 +48,6 @@ export class Client extends Binding {
       const pending: PendingCall = {
         method,
         resolve,
-        reject,
         reply: undefined,
         cancelDeadline: undefined,
         isAbandoned: false,
@@ -110,10 +108,9 @@ export class Client extends Binding {
     const reply = this.decodeReply(method, bytes, handles);
     this.#pending.delete(txid);
     call.cancelDeadline?.();
-    if (call.isAbandoned) closeAll(handles);
     const error = errorInReply(method, reply);
-    if (error) call.reject(error);
-    else call.resolve(responseInReply(method, reply));
+    if (call.isAbandoned) closeAll(handles);
+    else call.resolve(error ? rejection(error) : responseInReply(method, reply));
     return undefined;
   }
 
@@ -174,7 +171,20 @@ export class Client extends Binding {
 }
 
 function abandon(call: PendingCall, error: Error): void {
+  if (call.isAbandoned) return;
   call.isAbandoned = true;
   call.cancelDeadline?.();
-  call.reject(error);
+  call.resolve(rejection(error));
+}
+
+/**
+ * Rejects with `error`, whose stack then shows the line that awaits the call. V8 finds that line only from inside the
+ * chain of promises that leads to it, and noting it on every call would cost more than the call.
+ */
+async function rejection(error: Error): Promise<never> {
+  // Two jobs, for the call's own promise to be chained to this one.
+  await undefined;
+  await undefined;
+  Error.captureStackTrace(error);
+  throw error;
 }

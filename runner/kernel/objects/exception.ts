@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { isNativeError } from "node:util/types";
 import { ExceptionState, ExceptionStrategy, ExceptionType, ObjectType } from "../constants.ts";
+import { ZxError } from "../status.ts";
 import type { ExceptionHandler } from "./exceptionate.ts";
 import { HandleEntry } from "./handle-table.ts";
 import { KernelObject } from "./object.ts";
@@ -115,7 +116,9 @@ function infoOf(thread: ThreadObject, { type }: ExceptionReport): Uint8Array {
 export function reportOfThrown(thrown: unknown): ExceptionReport {
   let detail: string;
   try {
-    detail = isNativeError(thrown) ? inspect(thrown) : `uncaught ${inspect(thrown)}`;
+    // A status is in its error's message already.
+    const shown = (thrown instanceof ZxError && thrown.stack) || inspect(thrown);
+    detail = isNativeError(thrown) ? shown : `uncaught ${shown}`;
   } catch {
     detail = "uncaught value that cannot be shown";
   }

@@ -1,7 +1,9 @@
 import { receiveMessageOnPort } from "node:worker_threads";
 import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
+  DONE,
   fromPlainError,
   ON_PORT,
   packBytes,
@@ -20,10 +22,14 @@ export class KernelClient {
   readonly #data: WorkerData;
   readonly #isDueToReturn: () => boolean;
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
+  readonly #mailbox: Mailbox;
   #lastId = 0;
+  #posts = 0;
+  #isInTurn = false;
 
   constructor(data: WorkerData, isDueToReturn: () => boolean) {
     this.#data = data;
+    this.#mailbox = new Mailbox(data.mailbox);
     this.#isDueToReturn = isDueToReturn;
     const remote = Object.fromEntries(
       data.syscallNames.map((name) => [name, (...args: unknown[]) => this.#invoke(name, args)]),
@@ -31,8 +37,9 @@ export class KernelClient {
     this.sys = {
       ...(remote as Syscalls),
       channelSend: (handle, bytes, sent) => {
-        if (sent.length === 0 && handle !== 0) this.post(["send", handle, packBytes(bytes)]);
-        else this.#invoke("channelSend", [handle, bytes, sent]);
+        if (sent.length > 0 || handle === 0) return void this.#invoke("channelSend", [handle, bytes, sent]);
+        const isLeft = this.#isInTurn && this.#mailbox.put(this.#posts, handle, bytes);
+        if (!isLeft) this.post(["send", handle, packBytes(bytes)]);
       },
       channelCall: (handle, request, options, onResult) => {
         const isPlain =
@@ -52,7 +59,17 @@ export class KernelClient {
   }
 
   post(message: ToKernel): void {
+    this.#posts++;
     this.#data.port.postMessage(message);
+  }
+
+  beginTurn(): void {
+    this.#isInTurn = true;
+  }
+
+  endTurn(): void {
+    this.#isInTurn = false;
+    this.post(DONE);
   }
 
   hold({ stopsClock = true } = {}): Cancel {

@@ -2,6 +2,7 @@ import { MessageChannel } from "node:worker_threads";
 import {
   blocking,
   type Cancel,
+  host,
   INFINITE,
   Limits,
   reportOfThrown,
@@ -11,6 +12,7 @@ import {
 } from "../../kernel/index.ts";
 import type { Activity } from "../../manager/index.ts";
 import type { ProgramHost } from "../running-program.ts";
+import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
   DONE,
@@ -25,6 +27,8 @@ import {
   type WorkerData,
 } from "./protocol.ts";
 
+const MAIL_ROUND_MS = 2;
+
 /** Makes a worker's system calls for it, and gives it its turns one at a time, as the `node` runner does. */
 export class KernelServer {
   readonly workerData: WorkerData;
@@ -36,6 +40,10 @@ export class KernelServer {
   readonly #cancels = new Map<number, Cancel>();
   /** Holds virtual time still while the worker computes. */
   #releaseClock: Cancel | undefined;
+  readonly #mailbox: Mailbox;
+  /** Looks in the mailbox during a long turn, which may never end. */
+  #mailRound: NodeJS.Timeout | undefined;
+  #posts = 0;
   #turns = 0;
   #blocked: (() => Activity) | undefined;
   #onActivity: ((activity: Activity) => void) | undefined;
@@ -50,8 +58,14 @@ export class KernelServer {
       answers: this.#answers.port2,
       answered: new Int32Array(new SharedArrayBuffer(4)),
       answerBytes: new Uint8Array(new SharedArrayBuffer(Limits.MESSAGE_BYTES)),
+      mailbox: Mailbox.createMemory(),
     };
-    this.#messages.port1.on("message", (message: ToKernel) => this.#receive(message));
+    this.#mailbox = new Mailbox(this.workerData.mailbox);
+    this.#messages.port1.on("message", (message: ToKernel) => {
+      this.#emptyMailbox();
+      this.#posts++;
+      this.#receive(message);
+    });
   }
 
   /** Call it on a turn of the thread, which then gets no other until the worker has finished this one. */
@@ -72,7 +86,7 @@ export class KernelServer {
   }
 
   close(): void {
-    this.#releaseClock?.();
+    this.#resting();
     for (const cancel of this.#cancels.values()) cancel();
     this.#onActivity?.({ isDueToReturn: false, waits: [] });
     this.#messages.port1.close();
@@ -83,7 +97,7 @@ export class KernelServer {
     // A worker runs on for a moment after its process has ended.
     if (this.#thread.isDead) return;
     if (message === DONE) {
-      this.#releaseClock?.();
+      this.#resting();
       return this.#thread.setOccupied(false);
     }
     switch (message[0]) {
@@ -156,14 +170,29 @@ export class KernelServer {
       const server = name === "channelCall" ? this.#sys.channelPeerName(args[0] as number) : undefined;
       return { isDueToReturn, waits: [server ? `${what} from ${server}` : what] };
     };
-    this.#releaseClock?.();
+    this.#resting();
     this.#messages.port1.unref();
   }
 
   #computing(): void {
-    this.#releaseClock?.();
-    this.#releaseClock = this.#thread.core.scheduler.hold();
+    this.#releaseClock ??= this.#thread.core.scheduler.hold();
+    this.#mailRound ??= host.setTimeout(this.#onMailRound, MAIL_ROUND_MS).unref();
     this.#messages.port1.ref();
+  }
+
+  #resting(): void {
+    this.#releaseClock?.();
+    this.#releaseClock = undefined;
+  }
+
+  readonly #onMailRound = (): void => {
+    this.#emptyMailbox();
+    this.#mailRound = this.#releaseClock && this.#mailRound?.refresh();
+  };
+
+  #emptyMailbox(): void {
+    const message = this.#mailbox.take(this.#posts);
+    if (message && !this.#thread.isDead) this.#tell("channelSend", [...message, []]);
   }
 
   #answerWith(call: () => unknown): void {

@@ -8,7 +8,7 @@ import { setSoleScope } from "../host/scope.ts";
 import { type Image, link, programOf } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";
-import { DONE, type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
+import { type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
 
 /** How long after its last turn the worker lets Node find out whether anything at all is left to do. */
 const QUIET_DELAY_MS = 2;
@@ -55,12 +55,13 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
 
 /** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
 function takeTurn(task: () => unknown): void {
+  kernel.beginTurn();
   void Promise.resolve().then(task);
   host.setImmediate(endTurn);
 }
 
 function endTurn(): void {
   turns++;
-  kernel.post(DONE);
+  kernel.endTurn();
   quietTimer.refresh();
 }

@@ -17,6 +17,8 @@ export interface WorkerData {
   readonly answered: Int32Array;
   /** That message's bytes. */
   readonly answerBytes: Uint8Array;
+  /** The memory of a `Mailbox`. */
+  readonly mailbox: SharedArrayBuffer;
 }
 
 export const UNANSWERED = -2;

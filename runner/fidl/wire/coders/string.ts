@@ -7,6 +7,8 @@ import { type Coder, isAbsent } from "./coder.ts";
 
 /** Up to this length, ASCII is copied faster by a loop than by a call into Node. */
 const SHORT = 40;
+/** Reading gains less, since a string built in pieces must be joined by whoever first looks at it. */
+const SHORT_READ = 16;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 export function stringCoder({ max = Number.POSITIVE_INFINITY, optional = false }: StringDescriptor): Coder {
@@ -33,7 +35,7 @@ export function stringCoder({ max = Number.POSITIVE_INFINITY, optional = false }
       if (length === ABSENT) return null;
       if (length > max) throw overBound(length);
       const start = decoder.claim(length, depth + 1);
-      return (length <= SHORT ? readAscii(decoder, start, length) : undefined) ?? readUtf8(decoder, start, length);
+      return (length <= SHORT_READ ? readAscii(decoder, start, length) : undefined) ?? readUtf8(decoder, start, length);
     },
   };
 }
