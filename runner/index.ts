@@ -2,14 +2,19 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /// <reference types="node" preserve="true" />
 export * from "./fidl/bindings/public.ts";
+export type { DirectoryChange, DirectoryEntry, EntryType, FileStat, Files, FileTree } from "./io/index.ts";
 export * from "./kernel/public.ts";
 export { component, debugTrap } from "./program/component.ts";
 export type {
   Context,
+  DirectoryContents,
+  DirectoryHandle,
   InstanceOptions,
   Logger,
   NameOption,
   Program,
+  Publisher,
+  ServedDictionary,
   ServiceImplementation,
   ServiceProxy,
 } from "./program/context/types.ts";

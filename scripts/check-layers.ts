@@ -13,7 +13,7 @@ const LAYERS: Record<string, readonly string[]> = {
   project: ["diagnostics", "manifest", "routing"],
   manager: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project"],
   program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager"],
-  "index.ts": ["kernel", "fidl", "program"],
+  "index.ts": ["kernel", "fidl", "io", "program"],
   realm: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program"],
   testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
   inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],

@@ -1,4 +1,4 @@
-import { type DirentType, MAX_NAME_LENGTH, MAX_PATH_LENGTH } from "../../generated/fidl/fuchsia.io.ts";
+import { DirentType, MAX_NAME_LENGTH, MAX_PATH_LENGTH } from "../../generated/fidl/fuchsia.io.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import { type Channel, Signals, ZxError } from "../kernel/index.ts";
 
@@ -27,6 +27,11 @@ export interface Attributes {
 /** The node at `base` inside another. */
 export function nodeAt(node: Node, base: readonly string[]): Node {
   return { open: (request) => node.open({ ...request, path: [...base, ...request.path] }) };
+}
+
+/** A directory that is found each time it is opened. `find` throws `ZxError` to refuse. */
+export function lazyDirectory(find: () => Node): Node {
+  return { type: DirentType.DIRECTORY, open: (request) => orRefuse(request.object, find)?.open(request) };
 }
 
 /** Takes one step of an open. If that throws `ZxError`, the channel is closed with it and the result is undefined. */

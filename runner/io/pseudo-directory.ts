@@ -14,6 +14,10 @@ export class PseudoDirectory extends DirectoryNode {
     this.#onMissing = onMissing;
   }
 
+  get size(): number {
+    return this.#entries.size;
+  }
+
   lookup(name: string): Node | undefined {
     return this.#entries.get(name);
   }

@@ -1,14 +1,9 @@
-import { type Directory, Flags, MAX_PATH_LENGTH } from "../../generated/fidl/fuchsia.io.ts";
+import { type Directory, MAX_PATH_LENGTH } from "../../generated/fidl/fuchsia.io.ts";
 import { type ProxyOf, refuse } from "../fidl/bindings/index.ts";
 import { type Channel, Status, ZxError } from "../kernel/index.ts";
 import type { Node } from "./node.ts";
 
 export type DirectoryProxy = ProxyOf<Directory>;
-
-/** Sends a server end to the protocol at `path`. */
-export function connectAt(directory: DirectoryProxy, path: string, server: Channel): void {
-  openAt(directory, path, Flags.PROTOCOL_SERVICE, server);
-}
 
 /** The node at `base` in a directory that another process serves. */
 export function remoteNode(directory: DirectoryProxy, base: string): Node {

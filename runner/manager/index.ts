@@ -1,8 +1,10 @@
 export { AboveRootProvider, type SystemProtocol } from "./capabilities/above-root.ts";
+export { Aggregates } from "./capabilities/aggregates.ts";
 export { ComponentProvider } from "./capabilities/component.ts";
 export { inspectSink, logSink } from "./capabilities/diagnostics.ts";
 export { EventStreams } from "./capabilities/event-streams.ts";
 export { Providers } from "./capabilities/index.ts";
+export { PackageProvider } from "./capabilities/package.ts";
 export { Collections, type NewChild } from "./collections.ts";
 export type { Config } from "./config.ts";
 export { Connections, type RoutedConnection } from "./connections.ts";
@@ -19,3 +21,5 @@ export { Namespaces } from "./namespace.ts";
 export { Opener } from "./opener.ts";
 export { Resolver } from "./resolver.ts";
 export { type Activity, type Controller, type Exit, type Runner, type StartInfo, startFailureOf } from "./runner.ts";
+export { Storage } from "./storage/storage.ts";
+export { Volumes } from "./storage/volumes.ts";

@@ -1,11 +1,12 @@
 import { posix } from "node:path";
-import { Directory, Flags, PERM_READABLE } from "../../generated/fidl/fuchsia.io.ts";
+import { Directory, DirentType, Flags, PERM_READABLE } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { bind, close, refuse } from "../fidl/bindings/index.ts";
 import {
   type DirectoryProxy,
   hasMessage,
   type Node,
+  operationsOf,
   PseudoDirectory,
   remoteNode,
   serveDirectory,
@@ -13,9 +14,12 @@ import {
 } from "../io/index.ts";
 import { type Channel, type Handle, Status, type Zx } from "../kernel/index.ts";
 import type { ComponentDecl, UseDecl } from "../manifest/decl.ts";
+import { direntTypeOf } from "./capabilities/provider.ts";
 import type { ComponentInstance } from "./instance.ts";
+import { MergedDirectory } from "./merged-directory.ts";
 import type { StartArgs } from "./run.ts";
 import { Sandbox } from "./sandbox.ts";
+import type { Volumes } from "./storage/volumes.ts";
 
 /** Gives the node that, each time it is opened, routes this use and opens what it finds. */
 export type LazyRoute = (instance: ComponentInstance, use: UseDecl) => Node;
@@ -23,21 +27,30 @@ export type LazyRoute = (instance: ComponentInstance, use: UseDecl) => Node;
 /** Builds what a program is given of the world. */
 export class Namespaces {
   readonly #zx: Zx;
+  readonly #volumes: Volumes;
   readonly #lazyRoute: LazyRoute;
 
-  constructor(zx: Zx, lazyRoute: LazyRoute) {
+  constructor(zx: Zx, volumes: Volumes, lazyRoute: LazyRoute) {
     this.#zx = zx;
+    this.#volumes = volumes;
     this.#lazyRoute = lazyRoute;
   }
 
   /** Throws `UserError` if `args` would hide something that the component uses. */
-  create(instance: ComponentInstance, { uses }: ComponentDecl, args: StartArgs): Namespace {
+  create(instance: ComponentInstance, decl: ComponentDecl, args: StartArgs): Namespace {
+    const { uses } = decl;
     const sandbox = new Sandbox(uses, (use) => this.#lazyRoute(instance, use));
     const namespace = new Namespace(this.#zx, instance.label, args.numberedHandles);
-    for (const use of uses) {
-      const node: Node = { open: (request) => sandbox.get(use).open(request) };
-      if (use.path !== undefined) namespace.install(use.path, node, IS_OWN_MOUNT.has(use.kind));
-      else if (use.numberedHandle !== undefined) namespace.connectNumbered(use.numberedHandle, node);
+    namespace.mount("/pkg", this.#volumes.packageOf(decl));
+    // Outer paths first, since other uses may sit under a dictionary.
+    for (const use of uses.toSorted((a, b) => (a.path?.length ?? 0) - (b.path?.length ?? 0))) {
+      const { kind, path, rights, numberedHandle } = use;
+      const node: Node = { type: direntTypeOf(kind), open: (request) => sandbox.get(use).open(request) };
+      if (path === undefined) {
+        if (numberedHandle !== undefined) namespace.connectNumbered(numberedHandle, node);
+      } else if (kind === "dictionary") namespace.mountDictionary(path, node);
+      else if (kind === "directory" || kind === "storage") namespace.mount(path, node, rights && operationsOf(rights));
+      else namespace.install(path, node);
     }
     for (const { path, directory } of args.namespaceEntries ?? []) {
       if (namespace.installRemote(path, directory)) continue;
@@ -48,7 +61,8 @@ export class Namespaces {
   }
 }
 
-const IS_OWN_MOUNT: ReadonlySet<UseDecl["kind"]> = new Set(["directory", "storage", "dictionary"]);
+/** To read, and whatever more there is to be had. */
+const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
 /** One run's namespace. Each connection to it is served until its client closes it, so no last request is lost. */
 export class Namespace {
@@ -56,7 +70,9 @@ export class Namespace {
   readonly numberedHandles: Map<number, Handle>;
   readonly #zx: Zx;
   readonly #root: PseudoDirectory;
-  readonly #mounts = new Set<string>();
+  /** The rights to open each with, by path. */
+  readonly #mounts = new Map<string, bigint>();
+  #merged: Map<string, MergedDirectory> | undefined;
   readonly #remotes: DirectoryProxy[] = [];
 
   constructor(zx: Zx, owner: string, numberedHandles: ReadonlyMap<number, Handle> = new Map()) {
@@ -67,16 +83,29 @@ export class Namespace {
     );
   }
 
+  /** Puts a protocol or service in the directory that holds it. */
+  install(path: string, node: Node): void {
+    this.#mounts.set(posix.dirname(path), AVAILABLE_RIGHTS);
+    this.#root.add(splitPath(path) ?? [], node);
+  }
+
   /** Returns false if the path is taken. */
-  install(path: string, node: Node, isOwnMount: boolean): boolean {
-    this.#mounts.add(isOwnMount ? path : posix.dirname(path));
-    return this.#root.add(splitPath(path) ?? [], node);
+  mount(path: string, directory: Node, rights = AVAILABLE_RIGHTS): boolean {
+    this.#mounts.set(path, rights);
+    return this.#root.add(splitPath(path) ?? [], directory);
+  }
+
+  mountDictionary(path: string, dictionary: Node): void {
+    this.#merged ??= new Map();
+    const merged = this.#merged.get(path) ?? new MergedDirectory(this.#zx);
+    if (merged.dictionaries.push(dictionary) === 1) this.mount(path, merged);
+    this.#merged.set(path, merged);
   }
 
   installRemote(path: string, directory: Channel): boolean {
     const proxy = bind(Directory, directory);
     this.#remotes.push(proxy);
-    return path.startsWith("/") && this.install(path, remoteNode(proxy, "."), true);
+    return path.startsWith("/") && this.mount(path, { ...remoteNode(proxy, "."), type: DirentType.DIRECTORY });
   }
 
   /** A handle that the starter gave under the same number wins. */
@@ -96,14 +125,15 @@ export class Namespace {
 
   /** The namespace as Fuchsia's runners take it: directories at paths, none inside another. */
   openMounts(): { path: string; directory: Channel }[] {
-    const all = [...this.#mounts];
+    const all = [...this.#mounts.keys()];
     const outermost = all.filter(
       (path) => !all.some((other) => other !== path && path.startsWith(posix.join(other, "/"))),
     );
     return outermost.map((path) => {
       const [directory, object] = this.#zx.createChannel();
       // Opening a mount may route it, which should wait until the program uses it.
-      const request = { path: splitPath(path) ?? [], flags: Flags.PROTOCOL_DIRECTORY | PERM_READABLE, object };
+      const flags = Flags.PROTOCOL_DIRECTORY | (this.#mounts.get(path) ?? 0n);
+      const request = { path: splitPath(path) ?? [], flags, object };
       void hasMessage(object).then((isUsed) => (isUsed ? this.#root.open(request) : object.close()));
       return { path, directory };
     });

@@ -4,6 +4,7 @@ import { ZxError } from "../kernel/index.ts";
 import type { Availability, UseDecl } from "../manifest/decl.ts";
 import type { Router, Source } from "../routing/index.ts";
 import type { Providers, Requester } from "./capabilities/index.ts";
+import { direntTypeOf } from "./capabilities/provider.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Logs, Severity } from "./logs.ts";
@@ -33,16 +34,28 @@ export class Opener {
     this.#logs = logs;
   }
 
-  use(instance: ComponentInstance, use: UseDecl): Node {
-    const { kind, sourceName: name, availability } = use;
-    const route = (): InstanceRoute => this.#router.use(instance, use);
-    return this.#node({ instance, name, use, route, what: `${kind} "${name}"`, availability });
+  /** With `keys`, the use is of a dictionary, and the node is that member of it. */
+  use(instance: ComponentInstance, use: UseDecl, keys: readonly string[] = []): Node {
+    const { kind, sourceName, availability } = use;
+    const route = (): InstanceRoute => this.#router.use(instance, use, keys);
+    const member = (key: string): Node => this.use(instance, use, [...keys, key]);
+    const name = [sourceName, ...keys].join("/");
+    return this.#node({ instance, name, use, member, route, what: `${kind} "${name}"`, availability });
   }
 
-  /** What an instance exposes to its parent under `name`. */
-  exposed(instance: ComponentInstance, name: string): Node {
-    const route = (): InstanceRoute => this.#router.expose(instance, name);
-    return this.#node({ instance, name, route, what: `the exposed "${name}"`, availability: "required" });
+  /** What an instance exposes to its parent under `exposedName`, or with `keys`, that member of it. */
+  exposed(instance: ComponentInstance, exposedName: string, keys: readonly string[] = []): Node {
+    const route = (): InstanceRoute => this.#router.expose(instance, exposedName, keys);
+    const member = (key: string): Node => this.exposed(instance, exposedName, [...keys, key]);
+    const name = [exposedName, ...keys].join("/");
+    const node = this.#node({ instance, name, member, route, what: `the exposed "${name}"`, availability: "required" });
+    return {
+      ...node,
+      get type() {
+        const expose = instance.decl?.exposes.find(({ targetName }) => targetName === name);
+        return expose && direntTypeOf(expose.kind);
+      },
+    };
   }
 
   /** The end of a route that has been found already. Whoever holds the channel reports its failure. */

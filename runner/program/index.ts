@@ -1,3 +1,3 @@
-export { nameOf } from "./context/create-context.ts";
+export { nameOf } from "./context/publisher.ts";
 export type { NameOption, Program } from "./context/types.ts";
 export { BuiltInRunner, type RunnerOptions } from "./runners/built-in.ts";

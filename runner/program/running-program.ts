@@ -64,7 +64,7 @@ export class RunningProgram implements Scope {
       zx,
       log,
       outgoing,
-      incoming: new Incoming(info, zx.caller.wrap(info.namespace) as Channel, runnerLog),
+      incoming: new Incoming(info, zx, runnerLog),
       stopSignal: () => this.#stopController().signal,
       onStop: (handler) => void this.#stopHandlers.push(handler),
       exit: (code) => this.exit(code),

@@ -4,6 +4,7 @@ import { Kernel, type SchedulerOptions, Zx } from "../kernel/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
 import {
   AboveRootProvider,
+  Aggregates,
   binderProtocol,
   Collections,
   ComponentProvider,
@@ -19,9 +20,12 @@ import {
   logSink,
   Namespaces,
   Opener,
+  PackageProvider,
   Providers,
   Resolver,
   realmProtocol,
+  Storage,
+  Volumes,
 } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import { BuiltInRunner, type RunnerOptions } from "../program/index.ts";
@@ -31,6 +35,8 @@ import { ROOT_MONIKER, Router } from "../routing/index.ts";
 export interface RealmOptions extends SchedulerOptions, RunnerOptions {
   readonly project: Project;
   readonly root: Manifest;
+  /** The folder that keeps what components store. Default: it is kept in memory. */
+  readonly storage?: string | undefined;
   /** A manifest that is given in place of whatever an instance's URL leads to. */
   readonly manifestOf?: (instance: ComponentInstance) => ComponentDecl | undefined;
   /** Opens the user's files afresh, so that a reload sees their edits. */
@@ -76,10 +82,12 @@ export function compose(options: RealmOptions): Container {
     logs: get(Logs),
   });
   provide(Resolver, () => new Resolver(root, { ...basics(), manifestOf: options.manifestOf, reopen: options.reopen }));
+  provide(Volumes, () => new Volumes(() => get(Zx).utc(), options.storage));
+  provide(Storage, () => new Storage({ ...basics(), volumes: get(Volumes) }));
   provide(
     Namespaces,
     () =>
-      new Namespaces(get(Zx), (instance, use) =>
+      new Namespaces(get(Zx), get(Volumes), (instance, use) =>
         get(Connections).tracked(opener().use(instance, use), instance, use.sourceName),
       ),
   );
@@ -95,14 +103,19 @@ export function compose(options: RealmOptions): Container {
   provide(
     Providers,
     () =>
-      new Providers({
-        component: new ComponentProvider(get(Lifecycle), get(EventStreams)),
-        framework: new FrameworkProvider([
-          binderProtocol(get(Lifecycle)),
-          realmProtocol(get(Collections), get(Controllers), get(Logs)),
-        ]),
+      new Providers(get(Zx), {
+        component: new ComponentProvider(get(Lifecycle), get(EventStreams), get(InstanceRouter)),
+        framework: new PackageProvider(
+          get(Volumes),
+          new FrameworkProvider([
+            binderProtocol(get(Lifecycle)),
+            realmProtocol(get(Collections), get(Controllers), get(Logs)),
+          ]),
+        ),
+        storage: get(Storage),
+        aggregate: new Aggregates(basics()),
         "event-stream": get(EventStreams),
-        "above-root": new AboveRootProvider([logSink(get(Logs)), inspectSink]),
+        "above-root": new AboveRootProvider([logSink(get(Logs)), inspectSink], get(Volumes), get(Storage)),
       }),
   );
   provide(Opener, () => new Opener(get(InstanceRouter), get(Lifecycle), get(Providers), get(Logs)));

@@ -13,6 +13,8 @@ import {
   Logs,
   Opener,
   Resolver,
+  Storage,
+  Volumes,
 } from "../manager/index.ts";
 import { BuiltInRunner } from "../program/index.ts";
 import { Router } from "../routing/index.ts";
@@ -41,14 +43,16 @@ export class Realm {
   readonly collections: Collections;
   readonly connections: Connections;
   readonly router: Router<ComponentInstance>;
+  readonly storage: Storage;
   readonly faults: Fault[] = [];
   /** Resolves if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
   readonly rebooted: Promise<void>;
   readonly #zx: Zx;
   readonly #opener: Opener;
+  readonly #volumes: Volumes;
   readonly #runner: BuiltInRunner;
 
-  /** Nothing runs until the root is started. */
+  /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
   constructor(options: RealmOptions) {
     const services = compose(options);
     this.kernel = services.get(Kernel);
@@ -59,6 +63,8 @@ export class Realm {
     this.collections = services.get(Collections);
     this.connections = services.get(Connections);
     this.router = services.get(Router<ComponentInstance>);
+    this.storage = services.get(Storage);
+    this.#volumes = services.get(Volumes);
     this.#zx = services.get(Zx);
     this.#opener = services.get(Opener);
     this.#runner = services.get(BuiltInRunner);
@@ -109,6 +115,7 @@ export class Realm {
     );
     await Promise.race([this.lifecycle.shutDown(this.root), overran]);
     this.kernel.halt();
+    this.#volumes.close();
     scheduler.allow(Number.POSITIVE_INFINITY, () => {});
   }
 

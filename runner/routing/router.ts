@@ -1,4 +1,4 @@
-import type { ExposeDecl, OfferDecl, UseDecl } from "../manifest/index.ts";
+import type { CapabilityKind, ExposeDecl, OfferDecl, UseDecl } from "../manifest/index.ts";
 import type { AboveRoot } from "./above-root.ts";
 import { schemeOf } from "./environment.ts";
 import type { RouteError } from "./errors.ts";
@@ -78,19 +78,28 @@ export class Router<I extends RoutingInstance<I>> {
   aggregateMembers({ parts }: AggregateSource<I>): AggregateMember<I>[] {
     return parts.flatMap((part): AggregateMember<I>[] => {
       const { source } = part.decl;
-      if (source.type !== "collection") return [{ part, route: this.#finish(this.#walk(), part) }];
-      return Array.from(part.instance.childrenIn(source.name), (child) => {
-        const fromChild = { type: "child", name: child.name, collection: source.name } as const;
-        const link = { ...part, decl: { ...part.decl, source: fromChild } } as Link<I>;
-        return { part, child, route: this.#finish(this.#walk(), link) };
-      });
+      if (source.type !== "collection") return [{ part, route: this.aggregateMember(part) }];
+      const children = part.instance.childrenIn(source.name);
+      return Array.from(children, (child) => ({ part, child, route: this.aggregateMember(part, child) }));
     });
   }
 
+  /** The route of one of an aggregate's parts, or of one child in the collection that the part names. */
+  aggregateMember(part: Link<I>, child?: I): Route<I> {
+    const source = child ? { type: "child", name: child.name, collection: child.collection } : part.decl.source;
+    return this.#finish(this.#walk(), { ...part, decl: { ...part.decl, source } } as Link<I>);
+  }
+
   /** The keys that a manifest puts in one of its dictionaries. */
-  dictionaryKeys({ instance, capability }: ComponentSource<I>): string[] {
+  dictionaryKeys(source: ComponentSource<I>): string[] {
+    return [...this.dictionaryKinds(source).keys()];
+  }
+
+  /** The kind of capability under each of those keys. */
+  dictionaryKinds({ instance, capability }: ComponentSource<I>): Map<string, CapabilityKind> {
     const decl = instance.resolve();
-    return decl && capability.kind === "dictionary" ? [...offersTo(decl, capability.name).keys()] : [];
+    const offers = decl && capability.kind === "dictionary" ? [...offersTo(decl, capability.name).values()].flat() : [];
+    return new Map(offers.map(({ targetName, kind }) => [targetName, kind]));
   }
 
   #walk(request?: Request<I>): Walk<I> {

@@ -12,6 +12,8 @@ export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests"> {
   readonly time?: "virtual" | "manual" | "real";
   /** Puts every program but the mocks on a worker. Default false. */
   readonly isolate?: boolean;
+  /** The folder that keeps what components store, from one realm to the next. Default: it is kept in memory. */
+  readonly storage?: string;
   /** How many turns the realm may take, off real time, while one wait of the test goes unanswered. Default 1,000,000. */
   readonly stepBudget?: number;
   /** What teardown does about handles that the test left open. Default `warn`. */

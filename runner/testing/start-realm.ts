@@ -28,7 +28,7 @@ export async function startRealm(
   { project, root, mocks, manifestOf, check }: Blueprint,
   options: RealmOptions,
 ): Promise<TestRealm> {
-  const { time = "virtual", seed = exploringSeed(), isolate } = options;
+  const { time = "virtual", seed = exploringSeed(), isolate, storage } = options;
   if (seed !== undefined && !Number.isSafeInteger(seed))
     throw new TypeError(`a seed is a whole number, not ${String(seed)}`);
   const crashes = new Crashes();
@@ -36,7 +36,7 @@ export async function startRealm(
     const program = mocks.get(moniker);
     return program && { program, onUncaught: (thrown: unknown) => crashes.noteThrown(moniker, thrown) };
   };
-  const realm = new Realm({ project, root, seed, time, isolate, manifestOf, localProgramOf });
+  const realm = new Realm({ project, root, seed, time, isolate, storage, manifestOf, localProgramOf });
   const testRealm = new TestRealm(realm, crashes, { ...options, seed });
   try {
     await check?.(realm);

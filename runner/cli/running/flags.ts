@@ -11,6 +11,7 @@ export interface RunFlags extends ManifestFlags {
   readonly isolate?: boolean;
   readonly virtualTime?: boolean;
   readonly seed?: number;
+  readonly storage?: string;
   readonly json?: boolean;
 }
 
@@ -26,6 +27,7 @@ export function withRunFlags(command: Command): Command {
     .option("--isolate", "run every program on a thread of its own")
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
+    .option("--storage <dir>", "keep what components store in this folder, from run to run")
     .option("--json", "print the log and the outcome as one JSON document, at the end")
     .hook("preAction", async () => {
       const flags = command.opts<RunFlags>();

@@ -31,12 +31,12 @@ async function runOnce(source: RealmSource, flags: RunFlags, controls: Controls)
 }
 
 function createRealm(source: RealmSource, project: Project, root: Manifest, flags: RunFlags): Realm {
-  const { virtualTime, seed, isolate } = flags;
+  const { virtualTime, seed, isolate, storage } = flags;
   const reopen = (): { project: Project; root: Manifest } => {
     const fresh = openProject(source.target, flags);
     return { project: fresh, root: source.rootOf(fresh) };
   };
-  return new Realm({ project, root, reopen, time: virtualTime ? "virtual" : "real", seed, isolate });
+  return new Realm({ project, root, reopen, time: virtualTime ? "virtual" : "real", seed, isolate, storage });
 }
 
 async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>): Promise<number> {

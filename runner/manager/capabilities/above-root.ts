@@ -1,7 +1,10 @@
 import { displayPath } from "../../diagnostics/index.ts";
-import { type Node, serviceNode } from "../../io/index.ts";
+import { type Node, PseudoDirectory, serviceNode } from "../../io/index.ts";
 import { type Channel, Status, ZxError } from "../../kernel/index.ts";
+import { CONFIG_FILE_NAME } from "../../project/index.ts";
 import type { ComponentInstance } from "../instance.ts";
+import { isServed, type Storage } from "../storage/storage.ts";
+import type { Volumes } from "../storage/volumes.ts";
 import type { Provider, Requester, SourceOf } from "./provider.ts";
 
 /** A protocol that the system above the root serves. */
@@ -15,21 +18,42 @@ export interface SystemProtocol {
 /** What the root's parent offers. */
 export class AboveRootProvider implements Provider<"above-root"> {
   readonly #protocols: readonly SystemProtocol[];
+  readonly #volumes: Volumes;
+  readonly #storage: Storage;
 
-  constructor(protocols: readonly SystemProtocol[]) {
+  constructor(protocols: readonly SystemProtocol[], volumes: Volumes, storage: Storage) {
     this.#protocols = protocols;
+    this.#volumes = volumes;
+    this.#storage = storage;
   }
 
-  nodeOf({ kind, name, dictionaryPath }: SourceOf<"above-root">, { instance }: Requester): Node {
+  nodeOf(source: SourceOf<"above-root">, requester: Requester): Node | Promise<Node> {
+    const { kind, name, dictionaryPath, entry } = source;
+    const { instance } = requester;
     const within = dictionaryPath.join("/");
+    const nodeOf = (protocol: SystemProtocol): Node => serviceNode((server) => protocol.connect(server, instance));
     const protocol = this.#protocols.find(
       (each) => each.name === name && (within === "" || within === each.dictionary),
     );
-    if (protocol && kind === "protocol") return serviceNode((server) => protocol.connect(server, instance));
+    if (protocol && kind === "protocol") return nodeOf(protocol);
+    if (kind === "storage" && isServed(source)) return this.#storage.nodeOf(source, requester);
+    if (kind === "directory" && entry && within === "") return this.#volumes.parentDirectory(entry);
+
+    const members = this.#protocols.filter(
+      (each) => kind === "dictionary" && within === "" && each.dictionary === name,
+    );
+    if (members.length > 0 || (entry && (kind === "dictionary" || kind === "service"))) {
+      const directory = new PseudoDirectory();
+      for (const member of members) directory.add([member.name], nodeOf(member));
+      return directory;
+    }
 
     const root = [instance, ...instance.ancestors()].at(-1);
     const what = `${kind} "${[...dictionaryPath, name].join("/")}"`;
-    const fix = `fix: add a child that provides it to ${displayPath(root?.decl?.file ?? "")}, and route it from that child`;
+    const fix =
+      kind === "directory" || kind === "storage"
+        ? `fix: add { ${kind}: "${name}"${kind === "directory" ? ', host: "./folder"' : ""} } to "parent" in ${CONFIG_FILE_NAME}`
+        : `fix: add a child that provides it to ${displayPath(root?.decl?.file ?? "")}, and route it from that child`;
     throw new ZxError(Status.NOT_FOUND, `the route leaves the root, and nothing above the root offers ${what}\n${fix}`);
   }
 }

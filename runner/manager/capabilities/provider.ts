@@ -1,5 +1,6 @@
+import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
 import type { Node } from "../../io/index.ts";
-import type { UseDecl } from "../../manifest/decl.ts";
+import type { CapabilityKind, UseDecl } from "../../manifest/decl.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../instance.ts";
 
@@ -9,9 +10,19 @@ export interface Requester {
   readonly name: string;
   /** Absent when it is not a `use` that is opened. */
   readonly use?: UseDecl;
+  /** If what is opened turns out to be a dictionary: the node that routes on to one of its keys. */
+  readonly member?: (key: string) => Node;
 }
 
 export type SourceOf<Type> = Extract<Source<ComponentInstance>, { readonly type: Type }>;
+
+const DIRECTORY_KINDS: readonly CapabilityKind[] = ["directory", "storage", "service", "dictionary"];
+
+/** What a listing shows a capability as. */
+export function direntTypeOf(kind: CapabilityKind): DirentType {
+  if (kind === "config") return DirentType.UNKNOWN;
+  return DIRECTORY_KINDS.includes(kind) ? DirentType.DIRECTORY : DirentType.SERVICE;
+}
 
 /** Serves one type of source that a route can end at. It throws `ZxError` to refuse, with the reason. */
 export interface Provider<Type> {

@@ -1,19 +1,19 @@
+import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import {
   bindSync,
   createEndpoints,
   createEnds,
-  type Implementation,
   type Protocol,
-  requireProtocol,
+  type ProxyOf,
   type Service,
-  serve,
 } from "../../fidl/bindings/index.ts";
-import { serviceNode } from "../../io/index.ts";
-import { type Channel, requireOwnThread, type Zx } from "../../kernel/index.ts";
+import { filesOf, type Node } from "../../io/index.ts";
+import { requireOwnThread, type Zx } from "../../kernel/index.ts";
 import type { Incoming } from "./incoming.ts";
 import type { LaunchInfo } from "./launch-info.ts";
 import type { Outgoing } from "./outgoing.ts";
-import type { Context, NameOption, ServiceProxy } from "./types.ts";
+import { createPublisher, nameOf, nodeOfHandle } from "./publisher.ts";
+import type { Context, ServiceProxy } from "./types.ts";
 
 export interface ContextParts extends Pick<Context, "log" | "onStop" | "exit"> {
   readonly info: LaunchInfo;
@@ -26,9 +26,15 @@ export interface ContextParts extends Pick<Context, "log" | "onStop" | "exit"> {
 /** Its members are closures, so that a program may destructure it. */
 export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lifetime }: ContextParts): Context {
   const untaken = new Map(info.numberedHandles);
+  const connectTo = <P extends Protocol>(protocol: P, directory: Node, path: string): ProxyOf<P> => {
+    const { proxy, server } = createEndpoints(zx, protocol);
+    directory.open({ path: [path], flags: Flags.PROTOCOL_SERVICE, object: server });
+    return proxy;
+  };
 
   const ctx: Context = {
     ...lifetime,
+    ...createPublisher({ zx, outgoing, namespace: incoming }),
     args: info.args,
     // A copy, since its vectors belong to the manifest.
     config: structuredClone(info.config),
@@ -37,6 +43,10 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
     get signal() {
       return stopSignal();
     },
+    get files() {
+      return incoming.files;
+    },
+    filesIn: (directory) => filesOf(zx, nodeOfHandle(directory)),
 
     connect(protocol, options) {
       const { proxy, server } = createEndpoints(zx, protocol);
@@ -53,6 +63,11 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
 
     connectEnd: (protocol, server, options) => incoming.connect("protocol", nameOf(protocol, options), server),
 
+    connectAt: (protocol, path) => connectTo(protocol, incoming, path),
+
+    connectIn: (protocol, directory, options) =>
+      connectTo(protocol, nodeOfHandle(directory), nameOf(protocol, options)),
+
     connectService<S extends Service>(service: S, { name = service.name, instance = "default" } = {}) {
       const members = Object.entries(service.members).map(([key, member]) => [
         key,
@@ -65,20 +80,10 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
       return Object.fromEntries(members) as ServiceProxy<S>;
     },
 
-    serve: (protocol, implementation, options) =>
-      ctx.accept(protocol, (server: Channel) => serve(protocol, server, implementation), options),
+    listInstances: async (service, { name = service.name } = {}) =>
+      (await incoming.services().list(name)).map((entry) => entry.name),
 
-    accept: (protocol, onConnection, options) =>
-      outgoing.publish("protocol", nameOf(protocol, options), serviceNode(onConnection)),
-
-    serveService(service, implementations, { name = service.name, instance = "default" } = {}) {
-      for (const [key, member] of Object.entries(service.members)) {
-        const implementation = (implementations as Record<string, Implementation<Protocol>>)[key];
-        if (!implementation) throw new TypeError(`to serve ${service.name}, give an implementation of "${key}"`);
-        const node = serviceNode((server) => serve(member.protocol, server, implementation));
-        outgoing.publish("service", name, node, [instance, member.name]);
-      }
-    },
+    watchInstances: (service, { name = service.name } = {}) => incoming.services().watch(name),
 
     endpoints: (protocol) => createEndpoints(zx, protocol),
 
@@ -91,10 +96,4 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
     sleep: (duration) => zx.sleepUntil(zx.deadlineAfter(duration)),
   };
   return ctx;
-}
-
-/** The name that a manifest knows a protocol by. */
-export function nameOf(protocol: Protocol, options?: NameOption): string {
-  requireProtocol(protocol);
-  return options?.name ?? protocol.discoverableName ?? protocol.name.replace("/", ".");
 }

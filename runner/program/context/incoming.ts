@@ -1,27 +1,71 @@
-import { Directory } from "../../../generated/fidl/fuchsia.io.ts";
+import { Directory, Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { bind, refuse } from "../../fidl/bindings/index.ts";
-import { connectAt, type DirectoryProxy } from "../../io/index.ts";
-import { type Channel, Status } from "../../kernel/index.ts";
+import { type Files, filesOf, type Node, nodeAt, type OpenRequest, remoteNode } from "../../io/index.ts";
+import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
 import type { Logger } from "./types.ts";
 
-/** A program's side of its namespace. */
-export class Incoming {
-  readonly #info: LaunchInfo;
-  readonly #root: DirectoryProxy;
-  readonly #log: Logger;
+type Connectable = "protocol" | "service";
 
-  constructor(info: LaunchInfo, root: Channel, log: Logger) {
+/** A program's side of its namespace. As a node, it is the namespace's root. */
+export class Incoming implements Node {
+  readonly #info: LaunchInfo;
+  readonly #zx: Zx;
+  readonly #log: Logger;
+  #root: Node | undefined;
+  #files: Files | undefined;
+
+  constructor(info: LaunchInfo, zx: Zx, log: Logger) {
     this.#info = info;
-    this.#root = bind(Directory, root);
+    this.#zx = zx;
     this.#log = log;
   }
 
+  get files(): Files {
+    this.#files ??= filesOf(this.#zx, this);
+    return this.#files;
+  }
+
+  open(request: OpenRequest): void {
+    this.#root ??= remoteNode(bind(Directory, this.#zx.caller.wrap(this.#info.namespace) as Channel), ".");
+    this.#root.open(request);
+  }
+
   /** Sends `server` to the capability that the manifest uses under `name`, or to `within` it. */
-  connect(kind: "protocol" | "service", name: string, server: Channel, within: readonly string[] = []): void {
-    const { moniker, manifest, uses } = this.#info;
+  connect(kind: Connectable, name: string, server: Channel, within: readonly string[] = []): void {
+    this.#openUsed(kind, name, { path: [name, ...within], flags: Flags.PROTOCOL_SERVICE, object: server });
+  }
+
+  /** The used services, as directories under their names. */
+  services(): Files {
+    return filesOf(this.#zx, { open: (request) => this.#openUsed("service", request.path[0] ?? "", request) });
+  }
+
+  /** The request's path starts with `name`. What no `use` names is sought in the dictionaries that are used whole. */
+  #openUsed(kind: Connectable, name: string, request: OpenRequest): void {
+    const { uses } = this.#info;
     const path = pathOf(uses, kind, name) ?? (kind === "protocol" ? eventStreamPath(uses, name) : undefined);
-    if (path !== undefined) return connectAt(this.#root, [path, ...within].join("/"), server);
+    if (path !== undefined) return this.open({ ...request, path: [path, ...request.path.slice(1)] });
+    const dictionaries = [...new Set(uses.filter((use) => use.kind === "dictionary").map((use) => use.path))];
+    const openIn = (dictionary: string | undefined): void =>
+      dictionary === undefined ? this.#refuse(kind, name, request.object) : nodeAt(this, [dictionary]).open(request);
+    if (dictionaries.length < 2) openIn(dictionaries[0]);
+    else void this.#dictionaryWith(name, dictionaries).then(openIn);
+  }
+
+  async #dictionaryWith(name: string, paths: readonly string[]): Promise<string | undefined> {
+    const [key] = name.split("/");
+    for (const path of paths) {
+      const entries = await this.files.list(path).catch((error: unknown) => {
+        if (!(error instanceof ZxError)) throw error;
+      });
+      if (entries?.some((entry) => entry.name === key)) return path;
+    }
+    return undefined;
+  }
+
+  #refuse(kind: Connectable, name: string, server: Channel): void {
+    const { moniker, manifest, uses } = this.#info;
     const reason = `${moniker} (${manifest}) does not use ${kind} "${name}"; ${remedyFor(uses, kind, name, "use")}`;
     this.#log.warn(reason);
     refuse(server, Status.NOT_FOUND, reason);

@@ -24,8 +24,8 @@ export class Outgoing {
     return this.#isServing;
   }
 
-  /** Publishes `node` as the capability that the manifest declares under `name`, or `within` it. */
-  publish(kind: CapabilityKind, name: string, node: Node, within: readonly string[] = []): void {
+  /** The path of the capability that the manifest declares under `name`. */
+  locate(kind: CapabilityKind, name: string): string {
     const { manifest, capabilities } = this.#info;
     const declared =
       pathOf(capabilities, kind, name) ?? (kind === "protocol" ? environmentPath(capabilities, name) : undefined);
@@ -33,17 +33,37 @@ export class Outgoing {
       const remedy = remedyFor(capabilities, kind, name, "capabilities");
       this.#log.warn(`nobody can reach ${kind} "${name}", which ${manifest} does not declare; ${remedy}`);
     }
-    const path = [declared ?? `/svc/${name}`, ...within].join("/");
-    if (!this.#root.add(splitPath(path) ?? [], node))
-      throw new TypeError(`cannot serve at ${path}: it is taken or not a valid path`);
-    this.#isServing = true;
-    // On a turn's tail, so that the program's own set-up is not interrupted by its first client.
-    if (this.#early?.length) queueMicrotask(() => this.#retry(this.#early && []));
+    return declared ?? `/svc/${name}`;
+  }
+
+  publish(path: string, node: Node): void {
+    this.#published(path, this.#root.add(splitPath(path) ?? [], node));
+  }
+
+  /** Publishes a directory to publish more in. */
+  publishEmpty(path: string): void {
+    const names = splitPath(path);
+    this.#published(path, names !== undefined && this.#root.ensure(names) !== undefined);
+  }
+
+  /** Returns false if nothing is published at `path`. */
+  withdraw(path: string): boolean {
+    return this.#root.remove(splitPath(path) ?? []);
   }
 
   /** The program has returned, so what it has not published by now is missing. */
   finishPublishing(): void {
+    // A service may have no instance yet, and be watched for the first.
+    for (const { kind, path } of this.#info.capabilities)
+      if (kind === "service") this.#root.ensure(splitPath(path) ?? []);
     this.#retry(undefined);
+  }
+
+  #published(path: string, wasFree: boolean): void {
+    if (!wasFree) throw new TypeError(`cannot serve at ${path}: it is taken or not a valid path`);
+    this.#isServing = true;
+    // On a turn's tail, so that the program's own set-up is not interrupted by its first client.
+    if (this.#early?.length) queueMicrotask(() => this.#retry(this.#early && []));
   }
 
   #retry(next: OpenRequest[] | undefined): void {

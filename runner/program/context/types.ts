@@ -1,4 +1,6 @@
+import type { Directory } from "../../../generated/fidl/fuchsia.io.ts";
 import type {
+  ClientEnd,
   Endpoints,
   Implementation,
   Protocol,
@@ -7,6 +9,7 @@ import type {
   Service,
   SyncProxyOf,
 } from "../../fidl/bindings/index.ts";
+import type { DirectoryChange, Files, FileTree } from "../../io/index.ts";
 import type { Handle, Zx } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
 
@@ -42,8 +45,41 @@ export type ServiceProxy<S> = { readonly [Key in keyof MembersOf<S>]: () => Prox
 
 export type ServiceImplementation<S> = { readonly [Key in keyof MembersOf<S>]: Implementation<MembersOf<S>[Key]> };
 
+/** A connection to a directory, such as `Realm.OpenExposedDir` makes. It stays its holder's to close. */
+export type DirectoryHandle = ProxyOf<Directory> | ClientEnd<Directory>;
+
+/** Files to keep in memory, a path in this component's namespace, or a connection to a directory. */
+export type DirectoryContents = FileTree | string | DirectoryHandle;
+
+/** Where a program publishes capabilities: its outgoing directory, or a dictionary in it. */
+export interface Publisher {
+  /** Publishes a protocol. From then on the program runs until it is stopped. */
+  serve<P extends Protocol>(protocol: P, implementation: Implementation<NoInfer<P>>, options?: NameOption): void;
+  /** As `serve`, but hands over each connection's server end, to bind, stream with `requests`, or pass on. */
+  accept<P extends Protocol>(protocol: P, onConnection: (server: ServerEnd<P>) => unknown, options?: NameOption): void;
+  serveService<S extends Service>(
+    service: S,
+    members: ServiceImplementation<NoInfer<S>>,
+    options?: InstanceOptions,
+  ): void;
+  /** Takes an instance away, and leaves its connections open. Returns false if there is no such instance. */
+  withdrawService(service: Service, options?: InstanceOptions): boolean;
+  /**
+   * Publishes a directory, by default an empty one. Each user has the rights of its route, or with `writable: false`
+   * at most those to read. The result is this program's own way to the same files.
+   */
+  serveDirectory(name: string, contents?: DirectoryContents, options?: { readonly writable?: boolean }): Files;
+  /** Publishes a dictionary, which a manifest declares with a `path`. What is published in it has its name as its key. */
+  serveDictionary(name: string): ServedDictionary;
+}
+
+export interface ServedDictionary extends Publisher {
+  /** Returns false if there is no such key. */
+  remove(key: string): boolean;
+}
+
 /** All that a running component can reach. */
-export interface Context {
+export interface Context extends Publisher {
   /** The `args` of the manifest's `program`. */
   readonly args: readonly string[];
   /** Structured config, by the keys in the manifest. 64-bit integers are `bigint`. */
@@ -54,6 +90,10 @@ export interface Context {
   readonly zx: Zx;
   /** Aborted when the component is asked to stop. */
   readonly signal: AbortSignal;
+  /** The files of the namespace: `/pkg`, and the directories and storage that the manifest uses. */
+  readonly files: Files;
+  /** The same for another directory. */
+  filesIn(directory: DirectoryHandle): Files;
 
   /** Connects to a protocol that the manifest uses. It never throws for a broken route: the channel closes instead. */
   connect<P extends Protocol>(protocol: P, options?: NameOption): ProxyOf<P>;
@@ -61,17 +101,15 @@ export interface Context {
   connectSync<P extends Protocol>(protocol: P, options?: NameOption): SyncProxyOf<P>;
   /** As `connect`, for a server end that someone else holds the client of. */
   connectEnd<P extends Protocol>(protocol: P, server: ServerEnd<NoInfer<P>>, options?: NameOption): void;
+  /** As `connect`, to whatever is at this path in the namespace. */
+  connectAt<P extends Protocol>(protocol: P, path: string): ProxyOf<P>;
+  /** As `connect`, to an entry of a directory. `name` may be a path. */
+  connectIn<P extends Protocol>(protocol: P, directory: DirectoryHandle, options?: NameOption): ProxyOf<P>;
   connectService<S extends Service>(service: S, options?: InstanceOptions): ServiceProxy<S>;
-
-  /** Publishes a protocol in the outgoing directory. From then on the program runs until it is stopped. */
-  serve<P extends Protocol>(protocol: P, implementation: Implementation<NoInfer<P>>, options?: NameOption): void;
-  /** As `serve`, but hands over each connection's server end, to bind, stream with `requests`, or pass on. */
-  accept<P extends Protocol>(protocol: P, onConnection: (server: ServerEnd<P>) => unknown, options?: NameOption): void;
-  serveService<S extends Service>(
-    service: S,
-    members: ServiceImplementation<NoInfer<S>>,
-    options?: InstanceOptions,
-  ): void;
+  /** The names of a used service's instances, sorted. */
+  listInstances(service: Service, options?: NameOption): Promise<string[]>;
+  /** The instances that there are, and then each that comes or goes. */
+  watchInstances(service: Service, options?: NameOption): AsyncGenerator<DirectoryChange, void>;
 
   /** A new connection that goes nowhere yet: send `server` in a message, or serve it. */
   endpoints<P extends Protocol>(protocol: P): Endpoints<P>;

@@ -1,0 +1,16 @@
+// How monikers become folders. Stored data depends on it, so it cannot change without a new format version.
+import { createHash } from "node:crypto";
+import { ROOT_MONIKER } from "../../routing/index.ts";
+
+const MAX_PLAIN_LENGTH = 200;
+
+/** One folder for each moniker, in the storage of the root's parent. No name in a moniker has `+`, `@` or `~`. */
+export function folderOfMoniker(moniker: string): string {
+  return moniker === ROOT_MONIKER ? "@root" : portableName(moniker.replaceAll("/", "+").replaceAll(":", "@"));
+}
+
+/** A name that fits a file system, and stays distinct on one that ignores case or a final dot. */
+export function portableName(name: string): string {
+  if (name.length <= MAX_PLAIN_LENGTH && !/[A-Z]|\.$/.test(name)) return name;
+  return `${name.slice(0, MAX_PLAIN_LENGTH)}~${createHash("sha256").update(name).digest("hex").slice(0, 16)}`;
+}

@@ -1,0 +1,131 @@
+import { UserError } from "../../diagnostics/index.ts";
+import { type Files, filesOf, type Node, READ_WRITE, restricted, splitPath } from "../../io/index.ts";
+import { Status, type Zx, ZxError } from "../../kernel/index.ts";
+import type { UseDecl } from "../../manifest/decl.ts";
+import { isolatedStoragePath, type Router, type Source } from "../../routing/index.ts";
+import type { Provider, Requester } from "../capabilities/provider.ts";
+import type { Events } from "../events.ts";
+import type { ComponentInstance } from "../instance.ts";
+import type { Logs } from "../logs.ts";
+import type { Opener } from "../opener.ts";
+import { type Backing, localBacking, remoteBacking } from "./backing.ts";
+import { folderOfMoniker, portableName } from "./folder-names.ts";
+import type { Volumes } from "./volumes.ts";
+
+/** The storage that the root's parent offers without being in the `parent` list. */
+const SYSTEM_STORAGE: readonly string[] = ["data", "cache", "tmp"];
+
+interface Dependencies {
+  readonly zx: Zx;
+  readonly router: Router<ComponentInstance>;
+  readonly events: Events;
+  readonly logs: Logs;
+  readonly volumes: Volumes;
+  readonly opener: () => Opener;
+}
+
+/** Where one user's private directory is. */
+interface Place {
+  readonly backing: Backing;
+  readonly path: readonly string[];
+  /** The directories on the way to it that can go with it if they are empty, innermost first. */
+  readonly scaffolding: readonly (readonly string[])[];
+}
+
+/** Gives each user of a storage capability a directory of its own, and deletes it when the user is destroyed. */
+export class Storage implements Provider<"storage"> {
+  readonly #deps: Dependencies;
+  /** Deletions that a component's backing directory has yet to finish, by moniker. A namesake must wait for them. */
+  readonly #erasing = new Map<string, Promise<unknown>>();
+
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+    deps.events.subscribe(({ type, instance }) => type === "destroyed" && this.#onDestroyed(instance));
+  }
+
+  async nodeOf(source: Source<ComponentInstance>, { instance }: Requester): Promise<Node> {
+    await this.#erasing.get(instance.moniker);
+    if (instance.destroyed.hasHappened) throw new ZxError(Status.NOT_FOUND, `${instance.label} has been destroyed`);
+    const { backing, path } = this.#placeOf(source, instance);
+    return restricted(await backing.open(path), READ_WRITE);
+  }
+
+  /** The files of the storage that an instance uses under `name`, running or not. Throws `UserError` if it uses none. */
+  filesOf(instance: ComponentInstance, name: string): Files {
+    const uses = storageUses(instance);
+    const use = uses.find(({ sourceName }) => sourceName === name);
+    if (use) return filesOf(this.#deps.zx, this.#deps.opener().use(instance, use));
+    const known = uses.map(({ sourceName }) => `"${sourceName}"`).join(", ") || "none";
+    throw new UserError(`${instance.label} does not use storage "${name}"; it uses ${known}`);
+  }
+
+  #onDestroyed(instance: ComponentInstance): void {
+    const uses = storageUses(instance);
+    if (uses.length === 0 || isPersistent(instance)) return;
+    const { moniker } = instance;
+    const erasing = Promise.all([this.#erasing.get(moniker), ...uses.map((use) => this.#erase(instance, use))]);
+    this.#erasing.set(moniker, erasing);
+    void erasing.then(() => this.#erasing.get(moniker) === erasing && this.#erasing.delete(moniker));
+  }
+
+  /** If the manager serves the backing directory, this has done its work by the time that it returns. */
+  async #erase(instance: ComponentInstance, use: UseDecl): Promise<void> {
+    const { router, opener, logs } = this.#deps;
+    try {
+      const first = router.use(instance, use);
+      const route = first.outcome === "unresolved" ? await opener().settle(() => router.use(instance, use)) : first;
+      if (!("source" in route) || !isServed(route.source)) return;
+      const { backing, path, scaffolding } = this.#placeOf(route.source, instance);
+      await backing.erase(path, scaffolding);
+    } catch (error) {
+      if (!(error instanceof ZxError)) throw error;
+      if (instance.parent?.isShuttingDown) return;
+      logs.note(instance.moniker, "warn", `its storage "${use.sourceName}" was not deleted: ${error.message}`);
+    }
+  }
+
+  #placeOf(source: Source<ComponentInstance>, user: ComponentInstance): Place {
+    const { volumes, zx, opener } = this.#deps;
+    if (source.type === "above-root") {
+      const path = [folderOfMoniker(user.moniker)];
+      return { backing: localBacking(volumes.storage(source.name)), path, scaffolding: [] };
+    }
+    if (source.type !== "storage" || !("subdir" in source.backing)) throw new ZxError(Status.WRONG_TYPE);
+    const [directory, { instance: declarer, capability }] = [source.backing, source];
+    const own = isolatedStoragePath(declarer, user).split("/").map(portableName);
+    const path = [...(splitPath(directory.subdir) ?? []), ...own];
+    const backing =
+      directory.type === "above-root" && directory.entry && directory.dictionaryPath.length === 0
+        ? localBacking(volumes.parentDirectory(directory.entry))
+        : remoteBacking(zx, opener().source({ ...directory, subdir: "" }, { instance: user, name: capability.name }));
+    return { backing, path, scaffolding: scaffoldingOf(path, user, declarer) };
+  }
+}
+
+/** The folders of the user, and of each ancestor that has shut down with it. A living one's may be about to be used. */
+function scaffoldingOf(path: readonly string[], user: ComponentInstance, declarer: ComponentInstance): string[][] {
+  const folders: string[][] = [];
+  let home = path.slice(0, -1);
+  for (const instance of [user, ...user.ancestors()]) {
+    if (instance === declarer || !instance.shutdown) break;
+    folders.push([...home, "children"], home);
+    home = home.slice(0, -2);
+  }
+  return folders;
+}
+
+/** Whether a route for storage ends at something that exists. */
+export function isServed(source: Source<ComponentInstance>): boolean {
+  if (source.type === "above-root") return source.entry !== undefined || SYSTEM_STORAGE.includes(source.name);
+  return source.type === "storage" && (source.backing.type !== "above-root" || source.backing.entry !== undefined);
+}
+
+function storageUses({ decl }: ComponentInstance): UseDecl[] {
+  return decl?.uses.filter(({ kind }) => kind === "storage") ?? [];
+}
+
+/** The nearest collection that says so decides. */
+function isPersistent(instance: ComponentInstance): boolean {
+  const settings = [instance, ...instance.ancestors()].map(({ collectionDecl }) => collectionDecl?.persistentStorage);
+  return settings.find((setting) => setting !== undefined) ?? false;
+}

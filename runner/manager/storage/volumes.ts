@@ -1,0 +1,72 @@
+import { basename, dirname } from "node:path";
+import { PERM_EXECUTABLE, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
+import { displayPath } from "../../diagnostics/index.ts";
+import {
+  HostFileSystem,
+  lazyDirectory,
+  MemoryDirectory,
+  type Node,
+  restricted,
+  type StoredDirectory,
+} from "../../io/index.ts";
+import { Status, ZxError } from "../../kernel/index.ts";
+import type { ComponentDecl } from "../../manifest/decl.ts";
+import type { ParentEntry } from "../../routing/index.ts";
+import { portableName } from "./folder-names.ts";
+import { openStorageFolder, type StorageFolder } from "./storage-folder.ts";
+
+const PACKAGE_RIGHTS = PERM_READABLE | PERM_EXECUTABLE;
+
+/** The directories that the manager itself serves. Its methods throw `ZxError`. */
+export class Volumes {
+  readonly #host: HostFileSystem;
+  readonly #folder: StorageFolder | undefined;
+  #memory: MemoryDirectory | undefined;
+
+  /** With no `folder`, what components store is in memory. Throws `UserError` if it cannot be used. */
+  constructor(utcNow: () => bigint, folder: string | undefined) {
+    this.#host = new HostFileSystem(utcNow);
+    this.#folder = folder === undefined ? undefined : openStorageFolder(folder);
+  }
+
+  /** Holds a folder for each user of the storage that the root's parent offers under `name`. */
+  storage(name: string): StoredDirectory {
+    return this.#top().ensure(["storage", portableName(name)]);
+  }
+
+  /** What is behind a directory in the `parent` list: its host folder, or else one that starts empty. */
+  parentDirectory({ name, host }: ParentEntry): StoredDirectory {
+    if (host === undefined) return this.#top().ensure(["directories", portableName(name)]);
+    return this.#hostFolder(host, `the host folder of directory "${name}"`);
+  }
+
+  /** The folder of the manifest, or the one above if that is called `meta`. */
+  packageOf({ file }: ComponentDecl): Node {
+    return lazyDirectory(() => {
+      const folder = basename(dirname(file)) === "meta" ? dirname(dirname(file)) : dirname(file);
+      return restricted(this.#hostFolder(folder, "the package's folder"), PACKAGE_RIGHTS);
+    });
+  }
+
+  /** Once the realm has ended. Safe to repeat. */
+  close(): void {
+    this.#host.close();
+    this.#folder?.release();
+  }
+
+  #top(): StoredDirectory {
+    if (this.#folder) return this.#host.directoryAt(this.#folder.path, { staging: this.#folder.staging });
+    this.#memory ??= new MemoryDirectory(this.#host.now);
+    return this.#memory;
+  }
+
+  #hostFolder(path: string, what: string): StoredDirectory {
+    try {
+      // The storage folder is often inside the project, and must not be readable through it.
+      return this.#host.directoryAt(path, { hidden: this.#folder?.path });
+    } catch (error) {
+      if (!(error instanceof ZxError) || error.status !== Status.NOT_FOUND) throw error;
+      throw new ZxError(Status.NOT_FOUND, `${what}, ${displayPath(path)}, does not exist`);
+    }
+  }
+}

@@ -1,0 +1,205 @@
+import { type Context, close, type DirectoryChange } from "realm-runner";
+import { Realm } from "realm-runner/fidl/fuchsia.component";
+import { EchoService } from "realm-runner/fidl/fuchsia.examples";
+import { Directory } from "realm-runner/fidl/fuchsia.io";
+import { expect, test } from "vitest";
+import { child, type Files, program, runs } from "../support/realm.ts";
+import { actAs, lender, mocked, rawRealm, statusOf } from "./support.ts";
+
+const service = "fuchsia.examples.EchoService";
+const PROVIDES = { capabilities: [{ service }], expose: [{ service, from: "self" }] };
+
+/** Serves the instances `one` and `two`, which answer with the provider's moniker and their name. */
+const provider: Files = {
+  "provider.cml": runs("provider.ts", PROVIDES),
+  "provider.ts": program(`for (const instance of ["one", "two"]) {
+    const echo = { echoString: () => ({ response: ctx.moniker + " " + instance }) };
+    ctx.serveService(EchoService, { regularEcho: echo, reversedEcho: echo }, { instance });
+  }`),
+};
+const providing = (name: string) => child("provider", { name });
+
+async function ask(ctx: Context, instance: string) {
+  using echo = ctx.connectService(EchoService, { instance }).regularEcho();
+  return (await echo.echoString({ value: "" })).response;
+}
+
+async function askAll(ctx: Context) {
+  return (await Promise.all((await ctx.listInstances(EchoService)).map((name) => ask(ctx, name)))).sort();
+}
+
+async function next(changes: AsyncIterator<DirectoryChange>, count: number) {
+  const heard: DirectoryChange[] = [];
+  while (heard.length < count) heard.push((await changes.next()).value);
+  return heard;
+}
+
+const realmOf = (root: object, user: object = { use: [{ service }] }) => ({
+  ...provider,
+  "root.cml": root,
+  "user.cml": mocked(user),
+});
+
+test("a service with one source keeps its instances' names, and a watcher hears them come and go", async () => {
+  async function server(ctx: Context) {
+    const echo = { echoString: () => ({ response: "" }), sendString() {} };
+    const members = { regularEcho: echo, reversedEcho: echo };
+    ctx.serveService(EchoService, members);
+    await ctx.sleep(10n);
+    ctx.serveService(EchoService, members, { instance: "late" });
+    ctx.withdrawService(EchoService);
+  }
+  const root = { children: [child("server"), child("user")], offer: [{ service, from: "#server", to: "#user" }] };
+  const { ctx } = await actAs({ ...realmOf(root), "server.cml": mocked(PROVIDES) }, { mocks: { server } });
+  expect(await next(ctx.watchInstances(EchoService), 4)).toEqual([
+    { type: "existing", name: "default" },
+    { type: "idle", name: "" },
+    { type: "added", name: "late" },
+    { type: "removed", name: "default" },
+  ]);
+  expect(await ctx.listInstances(EchoService)).toEqual(["late"]);
+  expect(await statusOf(ask(ctx, "default"))).toBe("NOT_FOUND");
+  await expect(ctx.listInstances(EchoService, { name: "other" })).rejects.toThrow('does not use service "other"');
+});
+
+const aggregated = {
+  ...realmOf({
+    children: [providing("a"), child("nest"), child("silent"), child("user")],
+    offer: [{ service, from: ["#a", "#nest", "#silent"], to: "#user" }],
+  }),
+  "nest.cml": { children: [providing("b")], expose: [{ service, from: "#b" }] },
+  "silent.cml": {},
+};
+
+test("an aggregate starts its members, skips one that exposes nothing, and follows them as they stop and start", async () => {
+  const { ctx, realm } = await actAs(aggregated);
+  expect(await askAll(ctx)).toEqual(["a one", "a two", "nest/b one", "nest/b two"]);
+  const changes = ctx.watchInstances(EchoService);
+  await next(changes, 5);
+  await realm.stop("nest/b");
+  expect(await askAll(ctx)).toEqual(["a one", "a two"]);
+  await realm.start("nest/b");
+  expect(await askAll(ctx)).toHaveLength(4);
+  expect((await next(changes, 4)).map(({ type }) => type)).toEqual(["removed", "removed", "added", "added"]);
+});
+
+test("an aggregate's names are 32 hex digits, which last from one listing to the next and follow the seed", async () => {
+  async function namesWith(seed: number) {
+    const { ctx } = await actAs(aggregated, { seed });
+    const names = await ctx.listInstances(EchoService);
+    expect(await ctx.listInstances(EchoService)).toEqual(names);
+    return names;
+  }
+  const names = await namesWith(1);
+  expect(names.filter((name) => /^[0-9a-f]{32}$/.test(name))).toHaveLength(4);
+  expect(await namesWith(1)).toEqual(names);
+  expect(await namesWith(2)).not.toEqual(names);
+});
+
+const pool = { name: "pool", durability: "transient", allowed_offers: "static_and_dynamic" };
+
+test("a collection's aggregate begins empty, and has a child's instances from its start to its destruction", async () => {
+  const { ctx, realm } = await actAs(
+    realmOf(
+      {
+        children: [child("user")],
+        collections: [pool],
+        offer: [
+          { service, from: "#pool", to: "#user" },
+          { protocol: "fuchsia.component.Realm", from: "framework", to: "#user" },
+        ],
+      },
+      { use: [{ service }, { protocol: "fuchsia.component.Realm" }] },
+    ),
+  );
+  const manager = ctx.connect(Realm);
+  expect(await askAll(ctx)).toEqual([]);
+  const decl = { name: "x", url: "#meta/provider.cm", startup: 0 } as const;
+  await manager.createChild({ collection: { name: "pool" }, decl, args: {} });
+  expect(await askAll(ctx)).toEqual([]);
+  await realm.start("pool:x");
+  expect(await askAll(ctx)).toEqual(["pool:x one", "pool:x two"]);
+
+  const exposed = ctx.endpoints(Directory);
+  await manager.openExposedDir({ child: { name: "x", collection: "pool" }, exposedDir: exposed.server });
+  expect(await ctx.filesIn(exposed.proxy).list()).toEqual([{ name: service, type: "directory" }]);
+  close(exposed.proxy);
+  await manager.destroyChild({ child: { name: "x", collection: "pool" } });
+  expect(await askAll(ctx)).toEqual([]);
+});
+
+const rename = (sourceName: string, targetName: string) => ({ sourceName, targetName });
+
+test.each([
+  ["a filter", { a: { sourceInstanceFilter: ["two", "absent"] } }, { two: "a two" }],
+  ["a rename", { a: { renamedInstances: [rename("one", "x"), rename("one", "y")] } }, { x: "a one", y: "a one" }],
+  [
+    "filters on two sources",
+    {
+      a: { sourceInstanceFilter: ["one"] },
+      b: { renamedInstances: [rename("one", "x")], sourceInstanceFilter: ["x"] },
+    },
+    { one: "a one", x: "b one" },
+  ],
+])("%s in a dynamic offer decides which instances are seen, and by what names", async (_, filters, expected) => {
+  const user = lender();
+  const { ctx: parent } = await actAs(
+    {
+      ...realmOf({
+        children: [providing("a"), providing("b"), child("parent")],
+        collections: [pool],
+        offer: [{ protocol: "fuchsia.component.Realm", from: "framework", to: "#parent" }],
+      }),
+      "parent.cml": mocked({ use: [{ protocol: "fuchsia.component.Realm" }] }),
+    },
+    { mocks: { "pool:user": user.program } },
+    "parent",
+  );
+  const dynamicOffers = Object.entries(filters).map(([name, filter]) => ({
+    service: { source: { child: { name, collection: null } }, sourceName: service, targetName: service, ...filter },
+  }));
+  const decl = { name: "user", url: "#meta/user.cm", startup: 1 } as const;
+  await parent.connect(Realm).createChild({ collection: { name: "pool" }, decl, args: { dynamicOffers } });
+  const ctx = await user.ctx;
+  const names = Object.keys(expected);
+  expect(await ctx.listInstances(EchoService)).toEqual(names);
+  expect(await askAll(ctx)).toEqual(Object.values(expected));
+  expect((await next(ctx.watchInstances(EchoService), names.length + 1)).map(({ name }) => name)).toEqual([
+    ...names,
+    "",
+  ]);
+  expect(await statusOf(ask(ctx, names.includes("two") ? "one" : "two"))).toBe("NOT_FOUND");
+});
+
+test("no handle is left once the members of an aggregate, or its last user, have been destroyed", async () => {
+  const realm = rawRealm({
+    ...provider,
+    "root.cml": {
+      collections: [pool, { name: "users", durability: "transient" }],
+      offer: [{ service, from: "#pool", to: "#users" }],
+    },
+    "user.cml": runs("user.ts", { use: [{ service }] }),
+    "user.ts": program("for await (const { type } of ctx.watchInstances(EchoService)) console.log(type);"),
+  });
+  async function settled<T>(work: Promise<T>) {
+    const result = await work;
+    await realm.kernel.scheduler.idle();
+    return result;
+  }
+  const create = (collection: string, name: string, manifest: string) =>
+    settled(realm.collections.create(realm.root, { collection, name, url: `#meta/${manifest}.cm`, startup: "eager" }));
+  await create("pool", "first", "provider");
+  const withoutUser = realm.kernel.handleCount;
+  const user = await create("users", "user", "user");
+  const withUser = realm.kernel.handleCount;
+  await settled(realm.lifecycle.destroy(await create("pool", "second", "provider")));
+  expect(realm.kernel.handleCount).toBe(withUser);
+  await settled(realm.lifecycle.destroy(user));
+  expect(realm.kernel.handleCount).toBe(withoutUser);
+  expect(
+    realm.logs
+      .records()
+      .map(({ message }) => message)
+      .join(" "),
+  ).toBe("existing existing idle added added removed removed");
+});
