@@ -203,3 +203,21 @@ test("no handle is left once the members of an aggregate, or its last user, have
       .join(" "),
   ).toBe("existing existing idle added added removed removed");
 });
+
+test("an aggregate finds a member again after it has been reloaded", async () => {
+  const realm = rawRealm({
+    ...aggregated,
+    "user.cml": runs("user.ts", { use: [{ service }] }),
+    "user.ts": program("console.log((await ctx.listInstances(EchoService)).length);"),
+  });
+  async function start(moniker: string) {
+    await realm.lifecycle.start(await realm.resolver.find(moniker), { type: "request" });
+    await realm.kernel.scheduler.idle();
+  }
+  await start("user");
+  await realm.lifecycle.unresolve(await realm.resolver.find("nest"));
+  await start("user");
+  await start("nest/b");
+  await start("user");
+  expect(realm.logs.records().map(({ message }) => message)).toEqual(["4", "2", "4"]);
+});

@@ -16,7 +16,7 @@ interface Dependencies {
   readonly opener: () => Opener;
 }
 
-/** An aggregate is kept between opens, so that its names last, until its owner or its last user is destroyed. */
+/** An aggregate is kept between opens, so that its names last, until its owner or its last user is destroyed or reloaded. */
 interface Kept {
   readonly service: AnonymizedService;
   readonly owner: ComponentInstance;
@@ -88,9 +88,10 @@ export class Aggregates implements Provider<"aggregate"> {
 
   #onEvent(event: ComponentEvent): void {
     const { type, instance } = event;
+    const isGone = type === "destroyed" || type === "unresolved";
     for (const [key, { service, owner, users }] of this.#kept) {
       service.onEvent(event);
-      if (type !== "destroyed" || !(instance === owner || (users.delete(instance) && users.size === 0))) continue;
+      if (!isGone || !(instance === owner || (users.delete(instance) && users.size === 0))) continue;
       service.close();
       this.#kept.delete(key);
     }

@@ -31,8 +31,11 @@ interface Member {
 export class AnonymizedService extends PseudoDirectory {
   readonly #parts: readonly Part[];
   readonly #host: AggregateHost;
-  /** Each member under its child and its provider, so that an event costs the same however many there are. */
-  readonly #concerned = new Map<ComponentInstance | undefined, Set<Member>>();
+  /**
+   * Each member under its child and its provider, so that an event costs the same however many there are. By moniker,
+   * since a reload replaces static instances.
+   */
+  readonly #concerned = new Map<string | undefined, Set<Member>>();
   /** Members whose instances are not yet known. A listing waits for them. */
   readonly #joining = new Set<Promise<void>>();
 
@@ -55,7 +58,7 @@ export class AnonymizedService extends PseudoDirectory {
   }
 
   onEvent({ type, instance }: ComponentEvent): void {
-    const members = [...(this.#concerned.get(instance) ?? [])];
+    const members = [...(this.#concerned.get(instance.moniker) ?? [])];
     if (type === "started") {
       for (const member of members) this.#join(member);
       for (const part of this.#parts) {
@@ -110,15 +113,15 @@ export class AnonymizedService extends PseudoDirectory {
   }
 
   #concern(instance: ComponentInstance | undefined, member: Member): void {
-    this.#concerned.set(instance, (this.#concerned.get(instance) ?? new Set<Member>()).add(member));
+    this.#concerned.set(instance?.moniker, (this.#concerned.get(instance?.moniker) ?? new Set<Member>()).add(member));
   }
 
   #dismiss(member: Member): void {
     member.isGone = true;
     member.mirror?.close();
-    for (const instance of [member.child, member.provider]) {
-      const members = this.#concerned.get(instance);
-      if (members?.delete(member) && members.size === 0) this.#concerned.delete(instance);
+    for (const moniker of [member.child?.moniker, member.provider?.moniker]) {
+      const members = this.#concerned.get(moniker);
+      if (members?.delete(member) && members.size === 0) this.#concerned.delete(moniker);
     }
   }
 }
