@@ -1,0 +1,72 @@
+import { execFile } from "node:child_process";
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { folderWith, repository } from "../support/files.ts";
+
+const modules = join(repository, "node_modules");
+
+async function node(cwd: string, ...args: string[]) {
+  const env = { PATH: process.env.PATH, NO_COLOR: "1" };
+  return promisify(execFile)(process.execPath, args, { cwd, env }).then(
+    ({ stdout }) => ({ code: 0, output: stdout }),
+    ({ code, stdout, stderr }) => ({ code, output: stdout + stderr }),
+  );
+}
+
+/** An empty project holding the files that the package ships, as an install would leave it, but with no registry. */
+async function installedProject(files: Record<string, string>) {
+  const project = folderWith({ "package.json": '{ "type": "module" }', ...files });
+  const installed = join(project, "node_modules/realm-runner");
+  const manifest = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
+  for (const entry of ["package.json", ...manifest.files])
+    cpSync(join(repository, entry), join(installed, entry), { recursive: true });
+  for (const scope of ["@types", "@jridgewell"]) mkdirSync(join(project, "node_modules", scope));
+  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }))
+    symlinkSync(join(modules, name), join(project, "node_modules", name), "junction");
+  return { project, installed };
+}
+
+test("the examples of the testing page pass as printed, and type-check", async () => {
+  const page = readFileSync(join(repository, "docs/testing.md"), "utf8");
+  const examples = Object.fromEntries(
+    [...page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)].map(([, name, code]) => [name, code]),
+  );
+  expect(Object.keys(examples)).toEqual(["echo.test.ts", "fixture.test.ts"]);
+  const { project, installed } = await installedProject(examples);
+  expect(await node(project, join(modules, "vitest/vitest.mjs"), "run")).toEqual({
+    code: 0,
+    output: expect.stringContaining("4 passed"),
+  });
+
+  const tsc = join(modules, "typescript/bin/tsc");
+  expect(await node(repository, tsc, "-p", "tsconfig.types.json", "--outDir", join(installed, "dist/types"))).toEqual({
+    code: 0,
+    output: "",
+  });
+  writeFileSync(
+    join(project, "tsconfig.json"),
+    JSON.stringify({ compilerOptions: { strict: true, module: "nodenext", target: "es2022", noEmit: true } }),
+  );
+  expect(await node(project, tsc)).toEqual({ code: 0, output: "" });
+});
+
+test("the testing API works under node:test, where an assertion in a mock fails its test", async () => {
+  const { project } = await installedProject({
+    "plain.test.js": `import assert from "node:assert";
+      import { test } from "node:test";
+      import { launch } from "realm-runner/testing";
+      for (const expected of ["echo_client", "someone else"]) {
+        test("the mock is " + expected, async (t) => {
+          const realm = await launch("builtin:echo", { mocks: { echo_client: (ctx) => assert.equal(ctx.moniker, expected) } });
+          t.after(() => realm.destroy());
+          await realm.idle();
+        });
+      }`,
+  });
+  const { output } = await node(project, "--test", "--test-reporter=tap", "plain.test.js");
+  expect(output).toMatch(
+    /^ok 1 - the mock is echo_client.*^not ok 2 - .*an assertion failed in the mock echo_client/ms,
+  );
+});
