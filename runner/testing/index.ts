@@ -11,7 +11,7 @@ export {
   RealmBuilder,
   type SubRealmBuilder,
 } from "./builder/realm-builder.ts";
-export type { ChildOptions, ChildRef, Ref, Route, RoutedCapability } from "./builder/types.ts";
+export type { ChildOptions, ChildRef, Fixture, Ref, Route, RoutedCapability } from "./builder/types.ts";
 export { ExploreError, type ExploreOptions, explore } from "./explore.ts";
 export type { Interception, RecordedCall } from "./interception.ts";
 export { type LaunchOptions, launch } from "./launch.ts";

@@ -33,12 +33,12 @@ export async function launch(manifest: string | URL, options: LaunchOptions = {}
     return decl?.program && decl.children.length === 0 ? withMockProgram(decl) : inferredManifest(project, instance);
   }
 
-  async function check({ resolver }: Realm): Promise<void> {
+  async function prepare(_: TestRealm, { resolver }: Realm): Promise<void> {
     // One in a collection does not exist yet.
     for (const moniker of mocks.keys()) if (!moniker.includes(":")) await resolver.find(moniker);
   }
 
-  return startRealm({ project, root: project.loadRoot(target), mocks, manifestOf, check }, options);
+  return startRealm({ project, root: project.loadRoot(target), mocks, manifestOf, prepare }, options);
 }
 
 function childMonikerOf(text: string): string {

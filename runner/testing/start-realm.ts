@@ -16,7 +16,7 @@ export interface Blueprint {
   readonly mocks: ReadonlyMap<string, Program>;
   manifestOf(instance: ComponentInstance): ComponentDecl | undefined;
   /** Runs before the root starts, and may refuse the realm. */
-  check?(realm: Realm): Promise<void>;
+  prepare(realm: TestRealm, inside: Realm): Promise<void>;
 }
 
 export function openTestProject(start: string, options: RealmOptions): Project {
@@ -25,7 +25,7 @@ export function openTestProject(start: string, options: RealmOptions): Project {
 
 /** Resolves once the root and its eager children have been started, and before any of their code has run. */
 export async function startRealm(
-  { project, root, mocks, manifestOf, check }: Blueprint,
+  { project, root, mocks, manifestOf, prepare }: Blueprint,
   options: RealmOptions,
 ): Promise<TestRealm> {
   const { time = "virtual", seed = exploringSeed(), isolate, storage } = options;
@@ -39,7 +39,7 @@ export async function startRealm(
   const realm = new Realm({ project, root, seed, time, isolate, storage, manifestOf, localProgramOf });
   const testRealm = new TestRealm(realm, crashes, { ...options, seed });
   try {
-    await check?.(realm);
+    await prepare(testRealm, realm);
     await testRealm.start(".");
     return testRealm;
   } catch (error) {

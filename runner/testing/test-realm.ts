@@ -1,5 +1,6 @@
 import { UserError } from "../diagnostics/index.ts";
 import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf } from "../fidl/bindings/index.ts";
+import type { Files } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
 import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
@@ -119,6 +120,13 @@ export class TestRealm implements AsyncDisposable {
 
   logs(): LogRecord[] {
     return this.#realm.logs.records();
+  }
+
+  /** The files in a component's storage of this name, whether or not it is running. */
+  async storage(moniker: string, name = "data"): Promise<Files> {
+    const instance = await this.#find(moniker);
+    await this.#await(`${instance.label} to be resolved`, this.#realm.resolver.resolve(instance));
+    return this.#realm.storage.filesOf(instance, name);
   }
 
   /** Raises an exception in a running program, as an uncaught error would. The crash counts as expected. */

@@ -116,6 +116,27 @@ test("services, config, dictionaries, event streams, the framework and void can 
   ]);
 });
 
+test("a mock reads a read-only directory, and each user of storage starts with its own copy of the fixture", async ({
+  builder,
+}) => {
+  const visitor: Program = async ({ files, log, moniker }) => {
+    await files.append("/data/logs/visits", `, ${moniker}`);
+    log.info(await files.readText("/etc/motd"), await files.write("/etc/motd", "mine").catch(({ status }) => status));
+  };
+  const to = ["a", "b"].map((name) => builder.addLocalChild(name, visitor, EAGER));
+  builder.readOnlyDirectory("config", { to, path: "/etc", files: { motd: "hello" } });
+  builder.addStorage("data", { to, files: { "logs/visits": "nobody", empty: {} } });
+  const realm = await builder.build();
+  await realm.idle();
+  expect(messagesOf(realm, "a")).toEqual([`hello ${Status.ACCESS_DENIED}`]);
+  const [a, b] = [await realm.storage("a"), await realm.storage("b")];
+  expect([await a.readText("logs/visits"), await b.readText("logs/visits"), await b.list("empty")]).toEqual([
+    "nobody, a",
+    "nobody, b",
+    [],
+  ]);
+});
+
 test("a manifest can be edited and its config set, and its file is left as it was", async () => {
   const folder = projectOf({
     "app.cml": runs("app.ts", { config: { word: { type: "string", max_size: 9 } } }),

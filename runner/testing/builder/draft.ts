@@ -1,4 +1,5 @@
 import { didYouMean, UserError } from "../../diagnostics/index.ts";
+import type { FileTree } from "../../io/index.ts";
 import type { CmlChild, CmlDocument, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
 import type { Manifest, Project } from "../../project/index.ts";
@@ -15,6 +16,8 @@ export class Draft {
   readonly name: string;
   readonly moniker: string;
   readonly config = new Map<string, ConfigValue>();
+  /** What its storage starts with, by the storage's name. */
+  readonly storedFiles = new Map<string, FileTree>();
   /** Set for a mock. */
   program: Program | undefined;
   /** Whether routes are added inside it: the root, or a sub-realm. */

@@ -15,8 +15,9 @@ import type { TestRealm } from "../test-realm.ts";
 import { compileDrafts } from "./compile.ts";
 import { Draft } from "./draft.ts";
 import { RealmBuilderError } from "./error.ts";
+import { addReadOnlyDirectory, addStorage, writeTree } from "./fixtures.ts";
 import { addRoute, endOf } from "./routes.ts";
-import type { ChildOptions, ChildRef, Ref, Route } from "./types.ts";
+import type { ChildOptions, ChildRef, Fixture, Ref, Route } from "./types.ts";
 
 /** A component URL, `builtin:NAME`, the path or `file:` URL of a `.cml` file, or a manifest as an object. */
 export type ManifestSource = string | URL | CmlDocument;
@@ -84,6 +85,16 @@ export class SubRealmBuilder implements ChildRef {
 
   addEnvironment(environment: CmlEnvironment): this {
     return this.#step((realm) => realm.add("environments", environment));
+  }
+
+  /** Offers a directory of these files, with the rights `r*`. */
+  readOnlyDirectory(name: string, fixture: Fixture): this {
+    return this.#step((realm) => addReadOnlyDirectory(realm, name, fixture));
+  }
+
+  /** Offers fresh storage, in memory. Each target has its own, which starts with a copy of `files`. */
+  addStorage(name: string, fixture: Fixture): this {
+    return this.#step((realm) => addStorage(realm, name, fixture));
   }
 
   /** Gives a field of a child's structured config this value, in place of the packaged one. */
@@ -171,6 +182,11 @@ export class RealmBuilder extends SubRealmBuilder {
         root: { path: decl.file, url: url ?? "realm-builder://root", decl, warnings: [] },
         mocks: new Map(drafts.flatMap(({ moniker, program }) => (program ? [[moniker, program]] : []))),
         manifestOf: ({ moniker }) => decls.get(moniker),
+        async prepare(realm) {
+          for (const { moniker, storedFiles } of drafts) {
+            for (const [name, tree] of storedFiles) await writeTree(await realm.storage(moniker, name), tree);
+          }
+        },
       },
       settings,
     );

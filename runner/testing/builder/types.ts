@@ -1,4 +1,5 @@
 import type { Protocol, Service } from "../../fidl/bindings/index.ts";
+import type { FileTree } from "../../io/index.ts";
 import type {
   Availability,
   CmlConfigType,
@@ -62,4 +63,13 @@ export interface Route {
   /** A path of dictionaries inside `from` that holds the capabilities, such as `diagnostics`. */
   readonly fromDictionary?: string;
   readonly to: OneOrMany<Ref>;
+}
+
+/** Files that a test gives to components. */
+export interface Fixture {
+  readonly to: OneOrMany<Ref>;
+  /** Contents by path. An object is a directory. */
+  readonly files?: FileTree;
+  /** Where a mock finds it. Default `/<name>`. */
+  readonly path?: string;
 }

@@ -1,0 +1,47 @@
+// As on Fuchsia, a fixture is a small hidden child of the realm that serves a directory.
+import type { Files, FileTree } from "../../io/index.ts";
+import type { Program } from "../../program/index.ts";
+import type { Draft } from "./draft.ts";
+import { addRoute, endOf } from "./routes.ts";
+import type { Fixture } from "./types.ts";
+
+export function addReadOnlyDirectory(realm: Draft, name: string, { to, files = {}, path = `/${name}` }: Fixture): void {
+  const from = addProvider(
+    realm,
+    `directory-${name}`,
+    (ctx) => void ctx.serveDirectory(name, files, { writable: false }),
+  );
+  addRoute(realm, { capabilities: [{ directory: name, path, rights: ["r*"] }], from, to });
+}
+
+export function addStorage(realm: Draft, name: string, { to, files, path = `/${name}` }: Fixture): void {
+  const backing = `${name}-backing`;
+  const provider = addProvider(realm, `storage-${name}`, (ctx) => void ctx.serveDirectory(backing));
+  provider.add("capabilities", { directory: backing, path: "/backing", rights: ["rw*"] });
+  provider.add("expose", { directory: backing, from: "self" });
+  realm.add("capabilities", {
+    storage: name,
+    from: `#${provider.name}`,
+    backing_dir: backing,
+    storage_id: "static_instance_id_or_moniker",
+  });
+  addRoute(realm, { capabilities: [{ storage: name, path }], from: "self", to });
+  if (files) for (const ref of [to].flat()) endOf(realm, ref, "NO_SUCH_TARGET").child?.storedFiles.set(name, files);
+}
+
+function addProvider(realm: Draft, name: string, program: Program): Draft {
+  const provider = realm.addChild({ name, url: `#meta/${name}.cm` }, undefined);
+  provider.document = { program: { runner: "node" } };
+  provider.program = program;
+  return provider;
+}
+
+export async function writeTree(files: Files, tree: FileTree, folder = ""): Promise<void> {
+  for (const [name, contents] of Object.entries(tree)) {
+    const path = folder + name;
+    const isFile = typeof contents === "string" || contents instanceof Uint8Array;
+    const directory = isFile ? path.split("/").slice(0, -1).join("/") : path;
+    if (directory !== "") await files.makeDirectory(directory);
+    await (isFile ? files.write(path, contents) : writeTree(files, contents, `${path}/`));
+  }
+}
