@@ -9,7 +9,9 @@ const MAX_COLUMN = 80;
 
 /** Only on a terminal, and not under `NO_COLOR` or `TERM=dumb`. */
 export function paint(colour: Colour, text: string): string {
-  return process.stdout.isTTY && process.stdout.hasColors() && !process.env.NO_COLOR ? styleText(colour, text) : text;
+  return process.stdout.isTTY && process.stdout.hasColors() && !process.env.NO_COLOR
+    ? styleText(colour, text, { validateStream: false })
+    : text;
 }
 
 /** A user's text, made unable to drive the terminal or to begin a line of its own. */

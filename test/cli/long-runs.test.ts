@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { startRealm } from "../support/command.ts";
+import { realm, startRealm } from "../support/command.ts";
 import { alone, ECHOING, pair, projectOf, runs } from "../support/realm.ts";
 
 test("Ctrl-C shuts a kept-alive realm down in order", async () => {
@@ -11,7 +11,7 @@ test("Ctrl-C shuts a kept-alive realm down in order", async () => {
       'console.log((await ctx.connect(Echo).echoString({ value: "ready" })).response);',
     ),
   );
-  const running = startRealm(["run", "root.cml", "--keep-alive"], { cwd });
+  const running = startRealm(["run", "root.cml", "--keep-alive"], { cwd, env: { REALM_RUNTIME_DIR: cwd } });
   await running.shows("ready");
   running.child.kill("SIGINT");
   expect([await running.exited, running.output.stdout]).toEqual([0, "[client][][I] ready\n[server][][I] stopping\n"]);
@@ -21,7 +21,10 @@ test("a second Ctrl-C does not wait for a worker that will not stop", async () =
   const cwd = projectOf(
     alone('ctx.onStop(() => { console.log("refusing"); for (;;); }); console.log("up"); await new Promise(() => {});'),
   );
-  const running = startRealm(["run", "root.cml", "--keep-alive", "--isolate"], { cwd });
+  const running = startRealm(["run", "root.cml", "--keep-alive", "--isolate"], {
+    cwd,
+    env: { REALM_RUNTIME_DIR: cwd },
+  });
   for (const text of ["up", "refusing"]) {
     await running.shows(text);
     running.child.kill("SIGINT");
@@ -35,7 +38,7 @@ test("--watch restarts on a change to a program's import or a manifest, and outl
     ...alone("console.log(word, ...ctx.args);", 'import { word } from "./word.ts";'),
     "word.ts": 'export const word = "one";',
   });
-  const running = startRealm(["run", "root.cml", "--watch"], { cwd });
+  const running = startRealm(["run", "root.cml", "--watch"], { cwd, env: { REALM_RUNTIME_DIR: cwd } });
   const change = (file: string, text: string, shown: string) => {
     writeFileSync(join(cwd, file), text);
     return running.shows(shown);
@@ -44,7 +47,10 @@ test("--watch restarts on a change to a program's import or a manifest, and outl
   await change("word.ts", 'export { word } from "./new.ts";', "word.ts:1:22: error");
   await change("new.ts", 'export const word = "two";', "[I] two");
   await change("root.cml", "{ progam: {} }", "waiting for a change");
+  const list = () => realm(["list"], { env: { REALM_RUNTIME_DIR: cwd } });
+  expect((await list()).stderr).toContain("the realm is not up");
   await change("root.cml", JSON.stringify({ program: { ...runs("main.ts").program, args: ["more"] } }), "[I] two more");
+  expect((await list()).stdout).toBe(".\n");
   running.child.kill("SIGINT");
   expect(await running.exited).toBe(0);
 });
