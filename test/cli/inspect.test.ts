@@ -74,11 +74,14 @@ test("the installed command tells the tutorial's story", async () => {
 
 test("each command answers in JSON, with paths that hold in the asker's folder", async () => {
   useRealms();
-  const cwd = folderWith();
+  const cwd = projectOf({ "notes.cml": { use: [{ storage: "cache", path: "/cache" }] }, "a.txt": "kept" });
   const json = async (...args: string[]) => JSON.parse((await realm([...args, "--json"], { cwd })).stdout);
   const up = await realm(["run", "builtin:system", "--detach", "--name", "tour", "--json"]);
   expect(JSON.parse(up.stdout)).toMatchObject({ name: "tour", faults: [] });
-  expect(await json("create", "playground:a", "builtin:echo_client")).toMatchObject({ moniker: "playground:a" });
+  expect(await json("create", "playground:a", "notes.cml")).toMatchObject({ moniker: "playground:a" });
+  expect(await json("storage", "--capability", "cache", "copy", "a.txt", "playground:a::/")).toMatchObject({ size: 4 });
+  await json("storage", "copy", "playground:a::a.txt", "b.txt", "--capability", "cache");
+  expect(readFileSync(join(cwd, "b.txt"), "utf8")).toBe("kept");
   const answers = await Promise.all([
     json("ps"),
     json("list", "--only", "running", "--name", "tour"),

@@ -149,3 +149,34 @@ test("call prints replies and errors of the user's own library, times out, and l
   await it.realm.kernel.scheduler.idle();
   expect(it.realm.kernel.handleCount).toBe(handles);
 });
+
+test("storage is listed, written, read and deleted for a component that is not running", async () => {
+  const it = await served({
+    "root.cml": { children: [child("notes")], offer: [{ storage: "data", from: "parent", to: "#notes" }] },
+    "notes.cml": runs("notes.ts", { use: [{ storage: "data", path: "/data" }] }),
+    "big.txt": "0123456789".repeat(200_000),
+  });
+  const at = (path: string) => ({ query: "notes", capability: "data", path });
+  const names = async (path: string) => (await it.ask("storage-list", at(path))).entries.map(({ name }) => name);
+  await it.ask("storage-make-directory", at("/a/b"));
+  const hostFile = join(it.folder, "big.txt");
+  expect(await it.ask("storage-write", { ...at("a"), hostFile })).toEqual({
+    moniker: "notes",
+    path: "a/big.txt",
+    size: 2e6,
+  });
+  expect([await names("/"), await names("a")]).toEqual([["a"], ["b", "big.txt"]]);
+  let read = "";
+  await it.ask("storage-read", at("a/big.txt"), { onItem: (piece) => (read += atob(piece)) });
+  expect(read === "0123456789".repeat(200_000)).toBe(true);
+
+  await expect(it.ask("storage-read", at("gone"))).rejects.toThrow(/"data" of notes: NOT_FOUND.*gone/);
+  await expect(it.ask("storage-delete", at("a"))).rejects.toThrow("NOT_EMPTY");
+  await expect(names("../other")).rejects.toThrow('cannot hold ".."');
+  await expect(it.ask("storage-write", { ...at("x"), hostFile: it.folder })).rejects.toThrow("not a regular file");
+  await expect(it.ask("storage-list", { ...at(""), capability: "cache" })).rejects.toThrow('it uses "data"');
+  await it.ask("storage-delete", at("a/b"));
+  expect(await names("a")).toEqual(["big.txt"]);
+  await it.ask("storage-delete-all", at(""));
+  expect([await names(""), it.realm.root.child("notes")?.run]).toEqual([[], undefined]);
+});

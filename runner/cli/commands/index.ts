@@ -16,6 +16,7 @@ import { registerRoute } from "./route.ts";
 import { registerRoutes } from "./routes.ts";
 import { registerRun } from "./run.ts";
 import { registerShow } from "./show.ts";
+import { registerStorage } from "./storage.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
@@ -37,6 +38,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerLifecycle,
   registerLog,
   registerCall,
+  registerStorage,
   registerFidl,
   registerCompletion,
 ];

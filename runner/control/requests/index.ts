@@ -3,9 +3,21 @@ import { create, destroy, reload, resolve, start, stop } from "./lifecycle.ts";
 import { log } from "./log.ts";
 import { QUERY_REQUESTS } from "./queries.ts";
 import type { Request } from "./request.ts";
+import { STORAGE_REQUESTS } from "./storage.ts";
 
 /** All that a running realm can be asked. To add a request, add it here: `ask` takes its types from this table. */
-export const REQUESTS = { ...QUERY_REQUESTS, start, stop, resolve, reload, create, destroy, log, call } as const;
+export const REQUESTS = {
+  ...QUERY_REQUESTS,
+  ...STORAGE_REQUESTS,
+  start,
+  stop,
+  resolve,
+  reload,
+  create,
+  destroy,
+  log,
+  call,
+} as const;
 
 export type RequestType = keyof typeof REQUESTS;
 
