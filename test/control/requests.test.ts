@@ -180,3 +180,15 @@ test("storage is listed, written, read and deleted for a component that is not r
   await it.ask("storage-delete-all", at(""));
   expect([await names(""), it.realm.root.child("notes")?.run]).toEqual([[], undefined]);
 });
+
+test("start waits for a program on a worker, and not for one that only sleeps", async () => {
+  const it = await served({
+    "root.cml": { children: [child("worker"), child("sleeper")] },
+    "worker.cml": { program: { runner: "node_worker", binary: "worker.ts" } },
+    "worker.ts": program('throw new Error("boom");'),
+    "sleeper.cml": runs("sleeper.ts"),
+    "sleeper.ts": program("await ctx.sleep(3_600_000_000_000n);"),
+  });
+  expect((await it.ask("start", { query: "worker" })).exit).toMatchObject({ cause: "crashed" });
+  expect(await it.ask("start", { query: "sleeper" })).toEqual({ moniker: "sleeper", wasRunning: false });
+});

@@ -32,6 +32,7 @@ export const STORAGE_REQUESTS = {
   /** Streams the file in pieces of base64. */
   "storage-read": request(fields(PLACE), (place, context: Context<string>) =>
     at(context.realm, place, async (files, path) => {
+      if (path === "") throw new UserError("name a file to copy; realm storage list shows them");
       const bytes = Buffer.from(await files.read(path));
       for (let from = 0; from < bytes.length; from += PIECE_BYTES)
         await context.emit(bytes.toString("base64", from, from + PIECE_BYTES));
@@ -52,7 +53,10 @@ export const STORAGE_REQUESTS = {
   }),
 
   "storage-make-directory": request(fields(PLACE), (place, { realm }) =>
-    at(realm, place, (files, path) => files.makeDirectory(path).then(() => ({}))),
+    at(realm, place, async (files, path) => {
+      if (path !== "") await files.makeDirectory(path);
+      return {};
+    }),
   ),
 
   "storage-delete": request(fields(PLACE), (place, { realm }) =>
