@@ -13,6 +13,6 @@ export type { TimeMode } from "./scheduler/clock.ts";
 export { host } from "./scheduler/host.ts";
 export type { Cancel, Scheduler, SchedulerOptions } from "./scheduler/scheduler.ts";
 export { type Syscalls, syscallsOf } from "./syscalls/index.ts";
-export { blocking, isBlocking } from "./syscalls/wait.ts";
+export { blocking, type Deadline, isBlocking, requireTime } from "./syscalls/wait.ts";
 export { type Caller, requireOwnThread, type Waiter, waitFor } from "./zx/caller.ts";
 export { Zx } from "./zx/zx.ts";

@@ -25,7 +25,7 @@ export class Kernel {
 
   constructor(options?: SchedulerOptions) {
     this.scheduler = new Scheduler(options);
-    this.#core = new Core(this.scheduler);
+    this.#core = new Core(this.scheduler, options?.seed);
     this.rootJob = new JobObject(this.#core);
   }
 

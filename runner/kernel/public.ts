@@ -23,6 +23,7 @@ export { BufferTooSmallError } from "./syscalls/channel.ts";
 export type { BasicInfo } from "./syscalls/object.ts";
 export type { TaskInfo } from "./syscalls/task.ts";
 export { TransferError } from "./syscalls/transfer.ts";
+export type { DeadlineName, DeadlineOptions } from "./zx/caller.ts";
 export { Channel, type ChannelListener, type HandleDisposition, type Message } from "./zx/channel.ts";
 export { Event, EventPair, Fifo, Socket, Vmo } from "./zx/data.ts";
 export { Handle, type HandleWait, WaitError } from "./zx/handle.ts";

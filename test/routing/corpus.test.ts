@@ -14,7 +14,12 @@ function example(root: string, urls: Record<string, string>) {
     project: false as const,
     includepath: [join(fuchsia, "sdk/lib")],
     includeroot: fuchsia,
-    urls: Object.fromEntries(Object.entries(urls).map(([url, file]) => [url, join(dirname(path), "..", file)])),
+    urls: Object.fromEntries(
+      Object.entries(urls).map(([url, file]) => [
+        url,
+        file.startsWith("builtin:") ? file : join(dirname(path), "..", file),
+      ]),
+    ),
   };
   const faults = (folder: string, file: string) =>
     auditFolder(folder, options, file).routes.filter(({ outcome }) => outcome === "error" || outcome === "unresolved");
@@ -65,7 +70,7 @@ test("the fake-clock example lacks one offer, and passes with the fix pasted in"
   const { faults, faultsAfter } = example("src/lib/fake-clock/examples/rust/meta/test.cml", {
     [url("rust_integ_test_driver")]: "meta/test_driver.cml",
     [url("rust_example")]: "meta/example.cml",
-    [url("fake_clock")]: "../../svc/meta/fake_clock.cml",
+    [url("fake_clock")]: "builtin:fake_clock",
   });
   expect(faults).toMatchObject([
     { moniker: "driver", fix: '{ protocol: "fuchsia.testing.FakeClock", from: "#fake_clock", to: "#driver" }' },

@@ -1,3 +1,4 @@
+import { Random } from "../scheduler/random.ts";
 import type { Scheduler } from "../scheduler/scheduler.ts";
 
 const FIRST_KOID = 1024n;
@@ -6,6 +7,8 @@ const SLAB_BYTES = 16 * 1024;
 /** What the objects of one kernel share. Nothing is shared between kernels. */
 export class Core {
   readonly scheduler: Scheduler;
+  /** What programs draw from. It is apart from the scheduler's, so that how many turns a run takes changes no draw. */
+  readonly entropy: Random;
   /** Open handles, in tables and in unread messages. */
   handleCount = 0;
   #nextKoid = FIRST_KOID;
@@ -13,8 +16,9 @@ export class Core {
   #slabUsed = 0;
   readonly #cleanUps: (() => void)[] = [];
 
-  constructor(scheduler: Scheduler) {
+  constructor(scheduler: Scheduler, seed = 0) {
     this.scheduler = scheduler;
+    this.entropy = new Random(-1 - seed);
   }
 
   newKoid(): bigint {

@@ -7,7 +7,7 @@ import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
 import { raiseQueueFull } from "./policy.ts";
 import { closeMoved, type RawDisposition, takeForTransfer } from "./transfer.ts";
-import { requireTime, Wait } from "./wait.ts";
+import { type Deadline, requireDeadline, Wait } from "./wait.ts";
 
 export interface RawMessage {
   /** May be a view into memory that other messages share. */
@@ -109,13 +109,13 @@ export function channelSyscalls(thread: ThreadObject) {
     channelCall(
       handle: number,
       request: { readonly bytes: Uint8Array; readonly handles: readonly RawDisposition[] },
-      options: MessageRoom & { readonly deadline: bigint },
+      options: MessageRoom & { readonly deadline: Deadline },
       onResult: (result: RawMessage | Failure) => void,
     ): Cancel {
       const { entry, message } = prepare(handle, Rights.IO, request.bytes, request.handles);
       const channel = entry.object;
       try {
-        requireTime(options.deadline);
+        requireDeadline(options.deadline);
         if (message.bytes.length < 4)
           throw new ZxError(Status.INVALID_ARGS, "a call needs 4 bytes for its transaction id");
       } catch (error) {

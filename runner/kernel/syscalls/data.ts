@@ -13,6 +13,13 @@ type Pair = [RawHandle, RawHandle];
 /** Events, sockets, fifos and VMOs. A read or write that should wait returns undefined: that is too common to throw. */
 export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
   return {
+    cprngDraw(count: number): Uint8Array {
+      if (!Number.isInteger(count) || count < 0 || count > Limits.MESSAGE_BYTES) {
+        throw new ZxError(Status.INVALID_ARGS, `a draw is of 0 to ${Limits.MESSAGE_BYTES} bytes, not ${count}`);
+      }
+      return new Uint8Array(count).map(() => core.entropy.below(256));
+    },
+
     eventCreate: (): RawHandle => handles.create(new EventObject(core)),
 
     eventPairCreate: (): Pair => handles.createPair(PeeredObject.pair(() => new EventPairObject(core))),

@@ -4,7 +4,7 @@ import { KernelObject, PeeredObject } from "../objects/object.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
-import { requireTime, Wait } from "./wait.ts";
+import { type Deadline, requireDeadline, Wait } from "./wait.ts";
 
 export interface BasicInfo {
   readonly koid: bigint;
@@ -81,8 +81,8 @@ export function objectSyscalls(thread: ThreadObject) {
       entry.object.requirePeer().updateSignals(clear, set);
     },
 
-    objectWait(items: readonly WaitItem[], deadline: bigint, onResult: (result: WaitResult) => void): Cancel {
-      requireTime(deadline);
+    objectWait(items: readonly WaitItem[], deadline: Deadline, onResult: (result: WaitResult) => void): Cancel {
+      requireDeadline(deadline);
       if (items.length > Limits.WAIT_MANY_ITEMS) {
         throw new ZxError(Status.OUT_OF_RANGE, `a wait takes at most ${Limits.WAIT_MANY_ITEMS} items`);
       }

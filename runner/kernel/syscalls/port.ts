@@ -7,7 +7,7 @@ import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
 import type { Failure } from "./channel.ts";
 import { raiseQueueFull } from "./policy.ts";
-import { requireTime, Wait } from "./wait.ts";
+import { type Deadline, requireDeadline, Wait } from "./wait.ts";
 
 const PAYLOAD_BYTES = 32;
 
@@ -29,9 +29,9 @@ export function portSyscalls(thread: ThreadObject) {
       }
     },
 
-    portWait(handle: number, deadline: bigint, onResult: (result: { packet: Packet } | Failure) => void): Cancel {
+    portWait(handle: number, deadline: Deadline, onResult: (result: { packet: Packet } | Failure) => void): Cancel {
       const entry = handles.entry(handle, PortObject, Rights.READ);
-      requireTime(deadline);
+      requireDeadline(deadline);
       const wait = new Wait(thread, ThreadState.BLOCKED_PORT, onResult);
       wait.own(entry.object.read((packet) => wait.finish({ packet })));
       wait.own(entry.watch(() => wait.finish({ status: Status.CANCELED })));

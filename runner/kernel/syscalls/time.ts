@@ -4,7 +4,7 @@ import type { ThreadObject } from "../objects/thread.ts";
 import { ClockObject, TimerObject } from "../objects/timer.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
-import { requireTime, Wait } from "./wait.ts";
+import { type Deadline, requireDeadline, requireTime, Wait } from "./wait.ts";
 
 const nothing = (): void => {};
 
@@ -25,8 +25,8 @@ export function timeSyscalls(thread: ThreadObject) {
     clockRead: (handle: number): bigint => handles.get(handle, ClockObject, Rights.READ).read(),
 
     /** A `background` sleep, like an unreferenced Node timer, does not keep the kernel from being idle. */
-    sleepUntil(deadline: bigint, background: boolean, onWake: () => void): Cancel {
-      requireTime(deadline);
+    sleepUntil(deadline: Deadline, background: boolean, onWake: () => void): Cancel {
+      requireDeadline(deadline);
       const wait = new Wait<void>(thread, ThreadState.BLOCKED_SLEEPING, onWake);
       wait.until(deadline, nothing, background);
       return wait.cancel;

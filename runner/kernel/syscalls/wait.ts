@@ -1,8 +1,15 @@
-import { INFINITE } from "../constants.ts";
+import { INFINITE, Rights, Signals } from "../constants.ts";
+import { EventPairObject } from "../objects/event.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Alarm } from "../scheduler/alarms.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
+
+/**
+ * A time on the kernel's clock, or an eventpair that stands for a time on some other clock. That time has come when
+ * the eventpair is signalled or its peer closes.
+ */
+export type Deadline = bigint | { readonly eventPair: number };
 
 /** A callback whose caller's host thread is blocked until it is called. `blockedOn` says on what, for people. */
 export type BlockingCallback<Result> = ((result: Result) => void) & { readonly blockedOn: string };
@@ -41,7 +48,8 @@ export class Wait<Result> {
   }
 
   /** A deadline in the past ends the wait at once, so call this last. */
-  until(deadline: bigint, timedOut: () => Result, background = false): void {
+  until(deadline: Deadline, timedOut: () => Result, background = false): void {
+    if (typeof deadline !== "bigint") return this.#untilSignaled(deadline.eventPair, timedOut);
     if (this.#isOver || deadline >= INFINITE) return;
     const { scheduler } = this.#thread.core;
     if (deadline <= scheduler.clock.now()) this.finish(timedOut());
@@ -72,6 +80,20 @@ export class Wait<Result> {
     this.#thread.core.scheduler.cancelAlarm(this.#alarm);
     if (this.#undo) for (const undo of this.#undo) undo();
   }
+
+  #untilSignaled(handle: number, timedOut: () => Result): void {
+    if (this.#isOver) return;
+    const eventPair = this.#thread.process.handles.get(handle, EventPairObject, Rights.WAIT);
+    const check = (signals: number): void => {
+      if (signals & (Signals.SIGNALED | Signals.PEER_CLOSED)) this.finish(timedOut());
+    };
+    check(eventPair.signals);
+    this.own(eventPair.observe(check));
+  }
+}
+
+export function requireDeadline(deadline: Deadline): void {
+  if (typeof deadline !== "object" || !deadline?.eventPair) requireTime(deadline as bigint);
 }
 
 /** A number where nanoseconds are due is nearly always milliseconds by mistake, so it is refused. */

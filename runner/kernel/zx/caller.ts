@@ -17,6 +17,17 @@ export interface Waiter {
   disregard?(): void;
 }
 
+/** Names a deadline, so that a test can stop the fake clock at it. */
+export interface DeadlineName {
+  readonly componentId: string;
+  readonly code: string;
+}
+
+export interface DeadlineOptions {
+  /** Without fake time it has no effect. */
+  readonly name?: DeadlineName | undefined;
+}
+
 /** The thread on whose behalf typed objects make their system calls. */
 export interface Caller {
   readonly sys: Syscalls;
@@ -27,6 +38,8 @@ export interface Caller {
   readonly waiters: Set<Waiter>;
   /** Called whenever the thread begins to wait for something. */
   readonly onWait: (() => void) | undefined;
+  /** On fake time, gives the monotonic time of a new named deadline. */
+  readonly namedDeadline: ((name: DeadlineName, duration: bigint) => bigint) | undefined;
   /** Gives a new handle the class of its type. */
   wrap(raw: RawHandle): Handle;
   zxOf(thread: ThreadObject): Zx;

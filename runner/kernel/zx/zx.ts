@@ -4,7 +4,7 @@ import type { RawHandle } from "../objects/handle-table.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import { type Syscalls, syscallsOf } from "../syscalls/index.ts";
 import { requireTime } from "../syscalls/wait.ts";
-import { type Caller, waitFor } from "./caller.ts";
+import { type Caller, type DeadlineOptions, waitFor } from "./caller.ts";
 import { Channel } from "./channel.ts";
 import { Event, EventPair, Fifo, Socket, Vmo } from "./data.ts";
 import { Handle, type HandleWait, waitMany } from "./handle.ts";
@@ -38,13 +38,14 @@ export class Zx {
   constructor(
     sys: Syscalls,
     processKey: object,
-    { canBlock = false, onWait }: Partial<Pick<Caller, "canBlock" | "onWait">> = {},
+    { canBlock = false, onWait, namedDeadline }: Partial<Pick<Caller, "canBlock" | "onWait" | "namedDeadline">> = {},
   ) {
     this.caller = {
       sys,
       processKey,
       canBlock,
       onWait,
+      namedDeadline,
       waiters: new Set(),
       wrap: (raw) => new (CLASSES[raw.type] ?? Handle)(this.caller, raw),
       zxOf: Zx.of,
@@ -122,6 +123,11 @@ export class Zx {
     return this.#wrap({ value, type: handle.type, rights: handle.rights });
   }
 
+  /** `zx_cprng_draw`, but drawn from the realm's seed so that a run repeats. They are no use as secrets. */
+  randomBytes(count: number): Uint8Array {
+    return this.caller.sys.cprngDraw(count);
+  }
+
   monotonic(): bigint {
     return this.caller.sys.clockGetMonotonic();
   }
@@ -135,8 +141,9 @@ export class Zx {
   }
 
   /** The monotonic time that is `duration` from now, or `INFINITE` if that is beyond it. */
-  deadlineAfter(duration: bigint): bigint {
+  deadlineAfter(duration: bigint, { name }: DeadlineOptions = {}): bigint {
     requireTime(duration);
+    if (name && this.caller.namedDeadline) return this.caller.namedDeadline(name, duration);
     const deadline = this.monotonic() + duration;
     return deadline < INFINITE ? deadline : INFINITE;
   }

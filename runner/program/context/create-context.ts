@@ -93,7 +93,7 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
       return raw && zx.caller.wrap(raw);
     },
 
-    sleep: (duration) => zx.sleepUntil(zx.deadlineAfter(duration)),
+    sleep: (duration, options) => zx.sleepUntil(zx.deadlineAfter(duration, options)),
   };
   return ctx;
 }

@@ -22,6 +22,8 @@ export interface LaunchInfo {
   readonly namespace: RawHandle;
   readonly outgoing: RawHandle;
   readonly numberedHandles: ReadonlyMap<number, RawHandle>;
+  /** Whether the `FakeClock` that it uses is to serve its time. Only a worker can heed it. */
+  readonly fakeTime?: boolean;
 }
 
 export function pathOf(places: readonly Place[], kind: CapabilityKind, name: string): string | undefined {

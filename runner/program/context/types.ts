@@ -10,7 +10,7 @@ import type {
   SyncProxyOf,
 } from "../../fidl/bindings/index.ts";
 import type { DirectoryChange, Files, FileTree } from "../../io/index.ts";
-import type { Handle, Zx } from "../../kernel/index.ts";
+import type { DeadlineOptions, Handle, Zx } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
 
 /** A component's code. It may return its exit code. */
@@ -116,7 +116,7 @@ export interface Context extends Publisher {
   /** The handle of a `use` with this `numbered_handle`. Each can be taken once. */
   takeHandle(id: number): Handle | undefined;
   /** Sleeps for a duration in nanoseconds. */
-  sleep(duration: bigint): Promise<void>;
+  sleep(duration: bigint, options?: DeadlineOptions): Promise<void>;
   /** `handler` is awaited when the component is asked to stop. It has until the stop timeout, by default 5 seconds. */
   onStop(handler: () => unknown): void;
   /** Ends this component at once. */

@@ -2,7 +2,7 @@ import type { Kernel } from "../../kernel/index.ts";
 import type { Controller, Runner, StartInfo } from "../../manager/index.ts";
 import type { Project } from "../../project/index.ts";
 import { filesOf } from "../loader/index.ts";
-import { findProgram, requireModule } from "./find-program.ts";
+import { findProgram, requireMockable, requireModule } from "./find-program.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";
 import { startOnWorker } from "./node-worker.ts";
 
@@ -32,12 +32,16 @@ export class BuiltInRunner implements Runner {
 
   start(info: StartInfo): Controller {
     const local = this.#options.localProgramOf?.(info.moniker);
-    if (local) return startOnThisThread(this.#kernel, info, local);
+    if (local) {
+      requireMockable(info);
+      return startOnThisThread(this.#kernel, info, local);
+    }
     const choice = findProgram(this.#project, info);
-    const { module, runner } = choice;
+    const { module, runner, fakeTime } = choice;
     this.#modules.add(module);
     requireModule(choice);
-    const start = this.#options.isolate || runner === "node_worker" ? startOnWorker : startOnThisThread;
-    return start(this.#kernel, info, module);
+    return this.#options.isolate || runner === "node_worker" || fakeTime
+      ? startOnWorker(this.#kernel, info, module, { fakeTime })
+      : startOnThisThread(this.#kernel, info, module);
   }
 }

@@ -8,6 +8,8 @@ import { CONFIG_FILE_NAME, type ProgramRunner, type Project } from "../../projec
 export interface ProgramChoice {
   readonly module: string;
   readonly runner: ProgramRunner;
+  /** Whether a `FakeClock` serves its time, which puts it on a worker whatever `runner` says. */
+  readonly fakeTime: boolean;
   /** Where the module was named. */
   readonly origin: Location;
   /** How its path is read there. */
@@ -22,11 +24,18 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
   const origin = program.origins.binary ?? program.origins.runner ?? program.origin;
   const ownRunner = runner === "node" || runner === "node_worker" ? runner : undefined;
   const config = displayPath(project.configFile ?? join(project.folder, CONFIG_FILE_NAME));
+  const fakeTime = asksForFakeTime(program);
 
   const standIn = project.programFor(moniker, binary);
   if (standIn) {
     const help = `a path under "programs" is relative to ${config}`;
-    return { module: standIn.module, runner: standIn.runner ?? ownRunner ?? "node", origin: standIn.origin, help };
+    return {
+      module: standIn.module,
+      runner: standIn.runner ?? ownRunner ?? "node",
+      fakeTime: fakeTime || standIn.fakeTime,
+      origin: standIn.origin,
+      help,
+    };
   }
   if (!ownRunner) {
     const what = binary === undefined ? `the program of ${moniker}` : `"${binary}"`;
@@ -42,7 +51,22 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
     ]);
   }
   const help = '"binary" is a .ts or .js module, and its path is relative to the manifest';
-  return { module: resolve(dirname(decl.file), binary), runner: ownRunner, origin, help };
+  return { module: resolve(dirname(decl.file), binary), runner: ownRunner, fakeTime, origin, help };
+}
+
+/** Throws `UserError` if a mock's manifest asks for what only a worker can have. */
+export function requireMockable({ moniker, program }: StartInfo): void {
+  if (!asksForFakeTime(program)) return;
+  const message = `the mock ${moniker} cannot have fake time, which needs a worker: a mock runs on the test's own thread`;
+  const help = 'make it a module and name that under "programs", or take "fake_time" out of its manifest';
+  throw new UserError([errorAt(program.origins.fake_time ?? program.origin, "fake-time", message, help)]);
+}
+
+function asksForFakeTime({ info, origins, origin }: StartInfo["program"]): boolean {
+  const { fake_time: value = "false" } = info;
+  if (value === "true" || value === "false") return value === "true";
+  const message = `"fake_time" must be "true" or "false", not ${JSON.stringify(value)}`;
+  throw new UserError([errorAt(origins.fake_time ?? origin, "fake-time", message)]);
 }
 
 export function requireModule({ module, origin, help }: ProgramChoice): void {

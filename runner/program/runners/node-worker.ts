@@ -8,7 +8,7 @@ import { KernelServer } from "../worker/kernel-server.ts";
 import { ProgramProcess } from "./program-process.ts";
 
 /** The `node_worker` runner: a program on a thread of its own, where it can block and can be killed in a loop. */
-export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string): Controller {
+export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { fakeTime = false } = {}): Controller {
   const outside = new ProgramProcess(kernel, info, (task) => task());
   const { thread, process } = outside;
   const server = new KernelServer(thread, outside);
@@ -37,7 +37,8 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string): C
   kernel.scheduler.pauseFor(loading);
   const fail = (error: unknown): void =>
     error instanceof UserError ? outside.failToStart(startFailureOf(error)) : thread.raise(reportOfThrown(error));
-  thread.start(() => void loading.then(({ image }) => server.giveTurn(["start", image, outside.launchInfo]), fail));
+  const launchInfo = { ...outside.launchInfo, fakeTime };
+  thread.start(() => void loading.then(({ image }) => server.giveTurn(["start", image, launchInfo]), fail));
 
   return {
     process,

@@ -1,6 +1,8 @@
 // The entry of a program's worker.
 import { workerData } from "node:worker_threads";
+import { UserError } from "../../diagnostics/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
+import { startFailureOf } from "../../manager/runner.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
@@ -42,7 +44,9 @@ process.on("beforeExit", () => {
 async function start(image: Image, info: LaunchInfo): Promise<void> {
   redirectGlobals();
   const evaluate = await link(image);
-  const running = new RunningProgram(new Zx(kernel.sys, kernel, { canBlock: true }), info, {
+  const zx = await zxFor(info);
+  if (!zx) return;
+  const running = new RunningProgram(zx, info, {
     log: (entry) => kernel.post(["log", entry]),
     exit: (code, cause, reason) => kernel.post(["exit", code, cause, reason]),
     failToStart: (exit) => kernel.post(["fail", exit]),
@@ -51,6 +55,20 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
   setSoleScope(running);
   new HostIo(running, kernel);
   takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
+}
+
+/** Undefined if the program has failed to start. */
+async function zxFor(info: LaunchInfo): Promise<Zx | undefined> {
+  const zx = new Zx(kernel.sys, kernel, { canBlock: true });
+  if (!info.fakeTime) return zx;
+  const { onFakeTime } = await import("../fake-time/index.ts");
+  try {
+    return onFakeTime(zx, info);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    kernel.post(["fail", startFailureOf(error)]);
+    return undefined;
+  }
 }
 
 /** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
