@@ -18,6 +18,8 @@ const LAYERS: Record<string, readonly string[]> = {
   testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
   inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],
   control: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm", "inspect"],
+  graph: ["diagnostics", "routing", "inspect"],
+  trace: ["diagnostics", "kernel", "fidl", "manager", "realm"],
   cli: [
     "diagnostics",
     "kernel",
@@ -31,6 +33,8 @@ const LAYERS: Record<string, readonly string[]> = {
     "realm",
     "inspect",
     "control",
+    "graph",
+    "trace",
   ],
 };
 

@@ -5,6 +5,7 @@ import type { RawHandle } from "./objects/handle-table.ts";
 import { JobObject } from "./objects/job.ts";
 import type { KernelObject } from "./objects/object.ts";
 import { ProcessObject } from "./objects/process.ts";
+import type { ChannelTap } from "./objects/tap.ts";
 import { ThreadObject } from "./objects/thread.ts";
 import { Scheduler, type SchedulerOptions } from "./scheduler/scheduler.ts";
 import type { Channel } from "./zx/channel.ts";
@@ -32,6 +33,11 @@ export class Kernel {
   /** Open handles, in processes and in unread messages. */
   get handleCount(): number {
     return this.#core.handleCount;
+  }
+
+  /** Shows `tap` every channel message. Set it before any program starts. */
+  setTap(tap: ChannelTap): void {
+    this.#core.tap = tap;
   }
 
   createJob(name: string, parent = this.rootJob): JobObject {

@@ -1,7 +1,7 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
-import { type Channel, Kernel, Status, Zx } from "../kernel/index.ts";
+import { type Channel, Kernel, type ProcessObject, processOf, Status, Zx } from "../kernel/index.ts";
 import {
   type Activity,
   Collections,
@@ -75,6 +75,10 @@ export class Realm {
 
   get root(): ComponentInstance {
     return this.resolver.root;
+  }
+
+  get managerProcess(): ProcessObject {
+    return processOf(this.#zx);
   }
 
   /** The files of the programs that have been asked for so far, whether or not they exist. */

@@ -16,5 +16,6 @@ export function registerRun(realm: Command): void {
     "realm run builtin:echo",
     "realm run meta/echo_realm.cml --start echo_client",
     "realm run builtin:system --detach",
+    "realm run builtin:echo --trace -",
   );
 }

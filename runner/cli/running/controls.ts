@@ -5,11 +5,14 @@ import { announce } from "./detach.ts";
 import type { RunFlags } from "./flags.ts";
 import { interruption } from "./process.ts";
 import { printNotice } from "./report.ts";
+import type { Tracing } from "./tracing.ts";
 
-/** The ways in which a run is reached from outside: signals and, if it is to last, the control socket. */
+/** The ways in which a run is reached from outside: signals, the trace and, if it is to last, the control socket. */
 export class Controls {
   /** The realm that requests are about. */
   current: Realm | undefined;
+  /** Set by `listen`, under `--trace`. */
+  tracing: Tracing | undefined;
   /** Resolves on Ctrl-C or `realm destroy .`. */
   readonly askedToEnd: Promise<void>;
   readonly #flags: RunFlags;
@@ -24,8 +27,16 @@ export class Controls {
     this.askedToEnd = Promise.race([ended, interruption({ needsReader: !flags.detach })]);
   }
 
-  /** Lists the realm for other commands to find. Throws `UserError` if the flags need that and it cannot be done. */
+  /** Throws `UserError` if the flags ask for what cannot be done. */
   async listen(root: string): Promise<void> {
+    await this.#list(root);
+    // Second, so that a name that is taken does not cost its realm the trace that it is writing.
+    const { trace } = this.#flags;
+    if (trace !== undefined) this.tracing = (await import("./tracing.ts")).openTracing(trace);
+  }
+
+  /** Lists the realm for other commands to find. */
+  async #list(root: string): Promise<void> {
     const { name, detach, keepAlive, watch } = this.#flags;
     const isNeeded = detach || name !== undefined;
     if (!isNeeded && !keepAlive && !watch) return;
@@ -47,6 +58,10 @@ export class Controls {
   }
 
   async close(): Promise<void> {
-    await this.#server?.close();
+    try {
+      this.tracing?.close();
+    } finally {
+      await this.#server?.close();
+    }
   }
 }

@@ -12,6 +12,7 @@ export interface RunFlags extends ManifestFlags {
   readonly virtualTime?: boolean;
   readonly seed?: number;
   readonly storage?: string;
+  readonly trace?: string;
   readonly json?: boolean;
 }
 
@@ -28,9 +29,12 @@ export function withRunFlags(command: Command): Command {
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
     .option("--storage <dir>", "keep what components store in this folder, from run to run")
+    .option("--trace <file>", "write lifecycle and FIDL calls for Perfetto to open; with -, print them as lines")
     .option("--json", "print the log and the outcome as one JSON document, at the end")
     .hook("preAction", async () => {
       const flags = command.opts<RunFlags>();
+      if (flags.trace === "-" && (flags.json || flags.detach))
+        command.error(`error: --trace - cannot be used with ${flags.json ? "--json" : "--detach"}; name a file`);
       if (!flags.detach) return;
       const { isInBackground, startInBackground } = await import("./detach.ts");
       if (!isInBackground) await startInBackground(flags);

@@ -40,6 +40,7 @@ function createRealm(source: RealmSource, project: Project, root: Manifest, flag
 }
 
 async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>): Promise<number> {
+  controls.tracing?.follow(realm);
   if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;

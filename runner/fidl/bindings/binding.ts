@@ -2,6 +2,7 @@ import {
   type Cancel,
   Channel,
   type ChannelListener,
+  type ChannelNote,
   type Handle,
   Status,
   type Waiter,
@@ -28,13 +29,14 @@ export abstract class Binding implements ChannelListener, Waiter {
   #stopListening: Cancel | undefined;
   #closeListeners: Set<(closure: ZxError) => void> | undefined;
 
-  constructor(protocol: Protocol, channel: Channel) {
+  constructor(protocol: Protocol, channel: Channel, side: ChannelNote["side"]) {
     this.methods = MethodTable.of(protocol);
     if (!(channel instanceof Channel)) throw new TypeError(`${protocol.name} can be bound only to a channel`);
     if (!channel.isValid)
       throw new ZxError(Status.BAD_HANDLE, `the end of ${protocol.name} is closed or was sent away`);
     this.protocol = protocol;
     this.channel = channel;
+    channel.caller.sys.channelNote(channel.value, { side, protocol });
   }
 
   abstract describe(): string[];

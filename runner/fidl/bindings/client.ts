@@ -1,4 +1,5 @@
-import { type Cancel, type Handle, INFINITE, Status, ZxError } from "../../kernel/index.ts";
+import { type Cancel, type Channel, type Handle, INFINITE, Status, ZxError } from "../../kernel/index.ts";
+import type { Protocol } from "../wire/index.ts";
 import { Binding, closeAll, type Delivery } from "./binding.ts";
 import { ProtocolViolation } from "./errors.ts";
 import { EventQueue, type EventReader, type ReceivedEvent } from "./event-queue.ts";
@@ -20,6 +21,10 @@ interface PendingCall {
 export class Client extends Binding {
   readonly #pending = new Transactions<PendingCall>();
   #events: EventQueue | undefined;
+
+  constructor(protocol: Protocol, channel: Channel) {
+    super(protocol, channel, "client");
+  }
 
   get events(): EventQueue {
     this.#events ??= new EventQueue();

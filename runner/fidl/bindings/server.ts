@@ -1,5 +1,5 @@
 import { type Channel, type Handle, Status, ZxError } from "../../kernel/index.ts";
-import { EncodeError } from "../wire/index.ts";
+import { EncodeError, type Protocol } from "../wire/index.ts";
 import { Binding, type Delivery } from "./binding.ts";
 import { ProtocolViolation } from "./errors.ts";
 import { epitaphMessage, txidOf, unknownMethodReply } from "./header.ts";
@@ -12,6 +12,10 @@ export type Dispatch = (method: MethodEntry, payload: unknown, txid: number, han
 /** The server's side of a connection: it checks requests, and writes replies, events and the epitaph. */
 export class Server extends Binding {
   #dispatch: Dispatch | undefined;
+
+  constructor(protocol: Protocol, channel: Channel) {
+    super(protocol, channel, "server");
+  }
 
   start(dispatch: Dispatch): void {
     this.#dispatch = dispatch;

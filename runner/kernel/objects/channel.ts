@@ -78,6 +78,7 @@ export class ChannelObject extends PeeredObject {
   }
 
   override onZeroHandles(reason?: string): void {
+    this.core.tap?.onClose(this, reason);
     // The reason goes with them: a connection that was still on its way to a crashed server learns of the crash.
     for (const message of this.messages.drain()) discard(message, reason);
     super.onZeroHandles(reason);

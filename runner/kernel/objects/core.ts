@@ -1,5 +1,6 @@
 import { Random } from "../scheduler/random.ts";
 import type { Scheduler } from "../scheduler/scheduler.ts";
+import type { ChannelTap } from "./tap.ts";
 
 const FIRST_KOID = 1024n;
 const SLAB_BYTES = 16 * 1024;
@@ -11,6 +12,7 @@ export class Core {
   readonly entropy: Random;
   /** Open handles, in tables and in unread messages. */
   handleCount = 0;
+  tap: ChannelTap | undefined;
   #nextKoid = FIRST_KOID;
   #slab = new ArrayBuffer(0);
   #slabUsed = 0;

@@ -2,6 +2,7 @@ import { Limits, PolicyCode, Rights, ThreadState } from "../constants.ts";
 import { ChannelObject, discard, type KernelMessage } from "../objects/channel.ts";
 import type { HandleEntry, RawHandle } from "../objects/handle-table.ts";
 import { PeeredObject } from "../objects/object.ts";
+import type { ChannelNote } from "../objects/tap.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
@@ -59,6 +60,7 @@ export function channelSyscalls(thread: ThreadObject) {
 
   /** Returns false if the other end has closed. */
   function send(channel: ChannelObject, message: KernelMessage): boolean {
+    core.tap?.onWrite(process, channel, message);
     const { peer } = channel;
     if (!peer) {
       discard(message, channel.peerCloseReason);
@@ -73,6 +75,7 @@ export function channelSyscalls(thread: ThreadObject) {
   }
 
   function accept(message: KernelMessage): RawMessage {
+    core.tap?.onRead(process, message);
     if (message.handles.length === 0) return message as KernelMessage & RawMessage;
     return { bytes: message.bytes, handles: message.handles.map((entry) => handles.insert(entry)) };
   }
@@ -175,6 +178,12 @@ export function channelSyscalls(thread: ThreadObject) {
       channel.listenerName = process.label;
       wake();
       return stop;
+    },
+
+    /** Says what is spoken on a channel, for the kernel's tap if it has one. */
+    channelNote(handle: number, note: ChannelNote): void {
+      const end = core.tap && handles.find(handle)?.object;
+      if (end instanceof ChannelObject) core.tap?.onNote(process, end, note);
     },
 
     /** The process that listens on the other end, if one does. */

@@ -1,4 +1,5 @@
 import { receiveMessageOnPort } from "node:worker_threads";
+import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
 import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
 import { Mailbox } from "./mailbox.ts";
 import {
@@ -23,6 +24,7 @@ export class KernelClient {
   readonly #isDueToReturn: () => boolean;
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #mailbox: Mailbox;
+  readonly #protocolNumbers = new Map<object, number>();
   #lastId = 0;
   #posts = 0;
   #isInTurn = false;
@@ -50,6 +52,9 @@ export class KernelClient {
           this.#ask(["exchange", handle, packBytes(request.bytes), onResult.blockedOn, this.#isDueToReturn()]),
         );
         return () => {};
+      },
+      channelNote: (handle, { side, protocol }) => {
+        if (data.isTapped) this.post(["note", handle, side, this.#numberOf(protocol as Protocol)]);
       },
       handleClose: (...args) => this.post(["tell", "handleClose", args]),
       debugWrite: (...args) => this.post(["tell", "debugWrite", args]),
@@ -82,6 +87,13 @@ export class KernelClient {
     const watch = this.#watches.get(id);
     if (!watch?.repeats) this.#watches.delete(id);
     watch?.callback(result);
+  }
+
+  #numberOf(protocol: Protocol): number {
+    const known = this.#protocolNumbers.get(protocol);
+    if (known !== undefined) return known;
+    this.post(["protocol", toPortable(protocol)]);
+    return this.#protocolNumbers.set(protocol, this.#protocolNumbers.size).size - 1;
   }
 
   #invoke(name: SyscallName, all: unknown[]): unknown {

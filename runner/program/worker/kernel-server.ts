@@ -1,4 +1,5 @@
 import { MessageChannel } from "node:worker_threads";
+import { fromPortable, type Protocol } from "../../fidl/wire/index.ts";
 import {
   blocking,
   type Cancel,
@@ -37,6 +38,7 @@ export class KernelServer {
   readonly #program: ProgramHost;
   readonly #messages = new MessageChannel();
   readonly #answers = new MessageChannel();
+  readonly #protocols: Protocol[] = [];
   readonly #cancels = new Map<number, Cancel>();
   /** Holds virtual time still while the worker computes. */
   #releaseClock: Cancel | undefined;
@@ -59,6 +61,7 @@ export class KernelServer {
       answered: new Int32Array(new SharedArrayBuffer(4)),
       answerBytes: new Uint8Array(new SharedArrayBuffer(Limits.MESSAGE_BYTES)),
       mailbox: Mailbox.createMemory(),
+      isTapped: thread.core.tap !== undefined,
     };
     this.#mailbox = new Mailbox(this.workerData.mailbox);
     this.#messages.port1.on("message", (message: ToKernel) => {
@@ -109,6 +112,10 @@ export class KernelServer {
       }
       case "tell":
         return this.#tell(message[1], message[2]);
+      case "protocol":
+        return void this.#protocols.push(fromPortable(message[1]));
+      case "note":
+        return this.#tell("channelNote", [message[1], { side: message[2], protocol: this.#protocols[message[3]] }]);
       case "call":
         return this.#answerWith(() => this.#invoke(message[1], message[2]));
       case "watch":

@@ -1,6 +1,6 @@
 // What passes between a program's worker and the kernel's thread. Messages are arrays, which clone fastest.
 import type { MessagePort } from "node:worker_threads";
-import { BufferTooSmallError, type Syscalls, TransferError, ZxError } from "../../kernel/index.ts";
+import { BufferTooSmallError, type ChannelNote, type Syscalls, TransferError, ZxError } from "../../kernel/index.ts";
 import type { Activity, Exit, LogEntry } from "../../manager/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import type { Image } from "../loader/image.ts";
@@ -19,6 +19,8 @@ export interface WorkerData {
   readonly answerBytes: Uint8Array;
   /** The memory of a `Mailbox`. */
   readonly mailbox: SharedArrayBuffer;
+  /** Whether anyone reads the notes on channels. */
+  readonly isTapped: boolean;
 }
 
 export const UNANSWERED = -2;
@@ -37,6 +39,9 @@ export type ToKernel =
   /** A system call whose result is not needed. */
   | readonly [type: "tell", name: SyscallName, args: unknown[]]
   | readonly [type: "send", handle: number, bytes: string]
+  /** Numbers a protocol, from 0, before the first `note` that names it. */
+  | readonly [type: "protocol", portable: object]
+  | readonly [type: "note", handle: number, side: ChannelNote["side"], protocol: number]
   | readonly [type: "cancel", id: number]
   | readonly [type: "hold", id: number, stopsClock: boolean]
   | readonly [type: "log", entry: LogEntry]
