@@ -29,13 +29,25 @@ await build({
   bundle: true,
   splitting: true,
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
-  external: ["esbuild", "vitest"],
+  external: ["@viz-js/viz", "esbuild", "vitest"],
   mainFields: ["module", "main"],
   // For those that are CommonJS, which ask for Node's own modules by `require`.
   banner: { js: "const require = process.getBuiltinModule;" },
   format: "esm",
   platform: "node",
   target: "node20.19",
+  logLevel: "warning",
+});
+
+// What `realm graph` puts inside its HTML page.
+await build({
+  entryPoints: [
+    { in: "runner/graph/page/main.ts", out: "page" },
+    { in: "runner/graph/page/page.css", out: "page" },
+  ],
+  outdir: "dist/graph",
+  bundle: true,
+  minify: true,
   logLevel: "warning",
 });
 

@@ -6,6 +6,7 @@ import { registerCompletion } from "./completion.ts";
 import { registerDoctor } from "./doctor.ts";
 import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
+import { registerGraph } from "./graph.ts";
 import { registerInclude } from "./include.ts";
 import { registerLaunch } from "./launch.ts";
 import { registerLifecycle } from "./lifecycle.ts";
@@ -35,6 +36,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerDoctor,
   registerRoute,
   registerCapability,
+  registerGraph,
   registerLifecycle,
   registerLog,
   registerCall,

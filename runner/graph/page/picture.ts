@@ -1,0 +1,165 @@
+import { type Link, linksOf, type Route } from "../model.ts";
+import { type Child, classes, counted, svg } from "./dom.ts";
+import { BOX_HEIGHT, type Box, foldTextOf, foldWidthOf, Layout, PADDING, type Point } from "./layout.ts";
+import { isFoldable, type TreeNode, type View } from "./view.ts";
+
+/** With more arrows than this, those that work are faint until one of their ends is chosen. */
+const DENSE_LINKS = 24;
+
+/** The tree and its routes, as the view has them now. */
+export function pictureOf(view: View): SVGSVGElement {
+  const layout = new Layout(view.top, view.orientation);
+  const { selection } = view;
+  const links = linksOf(view.routes, (moniker) => view.shownAs(moniker).component.moniker);
+  const litLinks = new Set(links.filter((link) => isLit(view, link)));
+  const lit = litNodes(view, litLinks);
+  const route = selection?.type === "route" ? selection.route : undefined;
+  const { x: width, y: height } = layout.size;
+  const className = classes(lit.size > 0 && "focused", links.length > DENSE_LINKS && "dense");
+  const byUrgency = links.toSorted((a, b) => Number(a.kind !== "routed") - Number(b.kind !== "routed"));
+
+  return svg(
+    "svg",
+    { width, height, viewBox: `0 0 ${width} ${height}`, class: className },
+    svg("defs", {}, arrowhead("routed"), arrowhead("broken")),
+    [...layout.boxes.keys()].map(
+      (node) => node.parent && svg("path", { class: "branch", d: layout.branch(node.parent, node).d }),
+    ),
+    !route && byUrgency.map((link) => arrow(view, layout, link, litLinks.has(link))),
+    route && steps(view, layout, route),
+    Array.from(layout.boxes, ([node, box]) => nodeShape(view, node, box, lit.has(node))),
+    route && hopBadges(view, layout, route),
+  );
+}
+
+function isLit(view: View, { from, to, kind, routes }: Link): boolean {
+  const { selection } = view;
+  if (selection?.type === "link") return selection.link.kind === kind && selection.link.routes[0] === routes[0];
+  if (selection?.type !== "component") return false;
+  const { moniker } = view.shownAs(selection.node.component.moniker).component;
+  return from === moniker || to === moniker || routes.some((route) => route.moniker === moniker);
+}
+
+function litNodes(view: View, litLinks: ReadonlySet<Link>): Set<TreeNode> {
+  const { selection } = view;
+  const monikers = [...litLinks].flatMap(({ from, to }) => [from, to]);
+  if (selection?.type === "route") monikers.push(...selection.route.path);
+  if (selection?.type === "component") monikers.push(selection.node.component.moniker);
+  if (!selection) {
+    const { nodes, routes } = view.matches();
+    for (const { moniker } of [...nodes.map(({ component }) => component), ...routes]) monikers.push(moniker);
+  }
+  return new Set(monikers.map((moniker) => view.shownAs(moniker)));
+}
+
+function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isLit: boolean): Child {
+  const { moniker, state } = node.component;
+  const { selection } = view;
+  const isChosen = selection?.type === "component" && selection.node === node;
+  return svg(
+    "g",
+    {
+      class: classes("node", state, node.isToMend && "to-mend", isLit && "lit", isChosen && "chosen"),
+      transform: `translate(${x},${y})`,
+      "data-moniker": moniker,
+    },
+    svg(
+      "g",
+      pressable(moniker, () => view.select({ type: "component", node })),
+      svg("title", {}, moniker),
+      svg("rect", { width, height: BOX_HEIGHT, rx: 6 }),
+      svg("text", { x: PADDING, y: BOX_HEIGHT / 2 }, label),
+    ),
+    isFoldable(node) && foldButton(view, node, width),
+  );
+}
+
+/** When folded, it has the colour of the worst that it hides. */
+function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
+  const { isFolded, below, component } = node;
+  const width = foldWidthOf(node) - 4;
+  const hidden = isFolded && (below.toMend > 0 ? "hides-broken" : below.running > 0 && "hides-running");
+  return svg(
+    "g",
+    {
+      ...pressable(`fold ${component.moniker}`, () => view.toggle(node)),
+      "aria-expanded": String(!isFolded),
+      class: classes("fold", hidden),
+      transform: `translate(${boxWidth - width - 4},4)`,
+    },
+    svg("title", {}, `${counted(below.all, "component")}: ${below.running} running, ${below.toMend} to mend`),
+    svg("rect", { width, height: BOX_HEIGHT - 8, rx: 4 }),
+    svg("text", { x: width / 2, y: BOX_HEIGHT / 2 - 4 }, foldTextOf(node)),
+  );
+}
+
+function arrow(view: View, layout: Layout, link: Link, isLit: boolean): Child {
+  const { kind, routes } = link;
+  const [from, to] = [view.nodeOf(link.from), view.nodeOf(link.to)];
+  // The fold's own colour says that something in it is broken.
+  if (from === to && from.isFolded) return undefined;
+  const { d, middle } =
+    kind === "routed" && from !== view.top && to !== view.top ? layout.arc(from, to) : layout.between(from, to);
+  const [route] = routes;
+  const click = (): void =>
+    view.select(route && routes.length === 1 ? { type: "route", route } : { type: "link", link });
+  return svg(
+    "g",
+    { class: classes("link", kind, isLit && "lit"), click },
+    svg("title", {}, [...new Set(routes.map(({ name }) => name))].join("\n")),
+    svg("path", { class: "reach", d }),
+    svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
+    kind === "broken" && badge(middle, "×", "broken"),
+  );
+}
+
+/** A route's every step, drawn the way that the capability travels. */
+function steps(view: View, layout: Layout, { path, breaksAt }: Route): Child {
+  const nodes = path.map((moniker) => view.shownAs(moniker));
+  return nodes.map((from, index) => {
+    const to = nodes[Math.max(0, index - 1)];
+    if (!to || (to === from && index !== breaksAt)) return undefined;
+    const kind = breaksAt === undefined || index > breaksAt ? "routed" : index === breaksAt ? "broken" : "starved";
+    const { d, middle } = layout.between(from, to);
+    return svg(
+      "g",
+      { class: classes("link step lit", kind) },
+      svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
+      kind === "broken" && badge(middle, "×", "broken"),
+    );
+  });
+}
+
+/** The numbers that the panel gives the hops, each on the component that declares it. */
+function hopBadges(view: View, layout: Layout, { hops }: Route): Child {
+  const placed = new Map<TreeNode, number>();
+  return hops.map(({ moniker }, index) => {
+    const node = view.shownAs(moniker);
+    const [box, before] = [layout.boxes.get(node), placed.get(node) ?? 0];
+    placed.set(node, before + 1);
+    return box && badge({ x: box.x + 4 + 17 * before, y: box.y - 2 }, String(index + 1), "hop");
+  });
+}
+
+function badge({ x, y }: Point, text: string, className: string): Child {
+  return svg(
+    "g",
+    { class: `badge ${className}`, transform: `translate(${x},${y})` },
+    svg("circle", { r: 8 }),
+    svg("text", {}, text),
+  );
+}
+
+function arrowhead(id: string): Child {
+  const size = { markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", viewBox: "0 0 10 10" };
+  return svg("marker", { id, ...size, refX: 9, refY: 5, orient: "auto" }, svg("path", { d: "M0,0 L10,5 L0,10 z" }));
+}
+
+function pressable(name: string, press: () => void): Record<string, string | ((event: Event) => void)> {
+  const keydown = (event: Event): void => {
+    if (!(event instanceof KeyboardEvent) || (event.key !== "Enter" && event.key !== " ")) return;
+    event.preventDefault();
+    press();
+  };
+  return { role: "button", tabindex: "0", "aria-label": name, click: press, keydown };
+}

@@ -1,0 +1,133 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type Browser, chromium, type Page } from "playwright-core";
+import { afterAll, beforeEach, expect, onTestFinished, test } from "vitest";
+import { type Graph, toHtml, toSvg } from "../../runner/graph/index.ts";
+import { folderWith } from "../support/files.ts";
+import { ECHO } from "../support/realm.ts";
+import { graphOfFiles, graphWithMarkup, LOG, large, MARKUP, NESTED, SHOWN } from "./support.ts";
+
+const executablePath = (process.env.PATH ?? "")
+  .split(delimiter)
+  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
+  .find(existsSync);
+
+let browser: Browser;
+
+beforeEach(async ({ skip }) => {
+  if (!executablePath) {
+    const reason = "there is no Chromium on PATH";
+    console.warn(`skipped: ${reason}`);
+    skip(reason);
+  }
+  browser ??= await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+}, 60_000);
+
+afterAll(() => browser?.close());
+
+/** The test fails if the page has an error, or asks for any other file. */
+async function open(name: string, content: string) {
+  const url = pathToFileURL(join(folderWith({ [name]: content }), name)).href;
+  const page = await browser.newPage();
+  const faults: string[] = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => faults.push(message.text()));
+  page.on("request", (request) => request.url() !== url && faults.push(`fetched ${request.url()}`));
+  onTestFinished(async () => {
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(url);
+  return page;
+}
+
+const openPage = (graph: Graph, title = "test") => open("graph.html", toHtml(graph, { title }));
+const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
+const rows = (page: Page, heading: string) => page.getByRole("region", { name: heading }).locator(".row");
+const monikers = (page: Page, selector: string) =>
+  page.locator(selector).evaluateAll((nodes) => nodes.map((node) => node.getAttribute("data-moniker")).sort());
+
+test("a component lists its uses and exposes, and a route lights up each hop with its file and line", async () => {
+  const page = await openPage(graphOfFiles(NESTED));
+  await press(page, "server");
+  expect(await rows(page, "Exposes").allTextContents()).toEqual([expect.stringContaining(ECHO)]);
+  await press(page, "good/client");
+  expect(await rows(page, "Uses").allTextContents()).toEqual([`✓${ECHO}protocol · from server`]);
+
+  await rows(page, "Uses").click();
+  expect(await monikers(page, ".node.lit")).toEqual([".", "good", "good/client", "server"]);
+  expect(await page.locator(".step").count()).toBe(3);
+  const places = await page.locator(".hops .place").allTextContents();
+  expect(places.map((place) => /(\w+)\.cml:\d+$/.exec(place)?.[1])).toEqual([
+    "client",
+    "shell",
+    "root",
+    "server",
+    "server",
+  ]);
+});
+
+test("clicking the hop that breaks says why, and how to mend it", async () => {
+  const page = await openPage(graphOfFiles(NESTED));
+  await page.locator(".link.broken .badge").click();
+  expect(await page.locator(".verdict").textContent()).toContain(`does not offer protocol "${ECHO}" to #bad`);
+  expect(await page.locator(".remedy").textContent()).toContain('to: "#bad"');
+  expect(await monikers(page, ".node.to-mend")).toEqual(["."]);
+});
+
+test("logging routes are hidden until they are asked for", async () => {
+  const page = await openPage(graphOfFiles(NESTED));
+  const logging = page.locator(".link", { hasText: LOG });
+  expect(await logging.count()).toBe(0);
+  await page.getByLabel("Logging and runners").check();
+  expect(await logging.count()).toBe(2);
+});
+
+test("301 components open folded, and a search unfolds the way to its result", async () => {
+  const page = await openPage(graphOfFiles(large()));
+  expect(await page.locator(".node").count()).toBe(16);
+  expect(await page.locator(".link.broken").count()).toBe(1);
+
+  await page.keyboard.press("/");
+  await page.keyboard.type("area_7 group_1/client_3");
+  expect(await monikers(page, ".node.lit")).toEqual(["area_7"]);
+  await page.keyboard.press("Enter");
+  expect(await monikers(page, ".node.chosen")).toEqual(["area_7/group_1/client_3"]);
+  await press(page, "fold area_7");
+  expect(await page.locator(".node").count()).toBe(16);
+});
+
+test.each(["lr", "tb"] as const)("unfolded %s, no component overlaps another", async (orientation) => {
+  const page = await open("graph.html", toHtml(graphOfFiles(large()), { title: "test", orientation }));
+  await press(page, "Unfold all");
+  const boxes = await page
+    .locator(".node")
+    .evaluateAll((nodes) => nodes.map((node) => node.getBoundingClientRect().toJSON()));
+  expect(boxes).toHaveLength(302);
+  const overlaps = boxes.filter((a) =>
+    boxes.some((b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom),
+  );
+  expect(overlaps).toEqual([]);
+});
+
+test("markup in a name, URL, message or title stays text in the page", async () => {
+  const page = await openPage(graphWithMarkup(), MARKUP);
+  expect(await page.locator("h1").textContent()).toBe(SHOWN);
+  await press(page, "odd");
+  expect(await page.locator("aside").textContent()).toContain(SHOWN);
+  await page.locator(".row").click();
+  expect(await page.locator("h2, .verdict p:not(.place)").allTextContents()).toEqual([SHOWN, SHOWN]);
+  expect(await page.locator("img").count()).toBe(0);
+});
+
+test("and in the SVG, which is well-formed XML", async () => {
+  const page = await open("graph.svg", await toSvg(graphWithMarkup(), { title: MARKUP }));
+  const seen = await page.evaluate(() => ({
+    strays: document.querySelectorAll("parsererror, img, script").length,
+    labels: Array.from(document.querySelectorAll("text"), (text) => text.textContent),
+    tooltips: Array.from(document.querySelectorAll("a"), (anchor) => anchor.getAttribute("xlink:title")),
+  }));
+  expect(seen).toMatchObject({ strays: 0, labels: ["root", "odd", SHOWN] });
+  expect(seen.tooltips).toEqual([SHOWN, `.\n${SHOWN}`, `odd\n${SHOWN}`, SHOWN, SHOWN]);
+});
