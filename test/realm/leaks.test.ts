@@ -6,8 +6,12 @@ import { openProject } from "../../runner/project/index.ts";
 import { Realm } from "../../runner/realm/index.ts";
 import { child, ECHOING, offerEcho, program, projectOf, runs, servesEcho, usesEcho } from "../support/realm.ts";
 
-setFlagsFromString("--expose-gc");
+// What V8's compilers keep, as code gets hot, looks like a leak of a kilobyte a cycle.
+for (const flag of ["--expose-gc", "--no-opt", "--no-maglev", "--no-sparkplug", "--no-flush-bytecode"])
+  setFlagsFromString(flag);
 const collectGarbage = runInNewContext("gc") as () => void;
+
+const STRETCH = 200;
 
 test("a thousand cycles of creating, using and destroying a child leave no handle, task, instance or memory", async () => {
   const root = join(
@@ -52,11 +56,18 @@ test("a thousand cycles of creating, using and destroying a child leave no handl
     return { counts, isFirstKept: first.deref() !== undefined, heap: process.memoryUsage().heapUsed };
   }
 
-  const before = await measureAfter(500);
-  const after = await measureAfter(1000);
-  expect([after.counts, after.isFirstKept, realm.logs.records()]).toEqual([before.counts, false, []]);
+  // A leak grows the heap in every stretch. Warming up, or a table that is resized, moves it in only one or two.
+  const before = await measureAfter(STRETCH);
+  const bytesPerCycle = [];
+  for (let stretch = 0, last = before; stretch < 7; stretch++) {
+    const next = await measureAfter(STRETCH);
+    expect([next.counts, next.isFirstKept]).toEqual([before.counts, false]);
+    bytesPerCycle.push((next.heap - last.heap) / STRETCH);
+    last = next;
+  }
+  expect(realm.logs.records()).toEqual([]);
   // One live component takes some twenty kilobytes.
-  expect((after.heap - before.heap) / 1000).toBeLessThan(1000);
+  expect(bytesPerCycle.toSorted((a, b) => a - b)[3], bytesPerCycle.join(", ")).toBeLessThan(200);
   await realm.shutDown();
   expect(realm.kernel.handleCount).toBe(0);
 });
