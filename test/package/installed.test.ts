@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { folderWith, repository } from "../support/files.ts";
@@ -22,9 +22,11 @@ async function installedProject(files: Record<string, string>) {
   const manifest = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
   for (const entry of ["package.json", ...manifest.files])
     cpSync(join(repository, entry), join(installed, entry), { recursive: true });
-  for (const scope of ["@types", "@jridgewell"]) mkdirSync(join(project, "node_modules", scope));
-  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }))
-    symlinkSync(join(modules, name), join(project, "node_modules", name), "junction");
+  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies })) {
+    const link = join(project, "node_modules", name);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(join(modules, name), link, "junction");
+  }
   return { project, installed };
 }
 
@@ -69,4 +71,22 @@ test("the testing API works under node:test, where an assertion in a mock fails 
   expect(output).toMatch(
     /^ok 1 - the mock is echo_client.*^not ok 2 - .*an assertion failed in the mock echo_client/ms,
   );
+});
+
+test("two copies of the package can take turns in one process, and each wraps a global once", async () => {
+  const { project, installed } = await installedProject({
+    "both.js": `const copies = [await import("realm-runner/testing"), await import("twin/testing")];
+      const wrappers = new Set();
+      for (const [turn, { launch }] of [...copies, ...copies, ...copies].entries()) {
+        const hourLater = () => new Promise((resolve) => setTimeout(resolve, 3_600_000)).then(() => console.log(new Date()));
+        const realm = await launch("builtin:echo", { mocks: { echo_client: hourLater } });
+        await realm.idle();
+        console.log(realm.logs()[0].message);
+        await realm.destroy();
+        if (turn > 0) for (const wrapper of [setTimeout, Date, Date.now, process.emit]) wrappers.add(wrapper);
+      }
+      console.log(wrappers.size);`,
+  });
+  cpSync(installed, join(project, "node_modules/twin"), { recursive: true });
+  expect(await node(project, "both.js")).toEqual({ code: 0, output: `${"2026-01-01T01:00:00.000Z\n".repeat(6)}4\n` });
 });

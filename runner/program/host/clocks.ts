@@ -10,7 +10,7 @@ export function redirectClocks(): void {
   redirect(Date, "now", dateNow);
   if (isWrapper(Date)) return;
 
-  const wrapper = new Proxy(Date, {
+  const wrapper = markWrapper(Date, {
     construct(target, args, newTarget) {
       const scope = args.length === 0 && currentScope();
       return Reflect.construct(target, scope ? [dateNow(scope)] : args, newTarget);
@@ -18,5 +18,5 @@ export function redirectClocks(): void {
     apply: (target) => new target(target.now()).toString(),
   });
   Date.prototype.constructor = wrapper;
-  globalThis.Date = markWrapper(wrapper);
+  globalThis.Date = wrapper;
 }

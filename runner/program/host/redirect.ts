@@ -1,15 +1,22 @@
 import { currentScope, type Scope } from "./scope.ts";
 
-const wrappers = new WeakSet<object>();
+/**
+ * Our wrappers seem to have this property. A second copy of the package has its own, and its wrappers let ours show
+ * through, so each copy wraps a global once.
+ */
+const MARK = Symbol("wrapper");
 
-/** Whether a function is one of ours. A test framework may have replaced it since, and it is then wrapped again. */
+/** Whether calls to a function reach us. A test framework may have replaced it since, and it is then wrapped again. */
 export function isWrapper(value: object): boolean {
-  return wrappers.has(value);
+  return Object.hasOwn(value, MARK);
 }
 
-export function markWrapper<T extends object>(wrapper: T): T {
-  wrappers.add(wrapper);
-  return wrapper;
+export function markWrapper<T extends object>(original: T, traps: ProxyHandler<T> = {}): T {
+  return new Proxy(original, {
+    ...traps,
+    getOwnPropertyDescriptor: (target, key) =>
+      key === MARK ? { configurable: true } : Reflect.getOwnPropertyDescriptor(target, key),
+  });
 }
 
 /** Makes `owner[key]` call `inComponent` when a component calls it. For everyone else it stays as it was. */
@@ -34,5 +41,5 @@ export function intercept<Owner extends object, Args extends unknown[]>(
   if (typeof original !== "function" || isWrapper(original)) return false;
   const apply = (target: () => unknown, self: unknown, args: Args): unknown =>
     interceptor(args, () => Reflect.apply(target, self, args));
-  return Reflect.set(owner, key, markWrapper(new Proxy(original as () => unknown, { apply })));
+  return Reflect.set(owner, key, markWrapper(original as () => unknown, { apply }));
 }
