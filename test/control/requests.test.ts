@@ -192,3 +192,15 @@ test("start waits for a program on a worker, and not for one that only sleeps", 
   expect((await it.ask("start", { query: "worker" })).exit).toMatchObject({ cause: "crashed" });
   expect(await it.ask("start", { query: "sleeper" })).toEqual({ moniker: "sleeper", wasRunning: false });
 });
+
+test("start waits for a worker that computes for long while another component's timer is pending", async () => {
+  const it = await served({
+    "root.cml": { children: [child("worker"), child("sleeper")] },
+    "worker.cml": { program: { runner: "node_worker", binary: "worker.ts" } },
+    "worker.ts": program("Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500); return 3;"),
+    "sleeper.cml": runs("sleeper.ts"),
+    "sleeper.ts": program("await ctx.sleep(3_600_000_000_000n);"),
+  });
+  await it.ask("start", { query: "sleeper" });
+  expect((await it.ask("start", { query: "worker" })).exit).toMatchObject({ code: 3 });
+});

@@ -57,6 +57,11 @@ export class Scheduler {
     return this.#ready.size + this.#idleHolds + this.#pauses === 0 && !(next && this.#willReach(next));
   }
 
+  /** Whether work is under way that needs no time to pass: a ready task, a computing worker, loading or host I/O. */
+  get isWorking(): boolean {
+    return this.#ready.size + this.#clockHolds + this.#pauses > 0;
+  }
+
   get nextDeadline(): bigint | undefined {
     return this.#alarms.first?.deadline;
   }
