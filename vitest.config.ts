@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -16,5 +17,10 @@ export default defineConfig({
   },
   // Node 20 has no `using`, so it must be compiled away.
   oxc: { target: "node20" },
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000 },
+  test: {
+    include: ["test/**/*.test.ts"],
+    testTimeout: 60_000,
+    // vitest leaves one core free, which on two cores is half of them.
+    maxWorkers: availableParallelism(),
+  },
 });
