@@ -1,7 +1,13 @@
 // An audit as lines of text for people.
 
-import { styleText } from "node:util";
-import { type Diagnostic, printable, renderDiagnostic, type SourceFile, sourceOf } from "../diagnostics/index.ts";
+import {
+  type Diagnostic,
+  groupBy,
+  printable,
+  renderDiagnostic,
+  type SourceFile,
+  sourceOf,
+} from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -12,6 +18,7 @@ import {
   type Outcome,
   type RouteRow,
 } from "../routing/index.ts";
+import { type Colour, paint } from "./style.ts";
 
 export interface ReportOptions {
   readonly closed: boolean;
@@ -20,8 +27,6 @@ export interface ReportOptions {
   /** Show the hops of good routes too. */
   readonly hops?: boolean | undefined;
 }
-
-type Colour = "green" | "red" | "yellow" | "cyan" | "dim" | "bold";
 
 const MARKS: Readonly<Record<Outcome, { mark: string; colour: Colour; word: string }>> = {
   ok: { mark: "✓", colour: "green", word: "ok" },
@@ -121,17 +126,10 @@ function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }
 
 /** The rows that need explaining, with those of one cause together. */
 function faults(rows: readonly RouteRow[]): Iterable<RouteRow[]> {
-  const byCause = new Map<string, RouteRow[]>();
-  for (const row of rows) {
-    if (row.outcome !== "error" && row.decl !== "child") continue;
-    const cause = JSON.stringify(
-      row.diagnostics?.map(({ file, line, column, code }) => [file, line, column, code]) ?? row.edits ?? row.message,
-    );
-    const group = byCause.get(cause) ?? [];
-    group.push(row);
-    byCause.set(cause, group);
-  }
-  return byCause.values();
+  const causeOf = ({ diagnostics, edits, message }: RouteRow): string =>
+    JSON.stringify(diagnostics?.map(({ file, line, column, code }) => [file, line, column, code]) ?? edits ?? message);
+  const faulty = rows.filter(({ outcome, decl }) => outcome === "error" || decl === "child");
+  return groupBy(faulty, causeOf).values();
 }
 
 function* fault(
@@ -211,8 +209,4 @@ function count(total: number, noun: string): string {
 
 function widest<T>(items: readonly T[], text: (item: T) => string): number {
   return items.reduce((most, item) => Math.min(MAX_COLUMN, Math.max(most, text(item).length)), 0);
-}
-
-function paint(colour: Colour, text: string): string {
-  return process.stdout.isTTY && process.stdout.hasColors() ? styleText(colour, text) : text;
 }

@@ -1,4 +1,5 @@
 export { type Diagnostic, errorAt, hasErrors, startOf, warningAt } from "./diagnostic.ts";
+export { groupBy } from "./group-by.ts";
 export { packagePath } from "./package-root.ts";
 export { decodeText, type Encoding, MAX_FILE_BYTES, type ReadResult, readSource } from "./read-source.ts";
 export { displayLocation, displayPath, printable, renderDiagnostic, sourceOf } from "./render.ts";

@@ -1,6 +1,6 @@
 import { displayPath, type Location } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, Sourced } from "../manifest/index.ts";
-import { fieldsOf, fromText, refText, toCml } from "../routing/cml-text.ts";
+import { fieldsOf, fromText, refText, toCml } from "../routing/index.ts";
 
 /** One declaration for one name, and where it was written. */
 export interface DeclarationRow {

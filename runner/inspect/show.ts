@@ -1,8 +1,7 @@
 import { displayPath } from "../diagnostics/index.ts";
 import type { Exit } from "../manager/index.ts";
 import type { ComponentDecl, ConfigValue } from "../manifest/index.ts";
-import { toCml } from "../routing/cml-text.ts";
-import { environmentOf } from "../routing/index.ts";
+import { environmentOf, toCml } from "../routing/index.ts";
 import { type DeclarationRow, declarationsOf } from "./declarations.ts";
 import { type ExecutionDetails, executionOf } from "./execution.ts";
 import { type InstanceRow, rowOf } from "./list.ts";

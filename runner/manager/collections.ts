@@ -1,5 +1,5 @@
 import { didYouMean } from "../diagnostics/index.ts";
-import type { CollectionDecl, ComponentDecl, ConfigValue } from "../manifest/decl.ts";
+import type { CollectionDecl, ComponentDecl, ConfigValue } from "../manifest/index.ts";
 import { isName, urlFault } from "../manifest/index.ts";
 import type { DynamicOffer } from "../routing/index.ts";
 import { ComponentError, rethrowAs } from "./component-error.ts";

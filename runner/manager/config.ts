@@ -7,7 +7,7 @@ import {
   startOf,
   UserError,
 } from "../diagnostics/index.ts";
-import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../manifest/decl.ts";
+import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../manifest/index.ts";
 import { checkConfigValue, describeConfigType } from "../manifest/index.ts";
 import { CONFIG_FILE_NAME, type Project } from "../project/index.ts";
 import type { ComponentInstance } from "./instance.ts";

@@ -1,4 +1,4 @@
-import type { ComponentDecl } from "../manifest/decl.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
 import { isName, isRelativePath } from "../manifest/index.ts";
 import { type DynamicOffer, wouldCloseCycle } from "../routing/index.ts";
 import { ComponentError } from "./component-error.ts";

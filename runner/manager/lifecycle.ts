@@ -1,6 +1,6 @@
 import { UserError } from "../diagnostics/index.ts";
 import type { Scheduler } from "../kernel/index.ts";
-import type { ComponentDecl } from "../manifest/decl.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
 import { environmentOf, shutdownOrder } from "../routing/index.ts";
 import type { Events } from "./events.ts";
 import type { ComponentInstance } from "./instance.ts";

@@ -13,7 +13,7 @@ import {
   splitPath,
 } from "../io/index.ts";
 import { type Channel, type Handle, Status, type Zx } from "../kernel/index.ts";
-import type { ComponentDecl, UseDecl } from "../manifest/decl.ts";
+import type { ComponentDecl, UseDecl } from "../manifest/index.ts";
 import { direntTypeOf } from "./capabilities/provider.ts";
 import type { ComponentInstance } from "./instance.ts";
 import { MergedDirectory } from "./merged-directory.ts";

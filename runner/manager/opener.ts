@@ -1,7 +1,7 @@
 import { refuse } from "../fidl/bindings/index.ts";
 import { hasMessage, type Node, type OpenRequest } from "../io/index.ts";
 import { ZxError } from "../kernel/index.ts";
-import type { Availability, UseDecl } from "../manifest/decl.ts";
+import type { Availability, UseDecl } from "../manifest/index.ts";
 import type { Router, Source } from "../routing/index.ts";
 import type { Providers, Requester } from "./capabilities/index.ts";
 import { direntTypeOf } from "./capabilities/provider.ts";

@@ -1,6 +1,6 @@
 import { didYouMean, errorAt, type Location, startOf, UserError } from "../diagnostics/index.ts";
 import type { Zx } from "../kernel/index.ts";
-import type { CollectionDecl, ComponentDecl } from "../manifest/decl.ts";
+import type { CollectionDecl, ComponentDecl } from "../manifest/index.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../project/index.ts";
 import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../routing/index.ts";
 import type { NewChild } from "./collections.ts";

@@ -1,6 +1,6 @@
 import { Container } from "inversify";
 import type { Node } from "../io/index.ts";
-import type { UseDecl } from "../manifest/decl.ts";
+import type { UseDecl } from "../manifest/index.ts";
 
 /** One run's container. It holds the component's `use` declarations and has no parent, so nothing else is in reach. */
 export class Sandbox {

@@ -1,10 +1,9 @@
-import { displayPath } from "../diagnostics/index.ts";
+import { displayPath, groupBy } from "../diagnostics/index.ts";
 import type { ComponentDecl, Declared } from "../manifest/index.ts";
 import { type Fields, fieldsOf, toCml } from "./cml-text.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
 import { remember } from "./remember.ts";
 import { type Hop, originOf } from "./route.ts";
-import { groupBy } from "./tables.ts";
 
 /** One change to one file. */
 export interface Edit {
@@ -59,7 +58,7 @@ function mayShareDeclaration<I extends RoutingInstance<I>>(hop: Hop<I>): boolean
   const manifest = peek(instance);
   if (!manifest || (hop.type === "offer" && hop.decl.toAll)) return false;
   const groups = remember(lookAlikes, manifest, () =>
-    groupBy<Hop<unknown>>(
+    groupBy<Hop<unknown>, string>(
       [
         ...manifest.uses.map((decl) => ({ instance: undefined, type: "use", decl }) as const),
         ...manifest.offers.map((decl) => ({ instance: undefined, type: "offer", decl }) as const),

@@ -1,6 +1,6 @@
 // The remedy for each way in which a route can break.
 
-import { displayLocation, nearest } from "../diagnostics/index.ts";
+import { displayLocation, groupBy, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/index.ts";
 import { abbreviateRights } from "../manifest/index.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
@@ -14,7 +14,6 @@ import { peek, type RoutingInstance } from "./instance.ts";
 
 import type { Hop, Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
-import { groupBy } from "./tables.ts";
 
 /** The file that an edit to the `parent` list names when there is no entry to point at. */
 const CONFIG_FILE = "realm.config.json5";

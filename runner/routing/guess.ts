@@ -1,6 +1,6 @@
 // What the author of a broken route probably meant.
 
-import { nearest } from "../diagnostics/index.ts";
+import { groupBy, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
@@ -8,7 +8,7 @@ import { peek, type RoutingInstance } from "./instance.ts";
 import { remember } from "./remember.ts";
 import type { Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
-import { groupBy, offersTo, tablesOf } from "./tables.ts";
+import { offersTo, tablesOf } from "./tables.ts";
 
 export type Origin = Pick<Sourced, "source" | "sourceDictionary" | "sourceName">;
 

@@ -1,6 +1,7 @@
 export { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
 export { type Audit, type AuditOptions, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export type { Demand } from "./availability.ts";
+export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";
 export { describeEdit, type Edit } from "./edit.ts";
 export { DEFAULT_STOP_TIMEOUT_MS, type Environment, environmentOf, schemeOf } from "./environment.ts";

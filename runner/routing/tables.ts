@@ -1,4 +1,5 @@
 // A manifest's declarations indexed by name, built once and shared by every instance of that manifest.
+import { groupBy } from "../diagnostics/index.ts";
 import type {
   CapabilityDecl,
   CollectionDecl,
@@ -56,17 +57,6 @@ export function offersToChild<I extends RoutingInstance<I>>(
   const offers = offersTo(parent, child.collection ?? child.name).get(name) ?? [];
   const dynamic = child.dynamicOffers?.filter(({ targetName }) => targetName === name);
   return dynamic?.length ? [...offers, ...dynamic] : offers;
-}
-
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }
 
 function byTargetName<Decl extends { targetName: string }>(decls: readonly Decl[]): Table<Decl> {

@@ -1,5 +1,6 @@
 // Names and modifiers that cannot both hold at one version.
-import { groupBy, type Library, type Lifetime } from "./library.ts";
+import { groupBy } from "../../diagnostics/index.ts";
+import type { Library, Lifetime } from "./library.ts";
 import { canonicalName } from "./names.ts";
 import { type Reporter, where } from "./reporter.ts";
 import type { Element } from "./syntax/ast.ts";

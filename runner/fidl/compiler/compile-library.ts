@@ -1,10 +1,11 @@
 // The phases that one library goes through. As in fidlc, the first phase with an error is the last to run.
+import { groupBy } from "../../diagnostics/index.ts";
 import { lifetimesOf } from "./availability.ts";
 import { checkDeclarations } from "./check/index.ts";
 import { checkClashes } from "./clashes.ts";
 import { declarationsOf } from "./declare.ts";
 import { checkAgainstImports, checkImportsAreUsed, type FindLibrary, importsOf } from "./imports.ts";
-import { groupBy, known, type Library } from "./library.ts";
+import { known, type Library } from "./library.ts";
 import { checkReplacements } from "./replacements.ts";
 import type { Reporter } from "./reporter.ts";
 import { resolveNames } from "./resolve.ts";

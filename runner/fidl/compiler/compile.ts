@@ -3,6 +3,7 @@ import {
   type Diagnostic,
   didYouMean,
   errorAt,
+  groupBy,
   readSource,
   type SourceFile,
   startOf,
@@ -12,7 +13,7 @@ import type * as ir from "../ir.ts";
 import { bundledSources } from "./bundled.ts";
 import { type Compiled, compileLibrary } from "./compile-library.ts";
 import { emitLibrary } from "./emit/library.ts";
-import { groupBy, known, type Library } from "./library.ts";
+import { known, type Library } from "./library.ts";
 import { MAX_NESTING, Reporter } from "./reporter.ts";
 import type { File, Using } from "./syntax/ast.ts";
 import { parseFile } from "./syntax/parse-file.ts";

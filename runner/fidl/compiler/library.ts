@@ -39,14 +39,3 @@ export function known<Key, Value>(facts: ReadonlyMap<Key, Value>, key: Key): Val
   if (value === undefined) throw new Error("the FIDL compiler needed a result that no earlier phase gave");
   return value;
 }
-
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}

@@ -1,7 +1,8 @@
 // How large each type is on the wire, in line and at most out of line.
+import { groupBy } from "../../diagnostics/index.ts";
 import type { TypeShape } from "../ir.ts";
 import { alignTo } from "../wire/index.ts";
-import { groupBy, known } from "./library.ts";
+import { known } from "./library.ts";
 import { PRIMITIVE_SIZES, UINT32_MAX } from "./numbers.ts";
 import type { Reporter } from "./reporter.ts";
 import { type Entity, isEntityOf, type Snapshot } from "./snapshot.ts";

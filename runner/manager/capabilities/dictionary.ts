@@ -1,5 +1,5 @@
 import { DirectoryNode, type Entry, type Node } from "../../io/index.ts";
-import type { CapabilityKind } from "../../manifest/decl.ts";
+import type { CapabilityKind } from "../../manifest/index.ts";
 import { direntTypeOf } from "./provider.ts";
 
 /** A dictionary that a manifest fills, as a directory. Each entry is routed when it is opened. */

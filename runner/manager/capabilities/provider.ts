@@ -1,6 +1,6 @@
 import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
 import type { Node } from "../../io/index.ts";
-import type { CapabilityKind, UseDecl } from "../../manifest/decl.ts";
+import type { CapabilityKind, UseDecl } from "../../manifest/index.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../instance.ts";
 

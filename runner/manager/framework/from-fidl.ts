@@ -7,7 +7,7 @@ import type { Location } from "../../diagnostics/index.ts";
 import { UNKNOWN_KEY } from "../../fidl/wire/index.ts";
 import { rightsOf } from "../../io/index.ts";
 import type { Handle } from "../../kernel/index.ts";
-import type { Availability, CapabilityKind, ChildRef, CollectionRef, ConfigValue, Ref } from "../../manifest/decl.ts";
+import type { Availability, CapabilityKind, ChildRef, CollectionRef, ConfigValue, Ref } from "../../manifest/index.ts";
 import type { DynamicOffer } from "../../routing/index.ts";
 import type { NewChild } from "../collections.ts";
 import { ComponentError } from "../component-error.ts";

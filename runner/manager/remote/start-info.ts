@@ -4,7 +4,7 @@ import type * as data from "../../../generated/fidl/fuchsia.data.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
 import { type Descriptor, encode } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
-import type { ConfigField, ConfigType, Dictionary } from "../../manifest/decl.ts";
+import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
 import { describeConfigType } from "../../manifest/index.ts";
 import type { Config } from "../config.ts";
 

@@ -1,7 +1,7 @@
 import { UserError } from "../../diagnostics/index.ts";
 import { type Files, filesOf, type Node, READ_WRITE, restricted, splitPath } from "../../io/index.ts";
 import { Status, type Zx, ZxError } from "../../kernel/index.ts";
-import type { UseDecl } from "../../manifest/decl.ts";
+import type { UseDecl } from "../../manifest/index.ts";
 import { isolatedStoragePath, type Router, type Source } from "../../routing/index.ts";
 import type { Provider, Requester } from "../capabilities/provider.ts";
 import type { Events } from "../events.ts";

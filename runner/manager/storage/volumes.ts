@@ -10,7 +10,7 @@ import {
   type StoredDirectory,
 } from "../../io/index.ts";
 import { Status, ZxError } from "../../kernel/index.ts";
-import type { ComponentDecl } from "../../manifest/decl.ts";
+import type { ComponentDecl } from "../../manifest/index.ts";
 import type { ParentEntry } from "../../routing/index.ts";
 import { portableName } from "./folder-names.ts";
 import { openStorageFolder, type StorageFolder } from "./storage-folder.ts";

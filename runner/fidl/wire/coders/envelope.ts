@@ -16,10 +16,26 @@ export interface Slot {
   readonly coder: Coder;
 }
 
-export function slotsOf(members: readonly OrdinalMember[], compile: Compile): Slot[] {
-  return members
+/** The members of a table or union. */
+export interface Layout {
+  /** In the order of their ordinals. */
+  readonly slots: readonly Slot[];
+  readonly byKey: ReadonlyMap<string, Slot>;
+  readonly byOrdinal: ReadonlyMap<number, Slot>;
+  /** An unset member called `constructor` or `toString` must not be found on `Object.prototype`. */
+  readonly shadowsPrototype: boolean;
+}
+
+export function layoutOf(members: readonly OrdinalMember[], compile: Compile): Layout {
+  const slots = members
     .map(({ ordinal, key, type }) => ({ ordinal, key, coder: compile(type) }))
     .sort((a, b) => a.ordinal - b.ordinal);
+  return {
+    slots,
+    byKey: new Map(slots.map((slot) => [slot.key, slot])),
+    byOrdinal: new Map(slots.map((slot) => [slot.ordinal, slot])),
+    shadowsPrototype: slots.some(({ key }) => key in Object.prototype),
+  };
 }
 
 export function encodeEnvelope(encoder: Encoder, slot: Slot, value: unknown, at: number, depth: number): void {

@@ -1,18 +1,10 @@
 import type { TableDescriptor } from "../descriptor.ts";
 import { mismatch } from "../errors.ts";
 import { type Coder, type Compile, isAbsent, isRecord, lazily } from "./coder.ts";
-import { decodeEnvelope, ENVELOPE_BYTES, encodeEnvelope, isEmptyEnvelope, skipEnvelope, slotsOf } from "./envelope.ts";
+import { decodeEnvelope, ENVELOPE_BYTES, encodeEnvelope, isEmptyEnvelope, layoutOf, skipEnvelope } from "./envelope.ts";
 
 export function tableCoder({ members }: TableDescriptor, compile: Compile): Coder {
-  const layout = lazily(() => {
-    const slots = slotsOf(members(), compile);
-    return {
-      slots,
-      byOrdinal: new Map(slots.map((slot) => [slot.ordinal, slot])),
-      // An unset field called `constructor` or `toString` must not be found on `Object.prototype`.
-      shadowsPrototype: slots.some(({ key }) => key in Object.prototype),
-    };
-  });
+  const layout = lazily(() => layoutOf(members(), compile));
   return {
     size: 16,
     alignment: 8,

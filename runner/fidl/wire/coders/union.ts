@@ -1,18 +1,10 @@
 import { UNKNOWN_KEY, type UnionDescriptor } from "../descriptor.ts";
 import { Fault, mismatch } from "../errors.ts";
 import { type Coder, type Compile, isAbsent, isRecord, lazily } from "./coder.ts";
-import { decodeEnvelope, encodeEnvelope, isEmptyEnvelope, type Slot, skipEnvelope, slotsOf } from "./envelope.ts";
+import { decodeEnvelope, encodeEnvelope, isEmptyEnvelope, layoutOf, type Slot, skipEnvelope } from "./envelope.ts";
 
 export function unionCoder({ name, strict, members }: UnionDescriptor, optional: boolean, compile: Compile): Coder {
-  const layout = lazily(() => {
-    const slots = slotsOf(members(), compile);
-    return {
-      byKey: new Map(slots.map((slot) => [slot.key, slot])),
-      byOrdinal: new Map(slots.map((slot) => [slot.ordinal, slot])),
-      // A member called `constructor` or `toString` must not be found on `Object.prototype` when another is set.
-      shadowsPrototype: slots.some(({ key }) => key in Object.prototype),
-    };
-  });
+  const layout = lazily(() => layoutOf(members(), compile));
   return {
     size: 16,
     alignment: 8,
