@@ -19,6 +19,7 @@ await build({
     index: "runner/index.ts",
     testing: "runner/testing/index.ts",
     vitest: "runner/testing/vitest.ts",
+    network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
     "codegen/v1": "runner/fidl/v1.ts",

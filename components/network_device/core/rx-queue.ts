@@ -1,0 +1,115 @@
+import type { ProxyOf } from "realm-runner";
+import { RxFlags, SessionFlags } from "realm-runner/fidl/fuchsia.hardware.network";
+import {
+  type BufferMetadata,
+  MAX_RX_SPACE_BUFFERS,
+  type NetworkDeviceImpl,
+  type RxBuffer,
+  type RxSpaceBuffer,
+} from "realm-runner/fidl/fuchsia.hardware.network.driver";
+import type { Core } from "./core.ts";
+import { inBatches, Loans } from "./loans.ts";
+import type { DevicePort } from "./port.ts";
+import type { Ports } from "./ports.ts";
+import type { Session } from "./session.ts";
+import { fits, joined, type Part, type Space } from "./session-rx.ts";
+import type { Sessions } from "./sessions.ts";
+
+interface OwnedPart extends Part {
+  readonly session: Session;
+}
+
+/** Frames on their way in: one session's space goes to the driver, and what fills it to all who want it. */
+export class RxQueue {
+  readonly loans: Loans<{ readonly session: Session; readonly space: Space }>;
+  readonly #threshold: number;
+  readonly #driver: ProxyOf<NetworkDeviceImpl>;
+  readonly #sessions: Sessions;
+  readonly #ports: Ports;
+
+  constructor(core: Core, driver: ProxyOf<NetworkDeviceImpl>, sessions: Sessions, ports: Ports) {
+    this.loans = new Loans(core, "Rx", core.limits.rxDepth);
+    this.#threshold = core.limits.rxThreshold;
+    this.#driver = driver;
+    this.#sessions = sessions;
+    this.#ports = ports;
+  }
+
+  /** Tops the driver's space up, if it is low. */
+  feed(): void {
+    const session = this.#sessions.supplier;
+    if (!session?.hasPorts || this.loans.size > this.#threshold || this.loans.room === 0) return;
+    const buffers = session.rx.spare.splice(-this.loans.room).map(
+      (space): RxSpaceBuffer => ({
+        id: this.loans.lend({ session, space }),
+        region: { vmo: session.vmoId, offset: BigInt(space.start), length: BigInt(space.capacity) },
+      }),
+    );
+    inBatches(buffers, MAX_RX_SPACE_BUFFERS, (batch) => this.#driver.queueRxSpace({ buffers: batch }));
+    session.collectSpace();
+  }
+
+  complete(frames: readonly RxBuffer[]): void {
+    const sessions = [...this.#sessions.all];
+    for (const session of sessions) session.collectSpace();
+    for (const frame of frames) this.#receive(frame, sessions);
+    this.loans.endCall(frames.length);
+  }
+
+  /** The driver has gone. */
+  abandon(): void {
+    this.loans.takeAllBack();
+  }
+
+  #receive({ meta, data }: RxBuffer, sessions: readonly Session[]): void {
+    const parts: OwnedPart[] = [];
+    let total = 0;
+    let overruns = false;
+    for (const { id, offset, length } of data) {
+      const loan = this.loans.takeBack(id);
+      if (!loan) continue;
+      const part = { session: loan.session, space: loan.space, offset, length };
+      parts.push(part);
+      total += length;
+      if (fits(part)) continue;
+      overruns = true;
+      this.loans.noteBreach(id, "with a part that overruns it; offset and length must stay within the region");
+    }
+    const port = total > 0 && parts.length === data.length ? this.#ports.at(meta.port) : undefined;
+    if (port) {
+      port.counters.rxFrames++;
+      port.counters.rxBytes += total;
+      if (!overruns && distribute(port, meta, parts, sessions)) return;
+    }
+    for (const { session, space } of parts) session.rx.spare.push(space);
+  }
+}
+
+/** Gives a frame to each session that wants it. Returns whether its space went to the client that lent it. */
+function distribute(
+  port: DevicePort,
+  { frameType, flags }: BufferMetadata,
+  parts: readonly OwnedPart[],
+  sessions: readonly Session[],
+): boolean {
+  const header = { frameType, base: port.id.base, salt: port.id.salt, flags };
+  const isInvalid = (flags & RxFlags.RX_VALIDATION_ERROR) !== 0;
+  let bytes: Uint8Array | undefined;
+  let isWithOwner = false;
+  for (const session of sessions) {
+    if (!session.isSubscribed(header) || (isInvalid && !session.has(SessionFlags.REPORT_INVALID_RX))) continue;
+    // After a change of supplier, a frame can lie in the space of two sessions. Then both get copies.
+    if (parts.every((part) => part.session === session)) {
+      session.rx.deliver(header, parts);
+      isWithOwner = true;
+    } else {
+      bytes ??= joined(parts.map(bytesOf));
+      session.copyIn(header, bytes);
+    }
+  }
+  return isWithOwner;
+}
+
+function bytesOf({ session, space, offset, length }: OwnedPart): Uint8Array {
+  return session.memory.data.subarray(space.start + offset, space.start + offset + length);
+}
