@@ -8,11 +8,12 @@ const LAYERS: Record<string, readonly string[]> = {
   kernel: [],
   fidl: ["diagnostics", "kernel"],
   io: ["kernel", "fidl"],
+  symbols: ["diagnostics", "kernel"],
   manifest: ["diagnostics"],
   routing: ["diagnostics", "manifest"],
   project: ["diagnostics", "manifest", "routing"],
   manager: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project"],
-  program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager"],
+  program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "symbols"],
   "index.ts": ["kernel", "fidl", "io", "program"],
   realm: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program"],
   testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
@@ -35,6 +36,7 @@ const LAYERS: Record<string, readonly string[]> = {
     "control",
     "graph",
     "trace",
+    "symbols",
   ],
 };
 

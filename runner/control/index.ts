@@ -1,7 +1,9 @@
 // The realm's side of the control socket. Commands import `client.ts` alone.
+export { connectToBundled } from "./bundled.ts";
 export type { Identity } from "./listing.ts";
 export type { RunningRealm } from "./registry.ts";
 export type { ItemOf, ParamsOf, RequestType, ResultOf } from "./requests/index.ts";
+export { heldIn } from "./requests/limbo.ts";
 export type { LogLine } from "./requests/log.ts";
 export { ControlServer, type Owner } from "./server.ts";
 export { settled } from "./settled.ts";

@@ -30,6 +30,12 @@ export class SourceFile {
     return { file: this.path, line: low + 1, column: offset - (starts[low] ?? 0) + 1, length };
   }
 
+  /** Undefined past the last line. */
+  offsetOf({ line, column }: Pick<Location, "line" | "column">): number | undefined {
+    const start = this.#starts()[line - 1];
+    return start === undefined ? undefined : start + column - 1;
+  }
+
   /** The text of a line without its ending, or undefined past the end of the file. */
   line(line: number): string | undefined {
     const starts = this.#starts();

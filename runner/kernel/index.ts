@@ -1,6 +1,7 @@
 export { Limits, objectTypeName } from "./constants.ts";
 export { channelObjectOf, Kernel, processOf } from "./kernel.ts";
 export { ChannelObject, type KernelMessage } from "./objects/channel.ts";
+export type { DebugHost, InspectorHost } from "./objects/debug-host.ts";
 export { reportOfThrown } from "./objects/exception.ts";
 export type { RawHandle } from "./objects/handle-table.ts";
 export type { JobObject } from "./objects/job.ts";

@@ -16,6 +16,7 @@ export {
   TimerSlack,
   WaitAsyncOption,
 } from "./constants.ts";
+export type { Frame, InspectorEvent, Module, Stack, StackOptions, Variable } from "./objects/debug-host.ts";
 export type { ExceptionReport } from "./objects/exception.ts";
 export type { Packet } from "./objects/port.ts";
 export { Status, statusName, ZxError } from "./status.ts";
@@ -26,6 +27,7 @@ export { TransferError } from "./syscalls/transfer.ts";
 export type { DeadlineName, DeadlineOptions } from "./zx/caller.ts";
 export { Channel, type ChannelListener, type HandleDisposition, type Message } from "./zx/channel.ts";
 export { Event, EventPair, Fifo, Socket, Vmo } from "./zx/data.ts";
+export type { Inspector } from "./zx/debug.ts";
 export { Handle, type HandleWait, WaitError } from "./zx/handle.ts";
 export { Port, type UserPacket } from "./zx/port.ts";
 export { Exception, Job, Process, SuspendToken, Task, Thread, type ThreadEntry } from "./zx/task.ts";

@@ -5,6 +5,7 @@ export { inspectSink, logSink } from "./capabilities/diagnostics.ts";
 export { EventStreams } from "./capabilities/event-streams.ts";
 export { Providers } from "./capabilities/index.ts";
 export { PackageProvider } from "./capabilities/package.ts";
+export { realmQuery, rootJob } from "./capabilities/system.ts";
 export { Collections, type NewChild } from "./collections.ts";
 export type { Config } from "./config.ts";
 export { Connections, type RoutedConnection } from "./connections.ts";
@@ -20,6 +21,14 @@ export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } f
 export { Namespaces } from "./namespace.ts";
 export { Opener } from "./opener.ts";
 export { Resolver } from "./resolver.ts";
-export { type Activity, type Controller, type Exit, type Runner, type StartInfo, startFailureOf } from "./runner.ts";
+export {
+  type Activity,
+  type Controller,
+  type Exit,
+  isDebuggable,
+  type Runner,
+  type StartInfo,
+  startFailureOf,
+} from "./runner.ts";
 export { Storage } from "./storage/storage.ts";
 export { Volumes } from "./storage/volumes.ts";

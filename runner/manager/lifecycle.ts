@@ -131,7 +131,7 @@ export class Lifecycle {
     const controller = run.execution?.controller;
     if (!controller) return this.#end(instance, run, { code: 0, cause: "stopped" });
     const { stopTimeoutMs } = environmentOf(instance);
-    controller.stop(stopTimeoutMs);
+    controller.stop(stopTimeoutMs, instance.isShuttingDown);
     if (await this.#endsWithin(run, stopTimeoutMs)) return;
     this.#logs.note(instance.moniker, "warn", `did not stop within ${stopTimeoutMs} ms, and is being killed`);
     controller.kill();

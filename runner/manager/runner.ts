@@ -46,6 +46,11 @@ export function startFailureOf({ message, diagnostics }: UserError): Exit {
   return { code: 1, cause: "failed-to-start", message: `${displayLocation(first)}: ${first.message}`, diagnostics };
 }
 
+/** Limbo and the debug agent say `debuggable: "false"`: they stay on the manager's thread, and nothing holds them. */
+export function isDebuggable({ info }: ProgramDecl): boolean {
+  return info.debuggable !== "false";
+}
+
 /** What a program is doing while nothing is runnable. */
 export interface Activity {
   /** False for a program that serves something: it is meant to wait. */
@@ -58,7 +63,7 @@ export interface Activity {
 export interface Controller {
   readonly process?: ProcessObject;
   /** Asks the program to stop. If it has not after `timeoutMs` of the realm's time, `kill` follows. */
-  stop(timeoutMs: number): void;
+  stop(timeoutMs: number, isShutdown: boolean): void;
   kill(): void;
   /** Gives up on a runner that has not answered `kill`. It must call `onStop` at once. */
   abandon?(): void;

@@ -1,5 +1,12 @@
 import { UserError } from "../diagnostics/index.ts";
-import { type Channel, ExceptionType, reportOfThrown, type Zx } from "../kernel/index.ts";
+import {
+  blocking,
+  type Channel,
+  type ExceptionReport,
+  ExceptionType,
+  reportOfThrown,
+  type Zx,
+} from "../kernel/index.ts";
 import type { Activity, Exit, LogEntry } from "../manager/index.ts";
 // Not through the index, so that a worker does not load the manager.
 import { startFailureOf } from "../manager/runner.ts";
@@ -33,6 +40,8 @@ export class RunningProgram implements Scope {
   readonly #stopHandlers: (() => unknown)[] = [];
   #outgoing: Outgoing | undefined;
   #timers: TimerQueue | undefined;
+  readonly #forgiven = new Set<unknown>();
+  #isHeld = false;
   #isStopping = false;
   /** Made only if the program asks for its signal, since aborting one is slow. */
   #stopping: AbortController | undefined;
@@ -91,18 +100,40 @@ export class RunningProgram implements Scope {
   }
 
   crash(thrown: unknown): void {
+    const report = this.reportOf(thrown);
+    if (!report || this.#forgiven.delete(thrown) || this.#isHeld) return;
+    this.onUncaught?.(thrown);
+    this.#raise(report);
+  }
+
+  reportOf(thrown: unknown): ExceptionReport | undefined {
     // Whoever heeds `ctx.signal` is thrown its reason, which is no fault.
     const reason: unknown = this.#stopping?.signal.reason;
-    if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason)) return;
-    if (thrown instanceof ProgramExit) return;
-    this.onUncaught?.(thrown);
-    this.zx.caller.sys.threadRaiseException(reportOfThrown(thrown), () => {});
+    if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason))
+      return undefined;
+    return thrown instanceof ProgramExit || this.#forgiven.has(thrown) ? undefined : reportOfThrown(thrown);
+  }
+
+  forgive(thrown: unknown): void {
+    this.#forgiven.add(thrown);
   }
 
   trap(): void {
     const summary = "debugTrap() was called with no debugger attached";
     const detail = new Error().stack?.replace(/^.*/, summary) ?? summary;
-    this.zx.caller.sys.threadRaiseException({ type: ExceptionType.SW_BREAKPOINT, summary, detail }, () => {});
+    if (!this.#isHeld) this.#raise({ type: ExceptionType.SW_BREAKPOINT, summary, detail });
+    // The manager's thread cannot block, so the only way to run nothing after the trap is to unwind.
+    if (this.#isHeld) throw new ProgramExit();
+  }
+
+  /** On a worker it returns only when a handler has let the thread go on. */
+  #raise(report: ExceptionReport): void {
+    const { sys, canBlock } = this.zx.caller;
+    const onResume = (): void => {
+      this.#isHeld = false;
+    };
+    this.#isHeld = true;
+    sys.threadRaiseException(report, canBlock ? blocking<void>("the handler of its exception", onResume) : onResume);
   }
 
   get timers(): TimerQueue {
@@ -115,8 +146,11 @@ export class RunningProgram implements Scope {
   }
 
   activity(): Activity {
-    const waits = [...this.zx.caller.waiters].flatMap((waiter) => waiter.describe());
-    return { isDueToReturn: this.isDueToReturn, waits };
+    return { isDueToReturn: this.isDueToReturn && !this.#isHeld, waits: this.waits() };
+  }
+
+  waits(): string[] {
+    return [...this.zx.caller.waiters].flatMap((waiter) => waiter.describe());
   }
 
   #stopController(): AbortController {

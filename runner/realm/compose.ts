@@ -24,6 +24,8 @@ import {
   Providers,
   Resolver,
   realmProtocol,
+  realmQuery,
+  rootJob,
   Storage,
   Volumes,
 } from "../manager/index.ts";
@@ -115,7 +117,11 @@ export function compose(options: RealmOptions): Container {
         storage: get(Storage),
         aggregate: new Aggregates(basics()),
         "event-stream": get(EventStreams),
-        "above-root": new AboveRootProvider([logSink(get(Logs)), inspectSink], get(Volumes), get(Storage)),
+        "above-root": new AboveRootProvider(
+          [logSink(get(Logs)), inspectSink, rootJob(get(Kernel), get(Zx)), realmQuery(get(Zx))],
+          get(Volumes),
+          get(Storage),
+        ),
       }),
   );
   provide(Opener, () => new Opener(get(InstanceRouter), get(Lifecycle), get(Providers), get(Logs)));

@@ -7,6 +7,8 @@ export interface RunPlan {
   /** Only `interrupted` ends the run. */
   readonly keepAlive: boolean;
   readonly interrupted: Promise<unknown>;
+  /** Awaited before the root starts. */
+  readonly prepare?: (() => Promise<void>) | undefined;
   /** Called once the root and those that `start` names have started, or failed to. */
   readonly onStarted?: (() => void) | undefined;
 }
@@ -26,12 +28,12 @@ const QUIET = Symbol("nothing more can happen");
 /** Runs a realm that has this process to itself, and shuts it down. Throws `UserError` for a moniker that is unknown. */
 export async function runToEnd(realm: Realm, plan: RunPlan): Promise<RunResult> {
   const { start, keepAlive, interrupted } = plan;
-  const named = await Promise.all(start.map((moniker) => realm.resolver.find(moniker))).catch(
-    async (error: unknown) => {
+  const named = await Promise.resolve(plan.prepare?.())
+    .then(() => Promise.all(start.map((moniker) => realm.resolver.find(moniker))))
+    .catch(async (error: unknown) => {
       await realm.shutDown();
       throw error;
-    },
-  );
+    });
   let anyProgramRan = false;
   realm.events.subscribe(({ instance }) => {
     anyProgramRan ||= instance.run?.execution !== undefined;

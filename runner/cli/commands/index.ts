@@ -10,6 +10,7 @@ import { registerGraph } from "./graph.ts";
 import { registerInclude } from "./include.ts";
 import { registerLaunch } from "./launch.ts";
 import { registerLifecycle } from "./lifecycle.ts";
+import { registerLimbo } from "./limbo.ts";
 import { registerList } from "./list.ts";
 import { registerLog } from "./log.ts";
 import { registerPs } from "./ps.ts";
@@ -18,6 +19,7 @@ import { registerRoutes } from "./routes.ts";
 import { registerRun } from "./run.ts";
 import { registerShow } from "./show.ts";
 import { registerStorage } from "./storage.ts";
+import { registerSymbolize } from "./symbolize.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
@@ -41,6 +43,8 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerLog,
   registerCall,
   registerStorage,
+  registerLimbo,
+  registerSymbolize,
   registerFidl,
   registerCompletion,
 ];

@@ -27,6 +27,11 @@ export class Controls {
     this.askedToEnd = Promise.race([ended, interruption({ needsReader: !flags.detach })]);
   }
 
+  /** What other commands call this realm, if they can reach it. */
+  get name(): string | undefined {
+    return this.#server?.realm.name;
+  }
+
   /** Throws `UserError` if the flags ask for what cannot be done. */
   async listen(root: string): Promise<void> {
     await this.#list(root);
@@ -37,9 +42,9 @@ export class Controls {
 
   /** Lists the realm for other commands to find. */
   async #list(root: string): Promise<void> {
-    const { name, detach, keepAlive, watch } = this.#flags;
+    const { name, detach, keepAlive, watch, limbo } = this.#flags;
     const isNeeded = detach || name !== undefined;
-    if (!isNeeded && !keepAlive && !watch) return;
+    if (!isNeeded && !keepAlive && !watch && !limbo) return;
     const { ControlServer } = await import("../../control/index.ts");
     try {
       this.#server = await ControlServer.open({ root, name }, { current: () => this.current, end: this.#end });

@@ -8,6 +8,7 @@ export interface RunFlags extends ManifestFlags {
   readonly detach?: boolean;
   readonly name?: string;
   readonly watch?: boolean;
+  readonly limbo?: boolean;
   readonly isolate?: boolean;
   readonly virtualTime?: boolean;
   readonly seed?: number;
@@ -25,6 +26,7 @@ export function withRunFlags(command: Command): Command {
     )
     .option("--name <name>", "what other commands call this realm (default: the root's name)", parseName)
     .addOption(new Option("--watch", "check again and restart when a manifest or program changes").conflicts("json"))
+    .option("--limbo", "keep a program that crashes, and the realm, until it is let go")
     .option("--isolate", "run every program on a thread of its own")
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { displayPath, UserError } from "../../diagnostics/index.ts";
-import { type Manifest, openProject, type Project, StaticTree } from "../../project/index.ts";
+import { type Manifest, openProject, type Project, StaticTree, withDebugShard } from "../../project/index.ts";
 import { Realm, runToEnd } from "../../realm/index.ts";
 import { ExitCode, printJson } from "../output.ts";
 import { Controls } from "./controls.ts";
@@ -32,11 +32,22 @@ async function runOnce(source: RealmSource, flags: RunFlags, controls: Controls)
 
 function createRealm(source: RealmSource, project: Project, root: Manifest, flags: RunFlags): Realm {
   const { virtualTime, seed, isolate, storage } = flags;
+  const completed = (project: Project, root: Manifest): { project: Project; root: Manifest } => ({
+    project,
+    root: flags.limbo ? withDebugShard(project, root) : root,
+  });
   const reopen = (): { project: Project; root: Manifest } => {
     const fresh = openProject(source.target, flags);
-    return { project: fresh, root: source.rootOf(fresh) };
+    return completed(fresh, source.rootOf(fresh));
   };
-  return new Realm({ project, root, reopen, time: virtualTime ? "virtual" : "real", seed, isolate, storage });
+  return new Realm({
+    ...completed(project, root),
+    reopen,
+    time: virtualTime ? "virtual" : "real",
+    seed,
+    isolate,
+    storage,
+  });
 }
 
 async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>): Promise<number> {
@@ -45,7 +56,9 @@ async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupte
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;
   controls.current = realm;
-  const result = await runToEnd(realm, { start: flags.start ?? [], keepAlive, interrupted, onStarted }).finally(() => {
+  const prepare = flags.limbo ? async () => (await import("./limbo.ts")).keepCrashes(realm, controls.name) : undefined;
+  const plan = { start: flags.start ?? [], keepAlive, interrupted, prepare, onStarted };
+  const result = await runToEnd(realm, plan).finally(() => {
     controls.current = undefined;
   });
   const ok = result.faults.length === 0 && result.stragglers.length === 0;

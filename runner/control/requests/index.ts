@@ -1,5 +1,6 @@
 import { call } from "./call.ts";
 import { create, destroy, reload, resolve, start, stop } from "./lifecycle.ts";
+import { LIMBO_REQUESTS } from "./limbo.ts";
 import { log } from "./log.ts";
 import { QUERY_REQUESTS } from "./queries.ts";
 import type { Request } from "./request.ts";
@@ -9,6 +10,7 @@ import { STORAGE_REQUESTS } from "./storage.ts";
 export const REQUESTS = {
   ...QUERY_REQUESTS,
   ...STORAGE_REQUESTS,
+  ...LIMBO_REQUESTS,
   start,
   stop,
   resolve,

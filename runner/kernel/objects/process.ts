@@ -1,5 +1,6 @@
 import { ExceptionChannelType, ObjectType, ReturnCode } from "../constants.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
+import type { DebugHost } from "./debug-host.ts";
 import { Exceptionate } from "./exceptionate.ts";
 import { HandleTable } from "./handle-table.ts";
 import type { JobObject } from "./job.ts";
@@ -21,6 +22,7 @@ export class ProcessObject extends TaskObject {
   suspendCount = 0;
   /** Lifts the limits on unread messages and packets, for a process that writes on behalf of many others. */
   ignoresQueueLimits = false;
+  debugHost: DebugHost | undefined;
   critical: { readonly job: JobObject; readonly onlyIfNonZero: boolean } | undefined;
 
   constructor(job: JobObject, name: string) {

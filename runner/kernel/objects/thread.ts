@@ -65,6 +65,13 @@ export class ThreadObject extends TaskObject {
     return this.#blockers.at(-1)?.state ?? ThreadState.RUNNING;
   }
 
+  /** Whether any handler would be offered a fault of this thread. */
+  get isWatched(): boolean {
+    const { debuggers, exceptions, job } = this.process;
+    const exceptionates = [this.exceptions, debuggers, exceptions, ...job.lineage().map((each) => each.exceptions)];
+    return exceptionates.some(({ handlers }) => handlers.length > 0);
+  }
+
   /** Runs `entry` once the debuggers that are told of a new process and a new thread have let it go. */
   start(entry?: Task): void {
     this.requireAlive();
@@ -104,6 +111,7 @@ export class ThreadObject extends TaskObject {
     if (this.isDead) return;
     const isFault = isFatal(report.type);
     if (isFault) this.host.onFault?.(report);
+    if (this.isDead) return;
     this.reports.add(report);
     deliverException(this, report, (handled) => {
       this.reports.delete(report);

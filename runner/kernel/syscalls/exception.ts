@@ -8,6 +8,8 @@ import {
 } from "../constants.ts";
 import { ExceptionObject, type ExceptionReport } from "../objects/exception.ts";
 import type { RawHandle } from "../objects/handle-table.ts";
+import { JobObject } from "../objects/job.ts";
+import type { ProcessObject } from "../objects/process.ts";
 import { TaskObject } from "../objects/task.ts";
 import { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
@@ -28,7 +30,11 @@ export function exceptionSyscalls(caller: ThreadObject) {
       const exceptionate = isDebugger ? task.debuggers : task.exceptions;
       if (!exceptionate) throw new ZxError(Status.INVALID_ARGS, "a thread has no debugger channel");
       task.requireAlive();
-      return handles.insert(exceptionate.bind(caller.core, entry.rights));
+      const channel = handles.insert(exceptionate.bind(caller.core, entry.rights));
+      // A job's debugger hears only of new processes.
+      if (!(isDebugger && task instanceof JobObject))
+        for (const process of processesOf(task)) process.debugHost?.onWatched?.();
+      return channel;
     },
 
     /** `onResume` is called if the thread is allowed to go on. */
@@ -73,6 +79,11 @@ export function exceptionSyscalls(caller: ThreadObject) {
       object.strategy = requireOneOf(ExceptionStrategy, strategy);
     },
   };
+}
+
+function processesOf(task: TaskObject): ProcessObject[] {
+  if (task instanceof JobObject) return [...task.processes, ...[...task.jobs].flatMap(processesOf)];
+  return [task instanceof ThreadObject ? task.process : (task as ProcessObject)];
 }
 
 function requireOneOf(choices: Record<string, number>, value: number): number {

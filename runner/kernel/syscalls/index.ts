@@ -1,6 +1,7 @@
 import type { ThreadObject } from "../objects/thread.ts";
 import { channelSyscalls } from "./channel.ts";
 import { dataSyscalls } from "./data.ts";
+import { debugSyscalls } from "./debug.ts";
 import { exceptionSyscalls } from "./exception.ts";
 import { objectSyscalls } from "./object.ts";
 import { portSyscalls } from "./port.ts";
@@ -22,5 +23,6 @@ export function syscallsOf(thread: ThreadObject) {
     dataSyscalls(thread),
     portSyscalls(thread),
   );
-  return Object.assign(onObjects, timeSyscalls(thread), taskSyscalls(thread), exceptionSyscalls(thread));
+  const onTasks = Object.assign(onObjects, taskSyscalls(thread), exceptionSyscalls(thread), debugSyscalls(thread));
+  return Object.assign(onTasks, timeSyscalls(thread));
 }

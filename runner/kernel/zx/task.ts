@@ -1,8 +1,10 @@
 import { ObjectType } from "../constants.ts";
+import type { InspectorEvent, Module, Stack, StackOptions } from "../objects/debug-host.ts";
 import type { ExceptionReport } from "../objects/exception.ts";
 import type { RawEntry, TaskInfo } from "../syscalls/task.ts";
 import type { Caller } from "./caller.ts";
 import type { Channel } from "./channel.ts";
+import { Inspector, outcomeOf } from "./debug.ts";
 import { Handle, NamedHandle } from "./handle.ts";
 import type { Zx } from "./zx.ts";
 
@@ -93,6 +95,16 @@ export class Process extends Task {
   getThread(koid: bigint): Thread {
     return this.caller.wrap(this.caller.sys.taskGetChild(this.value, koid, ObjectType.THREAD)) as Thread;
   }
+
+  /** The source files of its program. Needs `INSPECT`. */
+  modules(): readonly Module[] {
+    return this.caller.sys.processModules(this.value);
+  }
+
+  /** V8's inspector, for a program on a worker. Needs `READ`, `WRITE` and `MANAGE_PROCESS`. */
+  openInspector(onEvent: (event: InspectorEvent) => void): Inspector {
+    return new Inspector(this, onEvent);
+  }
 }
 
 export class Thread extends Task {
@@ -101,6 +113,14 @@ export class Thread extends Task {
   /** One of `ThreadState`. */
   get state(): number {
     return this.caller.sys.threadState(this.value);
+  }
+
+  /** Where it is now, whether it runs, blocks, idles or is held in an exception. Needs `READ` and `INSPECT`. */
+  readStack(options: StackOptions = {}): Promise<Stack> {
+    const { caller } = this;
+    return outcomeOf(caller, "a thread's stack", (onResult) =>
+      caller.sys.threadReadStack(this.value, options, onResult),
+    );
   }
 
   /** Starts a further thread of a process that is running. */

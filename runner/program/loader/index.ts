@@ -1,6 +1,7 @@
-import { statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { UserError } from "../../diagnostics/index.ts";
+import type { SourceText } from "../../symbols/index.ts";
 import { type Evaluate, type Image, link } from "./image.ts";
 import { readPrebuilt } from "./prebuilt.ts";
 
@@ -9,6 +10,8 @@ export interface LoadedModule {
   readonly evaluate: Evaluate;
   /** The user's files that went into it. */
   readonly inputs: readonly string[];
+  /** What they held then, for a backtrace that is taken after they have been edited. */
+  readonly sources: readonly SourceText[];
 }
 
 // Compiled code holds no state, so realms may share it.
@@ -37,7 +40,8 @@ export function filesOf(entry: string): string[] {
 async function compileAndLink(entry: string): Promise<LoadedModule> {
   const { image, inputs } = readPrebuilt(entry) ?? (await compileNow(entry));
   atFault.delete(entry);
-  const module = { image, inputs, evaluate: await link(image), stamp: stampOf(inputs) };
+  const sources = inputs.map((path) => ({ path, text: readFileSync(path, "utf8") }));
+  const module = { image, inputs, sources, evaluate: await link(image), stamp: stampOf(inputs) };
   loaded.set(entry, module);
   return module;
 }

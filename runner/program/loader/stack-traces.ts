@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import { packagePath } from "../../diagnostics/index.ts";
+import { type Location, packagePath } from "../../diagnostics/index.ts";
 import { isWrapper, markWrapper } from "../host/redirect.ts";
 
 interface MappedScript {
@@ -28,12 +28,19 @@ export function registerSourceMap({ entry, scriptName, sourceMap }: MappedScript
 }
 
 function toSourcePosition(position: string, scriptName: string, line: string, column: string): string {
+  const location = sourceLocationOf(scriptName, Number(line), Number(column));
+  return location ? `${location.file}:${location.line}:${location.column}` : position;
+}
+
+/** Where a place in a compiled script came from. Lines and columns start at 1. */
+export function sourceLocationOf(scriptName: string, line: number, column: number): Location | undefined {
   const script = scripts.get(scriptName);
-  if (!script) return position;
+  if (!script) return undefined;
   script.parsed ??= new TraceMap(script.sourceMap);
-  const original = originalPositionFor(script.parsed, { line: Number(line), column: Number(column) - 1 });
-  if (original.source === null) return position;
-  return `${resolve(dirname(script.entry), decodeURI(original.source))}:${original.line}:${original.column + 1}`;
+  const original = originalPositionFor(script.parsed, { line, column: column - 1 });
+  if (original.source === null) return undefined;
+  const file = resolve(dirname(script.entry), decodeURI(original.source));
+  return { file, line: original.line, column: original.column + 1 };
 }
 
 /** Leaves the frames that the user wrote. */

@@ -1,5 +1,5 @@
 import type { Kernel } from "../../kernel/index.ts";
-import type { Controller, Runner, StartInfo } from "../../manager/index.ts";
+import { type Controller, isDebuggable, type Runner, type StartInfo } from "../../manager/index.ts";
 import type { Project } from "../../project/index.ts";
 import { filesOf } from "../loader/index.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
@@ -7,7 +7,7 @@ import { type LocalProgram, startOnThisThread } from "./node.ts";
 import { startOnWorker } from "./node-worker.ts";
 
 export interface RunnerOptions {
-  /** Puts every module on a worker. */
+  /** Puts every module on a worker, except those that may not be debugged. */
   readonly isolate?: boolean | undefined;
   /** A function that runs in place of the component's module. */
   readonly localProgramOf?: ((moniker: string) => LocalProgram | undefined) | undefined;
@@ -40,7 +40,7 @@ export class BuiltInRunner implements Runner {
     const { module, runner, fakeTime } = choice;
     this.#modules.add(module);
     requireModule(choice);
-    return this.#options.isolate || runner === "node_worker" || fakeTime
+    return (this.#options.isolate && isDebuggable(info.program)) || runner === "node_worker" || fakeTime
       ? startOnWorker(this.#kernel, info, module, { fakeTime })
       : startOnThisThread(this.#kernel, info, module);
   }

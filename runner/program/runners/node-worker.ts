@@ -1,7 +1,10 @@
+import { randomUUID } from "node:crypto";
 import { Worker } from "node:worker_threads";
 import { packagePath, UserError } from "../../diagnostics/index.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import { faultOf } from "../debug/program-symbols.ts";
+import { WorkerDebugger } from "../debug/worker-debugger.ts";
 import { runIn } from "../host/scope.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
 import { KernelServer } from "../worker/kernel-server.ts";
@@ -10,19 +13,23 @@ import { ProgramProcess } from "./program-process.ts";
 /** The `node_worker` runner: a program on a thread of its own, where it can block and can be killed in a loop. */
 export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { fakeTime = false } = {}): Controller {
   const outside = new ProgramProcess(kernel, info, (task) => task());
-  const { thread, process } = outside;
+  const { thread, process, symbols } = outside;
   const server = new KernelServer(thread, outside);
   const { workerData } = server;
+  const name = `${info.moniker} (${randomUUID()})`;
   const worker = new Worker(packagePath("dist", "worker.js"), {
-    name: info.moniker,
+    name,
     workerData,
     transferList: [workerData.port, workerData.answers],
     execArgv: [],
   });
   // Its port keeps the host alive, for as long as it has something to do.
   worker.unref();
-  worker.on("error", (error) => thread.raise(reportOfThrown(error)));
-  worker.on("exit", () => outside.kill());
+  worker.on("error", (error) => thread.raise(reportOfThrown(error), () => outside.kill()));
+  worker.on("exit", () => faultOf(thread) ?? outside.kill());
+  const debugHost = new WorkerDebugger({ worker, name, thread, server, symbols });
+  process.debugHost = debugHost;
+  if (thread.isWatched) debugHost.onWatched();
 
   let killTimer: NodeJS.Timeout | undefined;
   outside.whenEnded(() => {
@@ -30,10 +37,10 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
     host.clearTimeout(killTimer);
     server.close();
     worker.ref();
-    return worker.terminate().finally(release);
+    return debugHost.terminate().finally(release);
   });
 
-  const loading = runIn(undefined, async () => cachedModule(entry) ?? loadModule(entry));
+  const loading = runIn(undefined, async () => symbols.record(cachedModule(entry) ?? (await loadModule(entry))));
   kernel.scheduler.pauseFor(loading);
   const fail = (error: unknown): void =>
     error instanceof UserError ? outside.failToStart(startFailureOf(error)) : thread.raise(reportOfThrown(error));
@@ -42,7 +49,9 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
 
   return {
     process,
-    stop(timeoutMs) {
+    stop(timeoutMs, isShutdown) {
+      if (isShutdown) outside.refuseToBeHeld();
+      if (process.isDead) return;
       thread.post(() => server.giveTurn(["stop"]));
       // Virtual time stands still while a worker computes, so a busy loop would never reach the manager's timeout.
       if (kernel.scheduler.clock.mode !== "real") killTimer = host.setTimeout(() => outside.kill(), timeoutMs);

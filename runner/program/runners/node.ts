@@ -1,6 +1,8 @@
 import { type Kernel, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
 import type { Program } from "../context/types.ts";
+import { inlineDebugHost } from "../debug/inline-debugger.ts";
+import type { ProgramSymbols } from "../debug/program-symbols.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
 import { runIn } from "../host/scope.ts";
@@ -27,27 +29,31 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
     }
   };
   const outside = new ProgramProcess(kernel, info, (task) => runIn(program, guarded, task));
-  const { thread, process } = outside;
+  const { thread, process, symbols } = outside;
   const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;
+  process.debugHost = inlineDebugHost(symbols, thread, () => program.waits());
   const hostIo = new HostIo(program, kernel.scheduler);
   outside.whenEnded(() => void hostIo.abandon(program));
 
-  const load = typeof source === "string" ? beginLoading(kernel, source) : async () => source.program;
+  const load = typeof source === "string" ? beginLoading(kernel, source, symbols) : async () => source.program;
   const crash = (thrown: unknown): void => program.crash(thrown);
   thread.start(() => void program.run(load).catch(crash));
 
   return {
     process,
-    stop: () => thread.post(() => void program.stop().catch(crash)),
+    stop(_, isShutdown) {
+      if (isShutdown) outside.refuseToBeHeld();
+      thread.post(() => void program.stop().catch(crash));
+    },
     kill: () => outside.kill(),
     activity: async () => program.activity(),
   };
 }
 
-function beginLoading({ scheduler }: Kernel, entry: string): () => Promise<Program> {
+function beginLoading({ scheduler }: Kernel, entry: string, symbols: ProgramSymbols): () => Promise<Program> {
   const cached = cachedModule(entry);
   const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
   if (!cached) scheduler.pauseFor(loading);
-  return () => loading.then(({ evaluate }) => programOf(evaluate, entry));
+  return () => loading.then((module) => programOf(symbols.record(module).evaluate, entry));
 }

@@ -8,8 +8,9 @@ import {
   type ThreadHost,
   type ThreadObject,
 } from "../../kernel/index.ts";
-import type { Exit, LogEntry, StartInfo } from "../../manager/index.ts";
+import { type Exit, isDebuggable, type LogEntry, type StartInfo } from "../../manager/index.ts";
 import type { LaunchInfo, Place } from "../context/launch-info.ts";
+import { faultOf, ProgramSymbols } from "../debug/program-symbols.ts";
 import { runIn } from "../host/scope.ts";
 import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
 import type { ProgramHost } from "../running-program.ts";
@@ -19,14 +20,18 @@ export class ProgramProcess implements ProgramHost {
   readonly thread: ThreadObject;
   readonly process: ProcessObject;
   readonly launchInfo: LaunchInfo;
+  readonly symbols = new ProgramSymbols();
   readonly #info: StartInfo;
   /** How it is ending, when that is by its own or its runner's doing. */
   #exit: Exit | undefined;
   #fault: string | undefined;
+  /** Whether a fault may be kept waiting in limbo or a debugger. */
+  #mayBeHeld: boolean;
 
   /** `enter` runs a turn of the program's first thread. */
   constructor(kernel: Kernel, info: StartInfo, enter: ThreadHost["enter"]) {
     this.#info = info;
+    this.#mayBeHeld = isDebuggable(info.program);
     this.thread = kernel.createProcess(info.moniker === "." ? "the root" : info.moniker, info.job);
     this.process = this.thread.process;
     this.thread.host = {
@@ -64,6 +69,16 @@ export class ProgramProcess implements ProgramHost {
     this.process.kill(ReturnCode.SYSCALL_KILL);
   }
 
+  /** A shutdown waits for no handler: a process that has faulted, or does from now on, ends as a crash. */
+  refuseToBeHeld(): void {
+    this.#mayBeHeld = false;
+    if (faultOf(this.thread)) this.#crash();
+  }
+
+  #crash(): void {
+    this.process.kill(ReturnCode.EXCEPTION_KILL, `${this.process.label} crashed: ${this.#fault?.split("\n", 1)}`);
+  }
+
   #end(exit: Exit, reason: string | undefined): void {
     if (this.process.isDead) return;
     this.#exit = exit;
@@ -73,6 +88,7 @@ export class ProgramProcess implements ProgramHost {
   #onFault({ summary = "an exception", detail = summary }: ExceptionReport): void {
     this.#fault = withoutRuntimeFrames(detail);
     this.log({ severity: "error", tags: ["crash"], message: this.#fault });
+    if (!this.#mayBeHeld) this.#crash();
   }
 
   #exitByKill(): Exit {

@@ -8,6 +8,7 @@ import {
   fromPlainError,
   ON_PORT,
   packBytes,
+  REPEATING,
   type SyscallName,
   type ToKernel,
   trimmed,
@@ -106,7 +107,7 @@ export class KernelClient {
     }
     const id = ++this.#lastId;
     this.#ask(["watch", name, args, id]);
-    this.#watches.set(id, { callback, repeats: name === "channelListen" });
+    this.#watches.set(id, { callback, repeats: REPEATING.has(name) });
     return () => this.#watches.delete(id) && this.post(["cancel", id]);
   }
 

@@ -19,6 +19,7 @@ import {
   DONE,
   ON_PORT,
   packBytes,
+  REPEATING,
   type SyscallName,
   type ToKernel,
   type ToWorker,
@@ -88,6 +89,21 @@ export class KernelServer {
     });
   }
 
+  /** What the worker waits for, if it is blocked in a call. */
+  blockedOn(): readonly string[] | undefined {
+    return this.#blocked?.().waits;
+  }
+
+  /** For a worker that is held in the middle of its code: the realm goes on without it until the result is called. */
+  standStill(): Cancel {
+    const wasComputing = this.#releaseClock !== undefined;
+    this.#rest(() => ({ isDueToReturn: false, waits: [] }));
+    return () => {
+      this.#blocked = undefined;
+      if (wasComputing) this.#computing();
+    };
+  }
+
   close(): void {
     this.#resting();
     for (const cancel of this.#cancels.values()) cancel();
@@ -155,7 +171,7 @@ export class KernelServer {
 
   #watch(name: SyscallName, args: unknown[], id: number): void {
     const onResult = (result: unknown): void => {
-      if (name !== "channelListen") this.#cancels.delete(id);
+      if (!REPEATING.has(name)) this.#cancels.delete(id);
       this.giveTurn(isBareMessage(result) ? ["message", id, packBytes(result.bytes)] : ["result", id, trimmed(result)]);
     };
     this.#cancels.set(id, this.#invoke(name, [...args, onResult]) as Cancel);
@@ -173,10 +189,15 @@ export class KernelServer {
     } catch (error) {
       return this.#answer([true, toPlainError(error)]);
     }
-    this.#blocked = () => {
+    this.#rest(() => {
       const server = name === "channelCall" ? this.#sys.channelPeerName(args[0] as number) : undefined;
       return { isDueToReturn, waits: [server ? `${what} from ${server}` : what] };
-    };
+    });
+  }
+
+  #rest(activity: () => Activity): void {
+    this.#blocked = activity;
+    this.#emptyMailbox();
     this.#resting();
     this.#messages.port1.unref();
   }

@@ -4,6 +4,7 @@ import { UserError } from "../../diagnostics/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/runner.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
+import { type DebugHooks, HOOKS } from "../debug/hooks.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
 import { setSoleScope } from "../host/scope.ts";
@@ -53,6 +54,7 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
   });
   program = running;
   setSoleScope(running);
+  Reflect.set(globalThis, Symbol.for(HOOKS), running satisfies DebugHooks);
   new HostIo(running, kernel);
   takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
 }
@@ -74,7 +76,8 @@ async function zxFor(info: LaunchInfo): Promise<Zx | undefined> {
 /** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
 function takeTurn(task: () => unknown): void {
   kernel.beginTurn();
-  void Promise.resolve().then(task);
+  // To V8, following the task's promise would look like catching its error.
+  void Promise.resolve().then(() => void task());
   host.setImmediate(endTurn);
 }
 

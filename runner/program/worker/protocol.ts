@@ -7,6 +7,9 @@ import type { Image } from "../loader/image.ts";
 
 export type SyscallName = keyof Syscalls;
 
+/** The calls whose callback is called more than once. */
+export const REPEATING: ReadonlySet<SyscallName> = new Set(["channelListen", "inspectorListen"]);
+
 export interface WorkerData {
   readonly syscallNames: readonly SyscallName[];
   /** Carries `ToKernel` and `ToWorker`. */

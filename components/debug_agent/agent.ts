@@ -1,0 +1,81 @@
+import {
+  type Connection,
+  component,
+  type Exception,
+  fail,
+  type Handlers,
+  onClosed,
+  type ServerEnd,
+  Signals,
+  type Socket,
+  Status,
+  serve,
+} from "realm-runner";
+import { DebugAgent, type Filter } from "realm-runner/fidl/fuchsia.debugger";
+import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
+import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
+import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
+import { Attacher } from "./attacher.ts";
+import { backtraceOf } from "./backtrace.ts";
+import { errorIn, matches } from "./filter.ts";
+import { AGENT_HANDLE } from "./handles.ts";
+import { serveMinidumps, serveNames, serveProcessInfo } from "./queries.ts";
+import { ignoreGone } from "./tasks.ts";
+
+// When it exits the kernel closes its exception channels, which is all that detaching takes.
+export default component(async (ctx) => {
+  const connections = new Set<Connection<DebugAgent>>();
+  let debuggerSocket: Socket | undefined;
+
+  const { job: rootJob } = await ctx.connect(RootJob).get();
+  const system = { rootJob, query: ctx.connect(RealmQuery), limbo: ctx.connect(ProcessLimbo) };
+  const attacher = new Attacher(system, { report, hasDebugger: () => debuggerSocket !== undefined });
+
+  async function report(exception: Exception): Promise<void> {
+    using process = exception.getProcess();
+    using thread = exception.getThread();
+    const backtrace = await backtraceOf(process, thread).catch(ignoreGone);
+    for (const connection of connections)
+      connection.onFatalException({ thread: thread.koid, ...(backtrace && { backtrace }) });
+  }
+
+  /** Answers a query about the attached processes that `filter` leaves. */
+  function about(filter: Filter | undefined, iterator: Disposable, answer: (processes: Attacher["processes"]) => void) {
+    const error = filter && errorIn(filter);
+    if (error === undefined)
+      return answer(attacher.processes.filter((each) => !filter || matches(filter, each.component)));
+    iterator[Symbol.dispose]();
+    return fail(error);
+  }
+
+  const handlers: Handlers<DebugAgent> = {
+    connect({ socket }) {
+      if (debuggerSocket) {
+        socket.close();
+        return fail(Status.ALREADY_BOUND);
+      }
+      debuggerSocket = socket;
+      return void socket.wait(Signals.PEER_CLOSED).then(() => ctx.exit());
+    },
+    async attachTo(filter) {
+      const error = errorIn(filter);
+      return error === undefined ? { numMatches: await attacher.add(filter) } : fail(error);
+    },
+    getAttachedProcesses: ({ iterator }) => serveNames(iterator, () => attacher.processes),
+    getProcessInfo: ({ options: { filter, interest }, iterator }) =>
+      about(filter, iterator, (processes) => serveProcessInfo(iterator, processes, interest?.backtrace ?? false)),
+    getMinidumps: ({ options: { filter }, iterator }) =>
+      about(filter, iterator, (processes) => serveMinidumps(ctx.zx, iterator, processes)),
+  };
+
+  function accept(server: ServerEnd<DebugAgent>): Connection<DebugAgent> {
+    const connection = serve(DebugAgent, server, handlers);
+    connections.add(connection);
+    onClosed(connection, () => connections.delete(connection));
+    return connection;
+  }
+
+  ctx.accept(DebugAgent, accept);
+  const first = ctx.takeHandle(AGENT_HANDLE);
+  if (first) onClosed(accept(first as ServerEnd<DebugAgent>), () => ctx.exit());
+});

@@ -1,0 +1,52 @@
+import { type Channel, type Exception, ExceptionType, type Process } from "realm-runner";
+import type { Component } from "./filter.ts";
+import { listenForExceptions } from "./tasks.ts";
+
+export interface ProcessListener {
+  /** The exception is now held, until the process is told to `release` it. */
+  onFault(attached: AttachedProcess, exception: Exception): unknown;
+  onEnded(attached: AttachedProcess): void;
+}
+
+/** A process whose debugger channel this agent has. */
+export class AttachedProcess {
+  readonly process: Process;
+  readonly koid: bigint;
+  readonly name: string;
+  readonly component: Component;
+  /** The faults that it is held in, oldest first. */
+  readonly exceptions = new Set<Exception>();
+  readonly #channel: Channel | undefined;
+
+  /** It takes over `process`. Check `isAttached` afterwards. */
+  constructor(process: Process, component: Component, listener: ProcessListener) {
+    this.process = process;
+    this.koid = process.koid;
+    this.name = process.name;
+    this.component = component;
+    const onException = (exception: Exception): unknown => {
+      const { type } = exception.report();
+      if (type === ExceptionType.THREAD_STARTING || type === ExceptionType.THREAD_EXITING) return exception.close();
+      this.exceptions.add(exception);
+      return listener.onFault(this, exception);
+    };
+    this.#channel = listenForExceptions(process, { debugger: true }, onException, () => listener.onEnded(this));
+    if (!this.#channel) process.close();
+  }
+
+  get isAttached(): boolean {
+    return this.#channel?.isValid ?? false;
+  }
+
+  get isAlive(): boolean {
+    return this.isAttached && !this.process.status().exited;
+  }
+
+  /** Its exceptions go on to the next handlers. */
+  detach(): void {
+    this.#channel?.close();
+    for (const exception of this.exceptions) exception.close();
+    this.exceptions.clear();
+    this.process.close();
+  }
+}

@@ -1,0 +1,136 @@
+import {
+  type Channel,
+  type Exception,
+  ExceptionType,
+  type Job,
+  MethodError,
+  type Process,
+  type ProxyOf,
+  ZxError,
+} from "realm-runner";
+import type { Filter } from "realm-runner/fidl/fuchsia.debugger";
+import type { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
+import type { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
+import { AttachedProcess } from "./attached-process.ts";
+import { matches } from "./filter.ts";
+import { type RunningComponent, runningComponents } from "./survey.ts";
+import { listenForExceptions, processesUnder, unlessGone } from "./tasks.ts";
+
+export interface System {
+  readonly rootJob: Job;
+  readonly query: ProxyOf<RealmQuery>;
+  /** Its route may lead nowhere. */
+  readonly limbo: ProxyOf<ProcessLimbo>;
+}
+
+export interface AttachListener {
+  /** Tells the agent's clients of a fault. */
+  report(exception: Exception): Promise<void>;
+  /** Whether a debugger will decide what becomes of a fault. */
+  hasDebugger(): boolean;
+}
+
+/** An agent's filters, and the processes and jobs that they have caught. */
+export class Attacher {
+  readonly #system: System;
+  readonly #listener: AttachListener;
+  readonly #filters: Filter[] = [];
+  readonly #processes = new Map<bigint, AttachedProcess>();
+  readonly #jobs = new Map<bigint, Channel>();
+  #starts: Channel | undefined;
+
+  constructor(system: System, listener: AttachListener) {
+    this.#system = system;
+    this.#listener = listener;
+  }
+
+  get processes(): AttachedProcess[] {
+    return [...this.#processes.values()].filter(({ isAlive }) => isAlive);
+  }
+
+  /** Installs a filter. Returns how many processes it matches now, or with `jobOnly` how many jobs. */
+  async add(filter: Filter): Promise<number> {
+    const { rootJob, query } = this.#system;
+    this.#filters.push(filter);
+    this.#starts ??= listenForExceptions(rootJob, { debugger: true }, (exception) => this.#onStarting(exception));
+    const matched = (await runningComponents(query)).filter((component) => matches(filter, component));
+    const counts = matched.map(async (component) => {
+      if (filter.options.jobOnly) return this.#attachJob(component) ? 1 : 0;
+      const processes = this.#processesOf(component);
+      await Promise.all(processes.map((process) => this.#takeFromLimbo(this.#attach(process, component))));
+      return processes.length;
+    });
+    return (await Promise.all(counts)).reduce((sum, count) => sum + count, 0);
+  }
+
+  detach(attached: AttachedProcess): void {
+    if (this.#processes.get(attached.koid) === attached) this.#processes.delete(attached.koid);
+    attached.detach();
+  }
+
+  /** The new process runs nothing until its exception is closed. */
+  async #onStarting(exception: Exception): Promise<void> {
+    using _ = exception;
+    if (exception.report().type !== ExceptionType.PROCESS_STARTING) return;
+    using starting = exception.getProcess();
+    for (const component of await runningComponents(this.#system.query)) {
+      const filters = this.#filters.filter((filter) => matches(filter, component));
+      if (filters.some(({ options }) => options.jobOnly)) this.#attachJob(component);
+      if (filters.every(({ options }) => options.jobOnly)) continue;
+      for (const process of this.#processesOf(component)) {
+        if (process.koid === starting.koid) this.#attach(process, component);
+        else process.close();
+      }
+    }
+  }
+
+  #processesOf({ jobKoid }: RunningComponent): Process[] {
+    using job = unlessGone(() => this.#system.rootJob.getJob(jobKoid));
+    return job ? processesUnder(job) : [];
+  }
+
+  /** Undefined if this agent or another has it already. */
+  #attach(process: Process, component: RunningComponent): AttachedProcess | undefined {
+    const attached = new AttachedProcess(process, component, {
+      onFault: async (faulted, exception) => {
+        await this.#listener.report(exception);
+        if (!this.#listener.hasDebugger()) this.detach(faulted);
+      },
+      onEnded: (ended) => this.detach(ended),
+    });
+    if (!attached.isAttached) return undefined;
+    this.#processes.set(attached.koid, attached);
+    return attached;
+  }
+
+  /** What was in limbo stays held, with or without a debugger, so that it can be looked at. */
+  async #takeFromLimbo(attached: AttachedProcess | undefined): Promise<void> {
+    if (!attached) return;
+    const retrieved = await this.#system.limbo.retrieveException({ processKoid: attached.koid }).catch(notInLimbo);
+    const { exception, process, thread } = retrieved?.processException ?? {};
+    process?.close();
+    thread?.close();
+    if (!exception || !attached.isAttached) return exception?.close();
+    attached.exceptions.add(exception);
+    await this.#listener.report(exception);
+  }
+
+  /** False if the job has gone. */
+  #attachJob({ jobKoid }: RunningComponent): boolean {
+    using job = unlessGone(() => this.#system.rootJob.getJob(jobKoid));
+    if (!job || this.#jobs.has(jobKoid)) return job !== undefined;
+    const onException = (exception: Exception): unknown =>
+      this.#listener.report(exception).finally(() => exception.close());
+    const channel = listenForExceptions(job, { debugger: false }, onException, () => {
+      channel?.close();
+      this.#jobs.delete(jobKoid);
+    });
+    if (channel) this.#jobs.set(jobKoid, channel);
+    return true;
+  }
+}
+
+function notInLimbo(error: unknown): undefined {
+  if (error instanceof MethodError || error instanceof ZxError) return undefined;
+  throw error;
+}

@@ -1,0 +1,103 @@
+import { type Exception, type Process, Status, type Thread } from "realm-runner";
+import { type ExceptionInfo, MAX_EXCEPTIONS, MAX_FILTERS_PER_CALL } from "realm-runner/fidl/fuchsia.exception";
+
+/** A process in its exception. */
+export interface Held {
+  readonly exception: Exception;
+  readonly info: ExceptionInfo;
+  readonly process: Process;
+  readonly thread: Thread;
+}
+
+/** The state that every connection shares. */
+export class Limbo {
+  /** Each counts its changes, so that a watcher can tell whether it has missed one. */
+  readonly versions = { active: 0, processes: 0 };
+  readonly #held = new Map<bigint, Held>();
+  readonly #watchers = new Set<() => void>();
+  #filters: ReadonlySet<string>;
+  #isActive = false;
+
+  constructor(filters: readonly string[]) {
+    this.#filters = new Set(filters);
+  }
+
+  get isActive(): boolean {
+    return this.#isActive;
+  }
+
+  get processes(): Held[] {
+    return [...this.#held.values()].sort((a, b) => Number(a.info.processKoid - b.info.processKoid));
+  }
+
+  get filters(): string[] {
+    return [...this.#filters].sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
+  }
+
+  watch(onChange: () => void): () => void {
+    this.#watchers.add(onChange);
+    return () => this.#watchers.delete(onChange);
+  }
+
+  /** Apart from the changes, so that whoever made one can be answered first. */
+  tellWatchers(): void {
+    for (const onChange of this.#watchers) onChange();
+  }
+
+  setActive(isActive: boolean): void {
+    if (isActive === this.#isActive) return;
+    this.#isActive = isActive;
+    this.versions.active++;
+    this.versions.processes++;
+    for (const koid of this.#held.keys()) this.release(koid);
+  }
+
+  /** Keeps the process, or lets its exception go. Returns why not, or undefined if it is kept. */
+  capture(held: Held): string | undefined {
+    const koid = held.info.processKoid;
+    const refusal = this.#refusalOf(koid, held.process.name);
+    if (refusal) {
+      letGo(held);
+      return refusal;
+    }
+    this.release(koid);
+    this.#held.set(koid, held);
+    this.versions.processes++;
+    return undefined;
+  }
+
+  take(koid: bigint): Held | undefined {
+    const held = this.#held.get(koid);
+    if (this.#held.delete(koid)) this.versions.processes++;
+    return held;
+  }
+
+  release(koid: bigint): boolean {
+    const held = this.take(koid);
+    if (held) letGo(held);
+    return held !== undefined;
+  }
+
+  appendFilters(filters: readonly string[]): number {
+    const all = new Set([...this.#filters, ...filters]);
+    if (all.size > MAX_FILTERS_PER_CALL) return Status.NO_RESOURCES;
+    this.#filters = all;
+    return Status.OK;
+  }
+
+  removeFilters(filters: readonly string[]): void {
+    this.#filters = new Set([...this.#filters].filter((filter) => !filters.includes(filter)));
+  }
+
+  #refusalOf(koid: bigint, name: string): string | undefined {
+    if (!this.#isActive) return "limbo is not active";
+    const filter = name === "" ? undefined : this.filters.find((each) => name.includes(each));
+    if (filter !== undefined) return `its name contains the filter "${filter}"`;
+    const isFull = this.#held.size >= MAX_EXCEPTIONS && !this.#held.has(koid);
+    return isFull ? `limbo already holds ${MAX_EXCEPTIONS} processes` : undefined;
+  }
+}
+
+function letGo({ exception, process, thread }: Held): void {
+  for (const handle of [exception, process, thread]) handle.close();
+}

@@ -1,0 +1,66 @@
+import { type Channel, type Context, component, type Exception, type Job, ZxError } from "realm-runner";
+import { type ExceptionInfo, type ExceptionType, Handler, ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
+import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
+import { LimboConnection } from "./connection.ts";
+import { Limbo } from "./limbo.ts";
+import { readStartUpFilters } from "./start-up.ts";
+
+export default component(async (ctx) => {
+  const [filters, rootJob] = await Promise.all([readStartUpFilters(ctx), rootJobOf(ctx)]);
+  const limbo = new Limbo(filters ?? []);
+
+  function capture(exception: Exception, given?: ExceptionInfo): void {
+    // An exception from a thread's own channel gives no access to its process.
+    const process = unlessRefused(ctx, "keep a process", () => exception.getProcess());
+    if (!process) return exception.close();
+    const thread = exception.getThread();
+    const type = exception.report().type as ExceptionType;
+    const info = given ?? { processKoid: process.koid, threadKoid: thread.koid, type };
+    const { name } = process;
+    const refusal = limbo.capture({ exception, info, process, thread });
+    if (!refusal) ctx.log.warn(`${name} (pid ${info.processKoid}) is waiting in limbo`);
+    else if (limbo.isActive) ctx.log.info(`${name} is not kept: ${refusal}`);
+    limbo.tellWatchers();
+  }
+
+  // Only while active, since a worker whose faults are watched runs with V8's debugger on.
+  let faults: Channel | undefined;
+  let wasActive = false;
+  limbo.watch(() => {
+    if (limbo.isActive === wasActive) return;
+    wasActive = limbo.isActive;
+    faults?.close();
+    faults = limbo.isActive
+      ? unlessRefused(ctx, "listen for crashes", () => rootJob?.createExceptionChannel())
+      : undefined;
+    faults?.listen({ onMessage: (_, [exception]) => capture(exception as Exception), onPeerClosed() {} });
+  });
+  limbo.setActive(filters !== undefined);
+  limbo.tellWatchers();
+
+  ctx.accept(ProcessLimbo, (server) => new LimboConnection(limbo).serve(server));
+  ctx.serve(Handler, {
+    isActive() {},
+    onException: ({ exception, info }) => capture(exception, info),
+  });
+});
+
+async function rootJobOf(ctx: Context): Promise<Job | undefined> {
+  using proxy = ctx.connect(RootJob);
+  try {
+    return (await proxy.get()).job;
+  } catch (error) {
+    ctx.log.warn("without the root job, only what is handed to fuchsia.exception.Handler is kept:", String(error));
+    return undefined;
+  }
+}
+
+function unlessRefused<T>(ctx: Context, what: string, attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (!(error instanceof ZxError)) throw error;
+    ctx.log.error(`cannot ${what}: ${error.message}`);
+    return undefined;
+  }
+}

@@ -1,0 +1,68 @@
+import type { Debugger } from "node:inspector";
+import type { Location } from "../../diagnostics/index.ts";
+import type { ExceptionReport, Frame, Module, ThreadObject } from "../../kernel/index.ts";
+import { AddressSpace, type Place } from "../../symbols/index.ts";
+import type { LoadedModule } from "../loader/index.ts";
+import { sourceLocationOf } from "../loader/stack-traces.ts";
+
+const STACK_LINE = /^\s+at (?:async )?(?:.*? \((?=.*\)(?: \{)?$))?(.*):(\d+):(\d+)\)?(?: \{)?$/;
+
+/** Gives addresses to the places in one process's program. It has no modules until the program has loaded. */
+export class ProgramSymbols {
+  #loaded: LoadedModule | undefined;
+  #space: AddressSpace | undefined;
+
+  record(loaded: LoadedModule): LoadedModule {
+    this.#loaded = loaded;
+    return loaded;
+  }
+
+  get modules(): readonly Module[] {
+    return this.#addresses?.modules ?? [];
+  }
+
+  /** Undefined for a place in the runtime or in a package. */
+  addressInScript(scriptName: string, { lineNumber, columnNumber = 0 }: Debugger.Location): bigint | undefined {
+    const location = sourceLocationOf(scriptName, lineNumber + 1, columnNumber + 1);
+    return location && this.#addresses?.addressOf(location);
+  }
+
+  placeOf(address: bigint): Place | undefined {
+    return this.#addresses?.placeOf(address);
+  }
+
+  /** The program's own frames in the text of an error, without those of its causes. */
+  framesIn(stack: string): Frame[] {
+    const lines = stack.split("\n").map((line) => ({ isFrame: /^\s+at /.test(line), location: locationIn(line) }));
+    const frames = lines.slice(
+      Math.max(
+        0,
+        lines.findIndex(({ isFrame }) => isFrame),
+      ),
+    );
+    const end = frames.findIndex(({ isFrame }) => !isFrame);
+    return frames
+      .slice(0, end < 0 ? undefined : end)
+      .flatMap(({ location }) => (location && this.#addresses?.addressOf(location)) ?? [])
+      .map(frameAt);
+  }
+
+  get #addresses(): AddressSpace | undefined {
+    this.#space ??= this.#loaded && new AddressSpace(this.#loaded.sources);
+    return this.#space;
+  }
+}
+
+export function frameAt(address: bigint, depth: number): Frame {
+  return depth === 0 ? { address, kind: "pc" } : { address: address + 1n, kind: "ra" };
+}
+
+/** The report of the fault that a thread is held in, if it has a stack trace. */
+export function faultOf(thread: ThreadObject): ExceptionReport | undefined {
+  return [...thread.reports].find(({ detail }) => detail !== undefined);
+}
+
+function locationIn(stackLine: string): Location | undefined {
+  const [, file, line, column] = STACK_LINE.exec(stackLine) ?? [];
+  return file === undefined ? undefined : { file, line: Number(line), column: Number(column) };
+}

@@ -1,0 +1,270 @@
+import type { Debugger, Runtime } from "node:inspector";
+import type { Worker } from "node:worker_threads";
+import {
+  type Cancel,
+  type DebugHost,
+  type ExceptionReport,
+  ExceptionType,
+  type Frame,
+  type InspectorEvent,
+  type InspectorHost,
+  type Module,
+  type Stack,
+  type StackOptions,
+  Status,
+  type ThreadObject,
+  ZxError,
+} from "../../kernel/index.ts";
+import type { KernelServer } from "../worker/kernel-server.ts";
+import { isCertainlyUncaught } from "./certainty.ts";
+import { type DebugHooks, HOOKS } from "./hooks.ts";
+import { localsOf } from "./locals.ts";
+import { faultOf, frameAt, type ProgramSymbols } from "./program-symbols.ts";
+import { WorkerSession } from "./worker-session.ts";
+
+type Pause = Debugger.PausedEventDataType;
+
+interface Parts {
+  readonly worker: Worker;
+  /** The worker's name, which no other has. */
+  readonly name: string;
+  readonly thread: ThreadObject;
+  readonly server: KernelServer;
+  readonly symbols: ProgramSymbols;
+}
+
+/** The script that is evaluated to pause a worker, whether it spins, blocks or idles. */
+const PROBE = "realm-runner:probe";
+/** Reading the locals of every frame of a runaway recursion would take minutes. */
+const FRAMES_WITH_LOCALS = 200;
+
+/** Holds a worker at an uncaught throw, reads its stack, and lends its inspector to a debugger. It costs nothing until then. */
+export class WorkerDebugger implements DebugHost {
+  readonly inspector: InspectorHost = {
+    listen: (onEvent) => this.#listen(onEvent),
+    post: (method, params) => this.#post(method, params),
+  };
+  readonly #parts: Parts;
+  /** Every script that V8 has parsed, by its id. */
+  readonly #scripts = new Map<string, Debugger.ScriptParsedEventDataType>();
+  #session: WorkerSession | undefined;
+  #enabled: Promise<unknown> | undefined;
+  #pause: Pause | undefined;
+  #isHeldAtThrow = false;
+  #probes = 0;
+  /** The frames at the last throw that V8 only predicted to be uncaught, in case it was right. */
+  #predicted: { readonly summary: string | undefined; readonly frames: Frame[] } | undefined;
+  #listener: ((event: InspectorEvent) => void) | undefined;
+  #onPause: (() => void) | undefined;
+  /** Each of these needs the pause to itself, so they take turns. */
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  modules(): readonly Module[] {
+    return this.#parts.symbols.modules;
+  }
+
+  /** The realm stands still until V8 is ready, so that no throw slips by. */
+  onWatched(): void {
+    if (!this.#enabled) this.#parts.thread.core.scheduler.pauseFor(this.#enable());
+  }
+
+  readStack(thread: ThreadObject, { locals = false }: StackOptions): Promise<Stack> {
+    return this.#inTurn(async () => {
+      const fault = faultOf(thread);
+      if (fault?.type === ExceptionType.GENERAL && !this.#isHeldAtThrow) return this.#unwoundStack(fault, locals);
+      await this.#enable();
+      const isOurs = await this.#probe();
+      try {
+        const frames = await this.#frames(locals);
+        return { frames, waits: fault || !isOurs ? [] : await this.#waits(frames.length > 0) };
+      } finally {
+        if (isOurs) await this.#resume();
+      }
+    });
+  }
+
+  async terminate(): Promise<void> {
+    this.#onPause?.();
+    if (!this.#session) return void (await this.#parts.worker.terminate());
+    // The probe's script has to finish, and what it interrupted was running anyway.
+    if (this.#probes > 0) this.#session.tell("Debugger.disable");
+    await this.#session.endWorker();
+  }
+
+  get #cdp(): WorkerSession {
+    this.#parts.thread.requireAlive();
+    this.#session ??= new WorkerSession(this.#parts.worker, this.#parts.name, (event) => this.#onEvent(event));
+    return this.#session;
+  }
+
+  #enable(): Promise<unknown> {
+    this.#enabled ??= Promise.all([
+      this.#cdp.post("Debugger.enable"),
+      this.#cdp.post("Debugger.setPauseOnExceptions", { state: "uncaught" }),
+    ]);
+    return this.#enabled;
+  }
+
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(task);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  /** A failure here means that the process has ended, which the kernel reports. */
+  #inBackground(task: () => Promise<unknown>): void {
+    this.#inTurn(task).catch((error: unknown) => {
+      if (!(error instanceof ZxError)) throw error;
+    });
+  }
+
+  #onEvent(event: InspectorEvent): void {
+    if (event.method === "Debugger.paused") return this.#onPaused(event.params as Pause);
+    if (event.method === "Debugger.resumed") this.#pause = undefined;
+    if (event.method === "Debugger.scriptParsed") {
+      const script = event.params as Debugger.ScriptParsedEventDataType;
+      this.#scripts.set(script.scriptId, script);
+    }
+    this.#listener?.(event);
+  }
+
+  #onPaused(pause: Pause): void {
+    this.#pause = pause;
+    this.#onPause?.();
+    if (this.#isProbe(pause)) return;
+    if (pause.reason === "exception" || pause.reason === "promiseRejection") {
+      this.#inBackground(() => this.#onUncaught(pause.data as Runtime.RemoteObject));
+    } else if (this.#listener) this.#listener({ method: "Debugger.paused", params: pause });
+    // With no debugger, `debugger;` does nothing.
+    else this.#inBackground(() => this.#resume());
+  }
+
+  #isProbe({ callFrames: [top] }: Pause): boolean {
+    return top !== undefined && this.#scripts.get(top.location.scriptId)?.url === PROBE;
+  }
+
+  /** Pauses the worker, unless it is or gets paused for another reason. Says whether the pause is the probe's own. */
+  async #probe(): Promise<boolean> {
+    if (this.#pause) return false;
+    await new Promise<void>((resolve) => {
+      this.#onPause = resolve;
+      // Its reply comes after the pause has ended, and keeps the host alive until then.
+      const reply = this.#cdp.post("Runtime.evaluate", { expression: `debugger;\n//# sourceURL=${PROBE}` });
+      this.#probes++;
+      void reply.catch(() => resolve()).finally(() => this.#probes--);
+    });
+    return this.#pause !== undefined && this.#isProbe(this.#pause);
+  }
+
+  async #resume(): Promise<void> {
+    if (!this.#pause) return;
+    this.#pause = undefined;
+    await this.#cdp.post("Debugger.resume");
+  }
+
+  async #onUncaught(thrown: Runtime.RemoteObject): Promise<void> {
+    const { thread, symbols } = this.#parts;
+    const report = thread.isWatched ? await this.#callHook("reportOf", thrown) : undefined;
+    if (!report) return this.#resume();
+    const own = this.#ownFrames();
+    const places = own.flatMap(({ address }) => symbols.placeOf(address) ?? []);
+    const isOnTop = own[0]?.callFrame === this.#pause?.callFrames[0];
+    const isRaisedHere = symbols.framesIn(report.detail ?? "")[0]?.address === own[0]?.address;
+    if (isOnTop && (await isCertainlyUncaught(places, isRaisedHere))) return this.#holdAtThrow(report, thrown);
+    if (own.length > 0) this.#predicted = { summary: report.summary, frames: await this.#frames(true) };
+    await this.#resume();
+  }
+
+  #holdAtThrow(report: ExceptionReport, thrown: Runtime.RemoteObject): void {
+    const { thread, server } = this.#parts;
+    this.#isHeldAtThrow = true;
+    const carryOn = server.standStill();
+    thread.raise(report, () => {
+      if (thread.isDead) return;
+      carryOn();
+      this.#inBackground(async () => {
+        await this.#callHook("forgive", thrown);
+        this.#isHeldAtThrow = false;
+        await this.#resume();
+      });
+    });
+  }
+
+  /** For a thread whose error had left its frames by the time that it was known to be uncaught. */
+  #unwoundStack({ summary, detail = "" }: ExceptionReport, withLocals: boolean): Stack {
+    const predicted = this.#predicted?.summary === summary ? this.#predicted?.frames : undefined;
+    const frames = predicted ?? this.#parts.symbols.framesIn(detail);
+    return { frames: withLocals ? frames : frames.map(({ address, kind }) => ({ address, kind })), waits: [] };
+  }
+
+  #ownFrames(): { address: bigint; callFrame: Debugger.CallFrame }[] {
+    return (this.#pause?.callFrames ?? []).flatMap((callFrame) => {
+      const { location } = callFrame;
+      const address = this.#parts.symbols.addressInScript(this.#scripts.get(location.scriptId)?.url ?? "", location);
+      return address === undefined ? [] : [{ address, callFrame }];
+    });
+  }
+
+  #frames(withLocals: boolean): Promise<Frame[]> {
+    return Promise.all(
+      this.#ownFrames().map(async ({ address, callFrame }, depth) => ({
+        ...frameAt(address, depth),
+        ...(withLocals && depth < FRAMES_WITH_LOCALS && { locals: await localsOf(this.#cdp, callFrame) }),
+      })),
+    );
+  }
+
+  async #waits(isInProgram: boolean): Promise<readonly string[]> {
+    return this.#parts.server.blockedOn() ?? (isInProgram ? [] : ((await this.#callHook("waits")) ?? []));
+  }
+
+  /** Undefined too if the program has not started. */
+  async #callHook<Name extends keyof DebugHooks>(
+    name: Name,
+    argument?: Runtime.RemoteObject,
+  ): Promise<ReturnType<DebugHooks[Name]> | undefined> {
+    const expression = `globalThis[Symbol.for("${HOOKS}")]`;
+    const { objectId } = (await this.#cdp.post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression })).result;
+    if (objectId === undefined) return undefined;
+    const { result } = await this.#cdp.post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", {
+      objectId,
+      functionDeclaration: `function (value) { return this.${name}(value); }`,
+      arguments: argument ? [argument] : [],
+      returnByValue: true,
+      silent: true,
+    });
+    return result.value;
+  }
+
+  #listen(onEvent: (event: InspectorEvent) => void): Cancel {
+    if (this.#listener) throw new ZxError(Status.ALREADY_BOUND, "another debugger has this process's inspector");
+    this.#listener = onEvent;
+    this.onWatched();
+    // What it would have heard, had it been there from the start.
+    for (const params of this.#scripts.values()) onEvent({ method: "Debugger.scriptParsed", params });
+    return () => {
+      this.#listener = undefined;
+      this.#inBackground(() => this.#reset());
+    };
+  }
+
+  async #post(method: string, params: object): Promise<unknown> {
+    if (this.#isHeldAtThrow && /^Debugger\.(resume|step|continue|disable|restart)/.test(method)) {
+      throw new ZxError(Status.BAD_STATE, "the thread is held in an exception, until its handle is closed");
+    }
+    await this.#enable();
+    return this.#cdp.post(method, params);
+  }
+
+  /** Drops a debugger's breakpoints and its pause. A hold outlives it, and then its breakpoints only pause and resume. */
+  async #reset(): Promise<void> {
+    if (this.#isHeldAtThrow) return;
+    this.#cdp.tell("Debugger.disable");
+    this.#pause = this.#enabled = undefined;
+    await this.#enable();
+  }
+}

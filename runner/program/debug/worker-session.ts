@@ -1,0 +1,136 @@
+import { Session } from "node:inspector";
+import type { Worker } from "node:worker_threads";
+import { host, type InspectorEvent, Status, ZxError } from "../../kernel/index.ts";
+import { runIn } from "../host/scope.ts";
+
+interface Reply {
+  readonly id: number;
+  readonly result?: unknown;
+  readonly error?: { readonly message: string };
+}
+
+const PATIENCE_MS = 1000;
+/** A worker's `threadId` once it has gone. */
+const EXITED = -1;
+
+/** A Chrome DevTools Protocol session with one worker, by way of the main thread's `NodeWorker` domain. */
+export class WorkerSession {
+  readonly #worker: Worker;
+  readonly #main = new Session();
+  readonly #onEvent: (event: InspectorEvent) => void;
+  readonly #pending = new Map<number, PendingCall>();
+  #unsent: string[] = [];
+  #sessionId: string | undefined;
+  #lastId = 0;
+  #failure: ZxError | undefined;
+
+  /** `name` is the worker's, and no other's. */
+  constructor(worker: Worker, name: string, onEvent: (event: InspectorEvent) => void) {
+    this.#worker = worker;
+    this.#onEvent = onEvent;
+    const main = this.#main;
+    main.connect();
+    // The inspector calls back in the middle of whatever this thread is doing.
+    const later = (task: () => void): void => void runIn(undefined, () => host.setImmediate(task));
+    main.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
+      if (workerInfo.title.endsWith(name)) later(() => this.#onAttached(sessionId));
+      else later(() => this.#failure ?? main.post("NodeWorker.detach", { sessionId }));
+    });
+    main.on("NodeWorker.receivedMessageFromWorker", ({ params }) => later(() => this.#receive(params.message)));
+    main.post("NodeWorker.enable", { waitForDebuggerOnStart: false }, (error) => {
+      if (error) this.#fail(new ZxError(Status.NOT_SUPPORTED, "workers can be inspected only from the main thread"));
+    });
+    open.add(this);
+    if (worker.threadId === EXITED) this.#close();
+    else worker.once("exit", () => this.#close());
+    if (!process.listeners("exit").includes(letAllGo)) process.on("exit", letAllGo);
+  }
+
+  post<T = unknown>(method: string, params: object = {}): Promise<T> {
+    if (this.#failure) return Promise.reject(this.#failure);
+    const id = ++this.#lastId;
+    this.#send(JSON.stringify({ id, method, params }));
+    // A reply that is due does not keep the host alive, but its worker does.
+    this.#worker.ref();
+    const call = {} as PendingCall;
+    call.reply = new Promise((resolve, reject) => Object.assign(call, { resolve, reject }));
+    this.#pending.set(id, call);
+    return call.reply as Promise<T>;
+  }
+
+  /** As `post`, for when neither the reply nor a failure matters. */
+  tell(method: string, params: object = {}): void {
+    if (!this.#failure) this.#send(JSON.stringify({ id: 0, method, params }));
+  }
+
+  /**
+   * Terminates the worker, and only then lets it out of any pause, so that it runs no more of the program.
+   * Calls in flight finish first: V8 aborts the host if it is terminated in an evaluation that interrupted a blocked wait.
+   */
+  async endWorker(): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const pause = (): Promise<void> =>
+      new Promise((resolve) => {
+        timer = host.setTimeout(resolve, PATIENCE_MS);
+      });
+    const replies = [...this.#pending.values()].map(({ reply }) => reply);
+    await Promise.race([Promise.allSettled(replies), pause()]);
+    // An evaluation that never ends takes the first termination for its own.
+    while (this.#worker.threadId !== EXITED) {
+      host.clearTimeout(timer);
+      const terminated = this.#worker.terminate();
+      this.tell("Debugger.disable");
+      this.#close();
+      await Promise.race([terminated, pause()]);
+    }
+    host.clearTimeout(timer);
+  }
+
+  #close(): void {
+    if (!open.delete(this)) return;
+    this.#fail(new ZxError(Status.BAD_STATE, "the process has ended"));
+    this.#main.disconnect();
+  }
+
+  #onAttached(sessionId: string): void {
+    if (this.#failure) return;
+    this.#sessionId = sessionId;
+    for (const message of this.#unsent) this.#send(message);
+    this.#unsent = [];
+  }
+
+  #send(message: string): void {
+    const sessionId = this.#sessionId;
+    if (sessionId === undefined) this.#unsent.push(message);
+    else this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+  }
+
+  #receive(text: string): void {
+    if (this.#failure) return;
+    const message = JSON.parse(text) as Reply | InspectorEvent;
+    if ("method" in message) return this.#onEvent(message);
+    const call = this.#pending.get(message.id);
+    if (this.#pending.delete(message.id) && this.#pending.size === 0) this.#worker.unref();
+    if (message.error) call?.reject(new ZxError(Status.INVALID_ARGS, message.error.message));
+    else call?.resolve(message.result);
+  }
+
+  #fail(failure: ZxError): void {
+    this.#failure ??= failure;
+    for (const { reject } of this.#pending.values()) reject(failure);
+    this.#pending.clear();
+  }
+}
+
+interface PendingCall {
+  reply: Promise<unknown>;
+  resolve(result: unknown): void;
+  reject(error: ZxError): void;
+}
+
+const open = new Set<WorkerSession>();
+
+/** Node cannot exit while a worker is paused. */
+function letAllGo(): void {
+  for (const session of open) session.tell("Debugger.disable");
+}

@@ -1,0 +1,1 @@
+export { AddressSpace, buildIdOf, type Place, type SourceText } from "./address-space.ts";
