@@ -16,9 +16,15 @@ export function displayLocation({ file, line, column }: Location): string {
   return `${displayPath(file)}:${line}:${column}`;
 }
 
+/** Besides the controls proper: Unicode's line ends, and the marks that reorder the text after them. */
+const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u2028-\u202e\u2066-\u2069]/gu;
+
 /** Makes control characters visible, so that a user's text cannot drive the terminal. Keeps tabs and newlines. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\t\n]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return text.replace(UNPRINTABLE, (char) => {
+    const hex = char.charCodeAt(0).toString(16).padStart(2, "0");
+    return hex.length > 2 ? `\\u${hex}` : `\\x${hex}`;
+  });
 }
 
 /** `file:line:column: severity code: message`, an excerpt with a caret, and the help. Reads the file if not given it. */

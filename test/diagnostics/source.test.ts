@@ -1,6 +1,13 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { errorAt, nearest, readSource, renderDiagnostic, SourceFile } from "../../runner/diagnostics/index.ts";
+import {
+  errorAt,
+  nearest,
+  printable,
+  readSource,
+  renderDiagnostic,
+  SourceFile,
+} from "../../runner/diagnostics/index.ts";
 import { folderWith } from "../support/files.ts";
 
 const text = "// café\n{}";
@@ -42,4 +49,8 @@ test("swapped letters are a near miss even in a short word, and one letter is ne
   expect(nearest("form", ["path", "from"])).toBe("from");
   expect(nearest("r", ["q"])).toBeUndefined();
   expect(nearest("P", ["q", "p"])).toBe("p");
+});
+
+test("text cannot drive the terminal, end a line or reverse what follows it", () => {
+  expect(printable("\x1b\x9b\r\u2028\u202e\u2066é\t")).toBe("\\x1b\\x9b\\x0d\\u2028\\u202e\\u2066é\t");
 });
