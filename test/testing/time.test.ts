@@ -51,3 +51,9 @@ test("advance is refused on virtual time, and for milliseconds", async () => {
   await expect(virtual.advance(1n)).rejects.toThrow('time: "manual"');
   await expect(manual.advance(1000 as never)).rejects.toThrow("nanoseconds");
 });
+
+test("a program that waits on a JavaScript timer is said to wait for time", async () => {
+  const sleeper = () => new Promise<void>((resolve) => setTimeout(resolve, 1000));
+  await using realm = await realmOf(afterAnHour, { sleeper }, { time: "manual" });
+  await expect(realm.exited("sleeper")).rejects.toThrow("sleeper waits for time to pass");
+});

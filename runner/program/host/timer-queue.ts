@@ -11,6 +11,8 @@ export class TimerQueue {
 
   constructor(zx: Zx) {
     this.#zx = zx;
+    // A timer has no promise to reject, but a report on a realm that is stuck should tell of it.
+    zx.caller.waiters.add({ describe: () => (this.#alarms.anyForeground ? ["time to pass"] : []), fail() {} });
   }
 
   now(): number {
