@@ -67,16 +67,29 @@ export class Resolver implements InstanceResolver {
 
   /** The instance that has `moniker`, resolving its ancestors. Throws `UserError`, with the nearest, if there is none. */
   async find(moniker: string): Promise<ComponentInstance> {
-    const normal = parseMoniker(moniker);
-    if (normal === undefined) throw new UserError(`"${moniker}" is not a moniker, such as "." or "parent/child"`);
     let instance = this.root;
-    for (const { name, collection } of monikerPath(normal)) {
+    for (const { name, collection } of monikerPath(requireMoniker(moniker))) {
       await this.resolve(instance);
       const child = instance.child(name, collection);
       if (!child) throw noSuchChild(instance, collection === undefined ? name : `${collection}:${name}`, moniker);
       instance = child;
     }
     return instance;
+  }
+
+  /** The normal form of a moniker. Throws `UserError` if the manifests read so far show that nothing can ever have it. */
+  requirePossible(moniker: string): string {
+    const normal = requireMoniker(moniker);
+    let instance: ComponentInstance | undefined = this.root;
+    for (const { name, collection } of monikerPath(normal)) {
+      if (!instance?.decl) break;
+      const child: ComponentInstance | undefined = instance.child(name, collection);
+      if (collection === undefined && !child) throw noSuchChild(instance, name, moniker);
+      if (collection !== undefined && !instance.decl.collections.some((each) => each.name === collection))
+        throw new UserError(`there is no instance "${moniker}": ${instance.label} has no collection "${collection}"`);
+      instance = child;
+    }
+    return normal;
   }
 
   /** Only the built-in resolver answers at once. One that a component provides is left to `resolve`. */
@@ -192,6 +205,12 @@ function sourceOfResolver({ urlOrigin }: ComponentInstance, route: SettledRoute)
 
 function faultAt(location: Location, code: string, message: string, help?: string): UserError {
   return new UserError([errorAt(location, code, message, help)]);
+}
+
+function requireMoniker(text: string): string {
+  const moniker = parseMoniker(text);
+  if (moniker === undefined) throw new UserError(`"${text}" is not a moniker, such as "." or "parent/child"`);
+  return moniker;
 }
 
 function noSuchChild(parent: ComponentInstance, name: string, moniker: string): UserError {

@@ -175,7 +175,9 @@ export class Project {
     }
     if (this.#manifests.has(path) || isFile(path)) return this.load(path);
     this.#files.add(path);
-    const help = `a path under "urls" is relative to ${CONFIG_FILE_NAME}, and names a .cml file`;
+    const help = target.startsWith("file:")
+      ? undefined
+      : `a path under "urls" is relative to ${CONFIG_FILE_NAME}, and names a .cml file`;
     return failure(
       "bad-mapping",
       errorAt(origin, "manifest-not-found", `there is no manifest at ${displayPath(path)}`, help),

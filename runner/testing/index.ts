@@ -1,6 +1,8 @@
 // The API that integration tests are written against. It needs no particular test runner.
 /// <reference lib="esnext.disposable" preserve="true" />
 /// <reference types="node" preserve="true" />
+import "./suppressed-error.ts";
+
 export type { Exit, LogRecord, Severity } from "../manager/index.ts";
 export type { CmlDocument } from "../manifest/index.ts";
 export { type BuildErrorCode, RealmBuilderError } from "./builder/error.ts";

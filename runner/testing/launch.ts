@@ -6,7 +6,7 @@ import type { Program } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
 import { parseMoniker } from "../routing/index.ts";
 import { inferredManifest, withMockProgram } from "./mock-manifest.ts";
-import type { RealmOptions } from "./options.ts";
+import { checkOptions, REALM_RULES, type RealmOptions, type Rules } from "./options.ts";
 import { openTestProject, startRealm } from "./start-realm.ts";
 import type { TestRealm } from "./test-realm.ts";
 
@@ -18,13 +18,19 @@ export interface LaunchOptions extends RealmOptions {
   readonly mocks?: Readonly<Record<string, Program>>;
 }
 
+const RULES: Rules<LaunchOptions> = { ...REALM_RULES, mocks: null };
+
 /** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. A path is from the working directory. */
 export async function launch(manifest: string | URL, options: LaunchOptions = {}): Promise<TestRealm> {
   const target = manifest instanceof URL ? fileURLToPath(manifest) : manifest;
+  if (typeof target !== "string") throw new TypeError("launch takes the path of a manifest, or builtin:NAME");
+  checkOptions(options, RULES, "launch");
   const project = openTestProject(target, options);
   const mocks = new Map(
     Object.entries(options.mocks ?? {}).map(([moniker, program]) => [childMonikerOf(moniker), program]),
   );
+  for (const [moniker, program] of mocks)
+    if (typeof program !== "function") throw new UserError(`the mock "${moniker}" is not a function`);
 
   function manifestOf(instance: ComponentInstance): ComponentDecl | undefined {
     if (!mocks.has(instance.moniker)) return undefined;
@@ -34,8 +40,14 @@ export async function launch(manifest: string | URL, options: LaunchOptions = {}
   }
 
   async function prepare(_: TestRealm, { resolver }: Realm): Promise<void> {
-    // One in a collection does not exist yet.
-    for (const moniker of mocks.keys()) if (!moniker.includes(":")) await resolver.find(moniker);
+    for (const moniker of mocks.keys()) {
+      if (!moniker.includes(":")) await resolver.find(moniker);
+      else {
+        // One in a collection does not exist yet.
+        await resolver.resolve(resolver.root);
+        resolver.requirePossible(moniker);
+      }
+    }
   }
 
   return startRealm({ project, root: project.loadRoot(target), mocks, manifestOf, prepare }, options);

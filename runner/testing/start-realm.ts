@@ -29,8 +29,6 @@ export async function startRealm(
   options: RealmOptions,
 ): Promise<TestRealm> {
   const { time = "virtual", seed = exploringSeed(), isolate, storage } = options;
-  if (seed !== undefined && !Number.isSafeInteger(seed))
-    throw new TypeError(`a seed is a whole number, not ${String(seed)}`);
   const crashes = new Crashes();
   const localProgramOf = (moniker: string) => {
     const program = mocks.get(moniker);

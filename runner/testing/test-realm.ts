@@ -5,11 +5,10 @@ import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/inde
 import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
-import { parseMoniker } from "../routing/index.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
 import { Interception } from "./interception.ts";
 import { leakedHandles } from "./leaks.ts";
-import type { RealmOptions } from "./options.ts";
+import { checkOptions, type RealmOptions, type Rules } from "./options.ts";
 import { describeReport, RealmError, reportOn } from "./realm-error.ts";
 import { DEFAULT_STEP_BUDGET, Watchdog } from "./watchdog.ts";
 
@@ -17,6 +16,8 @@ export interface InterceptOptions extends NameOption {
   /** Only the connections of the component that has this moniker. Default: everyone's, the test's included. */
   readonly client?: string;
 }
+
+const INTERCEPT_RULES: Rules<InterceptOptions> = { client: null, name: null };
 
 /**
  * A running realm in a test. It shares nothing with any other. Dispose of it, or call `destroy`.
@@ -94,8 +95,8 @@ export class TestRealm implements AsyncDisposable {
       (instance) => (instance.run ? undefined : instance.lastExit) ?? this.#nextExit(instance.moniker),
       (error: unknown) => {
         // A dynamic child may be gone already, or yet to be created.
-        const normal = parseMoniker(moniker);
-        if (!normal?.includes(":")) throw error;
+        const normal = this.#realm.resolver.requirePossible(moniker);
+        if (!normal.includes(":")) throw error;
         return this.#lastExits.get(normal) ?? this.#nextExit(normal);
       },
     );
@@ -142,14 +143,16 @@ export class TestRealm implements AsyncDisposable {
 
   /** Lets the component crash, any number of times, without failing the test. */
   expectCrash(moniker: string): void {
-    this.#crashes.excuse(parseMoniker(moniker) ?? moniker);
+    this.#crashes.excuse(this.#realm.resolver.requirePossible(moniker));
   }
 
   /** Records, holds, delays or closes the connections of a route. */
-  intercept(protocol: Protocol, { client, ...options }: InterceptOptions = {}): Interception {
+  intercept(protocol: Protocol, options: InterceptOptions = {}): Interception {
     this.#requireUp();
+    checkOptions(options, INTERCEPT_RULES, "intercept");
+    const { client } = options;
     const name = nameOf(protocol, options);
-    const user = client === undefined ? undefined : parseMoniker(client);
+    const user = client === undefined ? undefined : this.#realm.resolver.requirePossible(client);
     return new Interception(
       this.#realm,
       protocol,

@@ -1,11 +1,13 @@
 // As on Fuchsia, a fixture is a small hidden child of the realm that serves a directory.
-import type { Files, FileTree } from "../../io/index.ts";
+import { type Files, type FileTree, MemoryDirectory } from "../../io/index.ts";
 import type { Program } from "../../program/index.ts";
 import type { Draft } from "./draft.ts";
+import { RealmBuilderError } from "./error.ts";
 import { addRoute, endOf } from "./routes.ts";
 import type { Fixture } from "./types.ts";
 
 export function addReadOnlyDirectory(realm: Draft, name: string, { to, files = {}, path = `/${name}` }: Fixture): void {
+  checkFiles(name, files);
   const from = addProvider(
     realm,
     `directory-${name}`,
@@ -15,6 +17,7 @@ export function addReadOnlyDirectory(realm: Draft, name: string, { to, files = {
 }
 
 export function addStorage(realm: Draft, name: string, { to, files, path = `/${name}` }: Fixture): void {
+  checkFiles(name, files);
   const backing = `${name}-backing`;
   const provider = addProvider(realm, `storage-${name}`, (ctx) => void ctx.serveDirectory(backing));
   provider.add("capabilities", { directory: backing, path: "/backing", rights: ["rw*"] });
@@ -27,6 +30,15 @@ export function addStorage(realm: Draft, name: string, { to, files, path = `/${n
   });
   addRoute(realm, { capabilities: [{ storage: name, path }], from: "self", to });
   if (files) for (const ref of [to].flat()) endOf(realm, ref, "NO_SUCH_TARGET").child?.storedFiles.set(name, files);
+}
+
+/** Left to the hidden child, a bad path would show as its crash, and only once someone opened the directory. */
+function checkFiles(name: string, files: FileTree | undefined): void {
+  try {
+    new MemoryDirectory(() => 0n, files);
+  } catch (error) {
+    throw new RealmBuilderError("CAPABILITY_INVALID", `the files of "${name}": ${(error as Error).message}`);
+  }
 }
 
 function addProvider(realm: Draft, name: string, program: Program): Draft {

@@ -9,7 +9,7 @@ import type {
 } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
-import type { RealmOptions } from "../options.ts";
+import { checkOptions, REALM_RULES, type RealmOptions, type Rules } from "../options.ts";
 import { openTestProject, startRealm } from "../start-realm.ts";
 import type { TestRealm } from "../test-realm.ts";
 import { compileDrafts } from "./compile.ts";
@@ -30,6 +30,16 @@ interface Script {
   readonly steps: ((root: Draft) => void)[];
   isBuilt: boolean;
 }
+
+const CHILD_RULES: Rules<ChildOptions> = { startup: null, environment: null, onTerminate: null, config: null };
+const ROUTE_RULES: Rules<Route> = {
+  capabilities: ["an array", Array.isArray],
+  from: null,
+  fromDictionary: null,
+  to: null,
+};
+const FIXTURE_RULES: Rules<Fixture> = { to: null, files: null, path: null };
+const BUILDER_RULES: Rules<BuilderOptions> = { ...REALM_RULES, from: null };
 
 /** A realm inside a built one. It is also a child, to route to and from. */
 export class SubRealmBuilder implements ChildRef {
@@ -71,6 +81,7 @@ export class SubRealmBuilder implements ChildRef {
 
   /** Writes every declaration on the way, through any sub-realms. Children other than mocks keep their own manifests. */
   addRoute(route: Route): this {
+    checkOptions(route, ROUTE_RULES, "addRoute");
     return this.#step((realm) => addRoute(realm, route));
   }
 
@@ -89,11 +100,13 @@ export class SubRealmBuilder implements ChildRef {
 
   /** Offers a directory of these files, with the rights `r*`. */
   readOnlyDirectory(name: string, fixture: Fixture): this {
+    checkOptions(fixture, FIXTURE_RULES, "readOnlyDirectory");
     return this.#step((realm) => addReadOnlyDirectory(realm, name, fixture));
   }
 
   /** Offers fresh storage, in memory. Each target has its own, which starts with a copy of `files`. */
   addStorage(name: string, fixture: Fixture): this {
+    checkOptions(fixture, FIXTURE_RULES, "addStorage");
     return this.#step((realm) => addStorage(realm, name, fixture));
   }
 
@@ -118,9 +131,10 @@ export class SubRealmBuilder implements ChildRef {
     options: ChildOptions = {},
     finish?: (child: Draft) => void,
   ): ChildRef {
+    checkOptions(options, CHILD_RULES, `the child "${name}"`);
     const { startup, environment, onTerminate, config = {} } = options;
     this.#step((realm) => {
-      const url = urlOf(source);
+      const url = urlOf(source, `"${name}"`);
       const decl = {
         name,
         url: url ?? `#meta/${name}.cm`,
@@ -148,7 +162,7 @@ export interface BuilderOptions extends RealmOptions {
   readonly from?: ManifestSource;
 }
 
-/** Puts a realm together in code. Nothing is checked until `build`, which refuses a mistake with `RealmBuilderError`. */
+/** Puts a realm together in code. `build` checks it, and refuses a mistake with `RealmBuilderError`. */
 export class RealmBuilder extends SubRealmBuilder {
   readonly #script: Script;
   readonly #options: BuilderOptions;
@@ -164,8 +178,9 @@ export class RealmBuilder extends SubRealmBuilder {
   async build(options: RealmOptions = {}): Promise<TestRealm> {
     requireUnbuilt(this.#script);
     this.#script.isBuilt = true;
+    for (const given of [this.#options, options]) checkOptions(given, BUILDER_RULES, "a RealmBuilder");
     const { from = {}, ...settings } = { ...this.#options, ...options };
-    const url = urlOf(from);
+    const url = urlOf(from, "the root");
     const project = openTestProject(url?.startsWith("file:") ? fileURLToPath(url) : ".", settings);
     const root = new Draft(project, undefined, "", url);
     if (url === undefined) root.document = structuredClone(from as CmlDocument);
@@ -194,9 +209,13 @@ export class RealmBuilder extends SubRealmBuilder {
 }
 
 /** Undefined for a manifest that is given as an object. */
-function urlOf(source: ManifestSource): string | undefined {
+function urlOf(source: ManifestSource, label: string): string | undefined {
   if (source instanceof URL) return source.href;
-  if (typeof source !== "string") return undefined;
+  if (typeof source === "object" && source !== null) return undefined;
+  if (typeof source !== "string") {
+    const hint = typeof source === "function" ? "a function; a mock is added with addLocalChild" : String(source);
+    throw new RealmBuilderError("DECL_NOT_FOUND", `${label} needs a URL, a path or a manifest, and was given ${hint}`);
+  }
   return source.endsWith(".cml") && !source.startsWith("file:") && !source.includes("#meta/")
     ? pathToFileURL(source).href
     : source;
