@@ -99,7 +99,9 @@ export class WorkerSession {
     this.#unsent = [];
   }
 
-  #send(message: string): void {
+  #send(json: string): void {
+    // Node garbles all but ASCII on the way to a worker.
+    const message = json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
     const sessionId = this.#sessionId;
     if (sessionId === undefined) this.#unsent.push(message);
     else this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message });
