@@ -4,6 +4,8 @@ const MAX_FRAMES = 200;
 const MAX_BYTES = 32_768;
 const MAX_WAITS = 16;
 const MAX_WAIT_LENGTH = 256;
+// The general forms of this and of a frame. LLVM 16 refuses the further fields that Fuchsia's agent writes.
+const RESET = "{{{reset}}}";
 const TRUNCATED = "warning: backtrace frame limit exceeded; backtrace may be truncated";
 
 /** Where a thread is, in symbolizer markup. It is suspended meanwhile. */
@@ -29,13 +31,11 @@ function markup(modules: readonly Module[], { frames, waits }: Stack, limit: num
     `{{{module:${hex(id)}:${escaped(name)}:elf:${buildId}}}}`,
     `{{{mmap:${hex(base)}:${hex(size)}:load:${hex(id)}:rx:0}}}`,
   ]);
-  const trace = frames
-    .slice(0, limit)
-    .map(({ address, kind }, index) => `{{{bt:${index}:${hex(address)}:${kind}:from ${index ? "CFI" : "context"}}}}`);
+  const trace = frames.slice(0, limit).map(({ address, kind }, index) => `{{{bt:${index}:${hex(address)}:${kind}}}}`);
   const notes = [...new Set(waits)].slice(0, MAX_WAITS).map((what) => `waits for ${what.slice(0, MAX_WAIT_LENGTH)}`);
   if (frames.length === 0 && notes.length === 0) notes.push("idle");
   const lines = [...context, ...trace, ...(frames.length >= limit ? [TRUNCATED] : []), ...notes];
-  return `{{{reset:begin}}}${context.length > 0 ? "" : "\n"}${lines.join("\n")}\n{{{reset:end}}}\n`;
+  return `${[RESET, ...lines, RESET].join("\n")}\n`;
 }
 
 function hex(value: number | bigint): string {

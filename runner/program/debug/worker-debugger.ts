@@ -35,6 +35,7 @@ interface Parts {
 
 /** The script that is evaluated to pause a worker, whether it spins, blocks or idles. */
 const PROBE = "realm-runner:probe";
+const PROBE_TRIES = 20;
 /** Reading the locals of every frame of a runaway recursion would take minutes. */
 const FRAMES_WITH_LOCALS = 200;
 
@@ -149,14 +150,16 @@ export class WorkerDebugger implements DebugHost {
 
   /** Pauses the worker, unless it is or gets paused for another reason. Says whether the pause is the probe's own. */
   async #probe(): Promise<boolean> {
-    if (this.#pause) return false;
-    await new Promise<void>((resolve) => {
-      this.#onPause = resolve;
-      // Its reply comes after the pause has ended, and keeps the host alive until then.
+    // One that arrives while the worker is still leaving its last pause does nothing.
+    for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {
       const reply = this.#cdp.post("Runtime.evaluate", { expression: `debugger;\n//# sourceURL=${PROBE}` });
       this.#probes++;
-      void reply.catch(() => resolve()).finally(() => this.#probes--);
-    });
+      await new Promise<unknown>((resolve) => {
+        this.#onPause = () => resolve(undefined);
+        // Its reply comes after its pause has ended, and keeps the host alive until then.
+        void reply.then(resolve, resolve).finally(() => this.#probes--);
+      });
+    }
     return this.#pause !== undefined && this.#isProbe(this.#pause);
   }
 

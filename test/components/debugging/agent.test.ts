@@ -386,7 +386,7 @@ describe.each(RUNNERS)("a fault under the %s runner", (runner) => {
     const backtrace = await backtraceOf(realm, agent);
     expect(backtrace).toBe((await fatal(agent)).backtrace);
     expect(backtrace).toMatch(
-      /^\{\{\{reset:begin\}\}\}\{\{\{module:0:[^:]*app\.ts:elf:[0-9a-f]{16}\}\}\}\n\{\{\{mmap:0x\w+000:0x1000:load:0:rx:0\}\}\}\n\{\{\{bt:0:0x\w+:pc:from context\}\}\}\n\{\{\{bt:1:0x\w+:ra:from CFI\}\}\}\n\{\{\{reset:end\}\}\}\n$/,
+      /^\{\{\{reset\}\}\}\n\{\{\{module:0:[^:]*app\.ts:elf:[0-9a-f]{16}\}\}\}\n\{\{\{mmap:0x\w+000:0x1000:load:0:rx:0\}\}\}\n\{\{\{bt:0:0x\w+:pc\}\}\}\n\{\{\{bt:1:0x\w+:ra\}\}\}\n\{\{\{reset\}\}\}\n$/,
     );
     close(agent);
     expect(await realm.exited("app")).toMatchObject(CRASHED);

@@ -169,6 +169,20 @@ describe("a worker", () => {
     expect(frames[0]?.locals).toEqual([{ name: "value", value: '"throw"' }]);
   });
 
+  test("can have its stack read again and again, while it answers calls", async () => {
+    const realm = await debugRealm({ app: OBEDIENT }, { runner: "node_worker" });
+    await run(realm, "app");
+    const [{ thread }, echo] = [await processOf(realm, "app"), realm.connect(Echo, "app")];
+    for (let count = 0; count < 40; count++) {
+      const [reply] = await Promise.all([
+        echo.echoString({ value: `${count}` }),
+        thread.readStack(),
+        thread.readStack(),
+      ]);
+      expect(reply).toEqual({ response: `${count}` });
+    }
+  });
+
   test("lends its inspector to one debugger at a time, and runs on when that one leaves", async () => {
     const realm = await debugRealm(
       { app: OBEDIENT.replace("if (value", "debugger; if (value") },
