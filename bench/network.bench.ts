@@ -1,5 +1,7 @@
 // Frames from one Session, through the core and the driver, to another, beside the same frames over loopback UDP.
 // Both send a burst, a call for each frame, and wait for all of it to arrive, so that neither loses any.
+import { fork } from "node:child_process";
+import { dirname, join } from "node:path";
 import { createSocket, type Socket } from "node:dgram";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
@@ -121,8 +123,12 @@ async function memory(): Promise<void> {
   report("memory after a million more frames / before", after / before, { atMost: 1.05 }, detail);
 }
 
-await runApart(fileURLToPath(import.meta.url), { small: contest(64), large: contest(1500) });
-if (!process.send) {
+// Under this repository's `paths`, tsx would give the programs a second copy of the package: its source.
+process.env.TSX_TSCONFIG_PATH = join(dirname(project({ "tsconfig.json": { files: ["root.ts"] } })), "tsconfig.json");
+const script = fileURLToPath(import.meta.url);
+if (process.argv[2] === "memory") {
   await memory();
   process.exit();
 }
+await runApart(script, { small: contest(64), large: contest(1500) });
+if (process.argv.length === 2) fork(script, ["memory"]);
