@@ -91,9 +91,10 @@ export class WorkerDebugger implements DebugHost {
   async terminate(): Promise<void> {
     this.#onPause?.();
     if (!this.#session) return void (await this.#parts.worker.terminate());
-    // The probe's script has to finish, and what it interrupted was running anyway.
-    if (this.#probes > 0) this.#session.tell("Debugger.disable");
-    await this.#session.endWorker();
+    const isWaiting = this.#parts.server.endWaits();
+    // What the probe interrupted was running anyway, and an ended wait never returns to the program.
+    if (this.#probes > 0 || isWaiting()) this.#session.tell("Debugger.disable");
+    await this.#session.endWorker(isWaiting);
   }
 
   get #cdp(): WorkerSession {

@@ -10,6 +10,7 @@ interface Reply {
 }
 
 const PATIENCE_MS = 1000;
+const POLL_MS = 2;
 /** A worker's `threadId` once it has gone. */
 const EXITED = -1;
 
@@ -52,10 +53,7 @@ export class WorkerSession {
     this.#send(JSON.stringify({ id, method, params }));
     // A reply that is due does not keep the host alive, but its worker does.
     this.#worker.ref();
-    const call = {} as PendingCall;
-    call.reply = new Promise((resolve, reject) => Object.assign(call, { resolve, reject }));
-    this.#pending.set(id, call);
-    return call.reply as Promise<T>;
+    return new Promise<T>((resolve, reject) => void this.#pending.set(id, { resolve, reject }));
   }
 
   /** As `post`, for when neither the reply nor a failure matters. */
@@ -65,25 +63,18 @@ export class WorkerSession {
 
   /**
    * Terminates the worker, and only then lets it out of any pause, so that it runs no more of the program.
-   * Calls in flight finish first: V8 aborts the host if it is terminated in an evaluation that interrupted a blocked wait.
+   * V8 aborts the host if a worker is terminated while the inspector has interrupted its `Atomics.wait`, so calls in flight
+   * and the wait are given time to end first.
    */
-  async endWorker(): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    const pause = (): Promise<void> =>
-      new Promise((resolve) => {
-        timer = host.setTimeout(resolve, PATIENCE_MS);
-      });
-    const replies = [...this.#pending.values()].map(({ reply }) => reply);
-    await Promise.race([Promise.allSettled(replies), pause()]);
+  async endWorker(isWaiting: () => boolean): Promise<void> {
+    await patiently(() => this.#worker.threadId === EXITED || (this.#pending.size === 0 && !isWaiting()));
     // An evaluation that never ends takes the first termination for its own.
     while (this.#worker.threadId !== EXITED) {
-      host.clearTimeout(timer);
-      const terminated = this.#worker.terminate();
+      void this.#worker.terminate();
       this.tell("Debugger.disable");
       this.#close();
-      await Promise.race([terminated, pause()]);
+      await patiently(() => this.#worker.threadId === EXITED);
     }
-    host.clearTimeout(timer);
   }
 
   #close(): void {
@@ -125,9 +116,14 @@ export class WorkerSession {
 }
 
 interface PendingCall {
-  reply: Promise<unknown>;
   resolve(result: unknown): void;
   reject(error: ZxError): void;
+}
+
+/** Resolves when `isSo`, or has not been for too long. */
+async function patiently(isSo: () => boolean): Promise<void> {
+  for (let waited = 0; waited < PATIENCE_MS && !isSo(); waited += POLL_MS)
+    await new Promise((resolve) => host.setTimeout(resolve, POLL_MS));
 }
 
 const open = new Set<WorkerSession>();

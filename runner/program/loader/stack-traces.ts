@@ -21,9 +21,11 @@ export function registerSourceMap({ entry, scriptName, sourceMap }: MappedScript
   scripts.set(scriptName, { entry, scriptName, sourceMap });
   const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join("\n    at "));
   if (isWrapper(format)) return;
-  Error.prepareStackTrace = markWrapper((error, sites) => {
-    const stack: unknown = format(error, sites);
-    return typeof stack === "string" ? stack.replace(POSITION, toSourcePosition) : stack;
+  Error.prepareStackTrace = markWrapper(format, {
+    apply(target, self, args) {
+      const stack: unknown = Reflect.apply(target, self, args);
+      return typeof stack === "string" ? stack.replace(POSITION, toSourcePosition) : stack;
+    },
   });
 }
 

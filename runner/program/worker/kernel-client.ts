@@ -5,6 +5,7 @@ import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
   DONE,
+  ENDED,
   fromPlainError,
   ON_PORT,
   packBytes,
@@ -112,16 +113,23 @@ export class KernelClient {
   }
 
   #ask(request: ToKernel): unknown {
-    const { answers, answered, answerBytes } = this.#data;
-    Atomics.store(answered, 0, UNANSWERED);
+    const { answers, answered, answerBytes, isWaiting } = this.#data;
+    Atomics.store(isWaiting, 0, 1);
+    if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
     this.post(request);
     while (Atomics.load(answered, 0) === UNANSWERED) Atomics.wait(answered, 0, UNANSWERED);
+    Atomics.store(isWaiting, 0, 0);
     const length = Atomics.load(answered, 0);
+    if (length === ENDED) awaitTermination();
     if (length !== ON_PORT) return { bytes: answerBytes.slice(0, length), handles: [] };
     const [isError, outcome] = (receiveMessageOnPort(answers) as { message: Answer }).message;
     if (isError) throw fromPlainError(outcome);
     return outcome;
   }
+}
+
+function awaitTermination(): never {
+  for (;;);
 }
 
 function cannotStartThreads(): never {

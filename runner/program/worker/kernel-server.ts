@@ -17,6 +17,7 @@ import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
   DONE,
+  ENDED,
   ON_PORT,
   packBytes,
   REPEATING,
@@ -60,6 +61,7 @@ export class KernelServer {
       port: this.#messages.port2,
       answers: this.#answers.port2,
       answered: new Int32Array(new SharedArrayBuffer(4)),
+      isWaiting: new Int32Array(new SharedArrayBuffer(4)),
       answerBytes: new Uint8Array(new SharedArrayBuffer(Limits.MESSAGE_BYTES)),
       mailbox: Mailbox.createMemory(),
       isTapped: thread.core.tap !== undefined,
@@ -102,6 +104,14 @@ export class KernelServer {
       this.#blocked = undefined;
       if (wasComputing) this.#computing();
     };
+  }
+
+  /** Tells the worker to leave its wait for an answer, and to begin no other. The result says whether it is still in one. */
+  endWaits(): () => boolean {
+    const { answered, isWaiting } = this.workerData;
+    Atomics.store(answered, 0, ENDED);
+    Atomics.notify(answered, 0);
+    return () => Atomics.load(isWaiting, 0) === 1;
   }
 
   close(): void {

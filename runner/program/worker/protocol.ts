@@ -18,6 +18,8 @@ export interface WorkerData {
   readonly answers: MessagePort;
   /** `UNANSWERED`, `ON_PORT`, or the length of an answer that is a message with no handles. */
   readonly answered: Int32Array;
+  /** 1 from before the worker blocks for an answer, until it has left the wait. */
+  readonly isWaiting: Int32Array;
   /** That message's bytes. */
   readonly answerBytes: Uint8Array;
   /** The memory of a `Mailbox`. */
@@ -28,6 +30,8 @@ export interface WorkerData {
 
 export const UNANSWERED = -2;
 export const ON_PORT = -1;
+/** In place of any answer: the process has ended, and its worker is about to be terminated. */
+export const ENDED = -3;
 
 /** The turn is over, with all the promise jobs that it set off. */
 export const DONE = 0;
