@@ -1,8 +1,8 @@
 // Frames from one Session, through the core and the driver, to another, beside the same frames over loopback UDP.
 // Both send a burst, a call for each frame, and wait for all of it to arrive, so that neither loses any.
 import { fork } from "node:child_process";
-import { dirname, join } from "node:path";
 import { createSocket, type Socket } from "node:dgram";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";

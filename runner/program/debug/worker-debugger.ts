@@ -93,8 +93,7 @@ export class WorkerDebugger implements DebugHost {
     if (!this.#session) return void (await this.#parts.worker.terminate());
     const isWaiting = this.#parts.server.endWaits();
     // What the probe interrupted was running anyway, and an ended wait never returns to the program.
-    if (this.#probes > 0 || isWaiting()) this.#session.tell("Debugger.disable");
-    await this.#session.endWorker(isWaiting);
+    await this.#session.endWorker(() => this.#probes > 0 || isWaiting());
   }
 
   get #cdp(): WorkerSession {

@@ -64,10 +64,16 @@ export class WorkerSession {
   /**
    * Terminates the worker, and only then lets it out of any pause, so that it runs no more of the program.
    * V8 aborts the host if a worker is terminated while the inspector has interrupted its `Atomics.wait`, so calls in flight
-   * and the wait are given time to end first.
+   * are given time to end first, and it is let run for as long as `mustRunOn`.
    */
-  async endWorker(isWaiting: () => boolean): Promise<void> {
-    await patiently(() => this.#worker.threadId === EXITED || (this.#pending.size === 0 && !isWaiting()));
+  async endWorker(mustRunOn: () => boolean): Promise<void> {
+    await patiently(() => {
+      if (this.#worker.threadId === EXITED) return true;
+      if (!mustRunOn()) return this.#pending.size === 0;
+      // Again and again: one that arrives together with an evaluation that pauses is not read until another follows.
+      this.tell("Debugger.disable");
+      return false;
+    });
     // An evaluation that never ends takes the first termination for its own.
     while (this.#worker.threadId !== EXITED) {
       void this.#worker.terminate();

@@ -183,6 +183,23 @@ describe("a worker", () => {
     }
   });
 
+  test("that blocks can be killed at any moment of a reading of its stack", async () => {
+    const realm = await debugRealm(
+      { app: "ctx.zx.createEvent().waitSync(api.Signals.USER_0);" },
+      { runner: "node_worker" },
+    );
+    await activeLimbo(realm);
+    for (const delay of [0, 1, 2, 3]) {
+      await run(realm, "app");
+      const { process, thread } = await processOf(realm, "app");
+      const reading = thread.readStack({ locals: true }).catch(() => {});
+      await new Promise((resolve) => setTimeout(resolve, delay));
+      process.kill();
+      await reading;
+      expect(await realm.exited("app")).toMatchObject({ code: ReturnCode.SYSCALL_KILL });
+    }
+  });
+
   test("lends its inspector to one debugger at a time, and runs on when that one leaves", async () => {
     const realm = await debugRealm(
       { app: OBEDIENT.replace("if (value", "debugger; if (value") },
