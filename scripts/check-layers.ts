@@ -12,6 +12,7 @@ const LAYERS: Record<string, readonly string[]> = {
   manifest: ["diagnostics"],
   routing: ["diagnostics", "manifest"],
   project: ["diagnostics", "manifest", "routing"],
+  scaffold: ["diagnostics", "fidl", "manifest", "project"],
   manager: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project"],
   program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "symbols"],
   "index.ts": ["kernel", "fidl", "io", "program"],
@@ -37,6 +38,7 @@ const LAYERS: Record<string, readonly string[]> = {
     "graph",
     "trace",
     "symbols",
+    "scaffold",
   ],
 };
 

@@ -6,6 +6,7 @@ export { type FormattedFile, formatFile, formatStream } from "./format/file.ts";
 export { type FormatResult, formatManifest } from "./format/print.ts";
 export { type Json5Document, type Json5Result, parseJson5, type RepeatedKey } from "./json5/parse.ts";
 export type { Site, ValuePath } from "./json5/site.ts";
+export { type SyntaxNode, syntaxTreeOf } from "./json5/syntax.ts";
 export { toExactJson } from "./json5/values.ts";
 export { type LoadResult, ManifestLoader } from "./loader.ts";
 export { isName, isPath, isRelativePath, urlFault } from "./names.ts";

@@ -3,6 +3,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { SHOP } from "../scaffold/shop.ts";
 import { folderWith, repository } from "../support/files.ts";
 
 const modules = join(repository, "node_modules");
@@ -30,16 +31,18 @@ async function installedProject(files: Record<string, string>) {
   return { project, installed };
 }
 
-test("the examples of the testing page pass as printed, and type-check", async () => {
+test("the examples of the testing page, a new project and a stand-in all type-check, and their tests pass as printed", async () => {
   const page = readFileSync(join(repository, "docs/testing.md"), "utf8");
   const examples = Object.fromEntries(
     [...page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)].map(([, name, code]) => [name, code]),
   );
   expect(Object.keys(examples)).toEqual(["echo.test.ts", "fixture.test.ts"]);
-  const { project, installed } = await installedProject(examples);
+  const { project, installed } = await installedProject({ ...examples, ...SHOP });
+  for (const args of [["init"], ["stub", "meta/shop.cml", "--fidl", "shop.fidl"]])
+    expect(await node(project, join(installed, "dist/realm.js"), ...args)).toMatchObject({ code: 0 });
   expect(await node(project, join(modules, "vitest/vitest.mjs"), "run")).toEqual({
     code: 0,
-    output: expect.stringContaining("4 passed"),
+    output: expect.stringContaining("6 passed"),
   });
 
   const tsc = join(modules, "typescript/bin/tsc");

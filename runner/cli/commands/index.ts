@@ -8,6 +8,7 @@ import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
 import { registerGraph } from "./graph.ts";
 import { registerInclude } from "./include.ts";
+import { registerInit } from "./init.ts";
 import { registerLaunch } from "./launch.ts";
 import { registerLifecycle } from "./lifecycle.ts";
 import { registerLimbo } from "./limbo.ts";
@@ -19,6 +20,7 @@ import { registerRoutes } from "./routes.ts";
 import { registerRun } from "./run.ts";
 import { registerShow } from "./show.ts";
 import { registerStorage } from "./storage.ts";
+import { registerStub } from "./stub.ts";
 import { registerSymbolize } from "./symbolize.ts";
 
 /**
@@ -26,6 +28,8 @@ import { registerSymbolize } from "./symbolize.ts";
  * the layers that do its work only inside its action.
  */
 export const COMMANDS: readonly ((realm: Command) => void)[] = [
+  registerInit,
+  registerStub,
   registerRun,
   registerLaunch,
   registerCheck,

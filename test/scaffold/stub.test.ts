@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { realm } from "../support/command.ts";
+import { child, projectOf } from "../support/realm.ts";
+import { SHOP } from "./shop.ts";
+
+const CONFIG = "realm.config.json5";
+const read = (cwd: string, file: string) => readFileSync(join(cwd, file), "utf8");
+const native = (binary: string, more = {}) => ({ program: { runner: "elf", binary }, ...more });
+
+test("a realm of native programs runs once each has been stubbed", async () => {
+  const cwd = projectOf({
+    ...SHOP,
+    "meta/root.cml": {
+      children: [child("shop"), child("buyer", { startup: "eager" })],
+      offer: [{ protocol: "my.shop.Shop", from: "#shop", to: "#buyer" }],
+    },
+    "meta/buyer.cml": native("bin/buyer", { use: [{ protocol: "my.shop.Shop" }] }),
+  });
+  const shop = await realm(["stub", "meta/shop.cml", "--fidl", "shop.fidl"], { cwd });
+  expect(shop).toMatchObject({ code: 0, stderr: expect.stringContaining("does not serve my.other.Unknown") });
+  await realm(["stub", "meta/buyer.cml", "--fidl", "shop.fidl"], { cwd });
+  expect(read(cwd, CONFIG)).toBe(
+    '{\n  programs: {\n    "bin/buyer": "./stand-ins/buyer.ts",\n    "bin/shop": "./stand-ins/shop.ts",\n  },\n}\n',
+  );
+
+  writeFileSync(join(cwd, "stand-ins/buyer.ts"), read(cwd, "stand-ins/buyer.ts").replace("// ctx.log", "ctx.log"));
+  const { code, stdout } = await realm(["run", "meta/root.cml"], { cwd });
+  expect(code).toBe(0);
+  expect(stdout).toContain("[shop][][I] Price { item: '' }");
+  expect(stdout).toContain("cents: 0n");
+});
+
+test.each([
+  ["// mine\r\n{ features: [] }", '// mine\r\n{\r\n  programs: {\r\n    "bin/a": "./a.ts",\r\n  },\r\n features: [] }'],
+  [
+    '{\n  "programs": { /* b */ "bin/b": "b.ts" }\n}',
+    '{\n  "programs": {\n    "bin/a": "./a.ts",\n   /* b */ "bin/b": "b.ts" }\n}',
+  ],
+])("a config file of %j gains the entry and loses nothing", async (before, after) => {
+  const cwd = projectOf({ [CONFIG]: before, "a.cml": native("bin/a") });
+  expect(await realm(["stub", "a.cml", "-o", "a.ts"], { cwd })).toMatchObject({ code: 0 });
+  expect(read(cwd, CONFIG)).toBe(after);
+});
+
+test.each([
+  [{ "a.cml": {} }, "a.cml has no program"],
+  [{ "a.cml": { program: { runner: "node", binary: "a.ts" } } }, "needs no stand-in"],
+  [{ [CONFIG]: { programs: { "bin/a": "mine.ts" } } }, "has a stand-in already, mine.ts"],
+  [{ "stand-ins/a.ts": "mine" }, "would be lost"],
+  [{ "stand-ins/bindings/a.ts": "mine" }, "would be lost"],
+  [{ "a.fidl": "library a; type" }, "a.fidl:1"],
+])("with %j nothing is written, and the error says %j", async (files, message) => {
+  const cwd = projectOf({ "a.cml": native("bin/a"), "a.fidl": "library a;", ...files });
+  const before = readdirSync(cwd, { recursive: true });
+  expect(await realm(["stub", "a.cml", "--fidl", "a.fidl"], { cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(message),
+  });
+  expect(readdirSync(cwd, { recursive: true })).toEqual(before);
+});
