@@ -3,6 +3,12 @@ import type { Worker } from "node:worker_threads";
 import { host, type InspectorEvent, Status, ZxError } from "../../kernel/index.ts";
 import { runIn } from "../host/scope.ts";
 
+interface Command {
+  readonly id: number;
+  readonly method: string;
+  readonly params: object;
+}
+
 interface Reply {
   readonly id: number;
   readonly result?: unknown;
@@ -20,7 +26,9 @@ export class WorkerSession {
   readonly #main = new Session();
   readonly #onEvent: (event: InspectorEvent) => void;
   readonly #pending = new Map<number, PendingCall>();
-  #unsent: string[] = [];
+  readonly #unsent: Command[] = [];
+  /** An evaluation that has neither ended nor paused. If a command reaches it then and it pauses, Node reads no other. */
+  #evaluating: number | undefined;
   #sessionId: string | undefined;
   #lastId = 0;
   #failure: ZxError | undefined;
@@ -50,7 +58,7 @@ export class WorkerSession {
   post<T = unknown>(method: string, params: object = {}): Promise<T> {
     if (this.#failure) return Promise.reject(this.#failure);
     const id = ++this.#lastId;
-    this.#send(JSON.stringify({ id, method, params }));
+    this.#send({ id, method, params });
     // A reply that is due does not keep the host alive, but its worker does.
     this.#worker.ref();
     return new Promise<T>((resolve, reject) => void this.#pending.set(id, { resolve, reject }));
@@ -58,7 +66,7 @@ export class WorkerSession {
 
   /** As `post`, for when neither the reply nor a failure matters. */
   tell(method: string, params: object = {}): void {
-    if (!this.#failure) this.#send(JSON.stringify({ id: 0, method, params }));
+    if (!this.#failure) this.#send({ id: 0, method, params });
   }
 
   /**
@@ -70,8 +78,7 @@ export class WorkerSession {
     await patiently(() => {
       if (this.#worker.threadId === EXITED) return true;
       if (!mustRunOn()) return this.#pending.size === 0;
-      // Again and again: one that arrives together with an evaluation that pauses is not read until another follows.
-      this.tell("Debugger.disable");
+      if (this.#unsent.length === 0) this.tell("Debugger.disable");
       return false;
     });
     // An evaluation that never ends takes the first termination for its own.
@@ -90,23 +97,37 @@ export class WorkerSession {
   }
 
   #onAttached(sessionId: string): void {
-    if (this.#failure) return;
     this.#sessionId = sessionId;
-    for (const message of this.#unsent) this.#send(message);
-    this.#unsent = [];
+    this.#flush();
   }
 
-  #send(json: string): void {
-    // Node garbles all but ASCII on the way to a worker.
-    const message = json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  #send(command: Command): void {
+    this.#unsent.push(command);
+    this.#flush();
+  }
+
+  #flush(): void {
     const sessionId = this.#sessionId;
-    if (sessionId === undefined) this.#unsent.push(message);
-    else this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+    while (sessionId !== undefined && this.#evaluating === undefined && !this.#failure) {
+      const command = this.#unsent.shift();
+      if (!command) return;
+      if (command.method === "Runtime.evaluate") this.#evaluating = command.id;
+      // Node garbles all but ASCII on the way to a worker.
+      const message = JSON.stringify(command).replace(
+        /[^ -~]/g,
+        (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+      );
+      this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+    }
   }
 
   #receive(text: string): void {
     if (this.#failure) return;
     const message = JSON.parse(text) as Reply | InspectorEvent;
+    if ("method" in message ? message.method === "Debugger.paused" : message.id === this.#evaluating) {
+      this.#evaluating = undefined;
+      this.#flush();
+    }
     if ("method" in message) return this.#onEvent(message);
     const call = this.#pending.get(message.id);
     if (this.#pending.delete(message.id) && this.#pending.size === 0) this.#worker.unref();
