@@ -4,6 +4,7 @@ import { readdirSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 import { compileSchema } from "./compile-schema.ts";
+import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
@@ -14,7 +15,7 @@ await generateBundledBindings();
 const libraries = readdirSync("generated/fidl");
 
 // One build with shared chunks, so that the command and the library entries are the same running copy.
-await build({
+const { metafile } = await build({
   entryPoints: {
     index: "runner/index.ts",
     testing: "runner/testing/index.ts",
@@ -29,6 +30,7 @@ await build({
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
+  metafile: true,
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest"],
   mainFields: ["module", "main"],
@@ -55,4 +57,8 @@ await build({
 // Imported late, since compiling a program imports the bindings that were generated above.
 await (await import("./prebuild-components.ts")).prebuildComponents();
 
-if (process.argv.includes("--types")) execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });
+if (process.argv.includes("--types")) {
+  execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });
+  pruneDeclarations();
+  writeLicences(Object.keys(metafile.inputs));
+}
