@@ -5,7 +5,7 @@ import { defineConfig } from "vitest/config";
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** Tests that mock a module or set V8's flags, and so need a process of their own. */
-const ISOLATED = ["test/project/search-limit.test.ts", "test/realm/leaks.test.ts"];
+const ISOLATED = ["test/project/search-limit.test.ts", "test/realm/leaks.test.ts", "test/fuzz/soak.test.ts"];
 
 export default defineConfig({
   // Tests import the package by name, as a user's would, and get the source. Tests of the command run `dist`.
@@ -22,7 +22,7 @@ export default defineConfig({
   // Node 20 has no `using`, so it must be compiled away.
   oxc: { target: "node20" },
   test: {
-    testTimeout: 60_000,
+    testTimeout: 60_000 * Math.max(1, Number(process.env.FUZZ ?? 1)),
     // vitest leaves one core free, which on two cores is half of them.
     maxWorkers: availableParallelism(),
     // Loading the source afresh for each file would take a third of the suite's time.

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Signals } from "../../runner/kernel/index.ts";
+import { seeded } from "../support/fuzz.ts";
 import { boot, bytes, outcomeOf } from "./support.ts";
 
 const HOUR = 3_600_000_000_000n;
@@ -60,7 +61,7 @@ test("timers that are not cancelled fire in the order of their deadlines, and ti
     const kept = timers.filter(({ keep }) => keep).sort((a, b) => Number(a.deadline - b.deadline));
     expect(fired).toEqual(kept.map(({ index }) => index));
   });
-  await fc.assert(property, { seed: 1, numRuns: 50 });
+  await fc.assert(property, seeded(1, 50));
 });
 
 test("a seed repeats its order of delivery, seeds differ, and no seed reorders one channel", async () => {

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { type CmlDocument, DIAGNOSTIC_CODES, ManifestLoader } from "../../runner/manifest/index.ts";
 import { folderWith, repository } from "../support/files.ts";
+import { seeded } from "../support/fuzz.ts";
 import { declOf, load } from "./support.ts";
 
 const many = <T>(count: number, make: (index: number) => T) => Array.from({ length: count }, (_, index) => make(index));
@@ -96,7 +97,6 @@ describe("any input gives a verdict and never an exception", () => {
   );
   const texts = cases.map(({ files }) => files["main.cml"] ?? "").filter((text) => text.length < 2000);
   const pieces = [...new Set(texts.flatMap((text) => text.match(/"[^"]*"|\w+/g) ?? []))];
-  const runs = Number(process.env.PROPERTY_RUNS ?? 1500);
 
   function expectVerdict({ ok, decl, document, diagnostics }: ReturnType<ManifestLoader["load"]>) {
     const failed = diagnostics.some(({ severity }) => severity === "error");
@@ -147,7 +147,7 @@ describe("any input gives a verdict and never an exception", () => {
         expectVerdict(new ManifestLoader().load(join(folder, "main.cml")));
       },
     );
-    fc.assert(property, { seed: 1, numRuns: runs });
+    fc.assert(property, seeded(1, 1500));
   });
 
   test("documents made of the language's words in any arrangement", () => {
@@ -179,6 +179,6 @@ describe("any input gives a verdict and never an exception", () => {
     const property = fc.property(fc.dictionary(sections, fc.oneof(entries, value), { maxKeys: 3 }), (document) => {
       expectVerdict(new ManifestLoader().loadDocument(document as CmlDocument, { file: "main.cml" }));
     });
-    fc.assert(property, { seed: 1, numRuns: runs });
+    fc.assert(property, seeded(1, 1500));
   });
 });

@@ -3,6 +3,7 @@ import JSON5 from "json5";
 import { expect, test } from "vitest";
 import { SourceFile } from "../../runner/diagnostics/index.ts";
 import { formatManifest } from "../../runner/manifest/index.ts";
+import { seeded } from "../support/fuzz.ts";
 
 function format(text: string) {
   const result = formatManifest(new SourceFile("main.cml", text));
@@ -119,5 +120,5 @@ test("any JSON5 keeps its value and every comment, and a second pass changes not
     expect(formatted.match(/@\d+;/g)?.sort()).toEqual(text.match(/@\d+;/g)?.sort());
     expect(format(formatted)).toBe(formatted);
   });
-  fc.assert(property, { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 1000) });
+  fc.assert(property, seeded(1, 1000));
 });

@@ -4,6 +4,7 @@ import { renderDiagnostic } from "../../../runner/diagnostics/index.ts";
 import { generateBindings } from "../../../runner/fidl/codegen/index.ts";
 import { compile } from "../../../runner/fidl/compiler/index.ts";
 import cases from "../../fixtures/cases/fidl.json";
+import { seeded } from "../../support/fuzz.ts";
 import { FAULTS, WARNINGS } from "./faults.ts";
 import { diagnose, irOf, sources, versioned } from "./support.ts";
 
@@ -148,6 +149,6 @@ test("mutated source gives diagnostics or bindings, and never an exception", asy
         expect(modules.size === 0).toBe(diagnostics.some(({ severity }) => severity === "error"));
       },
     ),
-    { seed: 4, numRuns: 3000 },
+    seeded(4, 3000),
   );
 });

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DecodeError, decode, encode, type Type } from "../../../runner/fidl/wire/index.ts";
+import { seeded } from "../../support/fuzz.ts";
 import { FakeHandle, topOf } from "./support.ts";
 
 /** A FIDL type as source, with the values that fit it. */
@@ -105,7 +106,7 @@ test("random values of random types come back as they went", () => {
         expect(decode(type, bytes, 0, handles)).toStrictEqual(value);
       }
     }),
-    { seed: 7, numRuns: 250 },
+    seeded(7, 250),
   );
 });
 
@@ -149,7 +150,7 @@ test("a mutated message is refused or decodes consistently, and no handle is lea
         if (!fidl.includes("table") && !parts.includes(Number.NaN)) expect(again.bytes).toEqual(bytes);
       }
     }),
-    { seed: 8, numRuns: 200 },
+    seeded(8, 200),
   );
   expect(Math.min(outcomes.refused, outcomes.decoded)).toBeGreaterThan(300);
 });
