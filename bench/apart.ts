@@ -18,6 +18,7 @@ export async function runApart(script: string, contests: Record<string, Contest>
   for (const [title, { contenders, rounds, judge }] of Object.entries(contests)) {
     if (chosen.length > 0 && !chosen.includes(title)) continue;
     const children = Object.keys(contenders).map((name) => ({ name, child: fork(script, [title, name]) }));
+    for (const { child } of children) child.on("exit", (code) => code && process.exit(code));
     await Promise.all(children.map(({ child }) => once(child, "message")));
     const lanes = children.map(({ name, child }) => [
       name,

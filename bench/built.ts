@@ -1,7 +1,7 @@
 // The built package, as users run it, and throwaway projects for it.
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 const built = (entry: string): Promise<unknown> => import(new URL(`../dist/${entry}.js`, import.meta.url).href);
 
@@ -18,3 +18,6 @@ export function project(files: Record<string, string | object>): string {
   }
   return join(folder, "root.cml");
 }
+
+// Under this repository's `paths`, tsx would give a contender's programs a second copy of the package: its source.
+process.env.TSX_TSCONFIG_PATH = join(dirname(project({ "tsconfig.json": { files: ["root.ts"] } })), "tsconfig.json");

@@ -123,8 +123,6 @@ async function memory(): Promise<void> {
   report("memory after a million more frames / before", after / before, { atMost: 1.05 }, detail);
 }
 
-// Under this repository's `paths`, tsx would give the programs a second copy of the package: its source.
-process.env.TSX_TSCONFIG_PATH = join(dirname(project({ "tsconfig.json": { files: ["root.ts"] } })), "tsconfig.json");
 const script = fileURLToPath(import.meta.url);
 if (process.argv[2] === "memory") {
   await memory();

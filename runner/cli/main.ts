@@ -1,10 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
+import module from "node:module";
 import { Command, CommanderError } from "commander";
 import { packagePath, printable, UserError } from "../diagnostics/index.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { withExample } from "./options.ts";
 import { ExitCode, printJson } from "./output.ts";
+
+// From Node 22.1. It serves the layers that a command goes on to import.
+(module as { enableCompileCache?: () => void }).enableCompileCache?.();
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
 

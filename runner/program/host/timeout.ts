@@ -1,6 +1,5 @@
-import type { Alarm } from "../../kernel/index.ts";
 import type { Scope } from "./scope.ts";
-import type { TimerQueue } from "./timer-queue.ts";
+import { FIRE, type TimerAlarm, type TimerQueue } from "./timer-queue.ts";
 
 const NANOSECONDS_PER_MS = 1_000_000;
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -13,9 +12,10 @@ let lastId = 0;
 export class Timeout {
   readonly #queue: TimerQueue;
   readonly #callback: () => void;
+  /** In milliseconds, which V8 can keep in the object itself. */
   readonly #delay: number;
   readonly #repeats: boolean;
-  #alarm: Alarm<number> | undefined;
+  #alarm: TimerAlarm | undefined;
   #isReferenced = true;
   #isClosed = false;
   #id: number | undefined;
@@ -24,7 +24,7 @@ export class Timeout {
   constructor({ timers }: Scope, callback: () => void, delay: number, repeats = false) {
     this.#queue = timers;
     this.#callback = callback;
-    this.#delay = delay;
+    this.#delay = delay / NANOSECONDS_PER_MS;
     this.#repeats = repeats;
     this.refresh();
   }
@@ -36,7 +36,7 @@ export class Timeout {
   }
 
   refresh(): this {
-    if (!this.#isClosed) this.#arm(this.#queue.now() + this.#delay);
+    if (!this.#isClosed) this.#arm(this.#queue.now() + Math.round(this.#delay * NANOSECONDS_PER_MS));
     return this;
   }
 
@@ -77,11 +77,10 @@ export class Timeout {
 
   #arm(deadline: number): void {
     if (this.#alarm) this.#queue.remove(this.#alarm);
-    // A bound function is one small object, where a closure is two.
-    this.#alarm = this.#queue.add(deadline, this.#fire.bind(this), !this.#isReferenced);
+    this.#alarm = this.#queue.add(deadline, this, !this.#isReferenced);
   }
 
-  #fire(): void {
+  [FIRE](): void {
     if (this.#repeats) this.refresh();
     else this.#disarm();
     // As in Node, the timeout is its callback's `this`.

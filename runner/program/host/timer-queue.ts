@@ -1,12 +1,21 @@
 import { type Alarm, Alarms, type Cancel, type Zx } from "../../kernel/index.ts";
 
+export const FIRE = Symbol("fire");
+
+/** An object, since a closure for each would add to what every pending timer costs. */
+interface Timer {
+  [FIRE](): void;
+}
+
+export type TimerAlarm = Alarm<number, Timer>;
+
 /**
  * One component's JavaScript timers, which share a single sleep in the kernel. That makes each cheap, above all on a
  * worker. Times are nanoseconds as numbers, exact to the nanosecond for 104 days and to well under a millisecond after.
  */
 export class TimerQueue {
   readonly #zx: Zx;
-  readonly #alarms = new Alarms<number>();
+  readonly #alarms = new Alarms<number, Timer>();
   #sleep: { readonly deadline: number; readonly background: boolean; readonly cancel: Cancel } | undefined;
 
   constructor(zx: Zx) {
@@ -19,13 +28,13 @@ export class TimerQueue {
     return Number(this.#zx.monotonic());
   }
 
-  add(deadline: number, ring: () => void, background: boolean): Alarm<number> {
-    const alarm = this.#alarms.add(deadline, ring, background);
+  add(deadline: number, timer: Timer, background: boolean): TimerAlarm {
+    const alarm = this.#alarms.add(deadline, timer, background);
     this.#sleepUntilFirst();
     return alarm;
   }
 
-  remove(alarm: Alarm<number>): void {
+  remove(alarm: TimerAlarm): void {
     if (this.#alarms.remove(alarm)) this.#sleepUntilFirst();
   }
 
@@ -47,9 +56,9 @@ export class TimerQueue {
   /** One timer a turn, as in Node, where promise jobs run between timers. */
   readonly #ringFirst = (): void => {
     const { first } = this.#alarms;
-    const ring = first && this.#alarms.remove(first);
+    const timer = first && this.#alarms.remove(first);
     this.#sleep = undefined;
     this.#sleepUntilFirst();
-    ring?.();
+    timer?.[FIRE]();
   };
 }
