@@ -2,7 +2,6 @@
 // Both send a burst, a call for each frame, and wait for all of it to arrive, so that neither loses any.
 import { fork } from "node:child_process";
 import { createSocket, type Socket } from "node:dgram";
-import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
