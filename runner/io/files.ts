@@ -178,7 +178,7 @@ function namesIn(path: string): string[] {
   if (typeof path !== "string") throw new TypeError(`a path is a string, but got ${typeof path}`);
   const names = splitPath(path);
   if (names) return names;
-  const rule = 'names of 1 to 255 bytes joined by "/", with no "." or ".."';
+  const rule = 'names of 1 to 255 bytes of UTF-8 joined by "/", with no "." or "..", and 4095 bytes at most';
   throw new ZxError(Status.BAD_PATH, `"${path}" is not a valid path, which is ${rule}`);
 }
 

@@ -50,8 +50,9 @@ export async function hasMessage(server: Channel): Promise<boolean> {
   return ((await server.wait(Signals.READABLE | Signals.PEER_CLOSED)) & Signals.READABLE) !== 0;
 }
 
+/** A name travels as UTF-8, which cannot hold a lone surrogate. */
 export function isEntryName(name: string): boolean {
-  return !/^\.{0,2}$|[/\0]/.test(name) && Buffer.byteLength(name) <= MAX_NAME_LENGTH;
+  return !/^\.{0,2}$|[/\0\p{Surrogate}]/u.test(name) && Buffer.byteLength(name) <= MAX_NAME_LENGTH;
 }
 
 /** The names in a path, or undefined if it is not a valid one. No valid path leads out of its directory. */

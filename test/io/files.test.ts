@@ -80,6 +80,9 @@ describe.each(["in memory", "on the host"])("storage %s", (where) => {
       ["BAD_PATH", () => files.read("/data/../pkg/root.cml")],
       ["BAD_PATH", () => files.write(`/data/${"x".repeat(256)}`, "")],
       ["BAD_PATH", () => files.write("/data/a\0b", "")],
+      ["BAD_PATH", () => files.remove("/data/\ud800")],
+      ["BAD_PATH", () => files.rename("/data/file", "/data/\ud800")],
+      ["NOT_FOUND", () => files.remove("/data/𐐀")],
     ] as const;
     for (const [status, attempt] of attempts) expect(await statusOf(attempt()), String(attempt)).toBe(status);
     await expect(files.read("/data/none")).rejects.toThrow('NOT_FOUND: cannot read /data/none: there is no "none"');
