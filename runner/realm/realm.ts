@@ -20,6 +20,9 @@ import { BuiltInRunner } from "../program/index.ts";
 import { Router } from "../routing/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
+/** So that a realm which is kept alive does not grow with each crash. */
+const MAX_FAULTS = 1000;
+
 /** A program that crashed, could not start, or exited with a code other than 0. */
 export interface Fault extends Exit {
   readonly moniker: string;
@@ -126,11 +129,17 @@ export class Realm {
   #onExit(instance: ComponentInstance, exit: Exit, reboot: () => void): void {
     const { moniker } = instance;
     const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown;
-    if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.faults.push({ moniker, ...exit });
+    if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.#keepFault({ moniker, ...exit });
     if (!reboots) return;
     const why = `${moniker} has on_terminate: "reboot", and ended with code ${exit.code} (${exit.cause})`;
     this.logs.note(moniker, "fatal", `the system would reboot now, so the realm is shutting down: ${why}`);
     reboot();
+  }
+
+  #keepFault(fault: Fault): void {
+    if (this.faults.length >= MAX_FAULTS) return;
+    if (this.faults.push(fault) === MAX_FAULTS)
+      this.logs.note(".", "warn", `${MAX_FAULTS} runs have failed, and later ones are left out of the final report`);
   }
 }
 
