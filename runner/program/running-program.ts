@@ -107,11 +107,19 @@ export class RunningProgram implements Scope {
   }
 
   reportOf(thrown: unknown): ExceptionReport | undefined {
+    return this.#isOrderlyEnd(thrown) || this.#forgiven.has(thrown) ? undefined : reportOfThrown(thrown);
+  }
+
+  #isOrderlyEnd(thrown: unknown): boolean {
     // Whoever heeds `ctx.signal` is thrown its reason, which is no fault.
     const reason: unknown = this.#stopping?.signal.reason;
-    if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason))
-      return undefined;
-    return thrown instanceof ProgramExit || this.#forgiven.has(thrown) ? undefined : reportOfThrown(thrown);
+    try {
+      if (reason !== undefined && (thrown === reason || (thrown as Error | undefined)?.cause === reason)) return true;
+      return thrown instanceof ProgramExit;
+    } catch {
+      // A revoked proxy or a getter throws when it is looked at.
+      return false;
+    }
   }
 
   forgive(thrown: unknown): void {

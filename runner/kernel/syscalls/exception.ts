@@ -40,6 +40,9 @@ export function exceptionSyscalls(caller: ThreadObject) {
     /** `onResume` is called if the thread is allowed to go on. */
     threadRaiseException(report: ExceptionReport, onResume: () => void): Cancel {
       const { THREAD_STARTING, THREAD_EXITING, PROCESS_STARTING, POLICY_ERROR } = ExceptionType;
+      if (!Object.values<number>(ExceptionType).includes(report.type)) {
+        throw new ZxError(Status.INVALID_ARGS, `${report.type} is not a type of exception`);
+      }
       if ([THREAD_STARTING, THREAD_EXITING, PROCESS_STARTING, POLICY_ERROR].some((type) => type === report.type)) {
         throw new ZxError(Status.INVALID_ARGS, "only the kernel raises this type of exception");
       }

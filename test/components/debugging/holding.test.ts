@@ -17,6 +17,7 @@ import {
 } from "./support.ts";
 
 const CRASHED = { code: ReturnCode.EXCEPTION_KILL, cause: "crashed" };
+const REVOKED = "const { proxy, revoke } = Proxy.revocable({}, {}); revoke();";
 
 describe.each(RUNNERS)("under the %s runner", (runner) => {
   test.each([
@@ -24,6 +25,19 @@ describe.each(RUNNERS)("under the %s runner", (runner) => {
     ["a throw in a timer", "setTimeout(() => { null.x; }, 5); await new Promise(() => {});", ExceptionType.GENERAL],
     ["an unhandled rejection", 'Promise.reject(new Error("no")); await new Promise(() => {});', ExceptionType.GENERAL],
     ["a thrown non-Error", "throw 42n;", ExceptionType.GENERAL],
+    ["a thrown value that cannot be looked at", `${REVOKED} throw proxy;`, ExceptionType.GENERAL],
+    [
+      "such a value in a timer",
+      `${REVOKED} setTimeout(() => { throw proxy; }); await new Promise(() => {});`,
+      ExceptionType.GENERAL,
+    ],
+    [
+      "such a value as a rejection",
+      `${REVOKED} Promise.reject(proxy); await new Promise(() => {});`,
+      ExceptionType.GENERAL,
+    ],
+    ["such a value while the module loads", `${REVOKED} throw proxy; export default () => {};`, ExceptionType.GENERAL],
+    ["an exception of no known type", "await ctx.zx.raiseException({ type: 5 });", ExceptionType.GENERAL],
     ["a stack overflow", "const down = () => down() + 1; down();", ExceptionType.GENERAL],
     ["a crash while the module loads", `${THROWING} export default () => {};`, ExceptionType.GENERAL],
     ["debugTrap()", 'api.debugTrap(); ctx.log.info("after");', ExceptionType.SW_BREAKPOINT],
