@@ -44,10 +44,17 @@ export class StandIn {
   }
 
   #use({ kind, sourceName, numberedHandle }: UseDecl): string[] {
-    const protocol = kind === "protocol" && numberedHandle === undefined && this.#protocols.get(sourceName);
-    if (!protocol || AMBIENT.test(sourceName)) return [];
+    if ((kind !== "protocol" && kind !== "service") || numberedHandle !== undefined || AMBIENT.test(sourceName))
+      return [];
+    const [service] = (kind === "service" && this.#services.get(sourceName)) || [];
+    if (service) {
+      const type = this.#import(service);
+      return [`const ${this.#variableFor(type)} = ctx.connectService(${type});`];
+    }
+    const protocol = kind === "protocol" && this.#protocols.get(sourceName);
+    if (!protocol) return [`// The manifest uses the ${kind} ${sourceName}, which is in none of the .fidl files.`];
     const type = this.#import(protocol.name);
-    const proxy = this.#free(declarationName(type.replace(/^./, (first) => first.toLowerCase())));
+    const proxy = this.#variableFor(type);
     const [key, method] = Object.entries(protocol.methods).find(([, { kind }]) => kind === "twoway") ?? [];
     const request = method?.request ? (zeroValueOf(method.request) ?? "…") : "";
     const example = key === undefined ? [] : [`// ctx.log.info(await ${proxy}.${key}(${request}));`];
@@ -56,6 +63,8 @@ export class StandIn {
 
   #serve({ kind, name }: CapabilityDecl): string[] {
     if (kind === "directory") return [`ctx.serveDirectory(${JSON.stringify(name)}, {});`];
+    if (kind === "runner" || kind === "resolver")
+      return [`// The manifest declares the ${kind} ${name}, which is left for you to serve.`];
     if (kind !== "protocol" && kind !== "service") return [];
     const protocol = kind === "protocol" && this.#protocols.get(name);
     if (protocol)
@@ -81,6 +90,10 @@ export class StandIn {
     const local = this.#imports.get(qualified) ?? this.#free(declarationName(splitName(qualified).name));
     this.#imports.set(qualified, local);
     return local;
+  }
+
+  #variableFor(type: string): string {
+    return this.#free(declarationName(type.replace(/^./, (first) => first.toLowerCase())));
   }
 
   #free(wanted: string): string {

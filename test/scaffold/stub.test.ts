@@ -16,7 +16,9 @@ test("a realm of native programs runs once each has been stubbed", async () => {
       children: [child("shop"), child("buyer", { startup: "eager" })],
       offer: [{ protocol: "my.shop.Shop", from: "#shop", to: "#buyer" }],
     },
-    "meta/buyer.cml": native("bin/buyer", { use: [{ protocol: "my.shop.Shop" }] }),
+    "meta/buyer.cml": native("bin/buyer", {
+      use: [{ protocol: "my.shop.Shop" }, { service: "my.shop.Mall" }, { protocol: "my.other.Unknown" }],
+    }),
   });
   const shop = await realm(["stub", "meta/shop.cml", "--fidl", "shop.fidl"], { cwd });
   expect(shop).toMatchObject({ code: 0, stderr: expect.stringContaining("does not serve my.other.Unknown") });
@@ -24,12 +26,32 @@ test("a realm of native programs runs once each has been stubbed", async () => {
   expect(read(cwd, CONFIG)).toBe(
     '{\n  programs: {\n    "bin/buyer": "./stand-ins/buyer.ts",\n    "bin/shop": "./stand-ins/shop.ts",\n  },\n}\n',
   );
+  expect(read(cwd, "stand-ins/buyer.ts")).toContain("const mall = ctx.connectService(Mall);");
+  expect(read(cwd, "stand-ins/buyer.ts")).toContain("// The manifest uses the protocol my.other.Unknown");
 
   writeFileSync(join(cwd, "stand-ins/buyer.ts"), read(cwd, "stand-ins/buyer.ts").replace("// ctx.log", "ctx.log"));
   const { code, stdout } = await realm(["run", "meta/root.cml"], { cwd });
   expect(code).toBe(0);
   expect(stdout).toContain("[shop][][I] Price { item: '' }");
   expect(stdout).toContain("cents: 0n");
+});
+
+test("a later stand-in may add to the bindings that an earlier one uses, but not take from them", async () => {
+  const cwd = projectOf({
+    "a.cml": native("bin/a"),
+    "b.cml": native("bin/b", { capabilities: [{ runner: "mine", path: "/svc/mine" }] }),
+    "a.fidl": "library my; closed protocol A {};",
+    "b.fidl": "library my; closed protocol B {};",
+  });
+  await realm(["stub", "a.cml", "--fidl", "a.fidl"], { cwd });
+  const before = read(cwd, "stand-ins/bindings/my.ts");
+  expect(await realm(["stub", "b.cml", "--fidl", "b.fidl"], { cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("my.ts would lose A,"),
+  });
+  expect(read(cwd, "stand-ins/bindings/my.ts")).toBe(before);
+  expect(await realm(["stub", "b.cml", "--fidl", "a.fidl", "b.fidl"], { cwd })).toMatchObject({ code: 0 });
+  expect(read(cwd, "stand-ins/b.ts")).toContain("the runner mine, which is left for you to serve");
 });
 
 test.each([
