@@ -235,6 +235,31 @@ describe("filters", () => {
     await run(realm, "a");
     expect([await proxy.getNext(), await proxy.getNext()]).toEqual([{ processNames: [] }, { processNames: [] }]);
   });
+
+  test("every process in a component's job is attached, and they are listed 1,024 at a time", async () => {
+    const spawn = `for (let count = 0; count < 1024; count++) {
+      const extra = ctx.zx.defaultJob().createProcess("extra");
+      extra.start(extra.createThread("main"), () => new Promise(() => {}));
+    }`;
+    const realm = await debugRealm({ app: OBEDIENT + spawn });
+    await run(realm, "app");
+    const agent = await launchAgent(realm);
+    expect(await agent.attachTo(byMoniker("app"))).toEqual({ numMatches: 1025 });
+    const { proxy, server } = realm.endpoints(AttachedProcessIterator);
+    agent.getAttachedProcesses({ iterator: server });
+    for (const size of [1024, 1, 0]) expect((await proxy.getNext()).processNames).toHaveLength(size);
+  });
+
+  test("a thread that starts and exits in an attached process is not reported", async () => {
+    const realm = await debugRealm({
+      app: `${OBEDIENT} ctx.zx.processSelf().createThread("brief").start(() => ctx.log.info("ran"));`,
+    });
+    const agent = await launchAgent(realm, "app");
+    const event = fatal(agent);
+    await run(realm, "app");
+    expect(messagesOf(realm, "app")).toEqual(["ran"]);
+    expect([await stateOf(realm, event), await attachedTo(realm, agent)]).toEqual(["pending", ["app"]]);
+  });
 });
 
 describe("process information", () => {
