@@ -233,3 +233,10 @@ test("wrong usage exits 2", async () => {
   expect((await realm(["run"])).code).toBe(2);
   expect((await realm(["run", "builtin:echo", "--seed", "x"])).code).toBe(2);
 });
+
+test("a realm whose children are all lazy suggests starting one that serves no sibling", async () => {
+  expect(await realm(["run", "builtin:echo_lazy"])).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("--start echo_client"),
+  });
+});

@@ -14,10 +14,17 @@ export function printOutcome({ faults, stragglers, anyProgramRan }: RunResult, {
     const lines = stragglers.map((straggler) => `  ${describeStraggler(straggler)}`);
     printNotice(["error: nothing more can happen, and not every program has returned:", ...lines].join("\n"));
   }
-  const [child] = root.children.keys();
+  const child = likeliestClient(root);
   if (!anyProgramRan && faults.length === 0 && child !== undefined) {
     printNotice(`note: no program ran, since every child is lazy; name one to start, as in --start ${child}`);
   }
+}
+
+/** A child that provides nothing to its siblings, or else the first. */
+function likeliestClient({ children, decl }: Realm["root"]): string | undefined {
+  const providers = decl?.offers.flatMap(({ source }) => ("name" in source ? [source.name] : [])) ?? [];
+  const names = [...children.keys()];
+  return names.find((name) => !providers.includes(name)) ?? names[0];
 }
 
 export function printNotice(text: string): void {
