@@ -3,6 +3,7 @@ import { bind, createEnds, serve } from "realm-runner";
 import { NetworkDeviceIfc, NetworkDeviceImpl } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import { listPorts, openSession } from "realm-runner/network";
 import { expect, test } from "vitest";
+import { seeded } from "../../support/fuzz.ts";
 import { isReleased, PRIMARY, RECEIVE_RX_POWER_LEASES, statusOf, virtualDevice } from "./support.ts";
 
 const step = fc.record({
@@ -109,8 +110,7 @@ test("amid sends, removals, flaps and closes, each buffer returns once, frames a
   fc.assert(
     fc.asyncProperty(fc.nat(), fc.constantFrom(0n, 1000n), fc.array(step, { maxLength: 30, size: "max" }), run),
     {
-      seed: 10,
-      numRuns: 20,
+      ...seeded(10, 20),
       endOnFailure: true,
     },
   ));
