@@ -20,6 +20,7 @@ const LAYERS: Record<string, readonly string[]> = {
   testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
   inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],
   control: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm", "inspect"],
+  debugger: ["diagnostics", "symbols"],
   graph: ["diagnostics", "routing", "inspect"],
   trace: ["diagnostics", "kernel", "fidl", "manager", "realm"],
   cli: [
@@ -39,6 +40,7 @@ const LAYERS: Record<string, readonly string[]> = {
     "trace",
     "symbols",
     "scaffold",
+    "debugger",
   ],
 };
 
@@ -60,6 +62,8 @@ function importsOf(file: string): string[] {
 function isAllowed(file: string, target: string): boolean {
   const [fileTop, fileLayer = ""] = file.split("/");
   const [targetTop, targetLayer = ""] = target.split("/");
+  // The two ends of the agent's socket share its messages. That file has only types, so neither runs the other's code.
+  if (file === "runner/debugger/agent-client.ts" && target === "components/debug_agent/protocol.ts") return true;
   // A bundled component sees the public API and its own folder, as a user's would.
   if (fileTop === "components") return target === "realm-runner" || target.startsWith(`components/${fileLayer}/`);
   if (targetTop === "runner") return targetLayer === fileLayer || (LAYERS[fileLayer]?.includes(targetLayer) ?? false);

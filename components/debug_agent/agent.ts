@@ -6,8 +6,8 @@ import {
   type Handlers,
   onClosed,
   type ServerEnd,
-  Signals,
-  type Socket,
+  type Process,
+  type Thread,
   Status,
   serve,
 } from "realm-runner";
@@ -17,6 +17,7 @@ import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
 import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import { Attacher } from "./attacher.ts";
 import { backtraceOf } from "./backtrace.ts";
+import { DebugSession } from "./debug-session.ts";
 import { errorIn, matches } from "./filter.ts";
 import { AGENT_HANDLE } from "./handles.ts";
 import { serveMinidumps, serveNames, serveProcessInfo } from "./queries.ts";
@@ -25,15 +26,20 @@ import { ignoreGone } from "./tasks.ts";
 // When it exits the kernel closes its exception channels, which is all that detaching takes.
 export default component(async (ctx) => {
   const connections = new Set<Connection<DebugAgent>>();
-  let debuggerSocket: Socket | undefined;
+  let session: DebugSession | undefined;
 
   const { job: rootJob } = await ctx.connect(RootJob).get();
   const system = { rootJob, query: ctx.connect(RealmQuery), limbo: ctx.connect(ProcessLimbo) };
-  const attacher = new Attacher(system, { report, hasDebugger: () => debuggerSocket !== undefined });
+  const attacher = new Attacher(system, { report, debugger: () => session });
 
   async function report(exception: Exception): Promise<void> {
     using process = exception.getProcess();
     using thread = exception.getThread();
+    await announce(process, thread);
+  }
+
+  async function announce(process: Process, thread: Thread): Promise<void> {
+    if (connections.size === 0) return;
     const backtrace = await backtraceOf(process, thread).catch(ignoreGone);
     for (const connection of connections)
       connection.onFatalException({ thread: thread.koid, ...(backtrace && { backtrace }) });
@@ -50,16 +56,17 @@ export default component(async (ctx) => {
 
   const handlers: Handlers<DebugAgent> = {
     connect({ socket }) {
-      if (debuggerSocket) {
+      if (session) {
         socket.close();
         return fail(Status.ALREADY_BOUND);
       }
-      debuggerSocket = socket;
-      return void socket.wait(Signals.PEER_CLOSED).then(() => ctx.exit());
+      session = new DebugSession({ socket, attacher, limbo: system.limbo, announce });
+      return void session.serve().then(() => ctx.exit());
     },
     async attachTo(filter) {
       const error = errorIn(filter);
-      return error === undefined ? { numMatches: await attacher.add(filter) } : fail(error);
+      if (error !== undefined) return fail(error);
+      return { numMatches: await attacher.add({ jobOnly: filter.options.jobOnly, matches: (component) => matches(filter, component) }) };
     },
     getAttachedProcesses: ({ iterator }) => serveNames(iterator, () => attacher.processes),
     getProcessInfo: ({ options: { filter, interest }, iterator }) =>

@@ -1,4 +1,4 @@
-import { type Channel, type Exception, ExceptionType, type Process } from "realm-runner";
+import { type Channel, type Exception, ExceptionState, ExceptionType, type Process } from "realm-runner";
 import type { Component } from "./filter.ts";
 import { listenForExceptions } from "./tasks.ts";
 
@@ -42,11 +42,18 @@ export class AttachedProcess {
     return this.isAttached && !this.process.status().exited;
   }
 
-  /** Its exceptions go on to the next handlers. */
+  /** Its exceptions go on to the next handlers, except a `debugTrap()` if it is to `passTraps`. */
+  release({ passTraps = false } = {}): void {
+    for (const exception of this.exceptions) {
+      if (passTraps && exception.report().type === ExceptionType.SW_BREAKPOINT) exception.state = ExceptionState.HANDLED;
+      exception.close();
+    }
+    this.exceptions.clear();
+  }
+
   detach(): void {
     this.#channel?.close();
-    for (const exception of this.exceptions) exception.close();
-    this.exceptions.clear();
+    this.release();
     this.process.close();
   }
 }

@@ -8,11 +8,9 @@ import {
   type ProxyOf,
   ZxError,
 } from "realm-runner";
-import type { Filter } from "realm-runner/fidl/fuchsia.debugger";
 import type { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import type { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import { AttachedProcess } from "./attached-process.ts";
-import { matches } from "./filter.ts";
 import { type RunningComponent, runningComponents } from "./survey.ts";
 import { listenForExceptions, processesUnder, unlessGone } from "./tasks.ts";
 
@@ -26,15 +24,30 @@ export interface System {
 export interface AttachListener {
   /** Tells the agent's clients of a fault. */
   report(exception: Exception): Promise<void>;
-  /** Whether a debugger will decide what becomes of a fault. */
-  hasDebugger(): boolean;
+  /** Whoever is on the socket. It decides what becomes of a fault. */
+  debugger(): ProcessWatcher | undefined;
+}
+
+export interface ProcessWatcher {
+  onAttached(attached: AttachedProcess): void;
+  onFault(attached: AttachedProcess): void;
+  /** The process's handle is still open. */
+  onDetaching(attached: AttachedProcess): void;
+}
+
+/** What to attach to, now and later. */
+export interface Rule {
+  readonly jobOnly?: boolean | undefined;
+  matches(component: RunningComponent): boolean;
+  /** Default: every process of a component that matches. */
+  accepts?(process: Process, component: RunningComponent): boolean;
 }
 
 /** An agent's filters, and the processes and jobs that they have caught. */
 export class Attacher {
   readonly #system: System;
   readonly #listener: AttachListener;
-  readonly #filters: Filter[] = [];
+  readonly #rules: Rule[] = [];
   readonly #processes = new Map<bigint, AttachedProcess>();
   readonly #jobs = new Map<bigint, Channel>();
   #starts: Channel | undefined;
@@ -49,14 +62,14 @@ export class Attacher {
   }
 
   /** Installs a filter. Returns how many processes it matches now, or with `jobOnly` how many jobs. */
-  async add(filter: Filter): Promise<number> {
+  async add(rule: Rule): Promise<number> {
     const { rootJob, query } = this.#system;
-    this.#filters.push(filter);
+    this.#rules.push(rule);
     this.#starts ??= listenForExceptions(rootJob, { debugger: true }, (exception) => this.#onStarting(exception));
-    const matched = (await runningComponents(query)).filter((component) => matches(filter, component));
+    const matched = (await runningComponents(query)).filter((component) => rule.matches(component));
     const counts = matched.map(async (component) => {
-      if (filter.options.jobOnly) return this.#attachJob(component) ? 1 : 0;
-      const processes = this.#processesOf(component);
+      if (rule.jobOnly) return this.#attachJob(component) ? 1 : 0;
+      const processes = this.#processesOf(component, (process) => rule.accepts?.(process, component) ?? true);
       await Promise.all(processes.map((process) => this.#takeFromLimbo(this.#attach(process, component))));
       return processes.length;
     });
@@ -64,7 +77,10 @@ export class Attacher {
   }
 
   detach(attached: AttachedProcess): void {
-    if (this.#processes.get(attached.koid) === attached) this.#processes.delete(attached.koid);
+    if (this.#processes.get(attached.koid) === attached) {
+ this.#processes.delete(attached.koid);
+ this.#listener.debugger()?.onDetaching(attached);
+}
     attached.detach();
   }
 
@@ -74,19 +90,20 @@ export class Attacher {
     if (exception.report().type !== ExceptionType.PROCESS_STARTING) return;
     using starting = exception.getProcess();
     for (const component of await runningComponents(this.#system.query)) {
-      const filters = this.#filters.filter((filter) => matches(filter, component));
-      if (filters.some(({ options }) => options.jobOnly)) this.#attachJob(component);
-      if (filters.every(({ options }) => options.jobOnly)) continue;
-      for (const process of this.#processesOf(component)) {
-        if (process.koid === starting.koid) this.#attach(process, component);
-        else process.close();
-      }
+      const rules = this.#rules.filter((rule) => rule.matches(component));
+      if (rules.some(({ jobOnly }) => jobOnly)) this.#attachJob(component);
+      const isWanted = (process: Process): boolean =>
+        process.koid === starting.koid && rules.some((rule) => !rule.jobOnly && (rule.accepts?.(process, component) ?? true));
+      if (rules.length > 0) for (const process of this.#processesOf(component, isWanted)) this.#attach(process, component);
     }
   }
 
-  #processesOf({ jobKoid }: RunningComponent): Process[] {
+  #processesOf({ jobKoid }: RunningComponent, isWanted: (process: Process) => boolean): Process[] {
     using job = unlessGone(() => this.#system.rootJob.getJob(jobKoid));
-    return job ? processesUnder(job) : [];
+    const all = job ? processesUnder(job) : [];
+    const wanted = all.filter(isWanted);
+    for (const process of all) if (!wanted.includes(process)) process.close();
+    return wanted;
   }
 
   /** Undefined if this agent or another has it already. */
@@ -94,12 +111,15 @@ export class Attacher {
     const attached = new AttachedProcess(process, component, {
       onFault: async (faulted, exception) => {
         await this.#listener.report(exception);
-        if (!this.#listener.hasDebugger()) this.detach(faulted);
+        const watcher = this.#listener.debugger();
+ if (watcher) watcher.onFault(faulted);
+ else this.detach(faulted);
       },
       onEnded: (ended) => this.detach(ended),
     });
     if (!attached.isAttached) return undefined;
     this.#processes.set(attached.koid, attached);
+    this.#listener.debugger()?.onAttached(attached);
     return attached;
   }
 
@@ -113,6 +133,7 @@ export class Attacher {
     if (!exception || !attached.isAttached) return exception?.close();
     attached.exceptions.add(exception);
     await this.#listener.report(exception);
+    this.#listener.debugger()?.onFault(attached);
   }
 
   /** False if the job has gone. */
@@ -130,7 +151,7 @@ export class Attacher {
   }
 }
 
-function notInLimbo(error: unknown): undefined {
+export function notInLimbo(error: unknown): undefined {
   if (error instanceof MethodError || error instanceof ZxError) return undefined;
   throw error;
 }

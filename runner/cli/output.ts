@@ -5,8 +5,15 @@ export const ExitCode = {
   USAGE: 2,
 } as const;
 
-export function print(text: string): void {
-  process.stdout.write(`${text}\n`);
+let around = (write: () => void): void => write();
+
+/** For a command that has a prompt to take away before anything is printed, and to put back. */
+export function aroundOutput(wrapper: typeof around): void {
+  around = wrapper;
+}
+
+export function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
+  around(() => stream.write(`${text}\n`));
 }
 
 /** 64-bit integers are written as decimal strings. */

@@ -1,4 +1,5 @@
 // The side of the control socket that commands load. To start quickly, it imports none of the layers that answer.
+import type { Readable } from "node:stream";
 import { UserError } from "../diagnostics/index.ts";
 import { type Answer, linesOf, MAX_REQUEST_BYTES, toLine } from "./protocol.ts";
 import { connectTo, type RunningRealm } from "./registry.ts";
@@ -9,6 +10,8 @@ export { chooseRealm, type RunningRealm, runningRealms } from "./registry.ts";
 export interface AskOptions<Item> {
   /** The next item is not read until what this returns has settled. */
   readonly onItem?: (item: Item) => unknown;
+  /** Sent on to the realm, from the first item on. When it ends, so does the request. */
+  readonly input?: Readable;
   /** How long the realm may take to accept the request. The answer may take any time. Default: 10 s. */
   readonly patienceMs?: number;
 }
@@ -18,7 +21,7 @@ export async function ask<Type extends RequestType>(
   { name, pid }: RunningRealm,
   type: Type,
   params: ParamsOf<Type>,
-  { onItem, patienceMs = 10_000 }: AskOptions<ItemOf<Type>> = {},
+  { onItem, input, patienceMs = 10_000 }: AskOptions<ItemOf<Type>> = {},
 ): Promise<ResultOf<Type>> {
   const request = toLine({ type, params });
   if (Buffer.byteLength(request) > MAX_REQUEST_BYTES) throw new UserError("the request is over the limit of 1 MiB");
@@ -38,6 +41,7 @@ export async function ask<Type extends RequestType>(
       const answer = JSON.parse(line) as Answer;
       if ("result" in answer) return answer.result as ResultOf<Type>;
       if ("error" in answer) throw new UserError(answer.diagnostics?.length ? answer.diagnostics : answer.error);
+      if ("item" in answer && input && !input.readableFlowing) input.pipe(socket);
       if ("item" in answer) await onItem?.(answer.item as ItemOf<Type>);
     }
     throw ended;

@@ -75,7 +75,7 @@ export class ControlServer {
       const message = await readRequest(socket);
       if (message) {
         await send({ accepted: true });
-        await send({ result: (await this.#answer(message, signal, (item) => send({ item }))) ?? null });
+        await send({ result: (await this.#answer(message, { signal, input: socket, emit: (item) => send({ item }) })) ?? null });
       }
     } catch (error) {
       await send(refusalOf(error));
@@ -83,7 +83,7 @@ export class ControlServer {
     socket.destroy();
   }
 
-  #answer({ type, params }: RequestMessage, signal: AbortSignal, emit: (item: unknown) => Promise<void>): unknown {
+  #answer({ type, params }: RequestMessage, client: Pick<Context<unknown>, "signal" | "input" | "emit">): unknown {
     const requests: Readonly<Record<string, Request<unknown, unknown, unknown>>> = REQUESTS;
     const request = Object.hasOwn(requests, type) ? requests[type] : undefined;
     if (!request) throw new UserError(`the realm does not know the request "${type}"; is it of an older release?`);
@@ -94,8 +94,7 @@ export class ControlServer {
         if (!realm) throw new UserError("the realm is not up: it is restarting, or waits for a file to be mended");
         return realm;
       },
-      signal,
-      emit,
+      ...client,
       endRealm: () => owner.end(),
     };
     return request.answer(request.read(params, "params"), context);

@@ -132,7 +132,9 @@ export class Lifecycle {
     if (!controller) return this.#end(instance, run, { code: 0, cause: "stopped" });
     const { stopTimeoutMs } = environmentOf(instance);
     controller.stop(stopTimeoutMs, instance.isShuttingDown);
-    if (await this.#endsWithin(run, stopTimeoutMs)) return;
+    do {
+      if (await this.#endsWithin(run, stopTimeoutMs)) return;
+    } while (controller.process?.debugHost?.isStopped);
     this.#logs.note(instance.moniker, "warn", `did not stop within ${stopTimeoutMs} ms, and is being killed`);
     controller.kill();
     if (!(await this.#endsWithin(run, KILL_TIMEOUT_MS))) controller.abandon?.();

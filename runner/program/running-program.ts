@@ -16,6 +16,7 @@ import type { LaunchInfo } from "./context/launch-info.ts";
 import { createLogger } from "./context/logger.ts";
 import { Outgoing } from "./context/outgoing.ts";
 import type { Logger, Program } from "./context/types.ts";
+import { stopInDebugger } from "./debug/hooks.ts";
 import type { Scope } from "./host/scope.ts";
 import { TimerQueue } from "./host/timer-queue.ts";
 
@@ -127,6 +128,7 @@ export class RunningProgram implements Scope {
   }
 
   trap(): void {
+    if (stopInDebugger({ trap: true })) return;
     const summary = "debugTrap() was called with no debugger attached";
     const detail = new Error().stack?.replace(/^.*/, summary) ?? summary;
     if (!this.#isHeld) this.#raise({ type: ExceptionType.SW_BREAKPOINT, summary, detail });

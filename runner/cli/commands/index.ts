@@ -3,6 +3,7 @@ import { registerCall } from "./call.ts";
 import { registerCapability } from "./capability.ts";
 import { registerCheck } from "./check.ts";
 import { registerCompletion } from "./completion.ts";
+import { registerDebug } from "./debug.ts";
 import { registerDoctor } from "./doctor.ts";
 import { registerFidl } from "./fidl.ts";
 import { registerFormat } from "./format.ts";
@@ -47,6 +48,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerLog,
   registerCall,
   registerStorage,
+  registerDebug,
   registerLimbo,
   registerSymbolize,
   registerFidl,

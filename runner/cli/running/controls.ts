@@ -17,19 +17,25 @@ export class Controls {
   readonly askedToEnd: Promise<void>;
   readonly #flags: RunFlags;
   #server: ControlServer | undefined;
+  #closeInspector: (() => void) | undefined;
   #end = (): void => {};
 
-  constructor(flags: RunFlags) {
+  /** A debugger's console has its own use for signals. */
+  constructor(flags: RunFlags, { isDebugged = false } = {}) {
     this.#flags = flags;
     const ended = new Promise<void>((resolve) => {
       this.#end = resolve;
     });
-    this.askedToEnd = Promise.race([ended, interruption({ needsReader: !flags.detach })]);
+    this.askedToEnd = isDebugged ? ended : Promise.race([ended, interruption({ needsReader: !flags.detach })]);
   }
 
   /** What other commands call this realm, if they can reach it. */
   get name(): string | undefined {
     return this.#server?.realm.name;
+  }
+
+  end(): void {
+    this.#end();
   }
 
   /** Throws `UserError` if the flags ask for what cannot be done. */
@@ -38,6 +44,7 @@ export class Controls {
     // Second, so that a name that is taken does not cost its realm the trace that it is writing.
     const { trace } = this.#flags;
     if (trace !== undefined) this.tracing = (await import("./tracing.ts")).openTracing(trace);
+    if (this.#flags.inspect) this.#closeInspector = (await import("./inspect.ts")).openInspector(this.#flags);
   }
 
   /** Lists the realm for other commands to find. */
@@ -64,6 +71,7 @@ export class Controls {
 
   async close(): Promise<void> {
     try {
+      this.#closeInspector?.();
       this.tracing?.close();
     } finally {
       await this.#server?.close();

@@ -10,12 +10,17 @@ export interface RunFlags extends ManifestFlags {
   readonly watch?: boolean;
   readonly limbo?: boolean;
   readonly isolate?: boolean;
+  readonly inspect?: boolean;
+  readonly inspectPort?: number;
+  readonly inspectWait?: boolean;
   readonly virtualTime?: boolean;
   readonly seed?: number;
   readonly storage?: string;
   readonly trace?: string;
   readonly json?: boolean;
 }
+
+const INSPECTING = { inspect: true, isolate: true };
 
 export function withRunFlags(command: Command): Command {
   command
@@ -28,6 +33,9 @@ export function withRunFlags(command: Command): Command {
     .addOption(new Option("--watch", "check again and restart when a manifest or program changes").conflicts("json"))
     .option("--limbo", "keep a program that crashes, and the realm, until it is let go")
     .option("--isolate", "run every program on a thread of its own")
+    .addOption(new Option("--inspect", "let Chrome DevTools or an editor attach, on 127.0.0.1").implies({ isolate: true }))
+    .addOption(new Option("--inspect-port <n>", "the port for --inspect (default: 9229)").argParser(parsePort).implies(INSPECTING))
+    .addOption(new Option("--inspect-wait", "as --inspect, and start only once one has attached").implies(INSPECTING).conflicts("detach"))
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
     .option("--storage <dir>", "keep what components store in this folder, from run to run")
@@ -49,6 +57,11 @@ function parseName(text: string): string {
   throw new InvalidArgumentError(
     'A name is up to 64 letters, digits, "_", "-" and ".", and starts with none of the last two.',
   );
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("A port is a number up to 65535; 0 takes any that is free.");
 }
 
 function parseSeed(text: string): number {

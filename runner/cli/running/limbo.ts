@@ -52,6 +52,7 @@ async function isActiveAgain(limbo: ProxyOf<ProcessLimbo>, error: unknown): Prom
 function adviceOn(name: string, pid: string, nameFlag: string): string {
   return [
     `${name} has crashed, and waits in limbo. The realm stays up until it is let go, or Ctrl-C. In another terminal:`,
+    `  realm debug --attach${nameFlag} -e "attach ${pid}"`,
     `  realm limbo list${nameFlag}`,
     `  realm limbo release ${pid}${nameFlag}`,
   ].join("\n");

@@ -28,5 +28,5 @@ function likeliestClient({ children, decl }: Realm["root"]): string | undefined 
 }
 
 export function printNotice(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  print(printable(text), process.stderr);
 }

@@ -14,6 +14,8 @@ export interface RealmSource {
   readonly target: string;
   /** Throws `UserError`. */
   rootOf(project: Project): Manifest;
+  /** Attaches a debugger before the root starts. The realm is given the debug shard for it. */
+  debug?(realm: Realm): Promise<void>;
 }
 
 /** Runs a realm in this process, and ends the process with it. */
@@ -23,18 +25,19 @@ export async function runRealm(source: RealmSource, flags: RunFlags): Promise<ne
   return exitOnceWritten(await running.finally(() => controls.close()));
 }
 
-async function runOnce(source: RealmSource, flags: RunFlags, controls: Controls): Promise<number> {
+/** Returns the exit code. */
+export async function runOnce(source: RealmSource, flags: RunFlags, controls: Controls): Promise<number> {
   const project = openProject(source.target, flags);
   const root = source.rootOf(project);
   await controls.listen(source.target);
-  return run(createRealm(source, project, root, flags), flags, controls, controls.askedToEnd);
+  return run(createRealm(source, project, root, flags), flags, controls, controls.askedToEnd, source.debug);
 }
 
 function createRealm(source: RealmSource, project: Project, root: Manifest, flags: RunFlags): Realm {
   const { virtualTime, seed, isolate, storage } = flags;
   const completed = (project: Project, root: Manifest): { project: Project; root: Manifest } => ({
     project,
-    root: flags.limbo ? withDebugShard(project, root) : root,
+    root: flags.limbo || source.debug ? withDebugShard(project, root) : root,
   });
   const reopen = (): { project: Project; root: Manifest } => {
     const fresh = openProject(source.target, flags);
@@ -50,13 +53,16 @@ function createRealm(source: RealmSource, project: Project, root: Manifest, flag
   });
 }
 
-async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>): Promise<number> {
+async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>, debug?: RealmSource["debug"]): Promise<number> {
   controls.tracing?.follow(realm);
   if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;
   controls.current = realm;
-  const prepare = flags.limbo ? async () => (await import("./limbo.ts")).keepCrashes(realm, controls.name) : undefined;
+  const prepare = async (): Promise<void> => {
+    if (flags.limbo) await (await import("./limbo.ts")).keepCrashes(realm, controls.name);
+    await debug?.(realm);
+  };
   const plan = { start: flags.start ?? [], keepAlive, interrupted, prepare, onStarted };
   const result = await runToEnd(realm, plan).finally(() => {
     controls.current = undefined;

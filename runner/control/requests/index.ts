@@ -1,4 +1,5 @@
 import { call } from "./call.ts";
+import { debug } from "./debug.ts";
 import { create, destroy, reload, resolve, start, stop } from "./lifecycle.ts";
 import { LIMBO_REQUESTS } from "./limbo.ts";
 import { log } from "./log.ts";
@@ -19,6 +20,7 @@ export const REQUESTS = {
   destroy,
   log,
   call,
+  debug,
 } as const;
 
 export type RequestType = keyof typeof REQUESTS;

@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import type { Realm } from "../../realm/index.ts";
 import type { Shape } from "./shape.ts";
 
@@ -8,6 +9,8 @@ export interface Context<Item = never> {
   readonly signal: AbortSignal;
   /** Streams an item ahead of the result. Await it: it resolves only as fast as the client reads. */
   emit(item: Item): Promise<void>;
+  /** What the client sends after its first item. Until someone listens, it is dropped. */
+  readonly input: Readable;
   /** Asks for the realm to shut down, and its process to end. */
   endRealm(): void;
 }

@@ -54,6 +54,8 @@ export interface InspectorHost {
 export interface DebugHost {
   /** Absent for a program that shares its host thread, which cannot be paused. */
   readonly inspector?: InspectorHost;
+  /** Whether a debugger has it stopped, so that it cannot be expected to answer. */
+  readonly isStopped?: boolean;
   modules(): readonly Module[];
   readStack(thread: ThreadObject, options: StackOptions): Promise<Stack>;
   /** Someone has begun to listen for this process's faults. */

@@ -15,7 +15,9 @@ export class Clock {
   readonly mode: TimeMode;
   /** UTC at monotonic time zero. */
   readonly utcOffset: bigint;
-  readonly #hostStart = host.nanoseconds();
+  #hostStart = host.nanoseconds();
+  #freezes = 0;
+  #frozenAt = 0n;
   #virtualNow = 0n;
 
   constructor(mode: TimeMode) {
@@ -24,7 +26,22 @@ export class Clock {
   }
 
   now(): bigint {
-    return this.mode === "real" ? host.nanoseconds() - this.#hostStart : this.#virtualNow;
+    if (this.mode !== "real") return this.#virtualNow;
+    return this.#freezes > 0 ? this.#frozenAt : host.nanoseconds() - this.#hostStart;
+  }
+
+  get isFrozen(): boolean {
+    return this.#freezes > 0;
+  }
+
+  /** Real time stands still until each `freeze` has had its `thaw`, and then goes on from where it stood. */
+  freeze(): void {
+    this.#frozenAt = this.now();
+    this.#freezes++;
+  }
+
+  thaw(): void {
+    if (--this.#freezes === 0) this.#hostStart = host.nanoseconds() - this.#frozenAt;
   }
 
   jumpTo(time: bigint): void {

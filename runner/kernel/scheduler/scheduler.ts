@@ -115,6 +115,16 @@ export class Scheduler {
     };
   }
 
+  /** As `hold`, and real time stands still too. Call the result once. */
+  freeze(): Cancel {
+    const release = this.hold();
+    this.clock.freeze();
+    return () => {
+      this.clock.thaw();
+      release();
+    };
+  }
+
   /** Takes no turn until `work` has settled, so that however long the host takes over it, the run is the same. */
   pauseFor(work: Promise<unknown>): void {
     this.#pauses++;
@@ -216,7 +226,7 @@ export class Scheduler {
 
   #sleepUntil(alarm: Alarm | undefined): void {
     host.clearTimeout(this.#hostTimeout);
-    if (!alarm) return;
+    if (!alarm || this.clock.isFrozen) return;
     const milliseconds = Math.ceil(Number(alarm.deadline - this.clock.now()) / 1e6);
     this.#hostTimeout = host.setTimeout(
       () => this.#wake(),

@@ -11,3 +11,28 @@ export interface DebugHooks {
 
 /** The name of the global symbol under which a worker keeps them. */
 export const HOOKS = "realm-runner.debug";
+
+/** Likewise for its `Resident`. */
+export const RESIDENT = "realm-runner.resident";
+/** Likewise for the function that pauses it, which is there only while a debugger is. */
+export const STOP = "realm-runner.stop";
+
+/** A touch of a watched property. */
+export interface Access {
+  readonly address: number;
+  readonly kind: "read" | "write";
+  readonly before: string;
+  readonly after: string;
+}
+
+export interface StopNews {
+  readonly trap?: boolean;
+  readonly access?: Access;
+}
+
+/** Pauses in the debugger, and returns when that lets it. False if there is none. */
+export function stopInDebugger(news: StopNews): boolean {
+  const stop = Reflect.get(globalThis, Symbol.for(STOP)) as ((news: StopNews[]) => void) | undefined;
+  stop?.([news]);
+  return stop !== undefined;
+}

@@ -2,12 +2,23 @@ import type { Debugger, Runtime } from "node:inspector";
 import type { Variable } from "../../kernel/index.ts";
 import type { WorkerSession } from "./worker-session.ts";
 
+type Poster = Pick<WorkerSession, "post">;
+
 const OWN_SCOPES = ["block", "catch", "local"];
 
 /** The variables of a paused frame, innermost scope first. None of the program's code is run to show them. */
-export async function localsOf(session: WorkerSession, { scopeChain }: Debugger.CallFrame): Promise<Variable[]> {
+export async function localsOf(session: Poster, frame: Debugger.CallFrame): Promise<Variable[]> {
+  const variables = await variablesIn(session, ownScopesOf(frame));
+  return variables.map(({ name, value }) => ({ name, value: value ? describe(value) : "<unavailable>" }));
+}
+
+export function ownScopesOf({ scopeChain }: Debugger.CallFrame): Debugger.Scope[] {
   const end = scopeChain.findIndex(({ type }) => type === "local");
-  const scopes = scopeChain.slice(0, end + 1).filter(({ type }) => OWN_SCOPES.includes(type));
+  return scopeChain.slice(0, end + 1).filter(({ type }) => OWN_SCOPES.includes(type));
+}
+
+/** Without those that an inner one hides. */
+export async function variablesIn(session: Poster, scopes: readonly Debugger.Scope[]): Promise<Runtime.PropertyDescriptor[]> {
   const lists = await Promise.all(
     scopes.map(({ object: { objectId } }) =>
       session.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),
@@ -15,8 +26,7 @@ export async function localsOf(session: WorkerSession, { scopeChain }: Debugger.
   );
   return lists
     .flatMap(({ result }) => result)
-    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index)
-    .map(({ name, value }) => ({ name, value: value ? describe(value) : "<unavailable>" }));
+    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index);
 }
 
 function describe({ type, subtype, value, description = String(value), preview }: Runtime.RemoteObject): string {

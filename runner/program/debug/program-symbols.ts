@@ -2,6 +2,7 @@ import type { Debugger } from "node:inspector";
 import type { Location } from "../../diagnostics/index.ts";
 import type { ExceptionReport, Frame, Module, ThreadObject } from "../../kernel/index.ts";
 import { AddressSpace, type Place } from "../../symbols/index.ts";
+import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 import { sourceLocationOf } from "../loader/stack-traces.ts";
 
@@ -15,6 +16,10 @@ export class ProgramSymbols {
   record(loaded: LoadedModule): LoadedModule {
     this.#loaded = loaded;
     return loaded;
+  }
+
+  get image(): Image | undefined {
+    return this.#loaded?.image;
   }
 
   get modules(): readonly Module[] {

@@ -17,7 +17,10 @@ import {
 } from "../../kernel/index.ts";
 import type { KernelServer } from "../worker/kernel-server.ts";
 import { isCertainlyUncaught } from "./certainty.ts";
+import { isOpenToDevTools } from "./dev-tools.ts";
 import { type DebugHooks, HOOKS } from "./hooks.ts";
+import type { Machine, OwnFrame } from "./machine.ts";
+import { ProgramDomain } from "./program-domain.ts";
 import { localsOf } from "./locals.ts";
 import { faultOf, frameAt, type ProgramSymbols } from "./program-symbols.ts";
 import { WorkerSession } from "./worker-session.ts";
@@ -57,11 +60,18 @@ export class WorkerDebugger implements DebugHost {
   #predicted: { readonly summary: string | undefined; readonly frames: Frame[] } | undefined;
   #listener: ((event: InspectorEvent) => void) | undefined;
   #onPause: (() => void) | undefined;
+  #onResumed: (() => void) | undefined;
+  /** There once the listener has used one of its methods. */
+  #domain: ProgramDomain | undefined;
   /** Each of these needs the pause to itself, so they take turns. */
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(parts: Parts) {
     this.#parts = parts;
+  }
+
+  get isStopped(): boolean {
+    return this.#domain?.isStopped ?? false;
   }
 
   modules(): readonly Module[] {
@@ -90,6 +100,8 @@ export class WorkerDebugger implements DebugHost {
 
   async terminate(): Promise<void> {
     this.#onPause?.();
+    this.#onResumed?.();
+    this.#domain?.release();
     if (!this.#session) return void (await this.#parts.worker.terminate());
     const isWaiting = this.#parts.server.endWaits();
     // What the probe interrupted was running anyway, and an ended wait never returns to the program.
@@ -125,7 +137,10 @@ export class WorkerDebugger implements DebugHost {
 
   #onEvent(event: InspectorEvent): void {
     if (event.method === "Debugger.paused") return this.#onPaused(event.params as Pause);
-    if (event.method === "Debugger.resumed") this.#pause = undefined;
+    if (event.method === "Debugger.resumed") {
+      this.#pause = undefined;
+      this.#onResumed?.();
+    }
     if (event.method === "Debugger.scriptParsed") {
       const script = event.params as Debugger.ScriptParsedEventDataType;
       this.#scripts.set(script.scriptId, script);
@@ -139,9 +154,16 @@ export class WorkerDebugger implements DebugHost {
     if (this.#isProbe(pause)) return;
     if (pause.reason === "exception" || pause.reason === "promiseRejection") {
       this.#inBackground(() => this.#onUncaught(pause.data as Runtime.RemoteObject));
-    } else if (this.#listener) this.#listener({ method: "Debugger.paused", params: pause });
-    // With no debugger, `debugger;` does nothing.
-    else this.#inBackground(() => this.#resume());
+    } else if (this.#domain) this.#inBackground(async () => this.#pause === pause && this.#domain?.onPaused(pause));
+    else if (this.#listener) this.#listener({ method: "Debugger.paused", params: pause });
+    // With no debugger, `debugger;` does nothing. Any other pause may be that of DevTools.
+    else if (!isOpenToDevTools() || this.#isAtDebuggerStatement()) this.#inBackground(() => this.#resume());
+  }
+
+  #isAtDebuggerStatement(): boolean {
+    const [top] = this.#ownFrames();
+    const place = top && top.callFrame === this.#pause?.callFrames[0] && this.#parts.symbols.placeOf(top.address);
+    return place ? /^debugger\b/.test(place.source.text.slice(place.offset, place.offset + 9)) : false;
   }
 
   #isProbe({ callFrames: [top] }: Pause): boolean {
@@ -163,23 +185,28 @@ export class WorkerDebugger implements DebugHost {
     return this.#pause !== undefined && this.#isProbe(this.#pause);
   }
 
-  async #resume(): Promise<void> {
+  async #resume(method = "Debugger.resume"): Promise<void> {
     if (!this.#pause) return;
     this.#pause = undefined;
-    await this.#cdp.post("Debugger.resume");
+    // The reply comes while V8 is still in the pause, where a probe would run without pausing.
+    const resumed = new Promise<void>((resolve) => {
+      this.#onResumed = resolve;
+    });
+    await Promise.all([this.#cdp.post(method), resumed]);
   }
 
   async #onUncaught(thrown: Runtime.RemoteObject): Promise<void> {
     const { thread, symbols } = this.#parts;
     const report = thread.isWatched ? await this.#callHook("reportOf", thrown) : undefined;
-    if (!report) return this.#resume();
+    const carryOn = (): Promise<void> => this.#resume(this.#domain?.isStepping ? "Debugger.stepInto" : undefined);
+    if (!report) return carryOn();
     const own = this.#ownFrames();
     const places = own.flatMap(({ address }) => symbols.placeOf(address) ?? []);
     const isOnTop = own[0]?.callFrame === this.#pause?.callFrames[0];
     const isRaisedHere = symbols.framesIn(report.detail ?? "")[0]?.address === own[0]?.address;
     if (isOnTop && (await isCertainlyUncaught(places, isRaisedHere))) return this.#holdAtThrow(report, thrown);
     if (own.length > 0) this.#predicted = { summary: report.summary, frames: await this.#frames(true) };
-    await this.#resume();
+    await carryOn();
   }
 
   #holdAtThrow(report: ExceptionReport, thrown: Runtime.RemoteObject): void {
@@ -204,7 +231,7 @@ export class WorkerDebugger implements DebugHost {
     return { frames: withLocals ? frames : frames.map(({ address, kind }) => ({ address, kind })), waits: [] };
   }
 
-  #ownFrames(): { address: bigint; callFrame: Debugger.CallFrame }[] {
+  #ownFrames(): OwnFrame[] {
     return (this.#pause?.callFrames ?? []).flatMap((callFrame) => {
       const { location } = callFrame;
       const address = this.#parts.symbols.addressInScript(this.#scripts.get(location.scriptId)?.url ?? "", location);
@@ -250,8 +277,13 @@ export class WorkerDebugger implements DebugHost {
     // What it would have heard, had it been there from the start.
     for (const params of this.#scripts.values()) onEvent({ method: "Debugger.scriptParsed", params });
     return () => {
-      this.#listener = undefined;
-      this.#inBackground(() => this.#reset());
+      const domain = this.#domain;
+      this.#listener = this.#domain = undefined;
+      domain?.release();
+      this.#inBackground(async () => {
+        await domain?.remove();
+        await this.#reset();
+      });
     };
   }
 
@@ -259,8 +291,29 @@ export class WorkerDebugger implements DebugHost {
     if (this.#isHeldAtThrow && /^Debugger\.(resume|step|continue|disable|restart)/.test(method)) {
       throw new ZxError(Status.BAD_STATE, "the thread is held in an exception, until its handle is closed");
     }
+    if (method.startsWith("Program.")) {
+      this.#domain ??= new ProgramDomain(this.#machine());
+      const domain = this.#domain;
+      return this.#inTurn(() => this.#enable().then(() => domain.call(method.slice("Program.".length), params)));
+    }
     await this.#enable();
     return this.#cdp.post(method, params);
+  }
+
+  #machine(): Machine {
+    return {
+      symbols: this.#parts.symbols,
+      scheduler: this.#parts.thread.core.scheduler,
+      post: (method, params) => this.#cdp.post(method, params),
+      scriptIdOf: (name) => [...this.#scripts.values()].findLast(({ url }) => url === name)?.scriptId,
+      urlOf: (scriptId) => this.#scripts.get(scriptId)?.url ?? "",
+      pause: () => this.#pause,
+      ownFrames: () => this.#ownFrames(),
+      isAtDebuggerStatement: () => this.#isAtDebuggerStatement(),
+      probe: () => this.#probe(),
+      resume: (method) => this.#resume(method),
+      emit: (method, params) => this.#listener?.({ method, params }),
+    };
   }
 
   /** Drops a debugger's breakpoints and its pause. A hold outlives it, and then its breakpoints only pause and resume. */

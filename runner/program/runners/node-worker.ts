@@ -3,6 +3,7 @@ import { Worker } from "node:worker_threads";
 import { packagePath, UserError } from "../../diagnostics/index.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import { imageFor } from "../debug/dev-tools.ts";
 import { faultOf } from "../debug/program-symbols.ts";
 import { WorkerDebugger } from "../debug/worker-debugger.ts";
 import { runIn } from "../host/scope.ts";
@@ -45,7 +46,7 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
   const fail = (error: unknown): void =>
     error instanceof UserError ? outside.failToStart(startFailureOf(error)) : thread.raise(reportOfThrown(error));
   const launchInfo = { ...outside.launchInfo, fakeTime };
-  thread.start(() => void loading.then(({ image }) => server.giveTurn(["start", image, launchInfo]), fail));
+  thread.start(() => void loading.then((loaded) => server.giveTurn(["start", imageFor(loaded), launchInfo]), fail));
 
   return {
     process,
@@ -54,7 +55,8 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
       if (process.isDead) return;
       thread.post(() => server.giveTurn(["stop"]));
       // Virtual time stands still while a worker computes, so a busy loop would never reach the manager's timeout.
-      if (kernel.scheduler.clock.mode !== "real") killTimer = host.setTimeout(() => outside.kill(), timeoutMs);
+      if (kernel.scheduler.clock.mode === "real") return;
+      killTimer = host.setTimeout(() => (debugHost.isStopped ? killTimer?.refresh() : outside.kill()), timeoutMs);
     },
     kill: () => outside.kill(),
     activity: () => server.activity(),

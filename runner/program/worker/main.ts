@@ -4,7 +4,8 @@ import { UserError } from "../../diagnostics/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/runner.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
-import { type DebugHooks, HOOKS } from "../debug/hooks.ts";
+import { type DebugHooks, HOOKS, RESIDENT } from "../debug/hooks.ts";
+import { Resident } from "../debug/resident.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
 import { setSoleScope } from "../host/scope.ts";
@@ -55,6 +56,7 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
   program = running;
   setSoleScope(running);
   Reflect.set(globalThis, Symbol.for(HOOKS), running satisfies DebugHooks);
+  Reflect.set(globalThis, Symbol.for(RESIDENT), new Resident());
   new HostIo(running, kernel);
   takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
 }

@@ -1,0 +1,203 @@
+import type { Process, ProxyOf, Socket, Thread } from "realm-runner";
+import type { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
+import type { AttachedProcess } from "./attached-process.ts";
+import { type Attacher, notInLimbo, type ProcessWatcher } from "./attacher.ts";
+import { Breakpoints } from "./breakpoints.ts";
+import { DebuggedProcess, ignoreRefusal, type Pause, Refusal, reasonOf } from "./debugged-process.ts";
+import { LineSocket } from "./line-socket.ts";
+import { canBePaused, isNamedBy } from "./pattern.ts";
+import type { Notification, Reply, Requests, Stop } from "./protocol.ts";
+import { unlessGone } from "./tasks.ts";
+
+interface Parts {
+  readonly socket: Socket;
+  readonly attacher: Attacher;
+  readonly limbo: ProxyOf<ProcessLimbo>;
+  /** Tells the agent's FIDL clients of a stop. */
+  announce(process: Process, thread: Thread): Promise<void>;
+}
+
+type Handlers = {
+  readonly [Name in keyof Requests]: (params: Requests[Name]["params"]) => Requests[Name]["result"] | Promise<Requests[Name]["result"]>;
+};
+
+/** The agent's side of its socket: it does what the debugger asks, and decides what each pause stops. */
+export class DebugSession implements ProcessWatcher {
+  readonly #parts: Parts;
+  readonly #socket: LineSocket;
+  readonly #processes = new Map<number, DebuggedProcess>();
+  readonly #breakpoints = new Breakpoints(this.#processes);
+  /** Whether the last stop was of everything. The end of a step is then so too. */
+  #stopsAll = true;
+  #isAllStopped = false;
+  /** Requests and pauses take turns. */
+  #queue: Promise<unknown> = Promise.resolve();
+
+  readonly #handlers: Handlers = {
+    attach: ({ pattern }) => this.#attach(pattern),
+    ready: ({ koid }) => {
+      const process = this.#find(koid);
+      if (process.state === "starting") this.#isAllStopped ? process.halt("halted") : process.resume();
+      return { isStopped: process.isStopped };
+    },
+    detach: ({ koid }) => this.#leave(koid, (attached) => this.#parts.attacher.detach(attached)),
+    kill: ({ koid }) => this.#leave(koid, ({ process }) => process.kill()),
+    limbo: () => this.#inLimbo(),
+    lineTable: ({ koid }) => (this.#find(koid).canPause ? this.#find(koid).call("lineTable") : []),
+    setBreakpoint: (record) => this.#breakpoints.put(record.id, record),
+    removeBreakpoint: ({ id }) => this.#breakpoints.put(id),
+    pause: ({ koids }) => {
+      for (const process of this.#some(koids)) if (!process.isStopped) process.halt("halted");
+      this.#stopsAll = this.#isAllStopped = [...this.#processes.values()].every(({ isStopped }) => isStopped);
+      if (!this.#stopsAll) for (const process of this.#some(koids)) process.tell("stopAlone");
+    },
+    resume: ({ koids }) => {
+      this.#isAllStopped = false;
+      for (const process of this.#some(koids)) if (process.isStopped) process.resume();
+      for (const process of this.#processes.values()) if (process.isStopped) process.tell("stopAlone");
+    },
+    step: ({ koid, kind }) => {
+      this.#find(koid).step(kind);
+      this.#isAllStopped = false;
+      // The line may wait for any of them.
+      const halted = [...this.#processes.values()].filter(({ state }) => state === "halted");
+      for (const process of halted) process.resume();
+      return { resumed: [koid, ...halted.map((process) => process.koid)] };
+    },
+    stack: ({ koid }) => this.#find(koid).stack(),
+    locals: async ({ koid, frame }) => (await this.#find(koid).locals(frame)).variables,
+    print: ({ koid, frame, expression }) => this.#find(koid).print(frame, expression),
+    addressOf: ({ koid, ...params }) => this.#find(koid).call("addressOf", params),
+  };
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#socket = new LineSocket(parts.socket);
+    for (const attached of parts.attacher.processes) {
+      this.onAttached(attached);
+      if (attached.exceptions.size > 0) this.onFault(attached);
+    }
+  }
+
+  /** Resolves when the debugger has gone. */
+  async serve(): Promise<void> {
+    for await (const line of this.#socket.lines()) this.#inTurn(async () => this.#send(await this.#answer(line)));
+  }
+
+  onAttached(attached: AttachedProcess): void {
+    unlessGone(() => {
+      const process: DebuggedProcess = new DebuggedProcess(attached, (pause) => this.#inTurn(() => this.#onPaused(process, pause)));
+      this.#processes.set(process.koid, process);
+      this.#send({ event: "attached", ...process.record });
+    });
+  }
+
+  onFault({ koid }: AttachedProcess): void {
+    this.#inTurn(async () => this.#onFault(this.#find(Number(koid))));
+  }
+
+  onDetaching({ koid, process }: AttachedProcess): void {
+    this.#processes.get(Number(koid))?.close();
+    if (!this.#processes.delete(Number(koid))) return;
+    const { exited, returnCode } = process.status();
+    if (exited) this.#send({ event: "exited", koid: Number(koid), code: Number(returnCode) });
+  }
+
+  async #answer(line: string): Promise<Reply> {
+    let id = null;
+    try {
+      const request = JSON.parse(line) as { id?: number; method: string; params?: object };
+      id = request.id ?? null;
+      if (!Object.hasOwn(this.#handlers, request.method)) throw new Refusal(`There is no request "${request.method}".`);
+      const handler = this.#handlers[request.method as keyof Requests] as (params: object) => unknown;
+      return { id, result: await handler(request.params ?? {}) };
+    } catch (error) {
+      return { id, error: reasonOf(error) };
+    }
+  }
+
+  async #attach(pattern: string): Promise<Requests["attach"]["result"]> {
+    const { attacher } = this.#parts;
+    const inLimbo = (await this.#inLimbo()).map(({ koid }) => BigInt(koid));
+    const refused: string[] = [];
+    const matched = await attacher.add({
+      matches: () => true,
+      accepts: (process, component) => {
+        if (!isNamedBy(pattern, component, process)) return false;
+        if (inLimbo.includes(process.koid) || this.#processes.has(Number(process.koid)) || canBePaused(process)) return true;
+        refused.push(process.name);
+        return false;
+      },
+    });
+    // So that the reply follows the news of what was in limbo.
+    await Promise.all(this.#some(inLimbo.map(Number)).filter((process) => process.state === "starting" && process.fault).map((process) => this.#onFault(process)));
+    return { matched, refused: [...refused] };
+  }
+
+  async #onFault(process: DebuggedProcess): Promise<void> {
+    if (process.state === "stopped" || process.fault === undefined) return;
+    // One that was in limbo crashed long ago, and the realm has gone on without it.
+    const stopsAll = process.state !== "starting";
+    process.halt("stopped");
+    await this.#stop(process, stopsAll, { fault: process.fault });
+  }
+
+  async #inLimbo(): Promise<Requests["limbo"]["result"]> {
+    const listed = await this.#parts.limbo.listProcessesWaitingOnException().catch(notInLimbo);
+    return (listed?.exceptionList ?? []).map(({ info, processName = "" }) => ({ koid: Number(info?.processKoid), name: processName }));
+  }
+
+  /** One that is still in limbo is released from there. */
+  async #leave(koid: number, leave: (attached: AttachedProcess) => void): Promise<void> {
+    const process = this.#processes.get(koid);
+    if (process) return leave(process.attached);
+    await this.#parts.limbo.releaseProcess({ processKoid: BigInt(koid) }).catch(() => {
+      throw new Refusal(`No process with koid ${koid} is attached or in limbo.`);
+    });
+  }
+
+  async #onPaused(process: DebuggedProcess, pause: Pause): Promise<void> {
+    const { hit, triggered, failures } = await this.#breakpoints.judge(process, pause);
+    const spent = triggered.filter(({ oneShot }) => oneShot).map(({ id }) => id);
+    const stopping = triggered.filter(({ stop }) => stop !== "none");
+    for (const id of spent) await this.#breakpoints.put(id);
+    if (hit.length > 0) this.#send({ event: "hit", ids: hit.map(({ id }) => id), spent });
+    const isPassed = stopping.length === 0 && !pause.trap && (pause.addresses.length > 0 || pause.access !== undefined);
+    if (isPassed && !(await process.call<boolean>("ignore"))) {
+      if (process.isStopped) process.tell("halt");
+      return;
+    }
+    const stopsAll = stopping.length > 0 ? stopping.some(({ stop }) => stop === "all") : pause.trap || this.#stopsAll;
+    process.halt("stopped");
+    await this.#parts.announce(process.attached.process, process.thread);
+    await this.#stop(process, stopsAll, { breakpoints: stopping.map(({ id }) => id), failures, access: pause.access });
+  }
+
+  async #stop(process: DebuggedProcess, stopsAll: boolean, why: Partial<Stop>): Promise<void> {
+    this.#stopsAll = stopsAll;
+    this.#isAllStopped ||= stopsAll;
+    if (!this.#isAllStopped) process.tell("stopAlone");
+    else for (const other of this.#processes.values()) if (other.state === "running") other.halt("halted");
+    const { frames } = await process.stack();
+    const stopped = [...this.#processes.values()].filter(({ isStopped }) => isStopped).map(({ koid }) => koid);
+    this.#send({ event: "stopped", koid: process.koid, frames, stopped, breakpoints: [], failures: [], ...why });
+  }
+
+  #find(koid: number): DebuggedProcess {
+    const process = this.#processes.get(koid);
+    if (!process) throw new Refusal(`No process with koid ${koid} is attached.`);
+    return process;
+  }
+
+  #some(koids: readonly number[]): DebuggedProcess[] {
+    return koids.flatMap((koid) => this.#processes.get(koid) ?? []);
+  }
+
+  #inTurn(task: () => Promise<void>): void {
+    this.#queue = this.#queue.then(task).catch(ignoreRefusal);
+  }
+
+  #send(message: Notification | Reply): void {
+    this.#socket.send(JSON.stringify(message));
+  }
+}

@@ -1,0 +1,78 @@
+import { type AgentClient } from "./agent-client.ts";
+import { type Breakpoint, isData, type Process, type Settings } from "./model.ts";
+
+interface World {
+  readonly agent: AgentClient | undefined;
+  readonly processes: ReadonlyMap<number, Process>;
+}
+
+/** The user's breakpoints. They outlive any process or realm, and the agent is told of those that can be hit. */
+export class BreakpointList {
+  /** The one that was last made, selected or hit. */
+  current: Breakpoint | undefined;
+  readonly #world: World;
+  readonly #all = new Map<number, Breakpoint>();
+  #lastId = 0;
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  get all(): Breakpoint[] {
+    return [...this.#all.values()];
+  }
+
+  get(id: number): Breakpoint | undefined {
+    return this.#all.get(id);
+  }
+
+  async create(settings: Settings): Promise<Breakpoint> {
+    const breakpoint = { id: ++this.#lastId, settings, hitCount: 0, places: [] };
+    this.#all.set(breakpoint.id, breakpoint);
+    this.current = breakpoint;
+    await this.update(breakpoint);
+    return breakpoint;
+  }
+
+  /** Changes its settings, and matches it against the processes afresh. */
+  async update(breakpoint: Breakpoint, changes: Partial<Settings> = {}): Promise<void> {
+    breakpoint.settings = { ...breakpoint.settings, ...changes };
+    const { agent, processes } = this.#world;
+    const found = [...processes.values()].map(async (process) =>
+      (await this.#addressesIn(process, breakpoint.settings)).map((address) => ({ process, address })),
+    );
+    breakpoint.places = (await Promise.all(found)).flat();
+    const { id, settings } = breakpoint;
+    const { type, stop, oneShot, condition, enabled } = settings;
+    const places = enabled ? breakpoint.places.map(({ process: { koid }, address }) => ({ koid, address })) : [];
+    if (this.#all.has(id)) await agent?.ask("setBreakpoint", { id, type, stop, oneShot, condition, places });
+  }
+
+  async remove(breakpoint: Breakpoint): Promise<void> {
+    this.#all.delete(breakpoint.id);
+    if (this.current === breakpoint) this.current = undefined;
+    await this.#world.agent?.ask("removeBreakpoint", { id: breakpoint.id });
+  }
+
+  /** One whose scope was that process has nowhere left to apply. */
+  forget(process: Process): void {
+    for (const breakpoint of this.#all.values()) {
+      breakpoint.places = breakpoint.places.filter((place) => place.process !== process);
+      if (breakpoint.settings.scope.process === process.id) breakpoint.settings = { ...breakpoint.settings, scope: {}, enabled: false };
+    }
+  }
+
+  async lineTableOf(process: Process): Promise<readonly number[]> {
+    // If it has just ended, the news of that is on its way.
+    process.lineTable ??= (await this.#world.agent?.ask("lineTable", { koid: process.koid }).catch(() => [])) ?? [];
+    return process.lineTable;
+  }
+
+  async #addressesIn(process: Process, { location, scope, type }: Settings): Promise<number[]> {
+    if ((scope.process ?? process.id) !== process.id) return [];
+    if (location.kind === "address" && (location.koid ?? process.koid) !== process.koid) return [];
+    if (isData(type)) return location.kind === "address" && process.cells.has(location.address) ? [location.address] : [];
+    if (location.kind === "line" && !process.symbols.fileNamed(location.file)) return [];
+    return process.symbols.resolve(location, await this.lineTableOf(process));
+  }
+}

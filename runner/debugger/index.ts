@@ -1,0 +1,2 @@
+export { DebugConsole } from "./console.ts";
+export type { Target } from "./session.ts";

@@ -1,0 +1,125 @@
+import type { Debugger, Runtime } from "node:inspector";
+import { Status, type Variable, ZxError } from "../../kernel/index.ts";
+import { RESIDENT } from "./hooks.ts";
+import { ownScopesOf, variablesIn } from "./locals.ts";
+import type { Machine, OwnFrame } from "./machine.ts";
+import { mapVariables, renamesIn } from "./renames.ts";
+import type { Resident } from "./resident.ts";
+
+const TIMEOUT_MS = 2000;
+const PRINT_DEPTH = 3;
+/** What it returns is kept until the program runs again. */
+const objectGroup = "backtrace";
+
+/** Evaluates the user's expressions in a paused worker. A failure is a `ZxError` whose detail is for the user. */
+export class Evaluator {
+  readonly #machine: Machine;
+  readonly #renames = new Map<string, Map<string, string>>();
+
+  constructor(machine: Machine) {
+    this.#machine = machine;
+  }
+
+  async print(frame: number, expression: string): Promise<string> {
+    return this.#show(await this.#evaluate(frame, expression), PRINT_DEPTH);
+  }
+
+  async isTrue(expression: string): Promise<boolean> {
+    return (await this.#evaluate(0, `!!(${expression}\n)`)).value === true;
+  }
+
+  /** Undefined if there is no such frame any more. */
+  async locals(index: number): Promise<Variable[] | undefined> {
+    const frame = this.#machine.ownFrames()[index];
+    if (!frame) return undefined;
+    const renames = this.#renamesAt(frame);
+    const variables = await variablesIn(this.#machine, ownScopesOf(frame.callFrame));
+    return Promise.all(
+      variables.map(async ({ name, value }) => ({
+        name: renames.get(name) ?? name,
+        value: value ? await this.#show(value, 0) : "<unavailable>",
+      })),
+    );
+  }
+
+  /** The address that a number stands for, or that of a function. */
+  async codeAddress(frame: number, expression: string): Promise<number> {
+    const { type, description, objectId } = await this.#evaluate(frame, expression);
+    if (type === "number" || type === "bigint") return Number(description?.replace(/n$/, ""));
+    if (type !== "function") throw refusal("Its value is neither an address nor a function.");
+    const { post, symbols, urlOf } = this.#machine;
+    const { internalProperties } = await post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId });
+    const place = internalProperties?.find(({ name }) => name === "[[FunctionLocation]]")?.value?.value as Debugger.Location | undefined;
+    const address = place && symbols.addressInScript(urlOf(place.scriptId), place);
+    if (address === undefined) throw refusal("That function is not in the program's own source.");
+    return Number(address);
+  }
+
+  /** `object` and `key` are both expressions. */
+  async dataAddress(frame: number, object: string, key: string): Promise<number> {
+    const address = await this.callResident("addressOf", await this.#evaluate(frame, `[(${object}), (${key})]`));
+    if (typeof address === "number") return address;
+    throw refusal(address ?? "The program has not started.");
+  }
+
+  /** Undefined if the program has not started. */
+  async callResident<Name extends keyof Resident>(
+    name: Name,
+    ...args: Runtime.CallArgument[]
+  ): Promise<ReturnType<Resident[Name]> | undefined> {
+    const { post } = this.#machine;
+    const expression = `globalThis[Symbol.for("${RESIDENT}")]`;
+    const { objectId } = (await post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression, objectGroup })).result;
+    if (objectId === undefined) return undefined;
+    const reply = await post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", {
+      objectId,
+      functionDeclaration: `function (...args) { return this.${name}(...args); }`,
+      arguments: args,
+      returnByValue: true,
+      silent: true,
+    });
+    return resultOf(reply).value;
+  }
+
+  async #show(value: Runtime.RemoteObject, depth: number): Promise<string> {
+    return (await this.callResident("show", value, { value: depth })) ?? value.description ?? String(value.value);
+  }
+
+  /** With no frame, only globals are in reach. */
+  async #evaluate(index: number, written: string): Promise<Runtime.RemoteObject> {
+    const frame = this.#machine.ownFrames()[index];
+    const expression = frame ? await this.#translate(frame, written) : written;
+    const params = { expression, objectGroup, callFrameId: frame?.callFrame.callFrameId, silent: true, timeout: TIMEOUT_MS };
+    try {
+      return resultOf(await this.#machine.post(frame ? "Debugger.evaluateOnCallFrame" : "Runtime.evaluate", params));
+    } catch (error) {
+      if (!(error instanceof ZxError && /Execution was terminated/.test(error.message))) throw error;
+      throw refusal(`The expression did not finish within ${TIMEOUT_MS / 1000} seconds, and was ended.`);
+    }
+  }
+
+  async #translate(frame: OwnFrame, expression: string): Promise<string> {
+    const renames = this.#renamesAt(frame);
+    if (![...renames.values()].some((name) => expression.includes(name))) return expression;
+    const scopes = frame.callFrame.scopeChain.filter(({ type }) => type !== "global");
+    const names = (await variablesIn(this.#machine, scopes)).map(({ name }) => name);
+    return mapVariables(expression, (written) => names.find((name) => renames.get(name) === written) ?? written);
+  }
+
+  #renamesAt({ address }: OwnFrame): Map<string, string> {
+    const { symbols } = this.#machine;
+    const path = symbols.placeOf(address)?.source.path ?? "";
+    const renames = this.#renames.get(path) ?? (symbols.image ? renamesIn(symbols.image, path) : new Map());
+    this.#renames.set(path, renames);
+    return renames;
+  }
+}
+
+function resultOf({ result, exceptionDetails }: Runtime.EvaluateReturnType): Runtime.RemoteObject {
+  if (!exceptionDetails) return result;
+  throw refusal(result.description?.split(/\n\s+at /, 1).join() ?? `Uncaught ${JSON.stringify(result.value)}`);
+}
+
+function refusal(reason: string): ZxError {
+  return new ZxError(Status.INVALID_ARGS, reason);
+}
