@@ -5,11 +5,11 @@ import {
   fail,
   type Handlers,
   onClosed,
-  type ServerEnd,
   type Process,
-  type Thread,
+  type ServerEnd,
   Status,
   serve,
+  type Thread,
 } from "realm-runner";
 import { DebugAgent, type Filter } from "realm-runner/fidl/fuchsia.debugger";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
@@ -66,7 +66,12 @@ export default component(async (ctx) => {
     async attachTo(filter) {
       const error = errorIn(filter);
       if (error !== undefined) return fail(error);
-      return { numMatches: await attacher.add({ jobOnly: filter.options.jobOnly, matches: (component) => matches(filter, component) }) };
+      return {
+        numMatches: await attacher.add({
+          jobOnly: filter.options.jobOnly,
+          matches: (component) => matches(filter, component),
+        }),
+      };
     },
     getAttachedProcesses: ({ iterator }) => serveNames(iterator, () => attacher.processes),
     getProcessInfo: ({ options: { filter, interest }, iterator }) =>

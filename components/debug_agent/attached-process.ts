@@ -45,7 +45,8 @@ export class AttachedProcess {
   /** Its exceptions go on to the next handlers, except a `debugTrap()` if it is to `passTraps`. */
   release({ passTraps = false } = {}): void {
     for (const exception of this.exceptions) {
-      if (passTraps && exception.report().type === ExceptionType.SW_BREAKPOINT) exception.state = ExceptionState.HANDLED;
+      if (passTraps && exception.report().type === ExceptionType.SW_BREAKPOINT)
+        exception.state = ExceptionState.HANDLED;
       exception.close();
     }
     this.exceptions.clear();

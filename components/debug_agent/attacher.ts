@@ -78,9 +78,9 @@ export class Attacher {
 
   detach(attached: AttachedProcess): void {
     if (this.#processes.get(attached.koid) === attached) {
- this.#processes.delete(attached.koid);
- this.#listener.debugger()?.onDetaching(attached);
-}
+      this.#processes.delete(attached.koid);
+      this.#listener.debugger()?.onDetaching(attached);
+    }
     attached.detach();
   }
 
@@ -93,8 +93,10 @@ export class Attacher {
       const rules = this.#rules.filter((rule) => rule.matches(component));
       if (rules.some(({ jobOnly }) => jobOnly)) this.#attachJob(component);
       const isWanted = (process: Process): boolean =>
-        process.koid === starting.koid && rules.some((rule) => !rule.jobOnly && (rule.accepts?.(process, component) ?? true));
-      if (rules.length > 0) for (const process of this.#processesOf(component, isWanted)) this.#attach(process, component);
+        process.koid === starting.koid &&
+        rules.some((rule) => !rule.jobOnly && (rule.accepts?.(process, component) ?? true));
+      if (rules.length > 0)
+        for (const process of this.#processesOf(component, isWanted)) this.#attach(process, component);
     }
   }
 
@@ -112,8 +114,8 @@ export class Attacher {
       onFault: async (faulted, exception) => {
         await this.#listener.report(exception);
         const watcher = this.#listener.debugger();
- if (watcher) watcher.onFault(faulted);
- else this.detach(faulted);
+        if (watcher) watcher.onFault(faulted);
+        else this.detach(faulted);
       },
       onEnded: (ended) => this.detach(ended),
     });

@@ -32,12 +32,16 @@ export class Breakpoints {
       isData(record)
         ? address === access?.address && (access.kind === "write" || record.type === "read-write")
         : addresses.includes(address);
-    const hit = this.#in(process.koid).filter(isHit).map(({ record }) => record).sort((a, b) => a.id - b.id);
+    const hit = this.#in(process.koid)
+      .filter(isHit)
+      .map(({ record }) => record)
+      .sort((a, b) => a.id - b.id);
     const triggered: BreakpointRecord[] = [];
     const failures: Stop["failures"][number][] = [];
     for (const record of hit) {
       try {
-        if (!record.condition || (await process.call("isTrue", { expression: record.condition }))) triggered.push(record);
+        if (!record.condition || (await process.call("isTrue", { expression: record.condition })))
+          triggered.push(record);
       } catch (error) {
         failures.push({ id: record.id, reason: reasonOf(error) });
         triggered.push(record.stop === "none" ? { ...record, stop: "all" } : record);
@@ -55,7 +59,9 @@ export class Breakpoints {
   async #install(koid: number): Promise<void> {
     const installed = this.#in(koid);
     const code = installed.filter(({ record }) => !isData(record)).map(({ address }) => address);
-    const data = installed.filter(({ record }) => isData(record)).map(({ record, address }) => ({ address, onRead: record.type === "read-write" }));
+    const data = installed
+      .filter(({ record }) => isData(record))
+      .map(({ record, address }) => ({ address, onRead: record.type === "read-write" }));
     await this.#processes.get(koid)?.call("setBreakpoints", { code, data }).catch(ignoreRefusal);
   }
 }

@@ -18,7 +18,9 @@ interface Parts {
 }
 
 type Handlers = {
-  readonly [Name in keyof Requests]: (params: Requests[Name]["params"]) => Requests[Name]["result"] | Promise<Requests[Name]["result"]>;
+  readonly [Name in keyof Requests]: (
+    params: Requests[Name]["params"],
+  ) => Requests[Name]["result"] | Promise<Requests[Name]["result"]>;
 };
 
 /** The agent's side of its socket: it does what the debugger asks, and decides what each pause stops. */
@@ -30,6 +32,8 @@ export class DebugSession implements ProcessWatcher {
   /** Whether the last stop was of everything. The end of a step is then so too. */
   #stopsAll = true;
   #isAllStopped = false;
+  /** Until the debugger's first request, faults are held for it and nothing else waits. */
+  #hasSpoken = false;
   /** Requests and pauses take turns. */
   #queue: Promise<unknown> = Promise.resolve();
 
@@ -73,20 +77,30 @@ export class DebugSession implements ProcessWatcher {
   constructor(parts: Parts) {
     this.#parts = parts;
     this.#socket = new LineSocket(parts.socket);
-    for (const attached of parts.attacher.processes) {
-      this.onAttached(attached);
-      if (attached.exceptions.size > 0) this.onFault(attached);
-    }
   }
 
   /** Resolves when the debugger has gone. */
   async serve(): Promise<void> {
-    for await (const line of this.#socket.lines()) this.#inTurn(async () => this.#send(await this.#answer(line)));
+    for await (const line of this.#socket.lines()) {
+      if (!this.#hasSpoken) this.#begin();
+      this.#inTurn(async () => this.#send(await this.#answer(line)));
+    }
+  }
+
+  #begin(): void {
+    this.#hasSpoken = true;
+    for (const attached of this.#parts.attacher.processes) {
+      this.onAttached(attached);
+      this.onFault(attached);
+    }
   }
 
   onAttached(attached: AttachedProcess): void {
+    if (!this.#hasSpoken) return;
     unlessGone(() => {
-      const process: DebuggedProcess = new DebuggedProcess(attached, (pause) => this.#inTurn(() => this.#onPaused(process, pause)));
+      const process: DebuggedProcess = new DebuggedProcess(attached, (pause) =>
+        this.#inTurn(() => this.#onPaused(process, pause)),
+      );
       this.#processes.set(process.koid, process);
       this.#send({ event: "attached", ...process.record });
     });
@@ -124,13 +138,18 @@ export class DebugSession implements ProcessWatcher {
       matches: () => true,
       accepts: (process, component) => {
         if (!isNamedBy(pattern, component, process)) return false;
-        if (inLimbo.includes(process.koid) || this.#processes.has(Number(process.koid)) || canBePaused(process)) return true;
+        if (inLimbo.includes(process.koid) || this.#processes.has(Number(process.koid)) || canBePaused(process))
+          return true;
         refused.push(process.name);
         return false;
       },
     });
     // So that the reply follows the news of what was in limbo.
-    await Promise.all(this.#some(inLimbo.map(Number)).filter((process) => process.state === "starting" && process.fault).map((process) => this.#onFault(process)));
+    await Promise.all(
+      this.#some(inLimbo.map(Number))
+        .filter((process) => process.state === "starting" && process.fault)
+        .map((process) => this.#onFault(process)),
+    );
     return { matched, refused: [...refused] };
   }
 
@@ -144,7 +163,10 @@ export class DebugSession implements ProcessWatcher {
 
   async #inLimbo(): Promise<Requests["limbo"]["result"]> {
     const listed = await this.#parts.limbo.listProcessesWaitingOnException().catch(notInLimbo);
-    return (listed?.exceptionList ?? []).map(({ info, processName = "" }) => ({ koid: Number(info?.processKoid), name: processName }));
+    return (listed?.exceptionList ?? []).map(({ info, processName = "" }) => ({
+      koid: Number(info?.processKoid),
+      name: processName,
+    }));
   }
 
   /** One that is still in limbo is released from there. */

@@ -29,7 +29,9 @@ export class DebuggedProcess {
     this.thread = process.getThread(process.threadKoids()[0] ?? 0n);
     this.#suspension = process.suspend();
     try {
-      this.#inspector = process.openInspector(({ method, params }) => method === "Program.paused" && onPaused(params as Pause));
+      this.#inspector = process.openInspector(
+        ({ method, params }) => method === "Program.paused" && onPaused(params as Pause),
+      );
     } catch (error) {
       // Its faults can still be looked at.
       if (!(error instanceof ZxError)) throw error;
@@ -61,7 +63,8 @@ export class DebuggedProcess {
   async call<Result>(method: string, params: object = {}): Promise<Result> {
     const { name, isAlive } = this.attached;
     if (!isAlive) throw new Refusal(`${name} has ended.`);
-    if (!this.#inspector) throw new Refusal(`${name} shares the manager's thread, or has another debugger: it needs --isolate.`);
+    if (!this.#inspector)
+      throw new Refusal(`${name} shares the manager's thread, or has another debugger: it needs --isolate.`);
     return this.#inspector.post<Result>(`Program.${method}`, params);
   }
 
@@ -102,7 +105,8 @@ export class DebuggedProcess {
   async locals(frame: number): Promise<{ isLive: boolean; variables: readonly { name: string; value: string }[] }> {
     const live = await this.call<{ name: string; value: string }[] | undefined>("locals", { frame });
     const variables = live ?? (await this.thread.readStack({ locals: true })).frames[frame]?.locals;
-    if (!variables && this.fault) throw new Refusal("The error had left this frame by the time that it was known to be uncaught.");
+    if (!variables && this.fault)
+      throw new Refusal("The error had left this frame by the time that it was known to be uncaught.");
     return { isLive: live !== undefined, variables: variables ?? [] };
   }
 

@@ -28,7 +28,8 @@ function streamOf(socket: Socket): Duplex {
   const close = (): void => void stream.destroy();
   const write = async (bytes: Uint8Array): Promise<void> => {
     const taken = socket.tryWrite(bytes) ?? 0;
-    if (taken < bytes.length) await socket.wait(Signals.WRITABLE | Signals.PEER_CLOSED).then(() => write(bytes.subarray(taken)));
+    if (taken < bytes.length)
+      await socket.wait(Signals.WRITABLE | Signals.PEER_CLOSED).then(() => write(bytes.subarray(taken)));
   };
   const stream: Duplex = new Duplex({
     read() {
@@ -38,7 +39,11 @@ function streamOf(socket: Socket): Duplex {
         .catch(close);
     },
     // What the agent sent before it went is still to be read.
-    write: (bytes: Buffer, _, done) => void write(bytes).then(() => done(), () => done()),
+    write: (bytes: Buffer, _, done) =>
+      void write(bytes).then(
+        () => done(),
+        () => done(),
+      ),
   });
   return stream.once("end", close);
 }

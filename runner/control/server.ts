@@ -75,7 +75,9 @@ export class ControlServer {
       const message = await readRequest(socket);
       if (message) {
         await send({ accepted: true });
-        await send({ result: (await this.#answer(message, { signal, input: socket, emit: (item) => send({ item }) })) ?? null });
+        await send({
+          result: (await this.#answer(message, { signal, input: socket, emit: (item) => send({ item }) })) ?? null,
+        });
       }
     } catch (error) {
       await send(refusalOf(error));

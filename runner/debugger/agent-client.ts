@@ -3,7 +3,15 @@ import type { Duplex } from "node:stream";
 import type { Notification, Reply, Requests } from "../../components/debug_agent/protocol.ts";
 import { UserError } from "../diagnostics/index.ts";
 
-export type { BreakpointType, ModuleRecord, Notification, ProcessRecord, StepKind, Stop, StopMode } from "../../components/debug_agent/protocol.ts";
+export type {
+  BreakpointType,
+  ModuleRecord,
+  Notification,
+  ProcessRecord,
+  StepKind,
+  Stop,
+  StopMode,
+} from "../../components/debug_agent/protocol.ts";
 
 const GONE = "The realm has ended.";
 
@@ -32,7 +40,9 @@ export class AgentClient {
     return new Promise((resolve, reject) => {
       if (this.#socket.destroyed) return reject(new UserError(GONE));
       const id = ++this.#lastId;
-      this.#pending.set(id, ({ result, error }) => (error === undefined ? resolve(result as Requests[Name]["result"]) : reject(new UserError(error))));
+      this.#pending.set(id, ({ result, error }) =>
+        error === undefined ? resolve(result as Requests[Name]["result"]) : reject(new UserError(error)),
+      );
       this.#socket.write(`${JSON.stringify({ id, method, params })}\n`);
     });
   }

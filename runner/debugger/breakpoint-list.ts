@@ -1,4 +1,4 @@
-import { type AgentClient } from "./agent-client.ts";
+import type { AgentClient } from "./agent-client.ts";
 import { type Breakpoint, isData, type Process, type Settings } from "./model.ts";
 
 interface World {
@@ -58,7 +58,8 @@ export class BreakpointList {
   forget(process: Process): void {
     for (const breakpoint of this.#all.values()) {
       breakpoint.places = breakpoint.places.filter((place) => place.process !== process);
-      if (breakpoint.settings.scope.process === process.id) breakpoint.settings = { ...breakpoint.settings, scope: {}, enabled: false };
+      if (breakpoint.settings.scope.process === process.id)
+        breakpoint.settings = { ...breakpoint.settings, scope: {}, enabled: false };
     }
   }
 
@@ -71,7 +72,8 @@ export class BreakpointList {
   async #addressesIn(process: Process, { location, scope, type }: Settings): Promise<number[]> {
     if ((scope.process ?? process.id) !== process.id) return [];
     if (location.kind === "address" && (location.koid ?? process.koid) !== process.koid) return [];
-    if (isData(type)) return location.kind === "address" && process.cells.has(location.address) ? [location.address] : [];
+    if (isData(type))
+      return location.kind === "address" && process.cells.has(location.address) ? [location.address] : [];
     if (location.kind === "line" && !process.symbols.fileNamed(location.file)) return [];
     return process.symbols.resolve(location, await this.lineTableOf(process));
   }

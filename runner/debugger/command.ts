@@ -54,14 +54,17 @@ export class Command implements Parts {
     const { processes, current } = this.session;
     const process = typeof id === "number" ? [...processes.values()].find((each) => each.id === id) : current;
     if (typeof id === "number" && !process) throw new UserError(`There is no process ${id}.`);
-    if (typeof thread === "number" && (thread !== 1 || !process)) throw new UserError(`There is no thread ${thread} in the process.`);
+    if (typeof thread === "number" && (thread !== 1 || !process))
+      throw new UserError(`There is no thread ${thread} in the process.`);
     return process;
   }
 
   /** Those that the nouns name, or else all. */
   get processes(): Process[] {
     const { process, thread } = this.nouns;
-    return process === "*" || (process ?? thread) === undefined ? [...this.session.processes.values()] : [this.requireThread()];
+    return process === "*" || (process ?? thread) === undefined
+      ? [...this.session.processes.values()]
+      : [this.requireThread()];
   }
 
   get breakpoint(): Breakpoint | undefined {
@@ -92,7 +95,8 @@ export class Command implements Parts {
   async requireFrame(): Promise<InFrame> {
     const process = this.requireStopped();
     const { frame } = this.nouns;
-    if (typeof frame === "number" && frame >= (await this.session.framesOf(process)).length) throw new UserError(`There is no frame ${frame} in the thread.`);
+    if (typeof frame === "number" && frame >= (await this.session.framesOf(process)).length)
+      throw new UserError(`There is no frame ${frame} in the thread.`);
     return { process, koid: process.koid, frame: typeof frame === "number" ? frame : process.frame };
   }
 

@@ -21,7 +21,12 @@ export class DebugConsole {
     ...PROPERTY_VERBS,
     ...INSPECTION_VERBS,
     ...NOUN_VERBS,
-    { names: ["help", "h"], usage: "[command]", help: "List the commands, or explain one.", run: ({ argument }) => this.#help(argument) },
+    {
+      names: ["help", "h"],
+      usage: "[command]",
+      help: "List the commands, or explain one.",
+      run: ({ argument }) => this.#help(argument),
+    },
     {
       names: ["quit", "q", "exit"],
       usage: "",
@@ -69,7 +74,12 @@ export class DebugConsole {
   /** The candidates for the last word of `line`, and that word. */
   complete(line: string): [string[], string] {
     const word = /\S*$/.exec(line)?.[0] ?? "";
-    return [[...new Set(this.#candidatesAfter(line.slice(0, line.length - word.length)))].filter((each) => each.startsWith(word)).sort(), word];
+    return [
+      [...new Set(this.#candidatesAfter(line.slice(0, line.length - word.length)))]
+        .filter((each) => each.startsWith(word))
+        .sort(),
+      word,
+    ];
   }
 
   /** Detaches from everything, and shuts down a realm that it started. */
@@ -88,7 +98,9 @@ export class DebugConsole {
     const [name] = verb.names;
     const stray = Object.keys(nouns).find((noun) => !verb.nouns?.includes(noun as Noun));
     if (stray) throw new UserError(`"${stray}" may not be specified for this command.`);
-    const { switches, argument } = verb.switches ? parseSwitches(rest, verb.switches) : { switches: new Map(), argument: rest };
+    const { switches, argument } = verb.switches
+      ? parseSwitches(rest, verb.switches)
+      : { switches: new Map(), argument: rest };
     if (verb.usage === "" && argument !== "") throw new UserError(`"${name}" takes no argument.`);
     return [verb, new Command(this.#session, { verb: name, nouns, switches, argument })];
   }
@@ -96,7 +108,10 @@ export class DebugConsole {
   #verbNamed(word: string): Verb {
     const verb = this.#verbs.find(({ names }) => names.includes(word));
     if (verb) return verb;
-    throw unknownVerb(word, this.#verbs.map(({ names }) => names[0]));
+    throw unknownVerb(
+      word,
+      this.#verbs.map(({ names }) => names[0]),
+    );
   }
 
   #help(topic: string): void {
@@ -111,12 +126,17 @@ export class DebugConsole {
 
   #candidatesAfter(before: string): string[] {
     const words = before.split(/\s+/);
-    const verb = this.#verbs.find((each) => !NOUN_VERBS.includes(each) && each.names.some((name) => words.includes(name)));
+    const verb = this.#verbs.find(
+      (each) => !NOUN_VERBS.includes(each) && each.names.some((name) => words.includes(name)),
+    );
     if (!verb || verb.names[0] === "help") return this.#verbs.map(({ names }) => names[0]);
     if (PROPERTY_VERBS.includes(verb)) return Object.keys(PROPERTIES);
     const processes = [...this.#session.processes.values()];
     const locations = verb.usage.includes("location")
-      ? processes.flatMap(({ symbols }) => [...symbols.functionNames, ...symbols.files.map(({ path }) => `${basename(path)}:`)])
+      ? processes.flatMap(({ symbols }) => [
+          ...symbols.functionNames,
+          ...symbols.files.map(({ path }) => `${basename(path)}:`),
+        ])
       : [];
     return [...(verb.switches ?? []).map(({ name }) => `--${name}`), ...locations];
   }

@@ -3,7 +3,8 @@ import type { SourceFile } from "../diagnostics/index.ts";
 import { hex } from "./location.ts";
 import { type Breakpoint, isData, type Process, type Scope } from "./model.ts";
 
-export const PENDING = "Pending: No current matches for location. It will be matched against new\n         processes and shared libraries.";
+export const PENDING =
+  "Pending: No current matches for location. It will be matched against new\n         processes and shared libraries.";
 
 export function scopeText({ process, thread }: Scope): string {
   return process === undefined ? "global" : `pr ${process}${thread === undefined ? "" : ` t ${thread}`}`;
@@ -23,7 +24,10 @@ export function changedSettings({ settings }: Breakpoint): string[] {
   ].filter((each) => each !== false);
 }
 
-export function summary(breakpoint: Breakpoint, { saysPending = true, location = breakpoint.settings.location.text } = {}): string {
+export function summary(
+  breakpoint: Breakpoint,
+  { saysPending = true, location = breakpoint.settings.location.text } = {},
+): string {
   const { length } = breakpoint.places;
   const count = length > 1 ? [`(${length} addrs)`] : length === 0 && saysPending ? ["pending"] : [];
   return [`Breakpoint ${breakpoint.id}`, ...changedSettings(breakpoint), ...count, "@", location].join(" ");
@@ -51,7 +55,8 @@ export function excerpt({ source, from, to, current }: Excerpt, breakpoints: Ite
   for (const { places, settings } of breakpoints) {
     for (const { process, address } of places) {
       const place = process.symbols.placeOf(address);
-      if (place?.source.path === source.path && marks.get(place.line) !== "◉") marks.set(place.line, settings.enabled ? "◉" : "◯");
+      if (place?.source.path === source.path && marks.get(place.line) !== "◉")
+        marks.set(place.line, settings.enabled ? "◉" : "◯");
     }
   }
   const last = Math.min(to, source.locate(source.text.replace(/\r?\n$/, "").length).line);

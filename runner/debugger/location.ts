@@ -26,24 +26,33 @@ export function parseLocation(text: string, currentFile: string | undefined): In
     const line = Number(digits);
     if (line === 0) throw new UserError("Can't have a 0 line number.");
     if (file !== undefined) return { kind: "line", text, file, line };
-    if (currentFile === undefined) throw new UserError("There is no current file name to use, you'll have to specify a file.");
+    if (currentFile === undefined)
+      throw new UserError("There is no current file name to use, you'll have to specify a file.");
     return lineLocation(currentFile, line);
   }
   const path = text.replace(/^::/, "").split(/::|\./);
   if (/\.[cm]?[jt]s$/.test(text)) throw new UserError(`A file needs a line, as in "${text}:12".`);
-  if (path.every((name) => /^[\p{ID_Start}$_#][\p{ID_Continue}$]*$/u.test(name))) return { kind: "name", text, path, isGlobal: text.startsWith("::") };
-  throw new UserError(`"${text}" is not a location. Give a function, Class.method, file:line, line, 0xaddress or *expression.`);
+  if (path.every((name) => /^[\p{ID_Start}$_#][\p{ID_Continue}$]*$/u.test(name)))
+    return { kind: "name", text, path, isGlobal: text.startsWith("::") };
+  throw new UserError(
+    `"${text}" is not a location. Give a function, Class.method, file:line, line, 0xaddress or *expression.`,
+  );
 }
 
 /** `a.b` and `a[b]` as two expressions, for the object and the key. */
 export function splitMember(expression: string): { expression: string; key: string } {
   const [, object, name] = /^(.+?)\s*(?:\??\.|->)\s*(#?[\p{ID_Start}$_][\p{ID_Continue}$]*)$/u.exec(expression) ?? [];
-  if (name?.startsWith("#")) throw new UserError("This expression's value is stored in a private location. JavaScript lets nothing intercept a #field.");
+  if (name?.startsWith("#"))
+    throw new UserError(
+      "This expression's value is stored in a private location. JavaScript lets nothing intercept a #field.",
+    );
   if (object) return { expression: object, key: JSON.stringify(name) };
   for (let at = expression.length - 1, depth = 0; at > 0 && expression.endsWith("]"); at--) {
     depth += Number(expression[at] === "]") - Number(expression[at] === "[");
     if (depth === 0) return { expression: expression.slice(0, at), key: expression.slice(at + 1, -1) };
   }
   const kind = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(expression) ? "variable" : "temporary";
-  throw new UserError(`This expression's value is stored in a ${kind} location. JavaScript can watch only an object's property, as in "watch state.count".`);
+  throw new UserError(
+    `This expression's value is stored in a ${kind} location. JavaScript can watch only an object's property, as in "watch state.count".`,
+  );
 }

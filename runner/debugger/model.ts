@@ -42,7 +42,15 @@ export interface Breakpoint {
   places: readonly { readonly process: Process; readonly address: number }[];
 }
 
-export const DEFAULTS = { type: "software", size: 0, stop: "all", enabled: true, oneShot: false, condition: "", scope: {} } as const;
+export const DEFAULTS = {
+  type: "software",
+  size: 0,
+  stop: "all",
+  enabled: true,
+  oneShot: false,
+  condition: "",
+  scope: {},
+} as const;
 export const STOP_MODES = ["all", "process", "thread", "none"] as const;
 export const TYPES = ["software", "execute", "write", "read-write"] as const;
 

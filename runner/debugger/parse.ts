@@ -19,7 +19,8 @@ export function parseCommand(line: string): { nouns: Nouns; word: string | undef
   for (let rest = line.trim(); ; ) {
     const [word = "", index = ""] = rest.split(/\s+/, 2);
     const noun = (Object.keys(NOUNS) as Noun[]).find((name) => word === name || word === NOUNS[name]);
-    if (!noun && (word === "" || word.startsWith("-")) && (word === "" || Object.keys(nouns).length > 0)) return { nouns, word: undefined, rest };
+    if (!noun && (word === "" || word.startsWith("-")) && (word === "" || Object.keys(nouns).length > 0))
+      return { nouns, word: undefined, rest };
     rest = rest.slice(word.length).trimStart();
     if (!noun) return { nouns, word, rest };
     if (noun in nouns) throw new UserError(`Noun "${noun}" specified twice.`);
@@ -34,7 +35,10 @@ export function unknownVerb(word: string, known: readonly string[]): UserError {
 }
 
 /** Takes the switches from the front of `text`. One that has no value is given the empty one. */
-export function parseSwitches(text: string, known: readonly Switch[]): { switches: Map<string, string>; argument: string } {
+export function parseSwitches(
+  text: string,
+  known: readonly Switch[],
+): { switches: Map<string, string>; argument: string } {
   const switches = new Map<string, string>();
   let rest = text;
   const takeWord = (): string => {

@@ -50,7 +50,8 @@ export class Session {
 
   /** Starts the realm, with every program attached. */
   run(target: Target): void {
-    const attach = async (socket: Duplex): Promise<void> => void (await this.connect(socket).ask("attach", { pattern: "" }));
+    const attach = async (socket: Duplex): Promise<void> =>
+      void (await this.connect(socket).ask("attach", { pattern: "" }));
     this.running = target
       .run(attach)
       .catch((error: unknown) => this.report(error))
@@ -85,7 +86,8 @@ export class Session {
 
   setRunning(koids: readonly number[]): void {
     for (const process of this.processes.values())
-      if (koids.includes(process.koid)) Object.assign(process, { isStopped: false, frames: undefined, fault: undefined, frame: 0 });
+      if (koids.includes(process.koid))
+        Object.assign(process, { isStopped: false, frames: undefined, fault: undefined, frame: 0 });
   }
 
   async framesOf(process: Process): Promise<readonly number[]> {
@@ -98,7 +100,10 @@ export class Session {
     const place = process.symbols.placeOf(address);
     if (!place) return [];
     const { source, line } = place;
-    return excerpt({ source, from: line - before, to: line + after, current: isCurrent ? line : undefined }, this.breakpoints.all);
+    return excerpt(
+      { source, from: line - before, to: line + after, current: isCurrent ? line : undefined },
+      this.breakpoints.all,
+    );
   }
 
   /** Says where a process has stopped, and makes it the current one. */
@@ -136,16 +141,25 @@ export class Session {
 
   async #onAttached(record: ProcessRecord): Promise<void> {
     const symbols = new Symbols(record.modules);
-    const process: Process = { ...record, id: ++this.#lastProcessId, symbols, isStopped: false, frame: 0, cells: new Map() };
+    const process: Process = {
+      ...record,
+      id: ++this.#lastProcessId,
+      symbols,
+      isStopped: false,
+      frame: 0,
+      cells: new Map(),
+    };
     this.processes.set(process.koid, process);
     this.current ??= process;
     this.print(`Attached ${processText(process)}`);
-    for (const path of symbols.missing) this.print(`${displayPath(path)} has changed since it was loaded, so it has no symbols.`);
+    for (const path of symbols.missing)
+      this.print(`${displayPath(path)} has changed since it was loaded, so it has no symbols.`);
     for (const breakpoint of this.breakpoints.all) {
       const before = breakpoint.places.length;
       await this.breakpoints.update(breakpoint);
       const { id, places, settings } = breakpoint;
-      if (places.length > before) this.print(`Breakpoint ${id} now matching ${places.length} addrs for ${settings.location.text}`);
+      if (places.length > before)
+        this.print(`Breakpoint ${id} now matching ${places.length} addrs for ${settings.location.text}`);
     }
     process.isStopped = (await this.requireAgent().ask("ready", { koid: process.koid })).isStopped;
   }
@@ -164,13 +178,22 @@ export class Session {
     if (breakpoints.length > 0) this.breakpoints.current = this.breakpoints.get(Math.max(...breakpoints));
     for (const { id, reason } of failures) {
       const breakpoint = this.#lastHit.find((each) => each.id === id);
-      if (breakpoint) this.print(`Error updating ${summary(breakpoint)}`, `Hit conditional breakpoint, but expression evaluation failed:\n  ${reason}`);
+      if (breakpoint)
+        this.print(
+          `Error updating ${summary(breakpoint)}`,
+          `Hit conditional breakpoint, but expression evaluation failed:\n  ${reason}`,
+        );
     }
-    const cause = fault !== undefined ? "on exception " : breakpoints.length > 0 ? `on bp ${breakpoints.join(", ")} ` : "";
+    const cause =
+      fault !== undefined ? "on exception " : breakpoints.length > 0 ? `on bp ${breakpoints.join(", ")} ` : "";
     const details = fault === undefined ? [] : [fault];
     if (access) {
       const name = process.cells.get(access.address);
-      details.push(access.kind === "read" ? `${name} was read: ${access.after}` : `${name} was written: old value = ${access.before}, new value = ${access.after}`);
+      details.push(
+        access.kind === "read"
+          ? `${name} was read: ${access.after}`
+          : `${name} was written: old value = ${access.before}, new value = ${access.after}`,
+      );
     }
     this.showStop(process, { cause, details });
     this.wake();

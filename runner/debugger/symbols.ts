@@ -48,7 +48,8 @@ export class Symbols {
   constructor(records: readonly ModuleRecord[]) {
     for (const { name, buildId, base } of records) {
       const text = textOf(name);
-      if (text !== undefined && buildIdOf(text) === buildId) this.#modules.push(new Module(base, new SourceFile(name, text)));
+      if (text !== undefined && buildIdOf(text) === buildId)
+        this.#modules.push(new Module(base, new SourceFile(name, text)));
       else this.missing.push(name);
     }
   }
@@ -58,7 +59,9 @@ export class Symbols {
   }
 
   get functionNames(): string[] {
-    return this.#modules.flatMap(({ outline }) => outline.functions.flatMap(({ name, scope }) => (name ? [...scope, name].join(".") : [])));
+    return this.#modules.flatMap(({ outline }) =>
+      outline.functions.flatMap(({ name, scope }) => (name ? [...scope, name].join(".") : [])),
+    );
   }
 
   placeOf(address: number): SourcePlace | undefined {
@@ -100,7 +103,10 @@ function offsetsOf(location: InputLocation, module: Module, stops: readonly numb
   return [stops.includes(wanted) ? wanted : stops.find((offset) => offset >= wanted - 1)];
 }
 
-function isCalled({ name, scope, isMain }: FunctionSymbol, { path, isGlobal }: InputLocation & { kind: "name" }): boolean {
+function isCalled(
+  { name, scope, isMain }: FunctionSymbol,
+  { path, isGlobal }: InputLocation & { kind: "name" },
+): boolean {
   if (path.join() === "$main") return isMain;
   const own = [...scope, name];
   return (isGlobal ? own : own.slice(-path.length)).join(".") === path.join(".");

@@ -17,9 +17,12 @@ export function registerDebug(realm: Command): void {
       const flags = command.opts<DebugFlags>();
       const unsuitable = UNSUITABLE.find((name) => flags[name]);
       if (unsuitable) command.error(`error: --${unsuitable} cannot be used with the debugger's console`);
-      if (Boolean(flags.attach) === command.args.length > 0) command.error("error: give either a root to run, or --attach to join a running realm");
+      if (Boolean(flags.attach) === command.args.length > 0)
+        command.error("error: give either a root to run, or --attach to join a running realm");
     })
-    .action(async (target: string | undefined, flags: DebugFlags) => (await import("../debugging/debug.ts")).debug(target, flags));
+    .action(async (target: string | undefined, flags: DebugFlags) =>
+      (await import("../debugging/debug.ts")).debug(target, flags),
+    );
   withExample(
     withRunFlags(command),
     "realm debug builtin:echo",

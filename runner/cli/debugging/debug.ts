@@ -15,7 +15,8 @@ export interface DebugFlags extends RunFlags {
 /** With no `root`, it joins a running realm. Exits as the last run would have. */
 export async function debug(root: string | undefined, flags: DebugFlags): Promise<never> {
   const terminal = new Terminal();
-  const target = root === undefined ? undefined : new (await import("./realm-target.ts")).RealmTarget(root, flags, terminal);
+  const target =
+    root === undefined ? undefined : new (await import("./realm-target.ts")).RealmTarget(root, flags, terminal);
   const zxdb = new DebugConsole((text) => print(printable(text)), target);
   if (!target) await zxdb.join(await agentSocketOf(flags.name));
   await terminal.converse(zxdb, flags.execute);
@@ -34,6 +35,8 @@ async function agentSocketOf(name: string | undefined): Promise<Duplex> {
       resolve(socket);
       if (text !== "") socket.push(text);
     };
-    void ask(realm, "debug", {}, { input, onItem }).catch(reject).finally(() => socket.push(null));
+    void ask(realm, "debug", {}, { input, onItem })
+      .catch(reject)
+      .finally(() => socket.push(null));
   });
 }

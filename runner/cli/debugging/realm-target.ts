@@ -33,7 +33,15 @@ export class RealmTarget implements Target {
     this.exitCode = ExitCode.FAULT;
     try {
       this.exitCode = await this.#terminal.whileRunning(() =>
-        runOnce({ target, rootOf: (project) => project.loadRoot(target), debug: async (realm) => attach(await connectDebugger(realm)) }, this.#flags, controls),
+        runOnce(
+          {
+            target,
+            rootOf: (project) => project.loadRoot(target),
+            debug: async (realm) => attach(await connectDebugger(realm)),
+          },
+          this.#flags,
+          controls,
+        ),
       );
     } finally {
       await controls.close();

@@ -33,7 +33,9 @@ export class Terminal {
         wasAsked = zxdb.hasQuit = true;
         resolve();
       };
-      process.on("SIGINT", () => (this.#isInteractive && !zxdb.hasQuit && zxdb.canPause ? void zxdb.execute("pause") : end()));
+      process.on("SIGINT", () =>
+        this.#isInteractive && !zxdb.hasQuit && zxdb.canPause ? void zxdb.execute("pause") : end(),
+      );
       process.on("SIGTERM", end).on("SIGHUP", end).stdout.once("error", end);
     });
     const follow = async (): Promise<void> => {
@@ -60,8 +62,16 @@ export class Terminal {
     const file = join(homedir(), ".realm_debug_history");
     const history = attempt(() => readFileSync(file, "utf8").split("\n").filter(Boolean).reverse()) ?? [];
     const completer = (line: string): [string[], string] => zxdb.complete(line);
-    const reader = this.#open({ output: process.stdout, prompt: PROMPT, completer, history, historySize: HISTORY_SIZE });
-    reader.on("history", (lines) => attempt(() => writeFileSync(file, `${lines.toReversed().join("\n")}\n`, { mode: 0o600 })));
+    const reader = this.#open({
+      output: process.stdout,
+      prompt: PROMPT,
+      completer,
+      history,
+      historySize: HISTORY_SIZE,
+    });
+    reader.on("history", (lines) =>
+      attempt(() => writeFileSync(file, `${lines.toReversed().join("\n")}\n`, { mode: 0o600 })),
+    );
     // Ctrl-C drops what has been typed; with nothing typed it pauses, and with nothing to pause it quits.
     reader.on("SIGINT", () => {
       if (reader.line === "") return void process.emit("SIGINT", "SIGINT");
@@ -70,9 +80,9 @@ export class Terminal {
     });
     aroundOutput((write) => {
       if (this.#isPrompting) {
-cursorTo(process.stdout, 0);
-clearLine(process.stdout, 0);
-}
+        cursorTo(process.stdout, 0);
+        clearLine(process.stdout, 0);
+      }
       write();
       if (this.#isPrompting) reader.prompt(true);
     });

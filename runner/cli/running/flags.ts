@@ -33,9 +33,19 @@ export function withRunFlags(command: Command): Command {
     .addOption(new Option("--watch", "check again and restart when a manifest or program changes").conflicts("json"))
     .option("--limbo", "keep a program that crashes, and the realm, until it is let go")
     .option("--isolate", "run every program on a thread of its own")
-    .addOption(new Option("--inspect", "let Chrome DevTools or an editor attach, on 127.0.0.1").implies({ isolate: true }))
-    .addOption(new Option("--inspect-port <n>", "the port for --inspect (default: 9229)").argParser(parsePort).implies(INSPECTING))
-    .addOption(new Option("--inspect-wait", "as --inspect, and start only once one has attached").implies(INSPECTING).conflicts("detach"))
+    .addOption(
+      new Option("--inspect", "let Chrome DevTools or an editor attach, on 127.0.0.1").implies({ isolate: true }),
+    )
+    .addOption(
+      new Option("--inspect-port <n>", "the port for --inspect (default: 9229)")
+        .argParser(parsePort)
+        .implies(INSPECTING),
+    )
+    .addOption(
+      new Option("--inspect-wait", "as --inspect, and start only once one has attached")
+        .implies(INSPECTING)
+        .conflicts("detach"),
+    )
     .option("--virtual-time", "jump to the next deadline whenever nothing is runnable")
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
     .option("--storage <dir>", "keep what components store in this folder, from run to run")

@@ -9,10 +9,14 @@ const DEFAULT_PORT = 9229;
 
 /** Lets Chrome DevTools or an editor attach, until the result is called. Throws `UserError`. */
 export function openInspector({ inspectPort = DEFAULT_PORT, inspectWait }: RunFlags): () => void {
-  if (url() !== undefined) throw new UserError("Node's inspector is open already; leave out either its --inspect or ours");
+  if (url() !== undefined)
+    throw new UserError("Node's inspector is open already; leave out either its --inspect or ours");
   open(inspectPort, LOOPBACK);
-  if (url() === undefined) throw new UserError(`cannot listen on ${LOOPBACK}:${inspectPort}; choose another port with --inspect-port`);
-  printNotice(`Attach from chrome://inspect or your editor${inspectWait ? ", and the realm will start" : ""}. Each program is a worker, named by its moniker.`);
+  if (url() === undefined)
+    throw new UserError(`cannot listen on ${LOOPBACK}:${inspectPort}; choose another port with --inspect-port`);
+  printNotice(
+    `Attach from chrome://inspect or your editor${inspectWait ? ", and the realm will start" : ""}. Each program is a worker, named by its moniker.`,
+  );
   if (inspectWait) waitForDebugger();
   return close;
 }

@@ -53,7 +53,13 @@ function createRealm(source: RealmSource, project: Project, root: Manifest, flag
   });
 }
 
-async function run(realm: Realm, flags: RunFlags, controls: Controls, interrupted: Promise<unknown>, debug?: RealmSource["debug"]): Promise<number> {
+async function run(
+  realm: Realm,
+  flags: RunFlags,
+  controls: Controls,
+  interrupted: Promise<unknown>,
+  debug?: RealmSource["debug"],
+): Promise<number> {
   controls.tracing?.follow(realm);
   if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);

@@ -28,12 +28,20 @@ A location is a function, Class.method, ::global, $main, file.ts:12, a line of t
   -o, --one-shot                                Delete it when it is hit.
   -d, --disabled                                Create it disabled.`,
     nouns: ["process", "thread", "frame"],
-    switches: [...STOP_SWITCHES, { name: "type", letter: "t", takesValue: true }, { name: "size", letter: "s", takesValue: true }],
+    switches: [
+      ...STOP_SWITCHES,
+      { name: "type", letter: "t", takesValue: true },
+      { name: "size", letter: "s", takesValue: true },
+    ],
     async run(command) {
       const { where, ...settings } = settingsIn(command);
-      const location = where === "" ? await currentLocation(command) : await command.location(where, { isData: isData(settings.type) });
+      const location =
+        where === ""
+          ? await currentLocation(command)
+          : await command.location(where, { isData: isData(settings.type) });
       requireFit(settings, location);
-      const size = settings.size || (isData(settings.type) ? (where.startsWith("*") ? PROPERTY_SIZE : DEFAULT_DATA_SIZE) : 0);
+      const size =
+        settings.size || (isData(settings.type) ? (where.startsWith("*") ? PROPERTY_SIZE : DEFAULT_DATA_SIZE) : 0);
       await create(command.session, { ...settings, size, location });
     },
   },
@@ -47,7 +55,12 @@ The object is found once, now. It takes --stop, --one-shot and --disabled, as "b
     async run(command) {
       command.requireArgument("an expression, such as state.count");
       const { where, ...settings } = settingsIn(command);
-      await create(command.session, { ...settings, type: "write", size: PROPERTY_SIZE, location: await command.propertyLocation(where) });
+      await create(command.session, {
+        ...settings,
+        type: "write",
+        size: PROPERTY_SIZE,
+        location: await command.propertyLocation(where),
+      });
     },
   },
   {
@@ -95,7 +108,8 @@ export function sizeFrom(text: string): number {
 }
 
 export function requireFit({ type }: Pick<Settings, "type">, location: InputLocation): void {
-  if (isData(type) && location.kind !== "address") throw new UserError(`A ${type} breakpoint needs the address of a property, as in *&state.count.`);
+  if (isData(type) && location.kind !== "address")
+    throw new UserError(`A ${type} breakpoint needs the address of a property, as in *&state.count.`);
 }
 
 function contextOf(session: Session, { places: [first] }: Breakpoint, before: number, after: number): string[] {
@@ -109,7 +123,8 @@ function settingsIn(command: Command): Omit<Settings, "location"> & { where: str
   const size = switches.get("size");
   if (!type) throw new UserError("Unknown breakpoint type.");
   if (!stop) throw new UserError('--stop requires "all", "process", "thread", or "none".');
-  if (size !== undefined && !isData(type)) throw new UserError("Breakpoint size is only supported for write and read-write breakpoints.");
+  if (size !== undefined && !isData(type))
+    throw new UserError("Breakpoint size is only supported for write and read-write breakpoints.");
   const [where = "", condition] = argument.split(/(?:^|\s)if(?:\s|$)(.*)/).map((part) => part.trim());
   if (condition === "") throw new UserError('A condition must follow "if".');
   return {
@@ -133,7 +148,9 @@ function scopeOf(command: Command): Scope {
 async function currentLocation(command: Command): Promise<InputLocation> {
   const here = await command.here();
   if (!here) throw new UserError("There isn't a current frame to take the breakpoint location from.");
-  return here.place ? lineLocation(here.place.source.path, here.place.line) : addressLocation(here.address, here.process.koid);
+  return here.place
+    ? lineLocation(here.place.source.path, here.place.line)
+    : addressLocation(here.address, here.process.koid);
 }
 
 async function create(session: Session, settings: Settings): Promise<void> {
@@ -141,10 +158,16 @@ async function create(session: Session, settings: Settings): Promise<void> {
   const { id, places } = breakpoint;
   const { location, condition } = settings;
   if (changedSettings(breakpoint).length === 0)
-    return session.print(`Breakpoint ${id} (Software) on Global, Enabled, stop=All, @ ${location.text}`, ...contextOf(session, breakpoint, 1, 1));
+    return session.print(
+      `Breakpoint ${id} (Software) on Global, Enabled, stop=All, @ ${location.text}`,
+      ...contextOf(session, breakpoint, 1, 1),
+    );
   const place = condition && location.kind === "line" && places[0]?.process.symbols.placeOf(places[0].address);
   const shown = place ? `${displayPath(place.source.path)}:${place.line}` : location.text;
-  session.print(`Created ${summary(breakpoint, { saysPending: false, location: shown })}`, ...contextOf(session, breakpoint, 1, 2));
+  session.print(
+    `Created ${summary(breakpoint, { saysPending: false, location: shown })}`,
+    ...contextOf(session, breakpoint, 1, 2),
+  );
 }
 
 async function remove(command: Command, done: string): Promise<void> {
@@ -161,15 +184,21 @@ async function chosenBy(command: Command): Promise<Breakpoint[]> {
   if (argument === "") {
     if (nouns.breakpoint === "*") return all;
     if (command.breakpoint) return [command.breakpoint];
-    throw new UserError('There is no active breakpoint and no breakpoint or location was given.\nUse "bp <index> <verb>" or "<verb> <location>" to specify one.');
+    throw new UserError(
+      'There is no active breakpoint and no breakpoint or location was given.\nUse "bp <index> <verb>" or "<verb> <location>" to specify one.',
+    );
   }
   if (nouns.breakpoint !== undefined) throw new UserError('"breakpoint" may not be specified for this command.');
-  const matching = (wanted: InputLocation): Breakpoint[] => all.filter(({ settings }) => isSame(settings.location, wanted));
+  const matching = (wanted: InputLocation): Breakpoint[] =>
+    all.filter(({ settings }) => isSame(settings.location, wanted));
   const mayBeData = argument.startsWith("*") && all.some(({ settings }) => isData(settings.type));
   const asData = mayBeData ? await command.location(argument, { isData: true }).then(matching, () => []) : [];
   // A bare number is more likely an index than a line, and the hint below says so.
   const isLineOfNoFile = /^0*[1-9]\d*$/.test(argument) && !(await command.here());
-  const found = asData.length > 0 || isLineOfNoFile ? asData : matching(await command.location(argument, { isData: mayBeData && /[.[]/.test(argument) }));
+  const found =
+    asData.length > 0 || isLineOfNoFile
+      ? asData
+      : matching(await command.location(argument, { isData: mayBeData && /[.[]/.test(argument) }));
   if (found.length > 0) return found;
   const hint = /^\d/.test(argument) ? ` Maybe you want to use "bp ${argument} ${command.verb}"?` : "";
   throw new UserError(`"${argument}" matches zero breakpoints.${hint}`);

@@ -64,8 +64,12 @@ A pattern is a koid, a URL, a /whole/moniker, the end/of/one, a URL's last segme
       // "run" attaches to everything.
       if (!isKoid && session.target && !session.running) return;
       const { matched, refused } = await session.requireAgent().ask("attach", { pattern });
-      for (const name of refused) session.print(`Cannot attach to ${name}: it runs on the manager's thread, which cannot be paused. It needs --isolate, or the "node_worker" runner.`);
-      if (isKoid && matched + refused.length === 0) throw new UserError(`There is no process with koid ${pattern} that may be debugged.`);
+      for (const name of refused)
+        session.print(
+          `Cannot attach to ${name}: it runs on the manager's thread, which cannot be paused. It needs --isolate, or the "node_worker" runner.`,
+        );
+      if (isKoid && matched + refused.length === 0)
+        throw new UserError(`There is no process with koid ${pattern} that may be debugged.`);
     },
   },
   leaving(["detach"], "detached", "Let a process run on without the debugger."),

@@ -28,7 +28,9 @@ export const INSPECTION_VERBS: readonly Verb[] = [
       const { session } = command;
       const { koid, frame } = await command.requireFrame();
       const variables = await session.requireAgent().ask("locals", { koid, frame });
-      session.print(variables.map(({ name, value }) => `${name} = ${value}`).join("\n") || "No local variables in scope.");
+      session.print(
+        variables.map(({ name, value }) => `${name} = ${value}`).join("\n") || "No local variables in scope.",
+      );
     },
   },
   {
@@ -41,7 +43,12 @@ export const INSPECTION_VERBS: readonly Verb[] = [
       const { session, argument, switches } = command;
       const here = (await command.here())?.place;
       const place = argument === "" ? here : await placeNamed(command);
-      if (!place) throw new UserError(argument === "" ? "There is no current line to list." : `"${argument}" matches nothing in the attached processes.`);
+      if (!place)
+        throw new UserError(
+          argument === ""
+            ? "There is no current line to list."
+            : `"${argument}" matches nothing in the attached processes.`,
+        );
       const { source, line } = place;
       const reach = switches.has("all") ? Number.POSITIVE_INFINITY : LIST_CONTEXT;
       const current = here?.source.path === source.path ? here.line : undefined;
@@ -67,7 +74,11 @@ export async function listFrames(command: Command): Promise<void> {
     return `${index === process.frame ? "▶" : " "} ${number} ${frameText(process, address)}${switches.has("verbose") ? ` (${hex(address)})` : ""}`;
   });
   if (rows.length > 0) session.print(...rows);
-  else session.print("No frames: the thread is not in the program's own code.", ...[...new Set(waits)].map((what) => `  waits for ${what}`));
+  else
+    session.print(
+      "No frames: the thread is not in the program's own code.",
+      ...[...new Set(waits)].map((what) => `  waits for ${what}`),
+    );
 }
 
 async function placeNamed(command: Command): Promise<{ source: SourceFile; line: number } | undefined> {

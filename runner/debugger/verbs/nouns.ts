@@ -3,7 +3,7 @@ import type { Command, Verb } from "../command.ts";
 import { frameText, processText, scopeText, table } from "../format.ts";
 import { hex } from "../location.ts";
 import { type Breakpoint, isData, type Process } from "../model.ts";
-import { type Noun, NOUNS } from "../parse.ts";
+import { NOUNS, type Noun } from "../parse.ts";
 import { show } from "./breakpoints.ts";
 import { listFrames } from "./inspection.ts";
 
@@ -30,7 +30,8 @@ export const NOUN_VERBS: readonly Verb[] = [
     const { session, nouns } = command;
     const process = command.requireThread();
     const { koid, name } = process.thread;
-    if (typeof nouns.thread !== "number") return session.print(...table(["#", "State", "Koid", "Name"], [["1", stateOf(process), String(koid), name]], 0));
+    if (typeof nouns.thread !== "number")
+      return session.print(...table(["#", "State", "Koid", "Name"], [["1", stateOf(process), String(koid), name]], 0));
     session.current = process;
     session.print(`Thread 1 state=${stateOf(process)} koid=${koid} name=${name}`);
   }),
@@ -64,15 +65,30 @@ function listBreakpoints({ session, switches }: Command): void {
     enabled: ({ settings }) => settings.enabled,
     type: ({ settings }) => settings.type,
     Condition: all.some(({ settings }) => settings.condition) && (({ settings }) => settings.condition),
-    size: all.some(({ settings }) => isData(settings.type)) && (({ settings }) => (isData(settings.type) ? settings.size : "n/a")),
+    size:
+      all.some(({ settings }) => isData(settings.type)) &&
+      (({ settings }) => (isData(settings.type) ? settings.size : "n/a")),
     "#addrs": ({ places }) => places.length || "pending",
     "hit-count": ({ places, hitCount }) => (places.length > 0 ? hitCount : ""),
     location: ({ settings }) => settings.location.text,
   };
   const cells = Object.values(columns).filter((cell) => cell !== false);
   const rows = all.map((breakpoint) => cells.map((cell) => String(cell(breakpoint))));
-  const [head = "", ...lines] = table(Object.keys(columns).filter((name) => columns[name]), rows, current ? all.indexOf(current) : -1);
+  const [head = "", ...lines] = table(
+    Object.keys(columns).filter((name) => columns[name]),
+    rows,
+    current ? all.indexOf(current) : -1,
+  );
   const addressesOf = ({ places }: Breakpoint): string[] =>
-    places.map(({ process, address }) => `      pr ${process.id} ${hex(address)} ${process.cells.get(address) ?? frameText(process, address)}`);
-  session.print(head, ...all.flatMap((breakpoint, index) => [lines[index] ?? "", ...(switches.has("verbose") ? addressesOf(breakpoint) : [])]));
+    places.map(
+      ({ process, address }) =>
+        `      pr ${process.id} ${hex(address)} ${process.cells.get(address) ?? frameText(process, address)}`,
+    );
+  session.print(
+    head,
+    ...all.flatMap((breakpoint, index) => [
+      lines[index] ?? "",
+      ...(switches.has("verbose") ? addressesOf(breakpoint) : []),
+    ]),
+  );
 }

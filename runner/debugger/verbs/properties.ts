@@ -32,13 +32,18 @@ export const PROPERTIES: Readonly<Record<string, Property>> = {
     type: "int",
     description: "1, 2, 4 or 8, for the types that stop at a property. The property is watched whole in any case.",
     get: ({ settings }) => settings.size,
-    parse: (value, { type }) => (isData(type) ? { size: sizeFrom(value) } : refuse(`Breakpoints of type '${type}' don't have sizes associated with them.`)),
+    parse: (value, { type }) =>
+      isData(type)
+        ? { size: sizeFrom(value) }
+        : refuse(`Breakpoints of type '${type}' don't have sizes associated with them.`),
   },
   stop: {
     type: "string",
     description: "What halts when it is hit: all, process, thread or none.",
     get: ({ settings }) => settings.stop,
-    parse: (value) => ({ stop: STOP_MODES.find((mode) => mode === value) ?? refuse(`Option "${value}" is not a valid option`) }),
+    parse: (value) => ({
+      stop: STOP_MODES.find((mode) => mode === value) ?? refuse(`Option "${value}" is not a valid option`),
+    }),
   },
   enabled: {
     type: "bool",
@@ -64,8 +69,11 @@ export const PROPERTIES: Readonly<Record<string, Property>> = {
     get: ({ settings }) => scopeText(settings.scope),
     parse(value, _, { session }) {
       if (value === "global") return { scope: {} };
-      const [, id, thread] = /^(?:pr|process) +(\d+)(?: +(?:t|thread) +(\d+))?$/.exec(value) ?? refuse('A scope is global, "pr N" or "pr N t M".');
-      if (![...session.processes.values()].some((process) => process.id === Number(id))) refuse(`There is no process ${id}.`);
+      const [, id, thread] =
+        /^(?:pr|process) +(\d+)(?: +(?:t|thread) +(\d+))?$/.exec(value) ??
+        refuse('A scope is global, "pr N" or "pr N t M".');
+      if (![...session.processes.values()].some((process) => process.id === Number(id)))
+        refuse(`There is no process ${id}.`);
       if (thread !== undefined && thread !== "1") refuse(`There is no thread ${thread} in the process.`);
       return { scope: { process: Number(id), ...(thread && { thread: 1 }) } };
     },
@@ -101,7 +109,9 @@ A boolean is true, false, 1 or 0. Put a value that has spaces in quotes.`,
     nouns: ["breakpoint"],
     async run(command) {
       const breakpoint = breakpointOf(command);
-      const [, name = "", value = ""] = /^([^\s=]+)(?:\s*=|\s)\s*(.*)$/.exec(command.argument) ?? refuse('"set" needs a name and a value, as in "set stop = process".');
+      const [, name = "", value = ""] =
+        /^([^\s=]+)(?:\s*=|\s)\s*(.*)$/.exec(command.argument) ??
+        refuse('"set" needs a name and a value, as in "set stop = process".');
       const changes = await propertyNamed(name).parse(unquoted(value), breakpoint.settings, command);
       const changed = { ...breakpoint.settings, ...changes };
       requireFit(changed, changed.location);

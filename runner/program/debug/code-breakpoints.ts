@@ -49,13 +49,20 @@ export class CodeBreakpoints {
     const places = new Map<number, Debugger.Location>();
     // V8 answers with a page at a time.
     for (let start = { scriptId: scriptIdOf(COPY), lineNumber: 0, columnNumber: 0 }; ; ) {
-      const { locations } = await post<Debugger.GetPossibleBreakpointsReturnType>("Debugger.getPossibleBreakpoints", { start });
+      const { locations } = await post<Debugger.GetPossibleBreakpointsReturnType>("Debugger.getPossibleBreakpoints", {
+        start,
+      });
       for (const location of locations) {
         const address = symbols.addressInScript(image.scriptName, location);
         if (address !== undefined && !places.has(Number(address))) places.set(Number(address), location);
       }
       const last = locations.at(-1);
-      if (!last || last.lineNumber < start.lineNumber || (last.lineNumber === start.lineNumber && (last.columnNumber ?? 0) < start.columnNumber)) break;
+      if (
+        !last ||
+        last.lineNumber < start.lineNumber ||
+        (last.lineNumber === start.lineNumber && (last.columnNumber ?? 0) < start.columnNumber)
+      )
+        break;
       start = { ...start, lineNumber: last.lineNumber, columnNumber: (last.columnNumber ?? 0) + 1 };
     }
     this.#places = places;

@@ -49,7 +49,9 @@ export class Evaluator {
     if (type !== "function") throw refusal("Its value is neither an address nor a function.");
     const { post, symbols, urlOf } = this.#machine;
     const { internalProperties } = await post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId });
-    const place = internalProperties?.find(({ name }) => name === "[[FunctionLocation]]")?.value?.value as Debugger.Location | undefined;
+    const place = internalProperties?.find(({ name }) => name === "[[FunctionLocation]]")?.value?.value as
+      | Debugger.Location
+      | undefined;
     const address = place && symbols.addressInScript(urlOf(place.scriptId), place);
     if (address === undefined) throw refusal("That function is not in the program's own source.");
     return Number(address);
@@ -69,7 +71,8 @@ export class Evaluator {
   ): Promise<ReturnType<Resident[Name]> | undefined> {
     const { post } = this.#machine;
     const expression = `globalThis[Symbol.for("${RESIDENT}")]`;
-    const { objectId } = (await post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression, objectGroup })).result;
+    const { objectId } = (await post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression, objectGroup }))
+      .result;
     if (objectId === undefined) return undefined;
     const reply = await post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", {
       objectId,
@@ -89,7 +92,13 @@ export class Evaluator {
   async #evaluate(index: number, written: string): Promise<Runtime.RemoteObject> {
     const frame = this.#machine.ownFrames()[index];
     const expression = frame ? await this.#translate(frame, written) : written;
-    const params = { expression, objectGroup, callFrameId: frame?.callFrame.callFrameId, silent: true, timeout: TIMEOUT_MS };
+    const params = {
+      expression,
+      objectGroup,
+      callFrameId: frame?.callFrame.callFrameId,
+      silent: true,
+      timeout: TIMEOUT_MS,
+    };
     try {
       return resultOf(await this.#machine.post(frame ? "Debugger.evaluateOnCallFrame" : "Runtime.evaluate", params));
     } catch (error) {

@@ -18,7 +18,10 @@ export function ownScopesOf({ scopeChain }: Debugger.CallFrame): Debugger.Scope[
 }
 
 /** Without those that an inner one hides. */
-export async function variablesIn(session: Poster, scopes: readonly Debugger.Scope[]): Promise<Runtime.PropertyDescriptor[]> {
+export async function variablesIn(
+  session: Poster,
+  scopes: readonly Debugger.Scope[],
+): Promise<Runtime.PropertyDescriptor[]> {
   const lists = await Promise.all(
     scopes.map(({ object: { objectId } }) =>
       session.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),

@@ -31,7 +31,9 @@ export class ProgramDomain {
     enable: async () => {
       const { post } = this.#machine;
       await post("Debugger.setBlackboxPatterns", { patterns: [`^(?!${SCRIPT_SCHEME}|realm-runner:)`] });
-      await post("Runtime.evaluate", { expression: `${STOP_FUNCTION} = (news) => { debugger; }\n//# sourceURL=${STOP_SCRIPT}` });
+      await post("Runtime.evaluate", {
+        expression: `${STOP_FUNCTION} = (news) => { debugger; }\n//# sourceURL=${STOP_SCRIPT}`,
+      });
     },
     lineTable: () => this.#code.lineTable(),
     setBreakpoints: async ({ code, data }: { code: number[]; data: Watch[] }) => {
@@ -67,7 +69,9 @@ export class ProgramDomain {
     print: ({ frame, expression }: { frame: number; expression: string }) => this.#evaluator.print(frame, expression),
     locals: ({ frame }: { frame: number }) => this.#evaluator.locals(frame),
     addressOf: ({ frame, expression, key }: { frame: number; expression: string; key?: string }) =>
-      key === undefined ? this.#evaluator.codeAddress(frame, expression) : this.#evaluator.dataAddress(frame, expression, key),
+      key === undefined
+        ? this.#evaluator.codeAddress(frame, expression)
+        : this.#evaluator.dataAddress(frame, expression, key),
   };
 
   constructor(machine: Machine) {
@@ -121,7 +125,10 @@ export class ProgramDomain {
   async #newsIn({ callFrames: [top] }: Debugger.PausedEventDataType): Promise<StopNews> {
     if (!top || this.#machine.urlOf(top.location.scriptId) !== STOP_SCRIPT) return {};
     const params = { callFrameId: top.callFrameId, expression: "news.pop()", returnByValue: true };
-    const reply = await this.#machine.post<Debugger.EvaluateOnCallFrameReturnType>("Debugger.evaluateOnCallFrame", params);
+    const reply = await this.#machine.post<Debugger.EvaluateOnCallFrameReturnType>(
+      "Debugger.evaluateOnCallFrame",
+      params,
+    );
     return reply.result.value ?? {};
   }
 

@@ -38,7 +38,8 @@ export class Resident {
   /** The property's address, or the reason why it can have none. */
   addressOf([object, name]: [unknown, unknown]): number | string {
     const key = typeof name === "symbol" ? name : String(name);
-    if (Object(object) !== object) return `Only an object's property can be watched, and this is one of ${this.show(object, 0)}.`;
+    if (Object(object) !== object)
+      return `Only an object's property can be watched, and this is one of ${this.show(object, 0)}.`;
     let cell = this.#cells.find((each) => each.object === object && each.key === key);
     const refusal = cell?.restore ? undefined : whyUnwatchable(object as object, key);
     if (refusal) return `"${String(key)}" can't be watched: ${refusal}.`;
@@ -107,7 +108,8 @@ function whyUnwatchable(object: object, key: PropertyKey): string | undefined {
   if (types.isProxy(object)) return "it belongs to a proxy, which need not store it";
   if (ArrayBuffer.isView(object)) return "it is in a typed array, whose elements cannot be intercepted";
   const descriptor = Reflect.getOwnPropertyDescriptor(object, key);
-  if (!descriptor) return key in object ? "it is inherited, or computed by a getter" : "the object has no such property";
+  if (!descriptor)
+    return key in object ? "it is inherited, or computed by a getter" : "the object has no such property";
   if (!("value" in descriptor)) return "it is computed by a getter, so watch what that reads";
   if (!descriptor.writable) return "it is read-only";
   return descriptor.configurable ? undefined : "it cannot be redefined, as with an array's length or a sealed object";

@@ -19,9 +19,9 @@ import type { KernelServer } from "../worker/kernel-server.ts";
 import { isCertainlyUncaught } from "./certainty.ts";
 import { isOpenToDevTools } from "./dev-tools.ts";
 import { type DebugHooks, HOOKS } from "./hooks.ts";
+import { localsOf } from "./locals.ts";
 import type { Machine, OwnFrame } from "./machine.ts";
 import { ProgramDomain } from "./program-domain.ts";
-import { localsOf } from "./locals.ts";
 import { faultOf, frameAt, type ProgramSymbols } from "./program-symbols.ts";
 import { WorkerSession } from "./worker-session.ts";
 
