@@ -15,14 +15,17 @@ async function running(programs: Record<string, string>) {
   };
   for (const [name, body] of Object.entries(programs)) {
     files[`${name}.ts`] = program(body);
-    files[`${name}.cml`] = name.startsWith("inline") ? runs(`${name}.ts`, servesEcho) : { program: { runner: "node_worker", binary: `${name}.ts` }, ...servesEcho };
+    files[`${name}.cml`] = name.startsWith("inline")
+      ? runs(`${name}.ts`, servesEcho)
+      : { program: { runner: "node_worker", binary: `${name}.ts` }, ...servesEcho };
   }
   const realm = realmOf(files, { isolate: false });
   onTestFinished(() => realm.shutDown());
   const limbo = await connectToBundled(realm, realm.kernel.startHostProcess("the test"), "limbo", ProcessLimbo);
   await limbo.setActive({ active: true });
   const start = async (...names: string[]) => {
-    for (const name of names) await realm.lifecycle.start(await realm.resolver.find(`group/${name}`), { type: "request" });
+    for (const name of names)
+      await realm.lifecycle.start(await realm.resolver.find(`group/${name}`), { type: "request" });
     await realm.kernel.scheduler.idle();
   };
   return { realm, start, inLimbo: async () => (await heldIn(limbo)).map(({ name, pid }) => ({ name, pid })) };
@@ -31,7 +34,15 @@ async function running(programs: Record<string, string>) {
 test("a pattern is a moniker, the end of one, a URL's last segment or part of a name, and applies to later processes", async () => {
   const { realm, start } = await running({ app: ECHOING, inline: ECHOING, late: "debugger;" });
   await start("app", "inline");
-  for (const [pattern, isMatch] of Object.entries({ "/group/app": true, "/app": false, "p/app": true, "app.cm": true, "pp.cm": false, ap: true, "fuchsia-pkg://x/app": false })) {
+  for (const [pattern, isMatch] of Object.entries({
+    "/group/app": true,
+    "/app": false,
+    "p/app": true,
+    "app.cm": true,
+    "pp.cm": false,
+    ap: true,
+    "fuchsia-pkg://x/app": false,
+  })) {
     const { say, zxdb } = await joined(realm);
     const said = await say(`attach ${pattern}`);
     expect(said).toContain(`Waiting for process matching "${pattern}".`);
@@ -52,7 +63,8 @@ test("a process is taken from limbo with its locals, and one that is still there
     thrower: crash,
     inline: crash,
     left: crash,
-    rejecter: "await 0; new Promise((_, reject) => { const kept = 4; reject(new Error('no' + kept)); }); await new Promise(() => {});",
+    rejecter:
+      "await 0; new Promise((_, reject) => { const kept = 4; reject(new Error('no' + kept)); }); await new Promise(() => {});",
     trapper: "const n = 5; api.debugTrap();\nctx.log.info('after ' + n);",
   });
   await start("thrower", "inline", "left", "rejecter", "trapper");

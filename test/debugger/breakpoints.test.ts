@@ -1,13 +1,16 @@
 import { expect, test } from "vitest";
 import { debug, ECHO_FILES, stopIn } from "./support.ts";
 
-const PENDING = "Pending: No current matches for location. It will be matched against new\n         processes and shared libraries.";
+const PENDING =
+  "Pending: No current matches for location. It will be matched against new\n         processes and shared libraries.";
 
 test("a breakpoint is pending until its module loads, and outlives the process and the run", async () => {
   const { say } = debug(ECHO_FILES);
   expect(await say("break shout")).toBe(`Breakpoint 1 (Software) on Global, Enabled, stop=All, @ shout\n${PENDING}`);
   const ran = await say("run");
-  expect(ran).toMatch(/^Attached Process 2 state=Running koid=\d+ name=server\nBreakpoint 1 now matching 1 addrs for shout$/m);
+  expect(ran).toMatch(
+    /^Attached Process 2 state=Running koid=\d+ name=server\nBreakpoint 1 now matching 1 addrs for shout$/m,
+  );
   expect(ran.split("🛑 ")[1]).toBe(
     [
       "process 2 on bp 1 shout • server.ts:14",
@@ -18,7 +21,9 @@ test("a breakpoint is pending until its module loads, and outlives the process a
       "   16",
     ].join("\n"),
   );
-  expect(await say("process 2 thread 1 break -d record")).toContain('Created Breakpoint 2 scope="pr 2 t 1" enabled=false (2 addrs) @ record');
+  expect(await say("process 2 thread 1 break -d record")).toContain(
+    'Created Breakpoint 2 scope="pr 2 t 1" enabled=false (2 addrs) @ record',
+  );
   expect(await say("bp 2 enable", "process 1 kill")).toBe("Process 1 killed.");
   await say("bp 1 disable", "bp 2 set stop = none", "continue");
   expect((await say("bp 1 enable", "bp")).split("\n")).toEqual([
@@ -35,23 +40,43 @@ test("each form of location finds its line, and breakpoints are listed, changed 
   expect(await say("bp")).toBe("No breakpoints.");
 
   const address = /\((0x\w+)\)/.exec(await say("bt -v"))?.[1] ?? "";
-  const lines = { "Ledger.record": 8, "Ledger::record": 8, "::record": 18, echoString: 25, ":9": 9, "26": 26, "server.ts:12": 14, "": 25, [address.toUpperCase()]: 25, [`*${Number(address)}`]: 25, "*&shout": 14 };
+  const lines = {
+    "Ledger.record": 8,
+    "Ledger::record": 8,
+    "::record": 18,
+    echoString: 25,
+    ":9": 9,
+    "26": 26,
+    "server.ts:12": 14,
+    "": 25,
+    [address.toUpperCase()]: 25,
+    [`*${Number(address)}`]: 25,
+    "*&shout": 14,
+  };
   for (const [location, line] of Object.entries(lines)) {
     const marked = (await say(`break ${location}`)).match(/^.?◉.? +\d+/gm)?.map((row) => Number(/\d+/.exec(row)));
     expect([location, marked]).toEqual([location, [line]]);
     await say("clear");
   }
   expect(await say("break ver.ts:9")).toContain(PENDING);
-  expect(await say("clear", "break $main", "bp -v")).toMatch(/pr 1 0x\w+ main • client.ts:5\n +pr 2 0x\w+ main • server.ts:22$/);
+  expect(await say("clear", "break $main", "bp -v")).toMatch(
+    /pr 1 0x\w+ main • client.ts:5\n +pr 2 0x\w+ main • server.ts:22$/,
+  );
   expect(await say("bp rm")).toBe("Removed Breakpoint 14 (2 addrs) @ $main");
   expect(await say("bp rm")).toBe("No breakpoint to remove.");
 
   expect(await say("b shout")).toBe(
     "Breakpoint 15 (Software) on Global, Enabled, stop=All, @ shout\n   13 function shout(value: string): string {\n ◉ 14   return value.toUpperCase();\n   15 }",
   );
-  expect(await say("b server.ts:9 if value == 'z'")).toMatch(/^Created Breakpoint 16 condition="value == 'z'" @ \S+\/server.ts:9\n +8 .*\n ◉ +9 .*\n +10 .*\n +11 }$/);
-  expect(await say("bp 15 disable")).toMatch(/^Disabled Breakpoint 15 enabled=false @ shout\n +12\n.*\n ◯ 14 .*\n.*\n +16$/);
-  expect(await say("b --type=execution -p thread shout")).toContain("Created Breakpoint 17 stop=thread type=execute @ shout");
+  expect(await say("b server.ts:9 if value == 'z'")).toMatch(
+    /^Created Breakpoint 16 condition="value == 'z'" @ \S+\/server.ts:9\n +8 .*\n ◉ +9 .*\n +10 .*\n +11 }$/,
+  );
+  expect(await say("bp 15 disable")).toMatch(
+    /^Disabled Breakpoint 15 enabled=false @ shout\n +12\n.*\n ◯ 14 .*\n.*\n +16$/,
+  );
+  expect(await say("b --type=execution -p thread shout")).toContain(
+    "Created Breakpoint 17 stop=thread type=execute @ shout",
+  );
   expect((await say("watch state.count", "bp 16", "bp")).split("\n")).toEqual([
     "   # scope  stop   enabled type     Condition    size #addrs hit-count location",
     "  15 global all    false   software               n/a      1         0 shout",
@@ -79,7 +104,9 @@ test("each form of location finds its line, and breakpoints are listed, changed 
   expect(await say("bp 15 get")).toBe(
     'location = server.ts:27\ntype = software\nsize = 0\nstop = all\nenabled = true\none-shot = false\ncondition = ""\nscope = global\nhit-count = 1',
   );
-  expect(stopIn(await say(`bp 15 set condition = "value == 'c'"`, "continue"))).toBe("process 2 on bp 15 echoString • server.ts:27");
+  expect(stopIn(await say(`bp 15 set condition = "value == 'c'"`, "continue"))).toBe(
+    "process 2 on bp 15 echoString • server.ts:27",
+  );
   expect(await say("print response")).toBe('"C"');
   expect(await say("b shout", "bp * clear")).toBe("Deleted 3 breakpoints.");
   expect(await say("b shout", "b record", "bp * rm")).toBe("Removed 2 breakpoints.");
@@ -89,7 +116,12 @@ test("a hit counts unless its breakpoint is disabled, and a condition that throw
   const { say } = debug(ECHO_FILES);
   await say("b --stop none shout", "b shout if value == 'c'", "b -d shout", "b server.ts:27 if value == 'e' && nope");
   expect(stopIn(await say("run"))).toBe("process 2 on bp 2 shout • server.ts:14");
-  for (const [id, count] of [[1, 3], [2, 3], [3, 0]]) expect(await say(`bp ${id} get hit-count`)).toContain(`hit-count = ${count}`);
+  for (const [id, count] of [
+    [1, 3],
+    [2, 3],
+    [3, 0],
+  ])
+    expect(await say(`bp ${id} get hit-count`)).toContain(`hit-count = ${count}`);
   expect(await say("continue")).toContain(
     `Error updating Breakpoint 4 condition="value == 'e' && nope" @ server.ts:27
 Hit conditional breakpoint, but expression evaluation failed:
@@ -104,9 +136,13 @@ Hit conditional breakpoint, but expression evaluation failed:
 test("a data breakpoint stops at the line that touches a property, which is otherwise as it was", async () => {
   const { say, log } = debug(ECHO_FILES);
   await say("b -o echoString", "run", "watch state.count");
-  expect(await say("continue")).toContain("on bp 2 Ledger.record • server.ts:8\nstate.count was written: old value = 0, new value = 1");
+  expect(await say("continue")).toContain(
+    "on bp 2 Ledger.record • server.ts:8\nstate.count was written: old value = 0, new value = 1",
+  );
   expect(await say("print state")).toBe("{ count: 1, list: [ 1, 2 ] }");
-  expect(await say("clear", "b --type=read-write *&state.count")).toBe("Created Breakpoint 3 type=read-write size=8 @ 0x70000000");
+  expect(await say("clear", "b --type=read-write *&state.count")).toBe(
+    "Created Breakpoint 3 type=read-write size=8 @ 0x70000000",
+  );
   expect(await say("continue")).toContain("on bp 3 record • server.ts:18\nstate.count was read: 1");
   expect(await say("clear", "watch state.list[2 - 1]")).toBe("Created Breakpoint 4 type=write size=8 @ 0x70000008");
 
@@ -121,8 +157,11 @@ test("a data breakpoint stops at the line that touches a property, which is othe
     "Object.freeze({ a: 1 }).a": "it is read-only",
     "state.count.x": "Only an object's property can be watched",
   };
-  for (const [expression, reason] of Object.entries(refusals)) expect(await say(`watch ${expression}`)).toContain(reason);
-  expect(await say("b -t write *&nope.x")).toBe("Unable to evaluate the expression for the command. The result was:\n  ReferenceError: nope is not defined");
+  for (const [expression, reason] of Object.entries(refusals))
+    expect(await say(`watch ${expression}`)).toContain(reason);
+  expect(await say("b -t write *&nope.x")).toBe(
+    "Unable to evaluate the expression for the command. The result was:\n  ReferenceError: nope is not defined",
+  );
 
   // The watch stays on the old list.
   expect(await say("print state.list = [3, 4]", "print state.count = 10", "continue")).not.toContain("🛑");
@@ -144,7 +183,10 @@ test.each([
   ["break --type", 'Argument needed for "--type".'],
   ["bp 7", "There is no breakpoint 7."],
   ["clear 3", '"3" matches zero breakpoints. Maybe you want to use "bp 3 clear"?'],
-  ["disable", 'There is no active breakpoint and no breakpoint or location was given.\nUse "bp <index> <verb>" or "<verb> <location>" to specify one.'],
+  [
+    "disable",
+    'There is no active breakpoint and no breakpoint or location was given.\nUse "bp <index> <verb>" or "<verb> <location>" to specify one.',
+  ],
   ["bp 1 clear main", '"breakpoint" may not be specified for this command.'],
   ["next", '"next" requires a thread but there is no current thread.'],
   ["process 3 pause", "There is no process 3."],

@@ -7,7 +7,17 @@ import { app, ECHO_FILES } from "./support.ts";
 const eagerApp = (...lines: string[]) => projectOf({ ...app(...lines), "root.cml": { children: [eager("app")] } });
 
 test("a session from stdin stops on a condition, steps, watches and runs to the end", async () => {
-  const input = ['break server.ts:25 if value == "b"', "run", "print value", "bt", "next", "watch state.count", "continue", "clear", "continue"].join("\n");
+  const input = [
+    'break server.ts:25 if value == "b"',
+    "run",
+    "print value",
+    "bt",
+    "next",
+    "watch state.count",
+    "continue",
+    "clear",
+    "continue",
+  ].join("\n");
   const { code, stdout } = await realm(["debug", "root.cml"], { cwd: projectOf(ECHO_FILES), input });
   expect(stdout.match(/^🛑.*/gm)).toEqual([
     "🛑 process 2 on bp 1 echoString • server.ts:25",
@@ -31,7 +41,10 @@ test("the run ends although stdin is still open, and Ctrl-C at a stop ends the c
 
 test("--attach takes a process from the limbo of another run, which ends when the console has gone", async () => {
   const env = { REALM_RUNTIME_DIR: folderWith({}) };
-  const run = startRealm(["run", "root.cml", "--limbo", "--isolate"], { env, cwd: eagerApp("await 0; const price = 3;", "throw new Error('no' + price);") });
+  const run = startRealm(["run", "root.cml", "--limbo", "--isolate"], {
+    env,
+    cwd: eagerApp("await 0; const price = 3;", "throw new Error('no' + price);"),
+  });
   await run.shows("realm debug --attach");
   const { code, stdout } = await realm(["debug", "--attach", "-e", "attach app", "-e", "locals"], { env });
   expect([code, stdout]).toEqual([0, expect.stringContaining("price = 3")]);
@@ -45,12 +58,17 @@ test("--attach says how to add the shard to a realm that lacks it", async () => 
   expect([code, stderr]).toEqual([1, expect.stringContaining('include: [ "realm-runner/debug.shard.cml" ]')]);
 });
 
-test.each([[[]], [["builtin:echo", "--attach"]], [["builtin:echo", "--detach"]]])("debug %j is wrong usage", async (args) => {
-  expect((await realm(["debug", ...args])).code).toBe(2);
-});
+test.each([[[]], [["builtin:echo", "--attach"]], [["builtin:echo", "--detach"]]])(
+  "debug %j is wrong usage",
+  async (args) => {
+    expect((await realm(["debug", ...args])).code).toBe(2);
+  },
+);
 
 test("run --inspect listens on loopback, and a port that is taken is a clear error", async () => {
-  const run = startRealm(["run", "root.cml", "--keep-alive", "--inspect-port", "0"], { cwd: eagerApp("ctx.log.info('up');") });
+  const run = startRealm(["run", "root.cml", "--keep-alive", "--inspect-port", "0"], {
+    cwd: eagerApp("ctx.log.info('up');"),
+  });
   await run.shows("[I] up");
   const [, port = ""] = /ws:\/\/127\.0\.0\.1:(\d+)/.exec(run.output.stderr) ?? [];
   expect(await (await fetch(`http://127.0.0.1:${port}/json`)).json()).toMatchObject([{ type: "node" }]);

@@ -11,7 +11,9 @@ test("stepping goes by the program's own lines, and any frame can be looked at",
   expect(await after("step")).toBe("Ledger.record • server.ts:8");
   expect(await after("s")).toBe("Ledger.record • server.ts:9");
   expect(await after("s")).toBe("shout • server.ts:14");
-  expect(await say("bt")).toBe("▶ 0 shout • server.ts:14\n  1 Ledger.record • server.ts:9\n  2 echoString • server.ts:26");
+  expect(await say("bt")).toBe(
+    "▶ 0 shout • server.ts:14\n  1 Ledger.record • server.ts:9\n  2 echoString • server.ts:26",
+  );
   expect(await say("frame 2 print before")).toBe("0");
   expect(await say("frame 2")).toMatch(/^echoString • server.ts:26\n/);
   expect(await say("locals")).toMatch(/^before = 0$/m);
@@ -25,7 +27,9 @@ test("stepping goes by the program's own lines, and any frame can be looked at",
   expect(await say("b -o 26", "c", "print value")).toBe('"b"');
   expect(await after("next")).toBe("echoString • server.ts:27");
 
-  expect(await say("process")).toMatch(/^ {2}# State +Koid Name\n {2}1 Suspended \d+ client\n▶ 2 Suspended \d+ server$/);
+  expect(await say("process")).toMatch(
+    /^ {2}# State +Koid Name\n {2}1 Suspended \d+ client\n▶ 2 Suspended \d+ server$/,
+  );
   expect(await say("process 1 thread")).toMatch(/▶ 1 Suspended \d+ initial-thread/);
   expect(await say("process 1 bt")).toMatch(/waits for .*EchoString/);
   expect(stopIn(await say("b -o client.ts:7", "c"))).toContain("client.ts:7");
@@ -44,7 +48,9 @@ test("stepping goes by the program's own lines, and any frame can be looked at",
 });
 
 test("debugTrap() and a debugger statement stop, and the program goes on after them", async () => {
-  const { say, log } = debug(app("debugTrap();", "let n = 1;", "debugger;", "debugTrap();", "ctx.log.info(String(n));"));
+  const { say, log } = debug(
+    app("debugTrap();", "let n = 1;", "debugger;", "debugTrap();", "ctx.log.info(String(n));"),
+  );
   expect(stopIn(await say("run"))).toBe("main • app.ts:2");
   expect(await say("bp")).toBe("No breakpoints.");
   expect(stopIn(await say("step"))).toBe("main • app.ts:3");
@@ -55,7 +61,14 @@ test("debugTrap() and a debugger statement stop, and the program goes on after t
 });
 
 test("detaching takes away breakpoints and watches, and debugTrap() then crashes", async () => {
-  const { say, realm, log } = debug(app("const o = { a: 1 };", "o.a++;", "ctx.log.info(JSON.stringify(Object.getOwnPropertyDescriptor(o, 'a').value));", "debugTrap();"));
+  const { say, realm, log } = debug(
+    app(
+      "const o = { a: 1 };",
+      "o.a++;",
+      "ctx.log.info(JSON.stringify(Object.getOwnPropertyDescriptor(o, 'a').value));",
+      "debugTrap();",
+    ),
+  );
   expect(await say("b app.ts:3", "b app.ts:4", "run", "watch o.a", "detach")).toBe("Process 1 detached.");
   await expect.poll(() => realm().faults, { timeout: 20_000 }).toMatchObject([{ code: -1028 }]);
   expect(log()[0]).toBe("2");
@@ -111,7 +124,10 @@ test.each(["real", "virtual"] as const)("%s time stands still while the realm is
 
 test("with --stop=process the rest carry on, and the stopped one is not killed for being slow to stop", async () => {
   const root = {
-    children: [{ name: "server", url: "#meta/server.cm", environment: "#hasty" }, { name: "client", url: "#meta/client.cm" }],
+    children: [
+      { name: "server", url: "#meta/server.cm", environment: "#hasty" },
+      { name: "client", url: "#meta/client.cm" },
+    ],
     offer: [{ protocol: "fuchsia.examples.Echo", from: "#server", to: "#client" }],
     environments: [{ name: "hasty", extends: "realm", __stop_timeout_ms: 20 }],
   };

@@ -8,7 +8,7 @@ import type { Machine } from "./machine.ts";
 import type { Watch } from "./resident.ts";
 import { Step, type StepKind } from "./step.ts";
 
-const STOP_SCRIPT = "realm-runner:stop";
+export const STOP_SCRIPT = "realm-runner:stop";
 const STOP_FUNCTION = `globalThis[Symbol.for("${STOP}")]`;
 
 /**

@@ -6,6 +6,7 @@ import {
   type ExceptionReport,
   ExceptionType,
   type Frame,
+  host,
   type InspectorEvent,
   type InspectorHost,
   type Module,
@@ -21,7 +22,7 @@ import { isOpenToDevTools } from "./dev-tools.ts";
 import { type DebugHooks, HOOKS } from "./hooks.ts";
 import { localsOf } from "./locals.ts";
 import type { Machine, OwnFrame } from "./machine.ts";
-import { ProgramDomain } from "./program-domain.ts";
+import { ProgramDomain, STOP_SCRIPT } from "./program-domain.ts";
 import { faultOf, frameAt, type ProgramSymbols } from "./program-symbols.ts";
 import { WorkerSession } from "./worker-session.ts";
 
@@ -38,6 +39,7 @@ interface Parts {
 
 /** The script that is evaluated to pause a worker, whether it spins, blocks or idles. */
 const PROBE = "realm-runner:probe";
+const PAUSE_PATIENCE_MS = 10;
 const PROBE_TRIES = 20;
 /** Reading the locals of every frame of a runaway recursion would take minutes. */
 const FRAMES_WITH_LOCALS = 200;
@@ -56,6 +58,9 @@ export class WorkerDebugger implements DebugHost {
   #pause: Pause | undefined;
   #isHeldAtThrow = false;
   #probes = 0;
+  #isProbing = false;
+  /** The pause that the probe got without its script. */
+  #askedFor: Pause | undefined;
   /** The frames at the last throw that V8 only predicted to be uncaught, in case it was right. */
   #predicted: { readonly summary: string | undefined; readonly frames: Frame[] } | undefined;
   #listener: ((event: InspectorEvent) => void) | undefined;
@@ -150,8 +155,11 @@ export class WorkerDebugger implements DebugHost {
 
   #onPaused(pause: Pause): void {
     this.#pause = pause;
+    const isPlain = pause.reason === "other" && !pause.hitBreakpoints?.length && !this.#isAtDebuggerStatement();
+    const isInStop = this.#scripts.get(pause.callFrames[0]?.location.scriptId ?? "")?.url === STOP_SCRIPT;
+    if (this.#isProbing && isPlain && !isInStop) this.#askedFor = pause;
     this.#onPause?.();
-    if (this.#isProbe(pause)) return;
+    if (this.#isProbe(pause)) return this.#isProbing ? undefined : this.#inBackground(() => this.#resume());
     if (pause.reason === "exception" || pause.reason === "promiseRejection") {
       this.#inBackground(() => this.#onUncaught(pause.data as Runtime.RemoteObject));
     } else if (this.#domain) this.#inBackground(async () => this.#pause === pause && this.#domain?.onPaused(pause));
@@ -166,12 +174,32 @@ export class WorkerDebugger implements DebugHost {
     return place ? /^debugger\b/.test(place.source.text.slice(place.offset, place.offset + 9)) : false;
   }
 
-  #isProbe({ callFrames: [top] }: Pause): boolean {
+  #isProbe(pause: Pause): boolean {
+    const [top] = pause.callFrames;
+    if (pause === this.#askedFor) return true;
     return top !== undefined && this.#scripts.get(top.location.scriptId)?.url === PROBE;
   }
 
   /** Pauses the worker, unless it is or gets paused for another reason. Says whether the pause is the probe's own. */
   async #probe(): Promise<boolean> {
+    if (this.#pause) return false;
+    this.#isProbing = true;
+    await this.#pauseAnyhow().finally(() => {
+      this.#isProbing = false;
+    });
+    return this.#pause !== undefined && this.#isProbe(this.#pause);
+  }
+
+  async #pauseAnyhow(): Promise<void> {
+    // V8 aborts the host if the script interrupts a function that is being entered, so running code is asked first.
+    if (!this.#parts.server.blockedOn()) {
+      await this.#cdp.post("Debugger.pause");
+      if (!this.#pause)
+        await new Promise<void>((resolve) => {
+          this.#onPause = resolve;
+          host.setTimeout(resolve, PAUSE_PATIENCE_MS);
+        });
+    }
     // One that arrives while the worker is still leaving its last pause does nothing.
     for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {
       const reply = this.#cdp.post("Runtime.evaluate", { expression: `debugger;\n//# sourceURL=${PROBE}` });
@@ -182,7 +210,6 @@ export class WorkerDebugger implements DebugHost {
         void reply.then(resolve, resolve).finally(() => this.#probes--);
       });
     }
-    return this.#pause !== undefined && this.#isProbe(this.#pause);
   }
 
   async #resume(method = "Debugger.resume"): Promise<void> {
