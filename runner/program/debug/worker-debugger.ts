@@ -96,7 +96,8 @@ export class WorkerDebugger implements DebugHost {
       const isOurs = await this.#probe();
       try {
         const frames = await this.#frames(locals);
-        return { frames, waits: fault || !isOurs ? [] : await this.#waits(frames.length > 0) };
+        const isProbed = this.#pause !== undefined && this.#isProbe(this.#pause);
+        return { frames, waits: fault || !isProbed ? [] : await this.#waits(frames.length > 0) };
       } finally {
         if (isOurs) await this.#resume();
       }
