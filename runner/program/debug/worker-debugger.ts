@@ -37,10 +37,8 @@ interface Parts {
   readonly symbols: ProgramSymbols;
 }
 
-/** The script that is evaluated to pause a worker, whether it spins, blocks or idles. */
-const PROBE = "realm-runner:probe";
-const PAUSE_PATIENCE_MS = 10;
-const PROBE_TRIES = 20;
+const PROBE_TRIES = 500;
+const PROBE_RETRY_MS = 10;
 /** Reading the locals of every frame of a runaway recursion would take minutes. */
 const FRAMES_WITH_LOCALS = 200;
 
@@ -57,10 +55,8 @@ export class WorkerDebugger implements DebugHost {
   #enabled: Promise<unknown> | undefined;
   #pause: Pause | undefined;
   #isHeldAtThrow = false;
-  #probes = 0;
   #isProbing = false;
-  /** The pause that the probe got without its script. */
-  #askedFor: Pause | undefined;
+  #probePause: Pause | undefined;
   /** The frames at the last throw that V8 only predicted to be uncaught, in case it was right. */
   #predicted: { readonly summary: string | undefined; readonly frames: Frame[] } | undefined;
   #listener: ((event: InspectorEvent) => void) | undefined;
@@ -110,8 +106,8 @@ export class WorkerDebugger implements DebugHost {
     this.#domain?.release();
     if (!this.#session) return void (await this.#parts.worker.terminate());
     const isWaiting = this.#parts.server.endWaits();
-    // What the probe interrupted was running anyway, and an ended wait never returns to the program.
-    await this.#session.endWorker(() => this.#probes > 0 || isWaiting());
+    // An ended wait never returns to the program.
+    await this.#session.endWorker(isWaiting);
   }
 
   get #cdp(): WorkerSession {
@@ -156,11 +152,11 @@ export class WorkerDebugger implements DebugHost {
 
   #onPaused(pause: Pause): void {
     this.#pause = pause;
-    const isPlain = pause.reason === "other" && !pause.hitBreakpoints?.length && !this.#isAtDebuggerStatement();
-    const isInStop = this.#scripts.get(pause.callFrames[0]?.location.scriptId ?? "")?.url === STOP_SCRIPT;
-    if (this.#isProbing && isPlain && !isInStop) this.#askedFor = pause;
     this.#onPause?.();
-    if (this.#isProbe(pause)) return this.#isProbing ? undefined : this.#inBackground(() => this.#resume());
+    if (this.#isProbing && !this.#hasOwnCause(pause)) {
+      this.#probePause = pause;
+      return;
+    }
     if (pause.reason === "exception" || pause.reason === "promiseRejection") {
       this.#inBackground(() => this.#onUncaught(pause.data as Runtime.RemoteObject));
     } else if (this.#domain) this.#inBackground(async () => this.#pause === pause && this.#domain?.onPaused(pause));
@@ -175,42 +171,36 @@ export class WorkerDebugger implements DebugHost {
     return place ? /^debugger\b/.test(place.source.text.slice(place.offset, place.offset + 9)) : false;
   }
 
-  #isProbe(pause: Pause): boolean {
-    const [top] = pause.callFrames;
-    if (pause === this.#askedFor) return true;
-    return top !== undefined && this.#scripts.get(top.location.scriptId)?.url === PROBE;
+  /** A pause that has any cause of its own is not the probe's, even if the probe was waiting for one. */
+  #hasOwnCause({ reason, hitBreakpoints = [], callFrames: [top] }: Pause): boolean {
+    const isInStopScript = this.#scripts.get(top?.location.scriptId ?? "")?.url === STOP_SCRIPT;
+    const isStepping = this.#domain?.isStepping ?? false;
+    return (
+      reason !== "other" || hitBreakpoints.length > 0 || isStepping || isInStopScript || this.#isAtDebuggerStatement()
+    );
   }
 
-  /** Pauses the worker, unless it is or gets paused for another reason. Says whether the pause is the probe's own. */
+  /**
+   * Pauses the worker, unless it is or gets paused for another reason. Says whether the pause is the probe's own.
+   * Evaluating `debugger;` would be simpler, but V8 aborts the host if that lands on a function that is being entered.
+   */
   async #probe(): Promise<boolean> {
-    if (this.#pause) return false;
+    this.#probePause = undefined;
     this.#isProbing = true;
-    await this.#pauseAnyhow().finally(() => {
-      this.#isProbing = false;
-    });
-    return this.#pause !== undefined && this.#isProbe(this.#pause);
-  }
-
-  async #pauseAnyhow(): Promise<void> {
-    // V8 aborts the host if the script interrupts a function that is being entered, so running code is asked first.
-    if (!this.#parts.server.blockedOn()) {
-      await this.#cdp.post("Debugger.pause");
-      if (!this.#pause)
+    try {
+      for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {
+        await this.#cdp.post("Debugger.pause");
+        if (this.#pause) break;
+        this.#parts.server.poke();
         await new Promise<void>((resolve) => {
           this.#onPause = resolve;
-          host.setTimeout(resolve, PAUSE_PATIENCE_MS);
+          host.setTimeout(resolve, PROBE_RETRY_MS);
         });
+      }
+    } finally {
+      this.#isProbing = false;
     }
-    // One that arrives while the worker is still leaving its last pause does nothing.
-    for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {
-      const reply = this.#cdp.post("Runtime.evaluate", { expression: `debugger;\n//# sourceURL=${PROBE}` });
-      this.#probes++;
-      await new Promise<unknown>((resolve) => {
-        this.#onPause = () => resolve(undefined);
-        // Its reply comes after its pause has ended, and keeps the host alive until then.
-        void reply.then(resolve, resolve).finally(() => this.#probes--);
-      });
-    }
+    return this.#pause !== undefined && this.#pause === this.#probePause;
   }
 
   async #resume(method = "Debugger.resume"): Promise<void> {
@@ -277,7 +267,9 @@ export class WorkerDebugger implements DebugHost {
   }
 
   async #waits(isInProgram: boolean): Promise<readonly string[]> {
-    return this.#parts.server.blockedOn() ?? (isInProgram ? [] : ((await this.#callHook("waits")) ?? []));
+    const { server } = this.#parts;
+    // The hook makes system calls, which must not cut into one of the worker's own.
+    return server.blockedOn() ?? (isInProgram || server.isInCall ? [] : ((await this.#callHook("waits")) ?? []));
   }
 
   /** Undefined too if the program has not started. */

@@ -118,11 +118,13 @@ export class KernelClient {
     if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
     this.post(request);
     while (Atomics.load(answered, 0) === UNANSWERED) Atomics.wait(answered, 0, UNANSWERED);
-    Atomics.store(isWaiting, 0, 0);
     const length = Atomics.load(answered, 0);
-    if (length === ENDED) awaitTermination();
-    if (length !== ON_PORT) return { bytes: answerBytes.slice(0, length), handles: [] };
-    const [isError, outcome] = (receiveMessageOnPort(answers) as { message: Answer }).message;
+    const bytes = length >= 0 ? answerBytes.slice(0, length) : undefined;
+    const posted = length === ON_PORT ? receiveMessageOnPort(answers) : undefined;
+    Atomics.store(isWaiting, 0, 0);
+    if (bytes) return { bytes, handles: [] };
+    if (!posted) awaitTermination();
+    const [isError, outcome] = posted.message as Answer;
     if (isError) throw fromPlainError(outcome);
     return outcome;
   }

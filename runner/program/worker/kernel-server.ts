@@ -91,6 +91,16 @@ export class KernelServer {
     });
   }
 
+  get isInCall(): boolean {
+    return Atomics.load(this.workerData.isWaiting, 0) === 1;
+  }
+
+  /** Makes a worker that idles or blocks run a little of the runtime's code, in which it can be paused. */
+  poke(): void {
+    Atomics.notify(this.workerData.answered, 0);
+    this.#messages.port1.postMessage(["poke"] satisfies ToWorker);
+  }
+
   /** What the worker waits for, if it is blocked in a call. */
   blockedOn(): readonly string[] | undefined {
     return this.#blocked?.().waits;
@@ -108,10 +118,10 @@ export class KernelServer {
 
   /** Tells the worker to leave its wait for an answer, and to begin no other. The result says whether it is still in one. */
   endWaits(): () => boolean {
-    const { answered, isWaiting } = this.workerData;
+    const { answered } = this.workerData;
     Atomics.store(answered, 0, ENDED);
     Atomics.notify(answered, 0);
-    return () => Atomics.load(isWaiting, 0) === 1;
+    return () => this.isInCall;
   }
 
   close(): void {

@@ -18,7 +18,7 @@ export interface WorkerData {
   readonly answers: MessagePort;
   /** `UNANSWERED`, `ON_PORT`, or the length of an answer that is a message with no handles. */
   readonly answered: Int32Array;
-  /** 1 from before the worker blocks for an answer, until it has left the wait. */
+  /** 1 from before the worker blocks for an answer, until it has read it. */
   readonly isWaiting: Int32Array;
   /** That message's bytes. */
   readonly answerBytes: Uint8Array;
@@ -59,12 +59,14 @@ export type ToKernel =
   /** After this many turns, Node itself has nothing left to do on the worker. */
   | readonly [type: "quiet", turns: number];
 
-/** All but `activity` are turns, of which one is under way at a time. */
+/** All but `activity` and `poke` are turns, of which one is under way at a time. */
 export type ToWorker =
   | readonly [type: "start", image: Image, info: LaunchInfo]
   | readonly [type: "result", id: number, result: unknown]
   | readonly [type: "message", id: number, bytes: string]
   | readonly [type: "stop"]
+  /** It only wakes the worker. */
+  | readonly [type: "poke"]
   | readonly [type: "activity"];
 
 export type Answer = readonly [isError: false, result: unknown] | readonly [isError: true, error: PlainError];

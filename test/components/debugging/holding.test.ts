@@ -197,6 +197,20 @@ describe("a worker", () => {
     }
   });
 
+  test("can have its stack read while it enters functions that make closures", async () => {
+    // Each function is new, so it runs in the interpreter, which is interrupted as a function is entered.
+    const entering = `for (let count = 0; ; count++) {
+      const close = new Function("a", "const kept = a + " + count + "; return () => kept;");
+      for (let call = 0; call < 50; call++) close(call);
+    }`;
+    const realm = await debugRealm({ app: entering }, { runner: "node_worker", time: "real" });
+    await realm.start("app");
+    const { process, thread } = await processOf(realm, "app");
+    await expect.poll(async () => (await thread.readStack()).frames.length, { timeout: 30_000 }).toBeGreaterThan(0);
+    for (let count = 0; count < 60; count++) expect((await thread.readStack()).frames).not.toEqual([]);
+    process.kill();
+  });
+
   test("that blocks can be killed at any moment of a reading of its stack", async () => {
     const realm = await debugRealm(
       { app: "ctx.zx.createEvent().waitSync(api.Signals.USER_0);" },
