@@ -36,3 +36,11 @@ export function stopInDebugger(news: StopNews): boolean {
   stop?.([news]);
   return stop !== undefined;
 }
+
+let landing: (() => void) | undefined;
+
+/** Runs code in which a pending pause can land. A debugger hides the runtime's scripts, but not one that has no name. */
+export function letPauseLand(): void {
+  landing ??= new Function("return;") as () => void;
+  landing();
+}

@@ -92,7 +92,7 @@ export class WorkerDebugger implements DebugHost {
       const isOurs = await this.#probe();
       try {
         const frames = await this.#frames(locals);
-        const isProbed = this.#pause !== undefined && this.#isProbe(this.#pause);
+        const isProbed = this.#pause !== undefined && this.#pause === this.#probePause;
         return { frames, waits: fault || !isProbed ? [] : await this.#waits(frames.length > 0) };
       } finally {
         if (isOurs) await this.#resume();
@@ -185,7 +185,7 @@ export class WorkerDebugger implements DebugHost {
    * Evaluating `debugger;` would be simpler, but V8 aborts the host if that lands on a function that is being entered.
    */
   async #probe(): Promise<boolean> {
-    this.#probePause = undefined;
+    if (this.#pause) return false;
     this.#isProbing = true;
     try {
       for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {

@@ -1,6 +1,7 @@
 import { receiveMessageOnPort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
 import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import { letPauseLand } from "../debug/hooks.ts";
 import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
@@ -117,7 +118,10 @@ export class KernelClient {
     Atomics.store(isWaiting, 0, 1);
     if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
     this.post(request);
-    while (Atomics.load(answered, 0) === UNANSWERED) Atomics.wait(answered, 0, UNANSWERED);
+    for (let isPoked = false; Atomics.load(answered, 0) === UNANSWERED; isPoked = true) {
+      if (isPoked) letPauseLand();
+      Atomics.wait(answered, 0, UNANSWERED);
+    }
     const length = Atomics.load(answered, 0);
     const bytes = length >= 0 ? answerBytes.slice(0, length) : undefined;
     const posted = length === ON_PORT ? receiveMessageOnPort(answers) : undefined;
