@@ -17,6 +17,7 @@ import {
   UNANSWERED,
   type WorkerData,
 } from "./protocol.ts";
+import { Spinner } from "./spinner.ts";
 
 type Callback = (result: unknown) => void;
 
@@ -28,6 +29,8 @@ export class KernelClient {
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #mailbox: Mailbox;
   readonly #protocolNumbers = new Map<object, number>();
+  readonly #spinner = new Spinner();
+  readonly #isAnswered = (): boolean => Atomics.load(this.#data.answered, 0) !== UNANSWERED;
   #lastId = 0;
   #posts = 0;
   #isInTurn = false;
@@ -118,6 +121,7 @@ export class KernelClient {
     Atomics.store(isWaiting, 0, 1);
     if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
     this.post(request);
+    this.#spinner.spin(this.#isAnswered);
     for (let isPoked = false; Atomics.load(answered, 0) === UNANSWERED; isPoked = true) {
       if (isPoked) letPauseLand();
       Atomics.wait(answered, 0, UNANSWERED);

@@ -4,7 +4,7 @@ import { UserError } from "../../diagnostics/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/runner.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
-import { type DebugHooks, HOOKS, RESIDENT, letPauseLand } from "../debug/hooks.ts";
+import { type DebugHooks, HOOKS, letPauseLand, RESIDENT } from "../debug/hooks.ts";
 import { Resident } from "../debug/resident.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
