@@ -40,13 +40,15 @@ export async function runToEnd(realm: Realm, plan: RunPlan): Promise<RunResult> 
   });
 
   const exited = startAll(realm, named, plan).then(() => realm.kernel.scheduler.settle(SETTLING_TURNS));
+  const over = new AbortController();
   const endings: Promise<unknown>[] = [interrupted, realm.rebooted];
   if (!keepAlive)
     endings.push(
-      eventLoopEmpty().then(() => QUIET),
+      eventLoopEmpty(over.signal).then(() => QUIET),
       ...(named.length > 0 ? [exited] : []),
     );
   const isQuiet = (await whileAlive(keepAlive, Promise.race(endings))) === QUIET;
+  over.abort();
 
   const activities = isQuiet ? await realm.activities() : [];
   const stragglers = activities
@@ -75,8 +77,12 @@ async function startAll(
 }
 
 /** Node's own verdict that nothing more can happen, which covers every kind of host I/O that a program might use. */
-function eventLoopEmpty(): Promise<void> {
-  return new Promise((resolve) => process.once("beforeExit", () => resolve()));
+function eventLoopEmpty(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const onEmpty = (): void => resolve();
+    process.once("beforeExit", onEmpty);
+    signal.addEventListener("abort", () => process.off("beforeExit", onEmpty));
+  });
 }
 
 async function whileAlive<T>(keepAlive: boolean, ending: Promise<T>): Promise<T> {
