@@ -138,7 +138,7 @@ export class WorkerDebugger implements DebugHost {
   }
 
   #onEvent(event: InspectorEvent): void {
-    if (event.method === "Debugger.paused") return this.#onPaused(event.params as Pause);
+    if (event.method === "Debugger.paused") return this.#onPaused(withOneReason(event.params as Pause));
     if (event.method === "Debugger.resumed") {
       this.#pause = undefined;
       this.#onResumed?.();
@@ -157,6 +157,9 @@ export class WorkerDebugger implements DebugHost {
       this.#probePause = pause;
       return;
     }
+    // A probe that had to ask twice may be answered twice.
+    if (this.#domain && !isOpenToDevTools() && !this.#hasOwnCause(pause))
+      return this.#inBackground(async () => this.#pause === pause && this.#resume());
     if (pause.reason === "exception" || pause.reason === "promiseRejection") {
       this.#inBackground(() => this.#onUncaught(pause.data as Runtime.RemoteObject));
     } else if (this.#domain) this.#inBackground(async () => this.#pause === pause && this.#domain?.onPaused(pause));
@@ -343,4 +346,12 @@ export class WorkerDebugger implements DebugHost {
     this.#pause = this.#enabled = undefined;
     await this.#enable();
   }
+}
+
+/** A pause that was asked for twice, or that met another cause, is "ambiguous" and lists each reason. */
+function withOneReason(pause: Pause): Pause {
+  if (pause.reason !== "ambiguous") return pause;
+  const { reasons = [] } = pause.data as { reasons?: { reason: string; auxData?: object }[] };
+  const { reason = "other", auxData: data } = reasons.find((each) => each.reason !== "other") ?? {};
+  return { ...pause, reason, data };
 }
