@@ -36,7 +36,7 @@ export function asGithub(verdicts: readonly Verdict[]): string {
 }
 
 /** Each with its excerpt, reading each file once. */
-export function rendered(diagnostics: readonly Diagnostic[]): string[] {
+function rendered(diagnostics: readonly Diagnostic[]): string[] {
   const sources = new Map<string, SourceFile | undefined>();
   return diagnostics.map((diagnostic) => {
     if (!sources.has(diagnostic.file)) sources.set(diagnostic.file, sourceOf(diagnostic.file));

@@ -1,4 +1,4 @@
-export { builtinName, builtinPath } from "./builtins.ts";
+export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";

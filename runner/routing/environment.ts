@@ -3,7 +3,7 @@ import { BUILT_IN_RUNNERS, BUILT_IN_SCHEMES } from "./above-root.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { tablesOf } from "./tables.ts";
 
-export const DEFAULT_STOP_TIMEOUT_MS = 5000;
+const DEFAULT_STOP_TIMEOUT_MS = 5000;
 
 export type EnvironmentTable = "runners" | "resolvers" | "debug";
 

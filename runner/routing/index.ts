@@ -1,10 +1,10 @@
-export { type AboveRoot, BUILT_IN_RUNNERS, BUILT_IN_SCHEMES, type ParentEntry } from "./above-root.ts";
+export { type AboveRoot, BUILT_IN_RUNNERS, type ParentEntry } from "./above-root.ts";
 export { type Audit, type AuditOptions, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export type { Demand } from "./availability.ts";
 export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";
 export { describeEdit, type Edit } from "./edit.ts";
-export { DEFAULT_STOP_TIMEOUT_MS, type Environment, environmentOf, schemeOf } from "./environment.ts";
+export { type Environment, environmentOf, schemeOf } from "./environment.ts";
 export { type RouteError, statusOf } from "./errors.ts";
 export { type EventScope, monikerInScope } from "./event-scope.ts";
 export { type Explanation, explain } from "./explain.ts";
@@ -18,7 +18,6 @@ export {
   ROOT_MONIKER,
   relativeMoniker,
 } from "./moniker.ts";
-export { missingRights } from "./rights.ts";
 export {
   type AboveRootSource,
   type AggregateSource,

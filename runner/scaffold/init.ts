@@ -3,7 +3,8 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { displayPath, packagePath, UserError } from "../diagnostics/index.ts";
 import { generateBindings } from "../fidl/codegen/index.ts";
 import { readFiles } from "../fidl/compiler/index.ts";
-import { requireAbsent, writeFiles } from "./files.ts";
+import { replaceFile } from "../manifest/index.ts";
+import { requireAbsent } from "./files.ts";
 
 export interface InitResult {
   readonly folder: string;
@@ -43,7 +44,7 @@ export async function initProject(target: string): Promise<InitResult> {
   for (const [name, text] of Object.entries(ifAbsent))
     if (!existsSync(join(folder, name))) files.set(join(folder, name), text);
   files.set(join(folder, "package.json"), json(packageFor(folder)));
-  writeFiles(files);
+  for (const [path, text] of files) replaceFile(path, text);
   return { folder, files: [...files.keys()].sort() };
 }
 

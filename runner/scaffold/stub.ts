@@ -5,7 +5,7 @@ import { bundledSources, compile, readFiles } from "../fidl/compiler/index.ts";
 import { type ComponentDecl, replaceFile } from "../manifest/index.ts";
 import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions } from "../project/index.ts";
 import { withProgram } from "./config-entry.ts";
-import { requireAbsent, writeFiles } from "./files.ts";
+import { requireAbsent } from "./files.ts";
 import { StandIn } from "./stand-in.ts";
 
 export interface StubOptions extends ProjectOptions {
@@ -49,7 +49,8 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
 
   const read = project.configFile === undefined ? undefined : readSource(config);
   const entry = relative(dirname(config), module).replaceAll("\\", "/");
-  writeFiles(new Map([...bindings, [module, text]]));
+  for (const [path, code] of bindings) replaceFile(path, code);
+  replaceFile(module, text);
   replaceFile(
     config,
     withProgram(read?.ok ? read.source.text : "{}\n", binary, entry.startsWith("../") ? entry : `./${entry}`),

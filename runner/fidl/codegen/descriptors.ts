@@ -28,7 +28,7 @@ export function objectTypeOf({ resource_identifier, obj_type }: ir.TypeOfKind<"h
   return resource_identifier === "fdf/handle" ? OBJECT_TYPES.CHANNEL : obj_type;
 }
 
-export function integerValue(subtype: wire.IntegerKind, text: string): number | bigint {
+function integerValue(subtype: wire.IntegerKind, text: string): number | bigint {
   return subtype.endsWith("64") ? BigInt(text) : Number(text);
 }
 

@@ -2,7 +2,7 @@ import { type Event, EventStream } from "../../../generated/fidl/fuchsia.compone
 import { type Connection, close, onClosed, serve } from "../../fidl/bindings/index.ts";
 import { type Channel, Limits, Queue } from "../../kernel/index.ts";
 
-export const MAX_UNREAD_EVENTS = 100_000;
+const MAX_UNREAD_EVENTS = 100_000;
 
 /** More than an event takes on the wire, apart from its moniker and URL. */
 const EVENT_BYTES = 400;

@@ -209,7 +209,7 @@ export class WorkerDebugger implements DebugHost {
   async #resume(method = "Debugger.resume"): Promise<void> {
     if (!this.#pause) return;
     this.#pause = undefined;
-    // The reply comes while V8 is still in the pause, where a probe would run without pausing.
+    // The reply comes while V8 is still in the pause, where a probe's request would be ignored.
     const resumed = new Promise<void>((resolve) => {
       this.#onResumed = resolve;
     });

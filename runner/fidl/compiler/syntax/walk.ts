@@ -18,7 +18,7 @@ export function isRecordLayout(element: Element): element is RecordLayout {
   return element.kind === "struct" || element.kind === "table" || element.kind === "union";
 }
 
-export function isLayout(element: Element): element is Layout {
+function isLayout(element: Element): element is Layout {
   return isValueLayout(element) || isRecordLayout(element);
 }
 
