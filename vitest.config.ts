@@ -5,7 +5,12 @@ import { defineConfig } from "vitest/config";
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** Tests that mock a module or set V8's flags, and so need a process of their own. */
-const ISOLATED = ["test/project/search-limit.test.ts", "test/realm/leaks.test.ts", "test/fuzz/soak.test.ts"];
+const ISOLATED = [
+  "test/fidl/compiler/zero-ordinal.test.ts",
+  "test/project/search-limit.test.ts",
+  "test/realm/leaks.test.ts",
+  "test/fuzz/soak.test.ts",
+];
 
 export default defineConfig({
   // Tests import the package by name, as a user's would, and get the source. Tests of the command run `dist`.

@@ -196,3 +196,65 @@ test("a listener hears each message and then the close, and what it has not hear
   await idle();
   expect(heard).toEqual([2, 3, "why"]);
 });
+
+test("however a write is refused, its handles are closed", async () => {
+  const { zx } = boot();
+  const [orphan, gone] = zx.createChannel();
+  gone.close();
+  const [open, self] = [zx.createChannel()[0], zx.createChannel()[0]];
+  const refusals: Record<string, (sent: Handle) => void> = {
+    PEER_CLOSED: (sent) => orphan.write(bytes(), [sent]),
+    ACCESS_DENIED: (sent) => zx.createChannel()[0].replace(Rights.READ).write(bytes(), [sent]),
+    BAD_HANDLE: (sent) => open.write(bytes(), [gone, sent]),
+    NOT_SUPPORTED: (sent) => self.write(bytes(), [self, sent]),
+  };
+  for (const [status, write] of Object.entries(refusals)) {
+    const [kept, sent] = zx.createEventPair();
+    expect([statusOf(() => write(sent)), await signalsOf(kept)]).toEqual([status, Signals.PEER_CLOSED]);
+  }
+});
+
+test("a moved handle of any type can arrive without the right to be sent on", () => {
+  const { zx } = boot();
+  const [a, b] = zx.createChannel();
+  const handle = zx.createVmo(1);
+  a.write(bytes(), [{ handle, type: ObjectType.NONE, rights: Rights.READ }]);
+  const { handles } = b.read();
+  expect([handle.isValid, handles]).toMatchObject([false, [{ type: ObjectType.VMO, rights: Rights.READ }]]);
+  expect(statusOf(() => b.write(bytes(), handles))).toBe("ACCESS_DENIED");
+});
+
+test("a discarded message's handles are closed, and an end whose peer has closed is no longer writable", async () => {
+  const { zx } = boot();
+  const [[a, b], [kept, sent]] = [zx.createChannel(), zx.createEventPair()];
+  a.write(bytes(1), [sent]);
+  a.close();
+  expect(await signalsOf(b)).toBe(Signals.READABLE | Signals.PEER_CLOSED);
+  expect(statusOf(() => b.read({ maxBytes: 0, mayDiscard: true }))).toBe("BUFFER_TOO_SMALL");
+  expect([await signalsOf(b), await signalsOf(kept)]).toEqual([Signals.PEER_CLOSED, Signals.PEER_CLOSED]);
+});
+
+test("a channel stays writable with 3,500 messages unread", async () => {
+  const [a] = boot().zx.createChannel();
+  for (let count = 0; count < 3500; count++) a.write(bytes());
+  expect(await signalsOf(a)).toBe(Signals.WRITABLE);
+});
+
+test("a call needs the right to write as well, and a later one can finish first", async () => {
+  const { zx } = boot();
+  expect(
+    await outcomeOf(
+      zx
+        .createChannel()[0]
+        .replace(Rights.READ)
+        .call(bytes(0, 0, 0, 0)),
+    ),
+  ).toBe("ACCESS_DENIED");
+  const [client, server] = zx.createChannel();
+  const calls = [1, 2].map((mark) => client.call(bytes(9, 9, 9, 9, mark)));
+  const [first, second] = [server.read().bytes, server.read().bytes];
+  server.write(second);
+  expect((await Promise.race(calls)).bytes).toEqual(bytes(2, 0, 0, 0x80, 2));
+  server.write(first);
+  expect((await calls[0])?.bytes).toEqual(bytes(1, 0, 0, 0x80, 1));
+});

@@ -111,3 +111,21 @@ test("a VMO is read and written all or nothing, and resized only if made so", ()
   elastic.setSize(9000);
   expect([elastic.size, elastic.read(5000, 1)]).toEqual([12288, bytes(0)]);
 });
+
+test("peeking at a stream leaves its bytes, which outlast the writer", async () => {
+  const [a, b] = boot().zx.createSocket();
+  for (const value of [1, 2]) a.write(bytes(value));
+  a.close();
+  expect([b.read({ peek: true }), await signalsOf(b)]).toEqual([bytes(1, 2), Signals.READABLE | Signals.PEER_CLOSED]);
+  expect([b.read(), statusOf(() => b.read())]).toEqual([bytes(1, 2), "PEER_CLOSED"]);
+});
+
+test("a fifo can take a whole page, and is read in elements of its own size only", () => {
+  const [a, b] = boot().zx.createFifo(2048, 2);
+  expect(a.write(2, new Uint8Array(4098))).toBe(2048);
+  expect([statusOf(() => b.read(4, 1)), b.read(2, 5000).length]).toEqual(["OUT_OF_RANGE", 4096]);
+});
+
+test("reading a VMO needs the right to", () => {
+  expect(statusOf(() => boot().zx.createVmo(1).replace(Rights.WRITE).read(0, 1))).toBe("ACCESS_DENIED");
+});

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
 import {
   type Channel,
+  type Exception,
   ExceptionState,
   ExceptionStrategy,
   ExceptionType,
+  type Handle,
   ReturnCode,
   Rights,
   Signals,
@@ -219,4 +221,96 @@ test("killing a task stops the delivery of its exception, whose handle goes on w
   expect([exception.getThread().koid, exception.getProcess().koid]).toEqual([thread.koid, process.koid]);
   exception.close();
   expect([readException(later), process.status().returnCode]).toEqual([undefined, ReturnCode.SYSCALL_KILL]);
+});
+
+test("a job's exception channel needs ENUMERATE and a thread's does not, and each closes with its task", async () => {
+  const job = boot().zx.defaultJob().createJob();
+  const { thread } = prepare(job);
+  expect(statusOf(() => job.duplicate(job.rights & ~Rights.ENUMERATE).createExceptionChannel())).toBe("ACCESS_DENIED");
+  expect(thread.rights & Rights.ENUMERATE).toBe(0);
+  const channels = [job.createExceptionChannel(), thread.createExceptionChannel()];
+  job.kill();
+  expect(await Promise.all(channels.map(signalsOf))).toEqual([Signals.PEER_CLOSED, Signals.PEER_CLOSED]);
+  for (const task of [job, thread]) expect(statusOf(() => task.createExceptionChannel())).toBe("BAD_STATE");
+});
+
+test("a thread, a process and its debugger each have one channel at a time", () => {
+  const { process, thread } = prepare(boot().zx.defaultJob());
+  for (const bind of [
+    () => thread.createExceptionChannel(),
+    () => process.createExceptionChannel(),
+    () => process.createExceptionChannel({ debugger: true }),
+  ]) {
+    const first = bind();
+    expect(statusOf(bind)).toBe("ALREADY_BOUND");
+    first.close();
+    expect(statusOf(bind)).toBe("OK");
+  }
+});
+
+const FAULT_ORDER = ["debugger", "thread", "process", "job"];
+
+function flood(zx: Zx) {
+  const port = zx.createPort();
+  for (let key = 0n; key <= 4096n; key++) port.queue({ key });
+}
+
+test.for<[string, (zx: Zx) => unknown, string[], number]>([
+  ["a breakpoint", trap, FAULT_ORDER, ReturnCode.EXCEPTION_KILL],
+  ["a policy error", flood, FAULT_ORDER, ReturnCode.EXCEPTION_KILL],
+  ["a user exception", (zx) => zx.raiseException({ type: ExceptionType.USER }), ["jobDebugger"], 0],
+])("%s goes to its own handlers and no others, as do the starts and the exit", async ([, act, order, returnCode]) => {
+  const { zx, idle } = boot();
+  const job = zx.defaultJob().createJob();
+  const { process, thread, start } = prepare(job);
+  const channels = {
+    job: job.createExceptionChannel(),
+    jobDebugger: job.createExceptionChannel({ debugger: true }),
+    process: process.createExceptionChannel(),
+    thread: thread.createExceptionChannel(),
+    debugger: process.createExceptionChannel({ debugger: true }),
+  };
+  const heard: string[] = [];
+  for (const [name, channel] of Object.entries(channels)) {
+    const onMessage = (_: unknown, [exception]: readonly Handle[]) => {
+      heard.push(name);
+      exception?.close();
+    };
+    channel.listen({ onMessage, onPeerClosed() {} });
+  }
+  start(act);
+  await idle();
+  expect([heard, process.status().returnCode]).toEqual([["jobDebugger", "debugger", ...order, "debugger"], returnCode]);
+});
+
+test("an exception that is handled goes no further, and its message ends in zeros", async () => {
+  const { zx, idle } = boot();
+  const { process, start } = prepare(zx.defaultJob());
+  const [first, second] = [process.createExceptionChannel(), zx.defaultJob().createExceptionChannel()];
+  start(trap);
+  await idle();
+  const { bytes, handles } = first.read();
+  expect([[...bytes.subarray(16)], handles]).toMatchObject([[8, 3, 0, 0, 0, 0, 0, 0], [{ type: 29 }]]);
+  Object.assign(handles[0] as Exception, { state: ExceptionState.HANDLED }).close();
+  await idle();
+  expect([readException(second), process.status()]).toMatchObject([undefined, { exited: true, returnCode: 0 }]);
+});
+
+test("handling the exception of a killed thread does not bring it back", async () => {
+  const { zx, idle } = boot();
+  const job = zx.defaultJob().createJob();
+  const { process, thread, start } = prepare(job);
+  const handler = process.createExceptionChannel();
+  let resumed = false;
+  start(async (own) => {
+    await trap(own);
+    resumed = true;
+  });
+  await idle();
+  const { exception } = next(handler);
+  job.kill();
+  exception.state = ExceptionState.HANDLED;
+  exception.close();
+  await idle();
+  expect([resumed, thread.state]).toEqual([false, ThreadState.DEAD]);
 });

@@ -179,3 +179,51 @@ test("a handle of another process is refused, not mistaken for one of this one's
   expect(statusOf(() => zx.createChannel()[0].write(bytes(), [foreign]))).toBe("BAD_HANDLE");
   expect(foreign.isValid).toBe(true);
 });
+
+test("every kind of pair is related by koid, and its peer can be given only the user's bits", () => {
+  const { zx } = boot();
+  for (const [a, b] of [zx.createChannel(), zx.createEventPair(), zx.createSocket(), zx.createFifo(1, 1)]) {
+    expect([a.info().relatedKoid, b.info().relatedKoid]).toEqual([b.koid, a.koid]);
+    expect(statusOf(() => a.signalPeer(0, Signals.USER_0))).toBe("OK");
+    expect(statusOf(() => a.signalPeer(Signals.PEER_CLOSED, 0))).toBe("INVALID_ARGS");
+  }
+});
+
+test("replacing gives a new value to the same object, whose peer sees no close", async () => {
+  const [a, b] = boot().zx.createEventPair();
+  const { koid, value } = a;
+  const narrowed = a.replace(Rights.WAIT);
+  expect([narrowed.koid, narrowed.rights, narrowed.value === value, a.isValid]).toEqual([
+    koid,
+    Rights.WAIT,
+    false,
+    false,
+  ]);
+  expect(await signalsOf(b)).toBe(0);
+});
+
+test("a job's and a thread's names are cut as well", () => {
+  const job = boot().zx.defaultJob().createJob();
+  job.name = "j".repeat(40);
+  expect([job.name, job.createProcess("p").createThread("t".repeat(40)).name]).toEqual([
+    "j".repeat(31),
+    "t".repeat(31),
+  ]);
+});
+
+test("a wait whose deadline has passed polls, and takes no time", async () => {
+  const { zx } = boot();
+  await zx.sleepUntil(10n);
+  expect([await outcomeOf(zx.createEvent().wait(Signals.SIGNALED, 5n)), zx.monotonic()]).toEqual(["TIMED_OUT", 10n]);
+});
+
+test("a wait on 64 handles reports each of them when it times out, and when one is closed", async () => {
+  const { zx } = boot();
+  const items = Array.from({ length: 64 }, () => ({ handle: zx.createEvent(), signals: Signals.SIGNALED }));
+  items[63]?.handle.signal(0, Signals.USER_0);
+  const rest = [...Array(62).fill(0), Signals.USER_0];
+  await expect(zx.waitMany(items, 5n)).rejects.toMatchObject({ status: Status.TIMED_OUT, observed: [0, ...rest] });
+  const waiting = zx.waitMany(items);
+  items[0]?.handle.close();
+  await expect(waiting).rejects.toMatchObject({ status: Status.CANCELED, observed: [Signals.HANDLE_CLOSED, ...rest] });
+});

@@ -111,3 +111,31 @@ test("a critical process takes its job with it", async () => {
   killed.process.kill();
   expect(job.status().returnCode).toBe(ReturnCode.CRITICAL_PROCESS_KILL);
 });
+
+test("a process that has ended takes no thread, has none left, and keeps its return code", async () => {
+  const { zx } = boot();
+  const { process, thread, start } = prepare(zx.defaultJob());
+  start(forever);
+  const second = process.createThread("second");
+  second.start((own) => own.caller.sys.processExit(7));
+  await process.wait(Signals.TERMINATED);
+  expect([await signalsOf(thread), await signalsOf(second)]).toEqual([Signals.TERMINATED, Signals.TERMINATED]);
+  expect([process.status().returnCode, statusOf(() => process.createThread("late"))]).toEqual([7, "BAD_STATE"]);
+});
+
+test("a job's signals take no notice of its grandchildren", async () => {
+  const job = boot().zx.defaultJob().createJob();
+  const child = job.createJob();
+  child.createProcess("p");
+  expect(await signalsOf(job)).toBe(Signals.JOB_NO_PROCESSES);
+  child.kill();
+  expect(await signalsOf(job)).toBe(Signals.JOB_NO_JOBS | Signals.JOB_NO_PROCESSES);
+});
+
+test("suspending needs WRITE, and gives a token that can only be sent and inspected", () => {
+  const { process, thread } = prepare(boot().zx.defaultJob());
+  for (const task of [process, thread]) {
+    expect(statusOf(() => task.duplicate(task.rights & ~Rights.WRITE).suspend())).toBe("ACCESS_DENIED");
+    expect(task.suspend()).toMatchObject({ type: 27, rights: 0x8002 });
+  }
+});

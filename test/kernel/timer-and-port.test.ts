@@ -106,3 +106,27 @@ test("queueing too many user packets is a policy error", async () => {
   await idle();
   expect(readException(handler)?.exception.report().code).toBe(PolicyCode.PORT_TOO_MANY_PACKETS);
 });
+
+test("a timer that has fired does not fire again", async () => {
+  const { zx, idle } = boot();
+  const [timer, port] = [zx.createTimer(), zx.createPort()];
+  timer.set(10n);
+  await timer.wait(Signals.SIGNALED);
+  port.waitAsync(timer, 1n, Signals.SIGNALED, WaitAsyncOption.EDGE);
+  await idle();
+  expect([zx.monotonic(), await outcomeOf(port.next(1000n))]).toEqual([10n, "TIMED_OUT"]);
+});
+
+test("a port is written with WRITE and read with READ, and watches only what may be waited on", async () => {
+  const { zx } = boot();
+  const [port, event] = [zx.createPort(), zx.createEvent()];
+  const [reader, writer] = [port.duplicate(Rights.READ), port.duplicate(Rights.WRITE)];
+  expect([
+    statusOf(() => reader.queue({ key: 1n })),
+    await outcomeOf(writer.next(0n)),
+    statusOf(() => reader.waitAsync(event, 1n, Signals.SIGNALED)),
+    statusOf(() => writer.waitAsync(event.duplicate(Rights.SIGNAL), 1n, Signals.SIGNALED)),
+  ]).toEqual(Array(4).fill("ACCESS_DENIED"));
+  writer.queue({ key: 2n });
+  expect(await reader.next(0n)).toMatchObject({ key: 2n });
+});

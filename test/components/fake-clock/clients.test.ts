@@ -240,3 +240,31 @@ test.for<[string, Files, RegExp, LaunchOptions?]>([
     message: expect.stringMatching(message),
   });
 });
+
+test("an infinite wait and a poll need no fake clock", async () => {
+  const body = `
+    const [event, port] = [zx.createEvent(), zx.createPort()];
+    ctx.serve(Echo, {
+      async echoString() {
+        const waits = [event.wait(Signals.SIGNALED), port.next()];
+        const response = await event.wait(Signals.SIGNALED, 0n).catch(statusOf);
+        event.signal(0, Signals.SIGNALED);
+        port.queue({ key: 1n });
+        await Promise.all(waits);
+        return { response };
+      },
+    });`;
+  const { realm, news } = await startPaused(filesOf(body));
+  await news();
+  await realm.stop("clock");
+  expect(await realm.connect(Echo).echoString({ value: "" })).toEqual({ response: "TIMED_OUT" });
+});
+
+test("a synchronous proxy's wait for an event keeps no other client from the clock", async () => {
+  const body = `
+    const control = ctx.connectSync(FakeClockControl);
+    log("waiting");
+    log(outcomeOf(() => api.nextEventSync(control, { deadline: HOUR })));`;
+  const { news, after } = await startPaused(filesOf(body));
+  expect([await news(), await after(HOUR - 1n), await after(1n)]).toEqual([["waiting"], [], ["ZxError TIMED_OUT"]]);
+});

@@ -1,4 +1,5 @@
-import { close, INFINITE, Signals } from "realm-runner";
+import { close, INFINITE, Signals, unbind } from "realm-runner";
+import { FakeClock } from "realm-runner/fidl/fuchsia.testing";
 import { expect, test } from "vitest";
 import { by, EXPIRED, fired, HOUR, ID, MS, pausedClock, SET, signalsOf, statusOf } from "./support.ts";
 
@@ -150,4 +151,38 @@ test("an id can be ignored twice and while running, and a deadline from before s
   expect(await clock.createNamedDeadlineInMonotonic({ id: ID, duration: 1n })).toEqual({ deadline: INFINITE });
   await point.wait(Signals.SIGNALED);
   expect(await now()).toBe(20n * MS);
+});
+
+test("a boot deadline saturates too, and one that is already due expires at the next tick or suspend", async () => {
+  const { clock, control, now, stopAt } = await pausedClock();
+  const onSuspend = await stopAt(EXPIRED);
+  await clock.createNamedDeadlineInBoot({ id: ID, duration: 0n });
+  await control.incrementMonoToBootOffsetBy({ increment: 1n });
+  expect(await fired(onSuspend)).toEqual([true]);
+  expect(await clock.createNamedDeadlineInBoot({ id: OTHER, duration: INFINITE })).toEqual({ deadline: INFINITE });
+
+  const onTick = await stopAt(EXPIRED);
+  await clock.createNamedDeadlineInMonotonic({ id: ID, duration: -1n });
+  await control.resumeWithIncrements(TICKING);
+  await onTick.wait(Signals.SIGNALED);
+  expect(await now()).toBe(10n * MS);
+});
+
+test("a SET point is signalled before the creator's reply is written", async () => {
+  const { realm, zx, clock, stopAt } = await pausedClock();
+  const recorder = realm.endpoints(FakeClock);
+  void recorder.proxy.createNamedDeadlineInMonotonic({ id: ID, duration: 1n }).catch(() => {});
+  const [point, channel, port] = [await stopAt(SET), unbind(clock), zx.createPort()];
+  port.waitAsync(channel, 2n, Signals.READABLE);
+  port.waitAsync(point, 1n, Signals.SIGNALED);
+  channel.write(recorder.server.read().bytes);
+  expect([(await port.next()).key, (await port.next()).key]).toEqual([1n, 2n]);
+});
+
+test("each string of a deadline's id has at most 256 bytes", async () => {
+  const { clock } = await pausedClock();
+  const create = async (id: typeof ID) => clock.createNamedDeadlineInMonotonic({ id, duration: 1n });
+  const longest = "é".repeat(128);
+  expect(await create({ componentId: longest, code: longest })).toEqual({ deadline: 1n });
+  for (const key of Object.keys(ID)) await expect(create({ ...ID, [key]: `${longest}x` })).rejects.toThrow("256");
 });

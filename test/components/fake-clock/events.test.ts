@@ -114,3 +114,15 @@ test("an event that is closed already, or lacks rights, does the clock no harm",
   await control.advance(by(1n));
   expect(await now()).toBe(1n);
 });
+
+test("a boot event that is due signals at once, and one moved to the monotonic clock ignores a suspend", async () => {
+  const { clock, control, eventAt } = await pausedClock();
+  await control.incrementMonoToBootOffsetBy({ increment: 10n });
+  const [due, moved] = [await eventAt(10n, "Boot"), await eventAt(20n, "Boot")];
+  expect(await fired(due, moved)).toEqual([true, false]);
+  await clock.rescheduleEventInMonotonic({ event: moved.duplicate(), time: 20n });
+  await control.incrementMonoToBootOffsetBy({ increment: 100n });
+  expect(await fired(moved)).toEqual([false]);
+  await clock.rescheduleEventInBoot({ event: moved.duplicate(), time: 110n });
+  expect(await fired(moved)).toEqual([true]);
+});
