@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openProject, StaticTree } from "../runner/project/index.ts";
 import { generateRealm, manifestText } from "../test/support/generated-realm.ts";
-import { race, report } from "./support.ts";
+import { reportGrowth } from "./support.ts";
 
 type Files = Record<string, string>;
 
@@ -56,19 +56,16 @@ for (const [shape, filesOf] of Object.entries(SHAPES)) {
     const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
     folders.push(folder);
     for (const [name, text] of Object.entries(filesOf(size))) writeFileSync(join(folder, name), text);
-    return (): number => {
-      globalThis.gc?.();
-      const start = performance.now();
+    return () => {
       const project = openProject(folder, { project: false });
-      const { routes } = new StaticTree(project, project.loadRoot(join(folder, "root.cml"))).audit();
+      const tree = new StaticTree(project, project.loadRoot(join(folder, "root.cml")));
+      const { routes } = tree.audit();
       if (routes.some(({ decl }) => decl === "child")) throw new Error("a manifest of the benchmark did not load");
-      return performance.now() - start;
+      return { tree, routes };
     };
   };
   try {
-    const { small, large } = await race({ small: auditOf(500), large: auditOf(5000) });
-    const detail = `500 components in ${small.toFixed(0)} ms, 5,000 in ${large.toFixed(0)} ms`;
-    report(`audit of ten times the components, ${shape}`, large / small, { atMost: 12 }, detail);
+    await reportGrowth(`audit of 5,000 components / of 500, ${shape}`, auditOf(500), auditOf(5000));
   } finally {
     for (const folder of folders) rmSync(folder, { recursive: true });
   }

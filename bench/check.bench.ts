@@ -1,10 +1,12 @@
 // `realm check` as a whole process, against Node doing nothing and against a script that only reads and parses.
+// Then its growth with size, in this process, since Node's start would flatter that ratio.
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { race, report } from "./support.ts";
+import { ManifestLoader } from "../runner/manifest/index.ts";
+import { race, report, reportGrowth } from "./support.ts";
 
 /** About the size of a real manifest, with two includes and something in most sections. */
 function manifest(index: number): string {
@@ -31,6 +33,15 @@ function manifest(index: number): string {
 `;
 }
 
+/** One manifest whose children each get a protocol from the one before. */
+function wideManifest(size: number): string {
+  const children = Array.from({ length: size }, (_, index) => ({ name: `c${index}`, url: `#meta/c${index}.cm` }));
+  const offer = children
+    .slice(1)
+    .map(({ name }, index) => ({ protocol: `bench.P${index}`, from: `#c${index}`, to: `#${name}` }));
+  return JSON.stringify({ include: ["syslog/client.shard.cml"], children, offer }, undefined, 4);
+}
+
 const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
 const realm = resolve("dist/realm.js");
 // Loading extra certificates slows every start of Node alike, which would flatter the ratios.
@@ -38,6 +49,16 @@ const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 
 function node(...args: string[]): void {
   execFileSync(process.execPath, args, { cwd: folder, env, stdio: "ignore" });
+}
+
+/** It keeps every result, which the command does not, so that there is memory to measure. */
+function checkOf(files: readonly string[]): () => unknown {
+  return () => {
+    const loader = new ManifestLoader();
+    const results = files.map((file) => loader.load(join(folder, file)));
+    if (!results.every(({ ok }) => ok)) throw new Error("a manifest of the benchmark did not load");
+    return results;
+  };
 }
 
 try {
@@ -54,6 +75,11 @@ try {
   report("check 1 manifest / node -e 0", one.ours / one.peer, { atMost: 2.5 }, figures(one));
   const many = await race({ ours: () => node(realm, "check", "meta"), peer: () => node("parse.cjs") });
   report("check 1,000 manifests / read and JSON5.parse", many.ours / many.peer, { atMost: 4 }, figures(many));
+
+  const first = (count: number): string[] => Array.from({ length: count }, (_, index) => `meta/c${index}.cml`);
+  await reportGrowth("check of 1,000 manifests / of 100", checkOf(first(100)), checkOf(first(1000)));
+  for (const size of [1000, 10_000]) writeFileSync(join(folder, `${size}.cml`), wideManifest(size));
+  await reportGrowth("check of 10,000 children / of 1,000", checkOf(["1000.cml"]), checkOf(["10000.cml"]));
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -34,3 +34,35 @@ export function report(
       : [ratio <= target.atMost, `at most ${target.atMost}`];
   console.log(`${holds ? "ok  " : "MISS"} ${work}: ${ratio.toPrecision(3)}x (${bound}x; ${detail})`);
 }
+
+/** The MiB of heap that the result of some work keeps alive. It needs `--expose-gc`, which `npm run bench` gives. */
+function heapHeldBy(work: () => unknown): number {
+  const used = (): number => {
+    if (!globalThis.gc) throw new Error("measuring memory needs node --expose-gc");
+    globalThis.gc();
+    return process.memoryUsage().heapUsed / 2 ** 20;
+  };
+  const before = used();
+  const held = [work()];
+  const after = used();
+  held.pop();
+  return after - before;
+}
+
+/** Holds work on a large input to twelve times the time and the memory that it takes on one a tenth of the size. */
+export async function reportGrowth(name: string, small: () => unknown, large: () => unknown): Promise<void> {
+  const timeOf = (work: () => unknown): number => {
+    globalThis.gc?.();
+    const start = performance.now();
+    work();
+    return performance.now() - start;
+  };
+  for (const [what, unit, measure, rounds] of [
+    ["time", "ms", timeOf, 7],
+    ["memory", "MiB", heapHeldBy, 3],
+  ] as const) {
+    const cost = await race({ small: () => measure(small), large: () => measure(large) }, rounds);
+    const detail = `${cost.large.toFixed(1)} ${unit} against ${cost.small.toFixed(1)} ${unit}`;
+    report(`${name}, ${what}`, cost.large / cost.small, { atMost: 12 }, detail);
+  }
+}

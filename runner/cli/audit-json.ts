@@ -1,16 +1,15 @@
-import { type Diagnostic, displayPath } from "../diagnostics/index.ts";
+import { withDisplayPath } from "../diagnostics/index.ts";
 import type { Audit, RouteRow } from "../routing/index.ts";
 
 /** An audit for scripts. One row to a line, so that the document can be written as it is made. */
 export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
-  const shown = (diagnostic: Diagnostic): Diagnostic => ({ ...diagnostic, file: displayPath(diagnostic.file) });
   const withShownPaths = (row: RouteRow): RouteRow =>
-    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(shown) } : row;
+    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(withDisplayPath) } : row;
   yield "{";
   for (const [key, items] of Object.entries({
     routes: routes.map(withShownPaths),
     collectionOffers,
-    warnings: warnings.map(shown),
+    warnings: warnings.map(withDisplayPath),
   })) {
     yield `  "${key}": [`;
     for (const [index, item] of items.entries())

@@ -1,13 +1,6 @@
 // An audit as lines of text for people.
 
-import {
-  type Diagnostic,
-  groupBy,
-  printable,
-  renderDiagnostic,
-  type SourceFile,
-  sourceOf,
-} from "../diagnostics/index.ts";
+import { type Diagnostic, diagnosticRenderer, groupBy, printable } from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -18,6 +11,7 @@ import {
   type Outcome,
   type RouteRow,
 } from "../routing/index.ts";
+import { routeName } from "./route-name.ts";
 import { type Colour, paint } from "./style.ts";
 
 export interface ReportOptions {
@@ -45,11 +39,7 @@ const MAX_COLUMN = 60;
 export function* auditText(audit: Audit, options: ReportOptions): Generator<string> {
   const rows = [...audit.routes, ...audit.collectionOffers];
   const listed = options.all ? rows : rows.filter((row) => !isRoutine(row));
-  const sources = new Map<string, SourceFile | undefined>();
-  const render = (diagnostic: Diagnostic): string => {
-    if (!sources.has(diagnostic.file)) sources.set(diagnostic.file, sourceOf(diagnostic.file));
-    return renderDiagnostic(diagnostic, sources.get(diagnostic.file));
-  };
+  const render = diagnosticRenderer();
 
   yield* table(listed, options);
   const warnings = audit.warnings.filter(({ code }) => code !== BUNDLED_SHARD_CODE);
@@ -74,13 +64,13 @@ function* table(rows: readonly RouteRow[], options: ReportOptions): Generator<st
     widest(rows, ({ type }) => type),
     widest(
       rows.filter(({ decl }) => decl !== "child"),
-      nameOf,
+      routeName,
     ),
   ];
   for (const [index, row] of rows.entries()) {
     if (row.moniker !== rows[index - 1]?.moniker) yield paint("bold", heading(row));
     const { mark, colour } = markOf(row, options);
-    const cells = [row.decl.padEnd(verbs), row.type.padEnd(kinds), printable(nameOf(row)).padEnd(names)];
+    const cells = [row.decl.padEnd(verbs), row.type.padEnd(kinds), printable(routeName(row)).padEnd(names)];
     yield `  ${paint(colour, mark)} ${cells.join("  ")}  ${paint(row.outcome === "ok" ? "dim" : colour, resultOf(row))}`;
     if (options.hops) yield* hopLines(row.hops, "      ");
     if (row.moniker !== rows[index + 1]?.moniker) yield "";
@@ -94,10 +84,6 @@ function markOf(row: RouteRow, { closed }: ReportOptions): { mark: string; colou
 
 function heading({ moniker, decl }: RouteRow): string {
   return decl === "offer" ? `${moniker} (collection)` : moniker === "." ? ". (root)" : moniker;
-}
-
-function nameOf({ name, as, availability }: RouteRow): string {
-  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
 }
 
 function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }: RouteRow): string {
@@ -140,7 +126,7 @@ function* fault(
 ): Generator<string> {
   const { mark, colour } = markOf(row, options);
   const claim =
-    row.decl === "child" ? `cannot be resolved from "${row.name}"` : `${row.decl}s ${row.type} ${nameOf(row)}`;
+    row.decl === "child" ? `cannot be resolved from "${row.name}"` : `${row.decl}s ${row.type} ${routeName(row)}`;
   yield `${paint(colour, mark)} ${paint("bold", printable(`${component(row.moniker)} ${claim}`))}`;
   if (row.diagnostics?.length) {
     const severity = isFailure(row, options.closed) ? "error" : "warning";

@@ -1,12 +1,5 @@
 // The three ways in which `realm check` says what it found.
-import {
-  type Diagnostic,
-  displayPath,
-  printable,
-  renderDiagnostic,
-  type SourceFile,
-  sourceOf,
-} from "../diagnostics/index.ts";
+import { type Diagnostic, diagnosticRenderer, displayPath, printable, withDisplayPath } from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 
 export interface Verdict {
@@ -16,12 +9,11 @@ export interface Verdict {
 }
 
 export function asJson(verdicts: readonly Verdict[]): { files: Verdict[] } {
-  const shown = (diagnostic: Diagnostic): Diagnostic => ({ ...diagnostic, file: displayPath(diagnostic.file) });
-  return { files: verdicts.map((verdict) => ({ ...verdict, diagnostics: verdict.diagnostics.map(shown) })) };
+  return { files: verdicts.map((verdict) => ({ ...verdict, diagnostics: verdict.diagnostics.map(withDisplayPath) })) };
 }
 
 export function asText(verdicts: readonly Verdict[]): string {
-  return [...rendered(distinctIn(verdicts)), summaryOf(verdicts)].join("\n\n");
+  return [...distinctIn(verdicts).map(diagnosticRenderer()), summaryOf(verdicts)].join("\n\n");
 }
 
 /** Workflow commands, which GitHub shows as annotations on the lines at fault. */
@@ -33,15 +25,6 @@ export function asGithub(verdicts: readonly Verdict[]): string {
     return `::${severity} ${properties}::${data(help ? `${message}\nhelp: ${help}` : message)}`;
   });
   return [...commands, summaryOf(verdicts)].join("\n");
-}
-
-/** Each with its excerpt, reading each file once. */
-function rendered(diagnostics: readonly Diagnostic[]): string[] {
-  const sources = new Map<string, SourceFile | undefined>();
-  return diagnostics.map((diagnostic) => {
-    if (!sources.has(diagnostic.file)) sources.set(diagnostic.file, sourceOf(diagnostic.file));
-    return renderDiagnostic(diagnostic, sources.get(diagnostic.file));
-  });
 }
 
 /** A fault in a shard is said once, however many manifests include it, and so is each bundled shard. */

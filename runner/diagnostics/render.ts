@@ -1,15 +1,13 @@
-import { isAbsolute, relative } from "node:path";
 import type { Diagnostic } from "./diagnostic.ts";
+import { displayPath } from "./paths.ts";
 import { readSource } from "./read-source.ts";
 import type { Location, SourceFile } from "./source-file.ts";
 
 const EXCERPT_WIDTH = 120;
 
-/** A path as the user would type it: relative when it is under the working directory. */
-export function displayPath(path: string): string {
-  if (!isAbsolute(path)) return path;
-  const shorter = relative(process.cwd(), path);
-  return shorter === "" ? "." : shorter.startsWith("..") ? path : shorter;
+/** As JSON output shows it. */
+export function withDisplayPath(diagnostic: Diagnostic): Diagnostic {
+  return { ...diagnostic, file: displayPath(diagnostic.file) };
 }
 
 export function displayLocation({ file, line, column }: Location): string {
@@ -33,6 +31,16 @@ export function renderDiagnostic(diagnostic: Diagnostic, source = sourceOf(diagn
   const lines = [`${displayLocation(diagnostic)}: ${severity} ${code}: ${message}`, ...excerpt(diagnostic, source)];
   if (help) lines.push(`  help: ${help.replaceAll("\n", "\n        ")}`);
   return printable(lines.join("\n"));
+}
+
+/** `renderDiagnostic` for many, reading each file once. */
+export function diagnosticRenderer(): (diagnostic: Diagnostic) => string {
+  const sources = new Map<string, SourceFile | undefined>();
+  return (diagnostic) => {
+    const { file } = diagnostic;
+    if (!sources.has(file)) sources.set(file, sourceOf(file));
+    return renderDiagnostic(diagnostic, sources.get(file));
+  };
 }
 
 export function sourceOf(path: string): SourceFile | undefined {

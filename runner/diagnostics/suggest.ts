@@ -1,7 +1,11 @@
 import { distance } from "fastest-levenshtein";
 
+/** Comparing two words takes the product of their lengths. */
+const MAX_WORD_LENGTH = 512;
+
 /** The candidate that `word` is most likely a slip for, if any is close enough to be worth saying. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  if (word.length > MAX_WORD_LENGTH) return undefined;
   let best: string | undefined;
   const written = word.toLowerCase();
   // A slip leaves something of the word, so one letter is never taken for another.

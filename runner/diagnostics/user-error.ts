@@ -1,5 +1,5 @@
 import type { Diagnostic } from "./diagnostic.ts";
-import { renderDiagnostic, sourceOf } from "./render.ts";
+import { diagnosticRenderer } from "./render.ts";
 
 /** A fault in the user's files, programs or arguments. Its message is complete, so it is shown without a stack. */
 export class UserError extends Error {
@@ -8,12 +8,7 @@ export class UserError extends Error {
   readonly diagnostics: readonly Diagnostic[];
 
   constructor(fault: string | readonly Diagnostic[]) {
-    super(typeof fault === "string" ? fault : renderAll(fault));
+    super(typeof fault === "string" ? fault : fault.map(diagnosticRenderer()).join("\n\n"));
     this.diagnostics = typeof fault === "string" ? [] : fault;
   }
-}
-
-function renderAll(diagnostics: readonly Diagnostic[]): string {
-  const sources = new Map([...new Set(diagnostics.map(({ file }) => file))].map((file) => [file, sourceOf(file)]));
-  return diagnostics.map((diagnostic) => renderDiagnostic(diagnostic, sources.get(diagnostic.file))).join("\n\n");
 }

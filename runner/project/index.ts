@@ -2,13 +2,6 @@ export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
-export type { Manifest, Project, Resolution, ResolveFailure, UrlContext } from "./project.ts";
-export type {
-  ConfigEntry,
-  ParentEntryInput,
-  ProgramEntry,
-  ProgramRunner,
-  Settings,
-  SettingsInput,
-} from "./settings.ts";
-export { MAX_INSTANCES, type StaticInstance, StaticTree } from "./static-tree.ts";
+export type { Manifest, Project } from "./project.ts";
+export type { ProgramRunner } from "./settings.ts";
+export { MAX_INSTANCES, StaticTree } from "./static-tree.ts";

@@ -1,7 +1,7 @@
 // Finds the manifest for a URL that the config does not map. Two candidates are never guessed between.
 import { homedir } from "node:os";
-import { basename, dirname, join, relative, sep } from "node:path";
-import { displayPath, nearest } from "../diagnostics/index.ts";
+import { basename, dirname, join } from "node:path";
+import { displayPath, isWithin, nearest } from "../diagnostics/index.ts";
 import { BuildGraph } from "./build-graph.ts";
 import { type ComponentUrl, parseComponentUrl } from "./component-url.ts";
 import { type FolderIndex, indexFolder, isFile, MAX_SEARCHED_ENTRIES } from "./folder-index.ts";
@@ -30,7 +30,7 @@ export class ManifestFinder {
   constructor(options: { folder: string; isMarked: boolean; sourceRoot: string; onRead: (path: string) => void }) {
     const { folder, isMarked, sourceRoot, onRead } = options;
     const working = process.cwd();
-    const isWider = working !== folder && contains(working, folder) && !contains(working, homedir());
+    const isWider = working !== folder && isWithin(folder, working) && !isWithin(homedir(), working);
     this.#folder = folder;
     this.#scopes = !isMarked && isWider ? [folder, working] : [folder];
     this.#build = new BuildGraph(sourceRoot, onRead);
@@ -110,8 +110,4 @@ export function packageFolder(manifest: string): string {
 
 function ancestors(folder: string, levels: number): string[] {
   return levels === 0 || dirname(folder) === folder ? [folder] : [folder, ...ancestors(dirname(folder), levels - 1)];
-}
-
-function contains(outer: string, inner: string): boolean {
-  return relative(outer, inner).split(sep)[0] !== "..";
 }

@@ -1,4 +1,4 @@
-import { join, relative, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import {
   type Diagnostic,
@@ -6,6 +6,7 @@ import {
   errorAt,
   type Location,
   nearest,
+  portablePath,
   startOf,
   UserError,
 } from "../diagnostics/index.ts";
@@ -187,7 +188,7 @@ export class Project {
   #notFound(url: string, origin: Location, finding: Finding & { type: "ambiguous" | "not-found" }): ResolveFailure {
     const config = displayPath(this.configFile ?? join(this.folder, CONFIG_FILE_NAME));
     const remedy = (path: string | undefined): string => {
-      const target = path === undefined ? "path/to/manifest.cml" : relative(this.folder, path);
+      const target = path === undefined ? "path/to/manifest.cml" : portablePath(this.folder, path);
       return `in ${config}, write urls: { ${JSON.stringify(url)}: ${JSON.stringify(target)} }`;
     };
     if (finding.type === "ambiguous") {

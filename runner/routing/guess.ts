@@ -2,6 +2,7 @@
 
 import { groupBy, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
+import { registrationsOf } from "../manifest/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
@@ -95,11 +96,7 @@ export function nearMiss<I extends RoutingInstance<I>>(
 /** The names that a manifest takes from its parent, to use or to pass on. */
 export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
   return remember(parentNames, decl, () => {
-    const registrations = decl.environments.flatMap(({ runners, resolvers, debug }) => [
-      ...runners,
-      ...resolvers,
-      ...debug,
-    ]);
+    const registrations = decl.environments.flatMap(registrationsOf);
     const names = [...decl.uses, ...decl.offers, ...registrations]
       .filter(({ source }) => source.type === "parent")
       .map(({ sourceDictionary, sourceName }) => sourceDictionary[0] ?? sourceName);

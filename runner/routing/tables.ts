@@ -1,4 +1,5 @@
 // A manifest's declarations indexed by name, built once and shared by every instance of that manifest.
+
 import { groupBy } from "../diagnostics/index.ts";
 import type {
   CapabilityDecl,
@@ -9,6 +10,7 @@ import type {
   OfferDecl,
 } from "../manifest/index.ts";
 import type { DynamicOffer, RoutingInstance } from "./instance.ts";
+import { remember } from "./remember.ts";
 
 /** By target name. Only the parts of a service aggregate share a name. */
 export type Table<Decl> = ReadonlyMap<string, readonly Decl[]>;
@@ -26,21 +28,18 @@ const cache = new WeakMap<ComponentDecl, Tables>();
 const NO_OFFERS: Table<OfferDecl> = new Map();
 
 export function tablesOf(decl: ComponentDecl): Tables {
-  let tables = cache.get(decl);
-  if (!tables) {
+  return remember(cache, decl, () => {
     const byTarget = groupBy(decl.offers, ({ target }) => target.name);
     const exposedTo = (target: string): Table<ExposeDecl> =>
       byTargetName(decl.exposes.filter((expose) => expose.target === target));
-    tables = {
+    return {
       offers: new Map(Array.from(byTarget, ([target, offers]) => [target, byTargetName(offers)])),
       exposes: { parent: exposedTo("parent"), framework: exposedTo("framework") },
       capabilities: byName(decl.capabilities),
       collections: byName(decl.collections),
       environments: byName(decl.environments),
     };
-    cache.set(decl, tables);
-  }
-  return tables;
+  });
 }
 
 /** What a manifest offers to one of its children, collections or dictionaries. */

@@ -1,2 +1,2 @@
-export { type InitResult, initProject } from "./init.ts";
-export { type StubResult, writeStub } from "./stub.ts";
+export { initProject } from "./init.ts";
+export { writeStub } from "./stub.ts";

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { displayPath, packagePath, UserError } from "../diagnostics/index.ts";
+import { displayPath, packagePath, portablePath, replaceFile, UserError } from "../diagnostics/index.ts";
 import { generateBindings } from "../fidl/codegen/index.ts";
 import { readFiles } from "../fidl/compiler/index.ts";
-import { replaceFile } from "../manifest/index.ts";
+
 import { requireAbsent } from "./files.ts";
 
 export interface InitResult {
@@ -73,7 +73,7 @@ function sourceOfSelf(folder: string): string {
     (basename(dirname(packagePath())) === "node_modules" && readPackage(installer)) || {};
   const source = dependencies?.[SELF] ?? devDependencies?.[SELF] ?? `file:${packagePath()}`;
   if (!source.startsWith("file:")) return source;
-  return `file:${relative(folder, resolve(installer, source.slice("file:".length))).replaceAll("\\", "/")}`;
+  return `file:${portablePath(folder, resolve(installer, source.slice("file:".length)))}`;
 }
 
 function readPackage(folder: string): PackageJson | undefined {

@@ -15,7 +15,8 @@ export class StandIn {
   readonly #specifierOf: (library: string) => string;
   /** By `library/Name`, what each import is called. */
   readonly #imports = new Map<string, string>();
-  readonly #taken = new Set(["component", "ctx", "request"]);
+  /** It starts with the names that the text itself uses. */
+  readonly #taken = new Set(["component", "ctx", "request", "Array", "Error"]);
 
   constructor({ protocols, services }: Descriptors, specifierOf: (library: string) => string) {
     this.#specifierOf = specifierOf;
@@ -35,7 +36,7 @@ export class StandIn {
     ];
     const body = parts.filter((lines) => lines.length > 0).map((lines) => indented(lines).join("\n"));
     return [
-      `// ${heading}`,
+      `// ${heading.replace(/\s/g, " ")}`,
       'import { component } from "realm-runner";',
       ...this.#importLines(),
       "",

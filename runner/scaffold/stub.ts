@@ -1,8 +1,16 @@
-import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
-import { displayPath, hasErrors, readSource, UserError } from "../diagnostics/index.ts";
+import { basename, dirname, join, resolve } from "node:path";
+import {
+  displayPath,
+  hasErrors,
+  isWithin,
+  portablePath,
+  readSource,
+  replaceFile,
+  UserError,
+} from "../diagnostics/index.ts";
 import { describeLibraries, generateBindings } from "../fidl/codegen/index.ts";
 import { bundledSources, compile, readFiles } from "../fidl/compiler/index.ts";
-import { type ComponentDecl, replaceFile } from "../manifest/index.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
 import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions } from "../project/index.ts";
 import { withProgram } from "./config-entry.ts";
 import { requireAbsent } from "./files.ts";
@@ -27,16 +35,16 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
   const project = openProject(manifest, options);
   const { decl } = project.loadRoot(manifest);
   const binary = binaryOf(project, decl);
-  const config = project.configFile ?? join(isUnder(decl.file, ".") ? resolve() : project.folder, CONFIG_FILE_NAME);
+  const config = project.configFile ?? join(isWithin(decl.file, ".") ? resolve() : project.folder, CONFIG_FILE_NAME);
   const module = resolve(options.output ?? join(dirname(config), "stand-ins", `${basename(decl.file, ".cml")}.ts`));
   if (!/\.m?ts$/.test(module)) throw new UserError(`a stand-in is a .ts file, and ${displayPath(module)} is not`);
   requireAbsent([module], "name another file with -o");
 
-  const sources = readFiles(options.fidl ?? []);
-  const { modules, diagnostics } = await generateBindings(sources);
+  const { modules, compiled, diagnostics } = await generateBindings(readFiles(options.fidl ?? []));
   if (hasErrors(diagnostics)) throw new UserError(diagnostics);
-  const bundled = librariesNamedBy(decl).filter((library) => !modules.has(library));
-  const libraries = [sources, ...bundled.map(bundledSources)].flatMap((each) => compile(each).libraries);
+  const bundled = librariesNamedBy(decl).filter((library) => !compiled.some(({ name }) => name === library));
+  // The user's come last, so that their copy of a library wins over one that a bundled library imports.
+  const libraries = [...compile(bundled.flatMap(bundledSources)).libraries, ...compiled];
   const standIn = new StandIn(describeLibraries(libraries), (library) =>
     modules.has(library) ? `./bindings/${library}.js` : `realm-runner/fidl/${library}`,
   );
@@ -48,7 +56,7 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
   for (const [path, code] of bindings) requireNoLoss(path, code);
 
   const read = project.configFile === undefined ? undefined : readSource(config);
-  const entry = relative(dirname(config), module).replaceAll("\\", "/");
+  const entry = portablePath(dirname(config), module);
   for (const [path, code] of bindings) replaceFile(path, code);
   replaceFile(module, text);
   replaceFile(
@@ -93,9 +101,4 @@ function requireNoLoss(path: string, code: string): void {
       `nothing was written, since ${displayPath(path)} would lose ${lost}, which another stand-in may use; ` +
         "give --fidl every file of that library, or delete those bindings first",
     );
-}
-
-function isUnder(path: string, folder: string): boolean {
-  const way = relative(folder, path);
-  return !way.startsWith("..") && !isAbsolute(way);
 }

@@ -32,6 +32,17 @@ test("gen writes each library among its inputs, and nothing if one is at fault",
   expect(readdirSync(join(cwd, "out/deep")).sort()).toEqual(["app.ts", "geo.ts"]);
 });
 
+test("a folder stands for the .fidl files under it", async () => {
+  const cwd = folderWith({
+    "src/app.fidl": FILES["app.fidl"],
+    "src/geo/geo.fidl": FILES["geo.fidl"],
+    "src/.old.fidl": "",
+  });
+  expect((await fidl("gen src src/app.fidl -o out", "", cwd)).code).toBe(0);
+  expect(readdirSync(join(cwd, "out")).sort()).toEqual(["app.ts", "geo.ts"]);
+  expect((await fidl("compile out", "", cwd)).stderr).toBe("error: there is no .fidl file under out\n");
+});
+
 test("encode and decode turn JSON into hex and back", async () => {
   const [encoded, decoded] = await Promise.all([
     fidl("encode geo.fidl --type geo/Point", '{"x": -1, "long_y": "2"}'),
@@ -46,7 +57,7 @@ test.each([
   ["compile missing.fidl", "", 1, "missing.fidl does not exist"],
   ["compile geo.fidl --library other", "", 1, "fi-0040"],
   ["compile geo.fidl --available geo:0", "", 2, '"0" is not a version'],
-  ["gen geo.fidl -o bad.fidl", "", 1, "cannot write bad.fidl"],
+  ["gen geo.fidl -o bad.fidl", "", 1, "geo.ts cannot be written (one of its folders is a file)"],
   ["encode geo.fidl --type Point", "{}", 1, 'did you mean "geo/Point"?'],
   ["encode geo.fidl --type geo/Point", "{", 1, "stdin is not JSON"],
   ["encode geo.fidl --type geo/Point", '{"x": 1}', 1, "cannot encode Point.long_y: this member is missing"],

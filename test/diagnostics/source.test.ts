@@ -54,3 +54,8 @@ test("swapped letters are a near miss even in a short word, and one letter is ne
 test("text cannot drive the terminal, end a line or reverse what follows it", () => {
   expect(printable("\x1b\x9b\r\u2028\u202e\u2066é\t")).toBe("\\x1b\\x9b\\x0d\\u2028\\u202e\\u2066é\t");
 });
+
+test("a word too long to compare quickly gets no suggestion", () => {
+  const near = (length: number) => nearest("a".repeat(length), ["a".repeat(length + 1)]);
+  expect([near(512)?.length, near(513)]).toEqual([513, undefined]);
+});

@@ -72,7 +72,7 @@ test("the format follows the output's extension, and JSON has each route's path"
   const [svg, json, unwritable, unknown] = await Promise.all([
     realm([...broken, "-o", "out.svg"], { cwd: folder }),
     realm([...broken, "--json"]),
-    realm([...broken, "-o", join(folder, "no/such.dot")]),
+    realm([...broken, "-o", folder]),
     realm([...broken, "--format", "png"]),
   ]);
   expect(svg).toEqual({ code: 0, stdout: "", stderr: "" });
@@ -82,7 +82,7 @@ test("the format follows the output's extension, and JSON has each route's path"
   );
   expect(unwritable).toMatchObject({
     code: 1,
-    stderr: expect.stringMatching(/^error: cannot write .*such.dot: ENOENT/),
+    stderr: expect.stringMatching(/^error: .* cannot be written \(it is a folder\)/),
   });
   expect(unknown).toMatchObject({ code: 2, stderr: expect.stringContaining("dot, svg, html") });
 });

@@ -182,3 +182,10 @@ describe("any input gives a verdict and never an exception", () => {
     fc.assert(property, seeded(1, 1500));
   });
 });
+
+test("a manifest with very many names has suggestions for only its first slips", () => {
+  const protocol = Array.from({ length: 10_000 }, (_, index) => `name${index}`);
+  const expose = [{ protocol: protocol.slice(0, 101).map((name) => `${name}x`), from: "self" }];
+  const { errors } = load(JSON.stringify({ capabilities: [{ protocol }], expose }));
+  expect([errors[0]?.help, errors[100]?.help]).toEqual(['did you mean "name0"?', expect.stringMatching(/^add /)]);
+});

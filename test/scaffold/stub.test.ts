@@ -82,3 +82,22 @@ test.each([
   });
   expect(readdirSync(cwd, { recursive: true })).toEqual(before);
 });
+
+test("the manifest may follow --fidl, which takes folders too", async () => {
+  const cwd = projectOf({
+    "a.cml": native("bin/a\nthrow 1", { capabilities: [{ protocol: "my.Error" }] }),
+    "fidl/deep/a.fidl": "library my; using zx; protocol Error { Get() -> (resource struct { h zx.Handle; }); };",
+  });
+  const [none, both] = await Promise.all([
+    realm(["stub", "--fidl", "fidl"], { cwd }),
+    realm(["stub", "a.cml", "--fidl", "fidl", "b.cml"], { cwd }),
+  ]);
+  expect([none, both]).toMatchObject([
+    { code: 2, stderr: expect.stringContaining("missing required argument 'manifest'") },
+    { code: 2, stderr: expect.stringContaining("not both a.cml and b.cml") },
+  ]);
+  expect(await realm(["stub", "--fidl", "fidl", "a.cml"], { cwd })).toMatchObject({ code: 0, stderr: "" });
+  // Neither a protocol's name nor the binary's can change what the text means.
+  expect(read(cwd, "stand-ins/a.ts")).toContain("import { Error as Error2 }");
+  expect(read(cwd, "stand-ins/a.ts")).toMatch(/^\/\/ Stands in for bin\/a throw 1,/);
+});

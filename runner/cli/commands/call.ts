@@ -17,7 +17,11 @@ export function registerCall(realm: Command): void {
     .argument("<query>", QUERY_HELP)
     .argument("<method>", "PROTOCOL.Method")
     .argument("[json]", "the request, as realm fidl encode takes it")
-    .option("--fidl <file>", "a file of the protocol's library or its imports, if not bundled (repeatable)", repeatable)
+    .option(
+      "--fidl <file>",
+      "a file or folder of the protocol's library or its imports, if not bundled (repeatable)",
+      repeatable,
+    )
     .option("--as <name>", "the name that it is exposed under (default: the protocol's)")
     .option("--timeout <seconds>", "how long to wait for the reply", parseSeconds, 10)
     .action(async (query: string, method: string, payload: string | undefined, flags: CallFlags) => {

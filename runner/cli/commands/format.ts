@@ -6,6 +6,7 @@ import {
   errorAt,
   printable,
   renderDiagnostic,
+  replaceFile,
   startOf,
   UserError,
 } from "../../diagnostics/index.ts";
@@ -66,7 +67,7 @@ async function format(paths: string[], flags: FormatFlags, command: Command): Pr
 
 /** A fault is an outcome, so that one bad file does not keep the others from being formatted. */
 async function formatOne(path: string, { inPlace, check, output }: FormatFlags): Promise<Outcome> {
-  const { formatFile, formatStream, replaceFile } = await import("../../manifest/index.ts");
+  const { formatFile, formatStream } = await import("../../manifest/index.ts");
   const failed = (diagnostic: Diagnostic): Outcome => ({ path, ok: false, changed: false, diagnostics: [diagnostic] });
   const result = path === "-" ? await formatStream(process.stdin, "<stdin>") : formatFile(path);
   if (!result.ok) return failed(result.diagnostic);

@@ -1,10 +1,9 @@
-import { writeFileSync } from "node:fs";
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
-import { UserError } from "../../diagnostics/index.ts";
+import { replaceFile } from "../../diagnostics/index.ts";
 import type { Orientation } from "../../graph/index.ts";
 import type { InstanceFilter } from "../../inspect/index.ts";
-import { parseFilter, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
+import { onlyOption, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 
 const FORMATS = ["dot", "svg", "html"] as const;
@@ -27,17 +26,13 @@ export function registerGraph(realm: Command): void {
         .conflicts("json"),
     )
     .option("-o, --output <file>", "write to this file")
-    .option("--only <filter>", "running, stopped, ancestor:NAME, descendant:NAME or relative:NAME", parseFilter)
+    .addOption(onlyOption())
     .addOption(new Option("--orientation <way>", "top to bottom, or left to right").choices(["tb", "lr"]))
     .option("--all-routes", "also draw the routes for logging and for the built-in runners")
     .action(async (flags: GraphFlags) => {
       const text = await draw(flags);
-      if (flags.output === undefined || flags.output === "-") return void process.stdout.write(text);
-      try {
-        writeFileSync(flags.output, text);
-      } catch (error) {
-        throw new UserError(`cannot write ${flags.output}: ${(error as Error).message}`);
-      }
+      if (flags.output === undefined || flags.output === "-") process.stdout.write(text);
+      else replaceFile(flags.output, text);
     });
   withExample(
     withQueryFlags(command),

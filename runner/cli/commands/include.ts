@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { renderDiagnostic, UserError } from "../../diagnostics/index.ts";
+import { renderDiagnostic, replaceFile, UserError } from "../../diagnostics/index.ts";
 import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
 import { print } from "../output.ts";
 
@@ -24,7 +24,7 @@ export function registerInclude(realm: Command): void {
 }
 
 async function include(file: string, flags: IncludeFlags): Promise<void> {
-  const [{ replaceFile, toExactJson }, { manifestLoaders }] = await Promise.all([
+  const [{ toExactJson }, { manifestLoaders }] = await Promise.all([
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
   ]);

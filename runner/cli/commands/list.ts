@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { InstanceFilter, InstanceState } from "../../inspect/index.ts";
-import { parseFilter, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
+import { onlyOption, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
 
@@ -15,7 +15,7 @@ export function registerList(realm: Command): void {
   const command = realm
     .command("list")
     .description("list a realm's components")
-    .option("--only <filter>", "running, stopped, ancestor:NAME, descendant:NAME or relative:NAME", parseFilter)
+    .addOption(onlyOption())
     .option("-v, --verbose", "also show each one's state and URL")
     .action(async (flags: QueryFlags & { only?: InstanceFilter; verbose?: boolean }) => {
       const [{ query }, { table }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);

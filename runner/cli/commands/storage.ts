@@ -1,7 +1,6 @@
-import { statSync, writeFileSync } from "node:fs";
 import { join, posix, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { UserError } from "../../diagnostics/index.ts";
+import { isFolder, replaceFile } from "../../diagnostics/index.ts";
 import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, printAnswer } from "../output.ts";
@@ -103,11 +102,9 @@ async function download(place: StoragePath, destination: string, flags: StorageF
   const pieces: Buffer[] = [];
   const onItem = (piece: string): number => pieces.push(Buffer.from(piece, "base64"));
   const answer = await act(flags, "storage-read", { ...place, capability: flags.capability }, { onItem });
-  try {
-    const isFolder = statSync(destination, { throwIfNoEntry: false })?.isDirectory();
-    writeFileSync(isFolder ? join(destination, posix.basename(answer.path)) : destination, Buffer.concat(pieces));
-  } catch (error) {
-    throw new UserError(`cannot write ${destination}: ${(error as Error).message}`);
-  }
+  replaceFile(
+    isFolder(destination) ? join(destination, posix.basename(answer.path)) : destination,
+    Buffer.concat(pieces),
+  );
   printAnswer(flags, answer, () => []);
 }

@@ -13,16 +13,26 @@ export function registerStub(realm: Command): void {
   const command = realm
     .command("stub")
     .description("write a typed stand-in for a manifest's native program, and its config entry")
-    .argument("<manifest>", "a .cml file that has a program")
-    .option("--fidl <file...>", "the .fidl files of what it serves and uses; the bundled libraries need none")
+    .usage("[options] <manifest>")
+    .argument("[manifest]", "a .cml file that has a program")
+    .option(
+      "--fidl <file...>",
+      "the .fidl files, or folders, of what it serves and uses; the bundled libraries need none",
+    )
     .option("-o, --output <file>", "where to write it (default: stand-ins/NAME.ts beside the config file)")
     .option("--json", "print what was written as JSON")
     .action(stub);
   withExample(withManifestFlags(command), "realm stub meta/echo_server.cml --fidl fidl/echo.fidl");
 }
 
-async function stub(manifest: string, flags: StubFlags): Promise<void> {
-  const result = await (await import("../../scaffold/index.ts")).writeStub(manifest, flags);
+async function stub(given: string | undefined, flags: StubFlags, command: Command): Promise<void> {
+  // --fidl takes every word after it, so the manifest may be among its files.
+  const words = flags.fidl ?? [];
+  const [manifest, second] = [given ?? [], words.filter(isManifest)].flat();
+  if (manifest === undefined) command.error("error: missing required argument 'manifest'");
+  if (second !== undefined) command.error(`error: give one manifest, not both ${manifest} and ${second}`);
+  const { writeStub } = await import("../../scaffold/index.ts");
+  const result = await writeStub(manifest, { ...flags, fidl: words.filter((word) => !isManifest(word)) });
   const [module, config] = [displayPath(result.module), displayPath(result.config)];
   const bindings = result.bindings.map(displayPath);
   for (const name of result.unknown)
@@ -30,4 +40,8 @@ async function stub(manifest: string, flags: StubFlags): Promise<void> {
   printAnswer(flags, { module, config, bindings, unknown: result.unknown }, () =>
     [...[...bindings, module].map((file) => `wrote ${file}`), `named it in ${config}`].map(printable),
   );
+}
+
+function isManifest(path: string): boolean {
+  return path.endsWith(".cml");
 }

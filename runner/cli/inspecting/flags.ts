@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { InstanceFilter, Kinship } from "../../inspect/index.ts";
 import { type ManifestFlags, withManifestFlags } from "../options.ts";
 
@@ -26,8 +26,13 @@ export function withQueryFlags(command: Command): Command {
   return withManifestFlags(withLiveFlags(command.addOption(realm.conflicts("name"))));
 }
 
-/** Commander's parser for `--only`. */
-export function parseFilter(text: string): InstanceFilter {
+export function onlyOption(): Option {
+  return new Option("--only <filter>", "running, stopped, ancestor:NAME, descendant:NAME or relative:NAME").argParser(
+    parseFilter,
+  );
+}
+
+function parseFilter(text: string): InstanceFilter {
   if (text === "running" || text === "stopped") return { type: text };
   const [, type, name] = /^(ancestor|descendant|relative)s?:(.+)$/.exec(text) ?? [];
   if (type && name) return { type: type as Kinship, name };

@@ -1,5 +1,7 @@
 // `doctor` and `route`, in the shapes of `ffx`, with the hops and the fix added.
+
 import type { CheckedRoute, RouteCheck } from "../../inspect/index.ts";
+import { routeName } from "../route-name.ts";
 import { type Colour, columns, inline, paint } from "../style.ts";
 
 interface Verdict {
@@ -53,7 +55,7 @@ export function routeText({ monikers, routes }: RouteCheck): string[] {
     const hops = row.hops.map(({ moniker, file, line, decl, cml }) => [moniker, `${file}:${line}`, decl, cml]);
     return [
       "",
-      ...labelled("Capability", [paint("bold", inline(`${nameOf(row)} (${row.decl})`))]),
+      ...labelled("Capability", [paint("bold", inline(`${routeName(row)} (${row.decl})`))]),
       ...labelled("Result", [paint(colour, `${mark} ${inline(words)}`)]),
       ...labelled("Source", source ? [inline(source)] : []),
       ...labelled(
@@ -79,7 +81,7 @@ function capabilityTable(heading: string, rows: readonly CheckedRoute[], plain: 
   const verdicts = rows.map(verdictOf);
   const cells = rows.map((row, index) => [
     verdicts[index]?.mark ?? "",
-    `${row.type} ${nameOf(row)}`,
+    `${row.type} ${routeName(row)}`,
     verdicts[index]?.words ?? "",
   ]);
   if (plain)
@@ -104,10 +106,6 @@ function verdictOf({ outcome, isFault, message = "" }: CheckedRoute): Verdict {
     case "error":
       return { mark: "[!]", colour: "yellow", words: message };
   }
-}
-
-function nameOf({ name, as, availability }: CheckedRoute): string {
-  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
 }
 
 function remedyLines({ remedies = [], diagnostics = [] }: CheckedRoute): string[] {

@@ -1,10 +1,13 @@
 import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../diagnostics/index.ts";
 import { bundledSources, compile, type Selection } from "../compiler/index.ts";
+import type * as ir from "../ir.ts";
 import { generate } from "./generate.ts";
 
 export interface Bindings {
   /** The text of a module for each library among the files, by the library's name. Empty after an error. */
   readonly modules: ReadonlyMap<string, string>;
+  /** The libraries compiled from `.fidl` files, each after its imports, bundled ones included. */
+  readonly compiled: readonly ir.Library[];
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -30,12 +33,13 @@ export async function generateBindings(sources: readonly SourceFile[], available
     }
     libraries.set(library.name, library);
   }
-  if (hasErrors(diagnostics)) return { modules: new Map(), diagnostics };
+  if (hasErrors(diagnostics)) return { modules: new Map(), compiled: [], diagnostics };
 
   const specifierOf = (name: string): string =>
     libraries.has(name) || bundledSources(name).length === 0 ? `./${name}.js` : `realm-runner/fidl/${name}`;
   return {
     modules: new Map([...libraries].map(([name, library]) => [name, generate(library, specifierOf)])),
+    compiled: compilation.libraries,
     diagnostics,
   };
 }

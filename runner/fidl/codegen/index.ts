@@ -1,3 +1,3 @@
-export { type Bindings, generateBindings } from "./bindings.ts";
+export { generateBindings } from "./bindings.ts";
 export { type Descriptors, describeLibraries } from "./descriptors.ts";
 export { declarationName, splitName } from "./names.ts";

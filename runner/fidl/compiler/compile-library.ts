@@ -81,6 +81,7 @@ function gather(files: readonly [File, ...File[]], { find, bundled, report }: Su
     isBundled: bundled.has(name),
     imports,
     declarations,
+    composedMethods: 0,
     ...lifetimesOf(line, files, report),
   };
   checkClashes(library, report);

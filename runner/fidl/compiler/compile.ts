@@ -1,14 +1,4 @@
-import { resolve } from "node:path";
-import {
-  type Diagnostic,
-  didYouMean,
-  errorAt,
-  groupBy,
-  readSource,
-  type SourceFile,
-  startOf,
-  UserError,
-} from "../../diagnostics/index.ts";
+import { type Diagnostic, didYouMean, groupBy, type SourceFile } from "../../diagnostics/index.ts";
 import type * as ir from "../ir.ts";
 import { bundledSources } from "./bundled.ts";
 import { type Compiled, compileLibrary } from "./compile-library.ts";
@@ -91,20 +81,4 @@ export function compile(sources: readonly SourceFile[], options: CompileOptions 
   }
   const emit = (name: string): ir.Library => emitLibrary(known(compiled, name).selected, selection);
   return { libraries: report.failed ? [] : [...compiled.keys()].map(emit), bundled, diagnostics: report.diagnostics };
-}
-
-/** Reads each file once, however often it is named. Throws `UserError` if any cannot be read. */
-export function readFiles(paths: readonly string[]): SourceFile[] {
-  const faults: Diagnostic[] = [];
-  const distinct = paths.filter(
-    (path, index) => !paths.slice(index + 1).some((later) => resolve(later) === resolve(path)),
-  );
-  const sources = distinct.flatMap((path) => {
-    const result = readSource(path);
-    if (result.ok) return [result.source];
-    faults.push(errorAt(startOf(path), result.fault, `${path} ${result.reason}`));
-    return [];
-  });
-  if (faults.length > 0) throw new UserError(faults);
-  return sources;
 }

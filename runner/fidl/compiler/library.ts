@@ -31,6 +31,8 @@ export interface Library {
   readonly declarations: ReadonlyMap<string, readonly Declaration[]>;
   readonly platform: string;
   readonly lifetimes: ReadonlyMap<Element, Lifetime>;
+  /** How many methods `compose` has brought in so far, at every version. */
+  composedMethods: number;
 }
 
 /** Reads what an earlier phase stored. Phases run only after those before them succeed, so a gap is our own fault. */

@@ -1,4 +1,5 @@
 // What is `replaced` must have a successor, and what is `removed` must have none.
+import { groupBy } from "../../diagnostics/index.ts";
 import { known, type Lifetime } from "./library.ts";
 import { type Reporter, where } from "./reporter.ts";
 import { type Entity, isEntityOf, type Snapshot } from "./snapshot.ts";
@@ -16,13 +17,24 @@ interface Item {
   readonly identity?: string;
 }
 
+interface Index {
+  readonly byName: ReadonlyMap<string, readonly Item[]>;
+  readonly byIdentity: ReadonlyMap<string | undefined, readonly Item[]>;
+}
+
 /** `after` is the library's next snapshot after `before`. */
 export function checkReplacements(before: Snapshot, after: Snapshot, report: Reporter): void {
   const [version = 0] = after.versions;
   const compare = (olds: readonly Item[], news: readonly Item[]): void => {
+    let index: Index | undefined;
     for (const old of olds) {
       const ending = old.lifetimes.find(({ removed }) => removed === version)?.ending;
-      if (ending) checkEnding(old, ending, news, `${ending.how} at version ${versionName(version)}`, report);
+      if (!ending) continue;
+      index ??= {
+        byName: groupBy(news, ({ element }) => element.name),
+        byIdentity: groupBy(news, ({ identity }) => identity),
+      };
+      checkEnding(old, ending, index, `${ending.how} at version ${versionName(version)}`, report);
     }
   };
   compare(declarationItems(before), declarationItems(after));
@@ -32,20 +44,14 @@ export function checkReplacements(before: Snapshot, after: Snapshot, report: Rep
   }
 }
 
-function checkEnding(
-  { element, identity }: Item,
-  ending: Ending,
-  news: readonly Item[],
-  ends: string,
-  report: Reporter,
-): void {
+function checkEnding({ element, identity }: Item, ending: Ending, news: Index, ends: string, report: Reporter): void {
   const {
     how,
     renamed,
     attribute: { span },
   } = ending;
   const name = renamed ?? element.name;
-  const namesake = news.find((item) => item.element.name === name);
+  const namesake = news.byName.get(name)?.[0];
   const subject = `${element.name} is ${ends}`;
   if (how === "replaced") {
     if (!namesake) {
@@ -60,7 +66,7 @@ function checkEnding(
     }
     return;
   }
-  const heir = identity && news.find((item) => item.identity === identity);
+  const heir = identity && news.byIdentity.get(identity)?.[0];
   if (namesake && renamed) {
     report.error(
       "fi-0214",

@@ -68,6 +68,8 @@ class Resolver {
   }
 
   #reference(reference: Reference, subtypes?: Entity<ValueLayout>): Target | undefined {
+    // One element can hold any number of names, and each miss costs a search for a near one.
+    if (this.#report.isFull) return undefined;
     if (this.#element.kind === "library") {
       return this.#report.error("fi-0181", reference.span, "an attribute of a library takes only literals");
     }

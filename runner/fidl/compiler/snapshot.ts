@@ -65,6 +65,7 @@ export class Snapshot {
   readonly nesting = new Map<ast.Declaration, number>();
   readonly shapes = new Map<ast.Declaration, TypeShape>();
   readonly fields = new Map<ast.Member, FieldShape>();
+  readonly #members = new Map<object, readonly ast.Member[]>();
   readonly #valueMembers = new Map<ast.ValueLayout, ReadonlyMap<string, ast.ValueMember>>();
 
   constructor(library: Library, versions: readonly Version[], dependency: (library: Library) => Snapshot) {
@@ -91,10 +92,14 @@ export class Snapshot {
   members<Kind extends ast.Member>(declaration: {
     readonly members: readonly Kind[];
     readonly method?: ast.Method;
-  }): Kind[] {
-    const present = this.#present(declaration.members);
-    if (!declaration.method || !this.isStrict(declaration.method)) return present;
-    return present.filter((member) => "ordinal" in member && member.ordinal !== RESULT.framework_err);
+  }): readonly Kind[] {
+    let members = this.#members.get(declaration) as readonly Kind[] | undefined;
+    if (members) return members;
+    members = this.#present(declaration.members);
+    if (declaration.method && this.isStrict(declaration.method))
+      members = members.filter((member) => "ordinal" in member && member.ordinal !== RESULT.framework_err);
+    this.#members.set(declaration, members);
+    return members;
   }
 
   /** The member of an enum or bits that a name refers to. */

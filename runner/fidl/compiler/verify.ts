@@ -35,26 +35,31 @@ export function verifyResourceness(snapshot: Snapshot, report: Reporter): void {
 }
 
 export function verifyTransports(snapshot: Snapshot, report: Reporter): void {
+  // By transport, the layouts known to hold nothing that it cannot carry. Many protocols may share one.
+  const cleared = new Map<string, Set<Entity>>();
   for (const protocol of snapshot.entitiesOf("protocol")) {
     const transport = transportOf(protocol);
     const carries = TRANSPORTS.get(transport);
-    if (!carries) continue;
-    for (const [type, { name, span }] of handlesOf(protocol)) {
+    if (!carries || report.isFull) continue;
+    const seen = cleared.get(transport) ?? new Set();
+    cleared.set(transport, seen);
+    for (const [type, { name, span }] of handlesOf(protocol, seen)) {
       const cannot = `which the ${transport} transport of ${protocol.declaration.name} cannot carry`;
       if (type.kind === "handle" && !carries.handles.includes(type.resource.name)) {
+        cleared.delete(transport);
         report.error("fi-0117", span, `${name} sends a handle of ${type.resource.name}, ${cannot}`);
       }
       const other = type.kind === "endpoint" ? transportOf(type.protocol) : "";
       if (TRANSPORTS.has(other) && !carries.ends.includes(other)) {
+        cleared.delete(transport);
         report.error("fi-0118", span, `${name} sends an end of a ${other} protocol, ${cannot}`);
       }
     }
   }
 }
 
-/** Each handle and end that a protocol's own methods can send, with the first method that can. */
-function* handlesOf({ snapshot, declaration }: Entity<Protocol>): Iterable<[Type, Method]> {
-  const seen = new Set<Entity>();
+/** Each handle and end that a protocol's own methods can send, with the first method that can. It adds to `seen`. */
+function* handlesOf({ snapshot, declaration }: Entity<Protocol>, seen: Set<Entity>): Iterable<[Type, Method]> {
   for (const method of snapshot.members(declaration).filter((member) => member.kind === "method")) {
     const pending = typesOf(method).map((type) => snapshot.typeOf(type));
     for (const outer of pending) {

@@ -7,6 +7,8 @@ import type { Document, Entry } from "../parse/document.ts";
 import type { Report } from "../report.ts";
 
 const MAX_DECLARATIONS = 500_000;
+/** Each suggestion costs a pass over the declared names, so a huge manifest gets only its first few. */
+const MAX_NAMES_SEARCHED = 1_000_000;
 
 /** What lowering any one section needs to know of the others. */
 export class Context {
@@ -19,6 +21,7 @@ export class Context {
   readonly environments: ReadonlySet<string>;
   readonly #lostNames: ReadonlySet<string>;
   #declarations = 0;
+  #namesSearched = 0;
 
   constructor(document: Document, options: LoaderOptions, report: Report) {
     this.report = report;
@@ -54,7 +57,9 @@ export class Context {
   /** Reports a name that nothing declares, unless an earlier error may have hidden its declaration. */
   undeclared(name: string, location: Location, message: string, known: Iterable<string>, remedy: string): void {
     if (this.document.gaps.anything || this.#lostNames.has(name)) return;
-    this.report.error(location, "undeclared", message, didYouMean(name, known) ?? remedy);
+    const suggestion = this.#namesSearched < MAX_NAMES_SEARCHED ? didYouMean(name, known) : undefined;
+    this.#namesSearched += this.members.size + this.capabilities.size + this.environments.size;
+    this.report.error(location, "undeclared", message, suggestion ?? remedy);
   }
 
   /** Whether `capabilities` has this name under this kind. Reports it if not. */

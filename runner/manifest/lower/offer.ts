@@ -51,32 +51,19 @@ function lowerUntargeted(entry: Entry<CmlOffer>, context: Context): Untargeted[]
 
 /** Written out in full, because this runs for every offer and is several times faster than a spread. */
 function aimed(offer: Untargeted, target: Target, toAll?: true): OfferDecl {
-  const {
-    origin,
-    kind,
-    source,
-    sourceDictionary,
-    sourceName,
-    targetName,
-    availability,
-    dependency,
-    rights,
-    subdir,
-    scope,
-  } = offer;
   return {
-    origin,
-    kind,
-    source,
-    sourceDictionary,
-    sourceName,
+    origin: offer.origin,
+    kind: offer.kind,
+    source: offer.source,
+    sourceDictionary: offer.sourceDictionary,
+    sourceName: offer.sourceName,
     target,
-    targetName,
-    availability,
-    dependency,
-    rights,
-    subdir,
-    scope,
+    targetName: offer.targetName,
+    availability: offer.availability,
+    dependency: offer.dependency,
+    rights: offer.rights,
+    subdir: offer.subdir,
+    scope: offer.scope,
     toAll,
   };
 }

@@ -1,5 +1,5 @@
 // Strong dependencies order shutdown, so they may not form a cycle.
-import { displayLocation, type Location } from "../../diagnostics/index.ts";
+import { displayLocation, groupBy, type Location } from "../../diagnostics/index.ts";
 import type { ComponentDecl, OfferDecl, Ref } from "../decl.ts";
 import type { Report } from "../report.ts";
 
@@ -79,12 +79,7 @@ function providerOf({ kind, source, sourceDictionary: [dictionary], sourceName }
 
 /** Cycles that share no node, by a depth-first search with its own stack, as a chain can be very long. */
 function cyclesIn(edges: readonly Edge[]): Edge[][] {
-  const unexplored = new Map<string, Edge[]>();
-  for (const edge of edges) {
-    const from = unexplored.get(edge.from);
-    if (from) from.push(edge);
-    else unexplored.set(edge.from, [edge]);
-  }
+  const unexplored = groupBy(edges, ({ from }) => from);
   for (const outgoing of unexplored.values()) outgoing.reverse();
 
   const cycles: Edge[][] = [];

@@ -1,7 +1,9 @@
 // A compiled manifest is FIDL, whose strings have tighter bounds than those that a manifest is parsed with.
+
 import type { ComponentDecl, Declared } from "../decl.ts";
 import { quote } from "../json5/values.ts";
 import type { Context } from "../lower/context.ts";
+import { registrationsOf } from "../registrations.ts";
 
 const MAX_NAME = 100;
 const MAX_PATH = 1024;
@@ -12,11 +14,7 @@ export function checkEncodingLimits(decl: ComponentDecl, context: Context): void
     if (text && text.length > limit) context.checkEncodable(`the ${what} ${quote(text)}`, text.length, limit, origin);
   }
 
-  const registrations = decl.environments.flatMap(({ runners, resolvers, debug }) => [
-    ...runners,
-    ...resolvers,
-    ...debug,
-  ]);
+  const registrations = decl.environments.flatMap(registrationsOf);
   for (const use of decl.uses) {
     check(use, "name", use.sourceName, MAX_NAME);
     check(use, "path", use.path, use.kind === "event_stream" ? MAX_NAME : MAX_PATH);

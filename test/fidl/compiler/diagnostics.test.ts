@@ -114,6 +114,18 @@ describe("limits", () => {
     expect(diagnose(source)).toMatchObject([{ code: "limit", message: expect.stringContaining("limit of 500000") }]);
   });
 
+  test("a library that composes too many methods is refused by name", () => {
+    const composers = chain(501, (i) => `protocol P${i} { compose Base; };`);
+    const source = `protocol Base { ${chain(1000, (i) => `M${i}();`)} }; ${composers}`;
+    expect(diagnose(source)).toMatchObject([{ code: "limit", message: expect.stringContaining("500000 composed") }]);
+  });
+
+  test("each protocol that cannot carry a shared payload is told so", () => {
+    const protocols = chain(2, (i) => `protocol P${i} { M(S); };`);
+    const source = `using fdf; type S = resource struct { h fdf.handle; }; @transport("Driver") protocol A { M(S); };`;
+    expect(diagnose(source + protocols).map(({ code }) => code)).toEqual(["fi-0117", "fi-0117"]);
+  });
+
   test("a file full of faults reports only the first fifty", () => {
     expect(diagnose("# ".repeat(100_000))).toHaveLength(50);
   });

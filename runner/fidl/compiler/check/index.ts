@@ -13,7 +13,7 @@ import { checkType } from "./types.ts";
 export function checkDeclarations(snapshot: Snapshot, report: Reporter): void {
   /** The declarations and element types under way, each with the deepest nesting found beneath it so far. */
   const stack: { readonly entity?: Entity; readonly span: Span; below: number }[] = [];
-  const context: Context = { snapshot, report, require, nested };
+  const context: Context = { snapshot, report, payloads: new Set(), require, nested };
 
   function nested<T>(span: Span, check: () => T, entity?: Entity): T | undefined {
     if (stack.length === MAX_NESTING) return reportTooDeep(stack[0]?.span ?? span, report);

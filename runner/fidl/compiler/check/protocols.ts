@@ -11,6 +11,9 @@ import { primitiveOf } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { checkType } from "./types.ts";
 
+/** Protocols that each compose a large one multiply its methods, which a small file can make too many of. */
+const MAX_COMPOSED_METHODS = 500_000;
+
 export function checkProtocol(context: Context, entity: Entity<Protocol>): void {
   const { snapshot } = context;
   const members = snapshot.members(entity.declaration);
@@ -44,7 +47,12 @@ function composedMethods(
   if (OPENNESS.indexOf(other) > OPENNESS.indexOf(own)) {
     report.error("fi-0114", span, `the ${own} protocol ${protocol.name} cannot compose ${name}, which is ${other}`);
   }
-  return entity.snapshot.methods.get(entity.declaration) ?? [];
+  const methods = entity.snapshot.methods.get(entity.declaration) ?? [];
+  const { library } = snapshot;
+  library.composedMethods += methods.length;
+  if (library.composedMethods <= MAX_COMPOSED_METHODS) return methods;
+  const message = `${library.name} is over the limit of ${MAX_COMPOSED_METHODS} composed methods, at all its versions`;
+  return report.error("limit", library.line.span, message) ?? [];
 }
 
 function checkDistinct({ report }: Context, entries: readonly MethodEntry[]): void {
@@ -116,7 +124,7 @@ function selectorOf({ snapshot, report }: Context, protocol: Entity<Protocol>, m
   return `${protocol.name}.${given?.text ?? method.name}`;
 }
 
-function checkPayload({ snapshot, report }: Context, payload: TypeConstructor): void {
+function checkPayload({ snapshot, report, payloads }: Context, payload: TypeConstructor): void {
   const type = snapshot.types.get(payload);
   if (!type) return;
   if (type.kind !== "layout" || !isEntityOf(type.entity, "struct", "table", "union")) {
@@ -133,6 +141,8 @@ function checkPayload({ snapshot, report }: Context, payload: TypeConstructor): 
   if (type.entity.declaration.kind === "struct" && members.length === 0) {
     report.error("fi-0077", payload.span, "a payload cannot be an empty struct", "write () for no payload");
   }
+  if (payloads.has(type.entity)) return;
+  payloads.add(type.entity);
   const defaulted = members.find(({ defaultValue }) => defaultValue);
   if (defaulted) report.error("fi-0084", defaulted.span, "a member of a payload cannot have a default value");
 }

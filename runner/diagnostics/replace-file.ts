@@ -1,0 +1,34 @@
+import * as fs from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { displayPath } from "./paths.ts";
+import { UserError } from "./user-error.ts";
+
+const REASONS: Readonly<Record<string, string>> = {
+  EEXIST: "one of its folders is a file",
+  ENOTDIR: "one of its folders is a file",
+  EISDIR: "it is a folder",
+};
+
+/** Writes a file whole or not at all. An existing file keeps its mode, and a link to it stays a link. */
+export function replaceFile(path: string, content: string | Uint8Array): void {
+  let draft: string | undefined;
+  try {
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    // A device or a pipe, such as /dev/stdout, cannot be replaced. A folder fails here, as it should.
+    if (existing ? !existing.isFile() : path.endsWith("/") || path.endsWith(sep)) {
+      fs.writeFileSync(path, content);
+      return;
+    }
+    if (existing) fs.accessSync(path, fs.constants.W_OK);
+    else fs.mkdirSync(dirname(path), { recursive: true });
+    const target = existing ? fs.realpathSync(path) : path;
+    draft = join(dirname(target), `.realm-${crypto.randomUUID()}.tmp`);
+    fs.writeFileSync(draft, content, { flag: "wx", flush: true });
+    if (existing) fs.chmodSync(draft, existing.mode);
+    fs.renameSync(draft, target);
+  } catch (error) {
+    if (draft && fs.existsSync(draft)) fs.rmSync(draft);
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new UserError(`${displayPath(path)} cannot be written (${REASONS[code] ?? (code || message)})`);
+  }
+}
