@@ -29,7 +29,7 @@ export default component(async (ctx) => {
   let session: DebugSession | undefined;
 
   const { job: rootJob } = await ctx.connect(RootJob).get();
-  const system = { rootJob, query: ctx.connect(RealmQuery), limbo: ctx.connect(ProcessLimbo) };
+  const system = { log: ctx.log, rootJob, query: ctx.connect(RealmQuery), limbo: ctx.connect(ProcessLimbo) };
   const attacher = new Attacher(system, { report, debugger: () => session });
 
   async function report(exception: Exception): Promise<void> {

@@ -3,6 +3,7 @@ import {
   type Exception,
   ExceptionType,
   type Job,
+  type Logger,
   MethodError,
   type Process,
   type ProxyOf,
@@ -15,6 +16,7 @@ import { type RunningComponent, runningComponents } from "./survey.ts";
 import { listenForExceptions, processesUnder, unlessGone } from "./tasks.ts";
 
 export interface System {
+  readonly log: Logger;
   readonly rootJob: Job;
   readonly query: ProxyOf<RealmQuery>;
   /** Its route may lead nowhere. */
@@ -63,9 +65,10 @@ export class Attacher {
 
   /** Installs a filter. Returns how many processes it matches now, or with `jobOnly` how many jobs. */
   async add(rule: Rule): Promise<number> {
-    const { rootJob, query } = this.#system;
+    const { log, rootJob, query } = this.#system;
     this.#rules.push(rule);
     this.#starts ??= listenForExceptions(rootJob, { debugger: true }, (exception) => this.#onStarting(exception));
+    if (!this.#starts) log.warn("cannot attach to processes that start later: the root job has no room for a debugger");
     const matched = (await runningComponents(query)).filter((component) => rule.matches(component));
     const counts = matched.map(async (component) => {
       if (rule.jobOnly) return this.#attachJob(component) ? 1 : 0;

@@ -1,6 +1,21 @@
 import { type Connection, close } from "realm-runner";
 
-/** For a handler that is about to return an iterator's last reply, which the epitaph must follow. */
-export function endAfterReply<P>(connection: Connection<P>, epitaph: number): void {
-  setImmediate(() => close(connection, epitaph));
+/** How an iteration ends: with one more reply, and then an epitaph. */
+export interface Ending<Reply> {
+  reply(): Reply;
+  readonly epitaph: number;
+}
+
+/** A `GetNext`. Calls that are made without waiting are answered in order, since a generator queues them. */
+export function getNextOf<P, Reply>(
+  connection: Connection<P>,
+  replies: AsyncGenerator<Reply, void>,
+  ending: Ending<NoInfer<Reply>>,
+): () => Promise<Reply> {
+  return async () => {
+    const next = await replies.next();
+    if (!next.done) return next.value;
+    setImmediate(() => close(connection, ending.epitaph));
+    return ending.reply();
+  };
 }

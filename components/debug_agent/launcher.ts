@@ -14,7 +14,7 @@ import { StartupMode } from "realm-runner/fidl/fuchsia.component.decl";
 import { type Agent, AgentIterator, DebugAgent, Launcher } from "realm-runner/fidl/fuchsia.debugger";
 import { Directory } from "realm-runner/fidl/fuchsia.io";
 import { AGENT_HANDLE } from "./handles.ts";
-import { endAfterReply } from "./iterator.ts";
+import { getNextOf } from "./iterator.ts";
 
 const COLLECTION = "agents";
 const AGENT_URL = "fuchsia-pkg://realm-runner/builtin#meta/debug_agent_instance.cm";
@@ -44,17 +44,15 @@ export default component((ctx) => {
 
 async function serveAgents(ctx: Context, realm: ProxyOf<Realm>, iterator: ServerEnd<AgentIterator>): Promise<void> {
   const names = await agentNames(ctx, realm);
-  serve(AgentIterator, iterator, (connection) => ({
-    async getNext() {
-      const agents: Agent[] = [];
-      while (agents.length === 0 && names.length > 0) {
-        const batch = await Promise.all(names.splice(0, BATCH).map((name) => connectTo(ctx, realm, name)));
-        agents.push(...batch.filter((agent) => agent !== undefined));
-      }
-      if (agents.length === 0) endAfterReply(connection, Status.OK);
-      return { agents };
-    },
-  }));
+  async function* batches(): AsyncGenerator<{ agents: Agent[] }, void> {
+    while (names.length > 0) {
+      const found = await Promise.all(names.splice(0, BATCH).map((name) => connectTo(ctx, realm, name)));
+      const agents = found.filter((agent) => agent !== undefined);
+      if (agents.length > 0) yield { agents };
+    }
+  }
+  const ending = { reply: () => ({ agents: [] }), epitaph: Status.OK };
+  serve(AgentIterator, iterator, (connection) => ({ getNext: getNextOf(connection, batches(), ending) }));
 }
 
 async function agentNames(ctx: Context, realm: ProxyOf<Realm>): Promise<string[]> {

@@ -1,5 +1,5 @@
 // The iterators through which an agent describes what it is attached to.
-import { fail, type Handlers, type ServerEnd, Status, serve, type Zx } from "realm-runner";
+import { fail, type Handlers, type ServerEnd, Status, serve, type Zx, ZxError } from "realm-runner";
 import {
   AttachedProcessIterator,
   MinidumpError,
@@ -9,17 +9,20 @@ import {
 } from "realm-runner/fidl/fuchsia.debugger";
 import type { AttachedProcess } from "./attached-process.ts";
 import { backtraceOf } from "./backtrace.ts";
-import { endAfterReply } from "./iterator.ts";
+import { type Ending, getNextOf } from "./iterator.ts";
 import { minidumpOf, type Snapshot } from "./minidump.ts";
 import { ignoreGone, unlessGone } from "./tasks.ts";
 
 const NAMES_IN_BATCH = 1024;
 
+type InfoReply = Awaited<ReturnType<Handlers<ProcessInfoIterator>["getNext"]>>;
+type DumpReply = Awaited<ReturnType<Handlers<MinidumpIterator>["getNext"]>>;
+
 export function serveNames(iterator: ServerEnd<AttachedProcessIterator>, attached: () => AttachedProcess[]): void {
   let names: string[] | undefined;
   serve(AttachedProcessIterator, iterator, {
     getNext() {
-      names ??= attached().map(({ name }) => name);
+      names ??= attached().map(({ process }) => process.name);
       return { processNames: names.splice(0, NAMES_IN_BATCH) };
     },
   });
@@ -30,18 +33,14 @@ export function serveProcessInfo(
   processes: readonly AttachedProcess[],
   withBacktrace: boolean,
 ): void {
-  const replies = threadsOf(processes, withBacktrace);
+  const ending: Ending<InfoReply> =
+    processes.length > 0
+      ? { reply: () => ({ info: [] }), epitaph: Status.OK }
+      : { reply: () => fail(ProcessInfoError.NO_PROCESSES), epitaph: Status.BAD_STATE };
   serve(ProcessInfoIterator, iterator, (connection) => ({
-    async getNext() {
-      const { done, value } = await replies.next();
-      if (!done) return value;
-      endAfterReply(connection, processes.length > 0 ? Status.OK : Status.BAD_STATE);
-      return processes.length > 0 ? { info: [] } : fail(ProcessInfoError.NO_PROCESSES);
-    },
+    getNext: getNextOf(connection, threadsOf(processes, withBacktrace), ending),
   }));
 }
-
-type InfoReply = Awaited<ReturnType<Handlers<ProcessInfoIterator>["getNext"]>>;
 
 async function* threadsOf(
   processes: readonly AttachedProcess[],
@@ -70,26 +69,30 @@ export function serveMinidumps(
   iterator: ServerEnd<MinidumpIterator>,
   processes: readonly AttachedProcess[],
 ): void {
-  const snapshots = snapshotsOf(zx, processes);
+  const ending: Ending<DumpReply> =
+    processes.length > 0
+      ? { reply: () => ({ minidump: zx.createVmo(0) }), epitaph: Status.OK }
+      : { reply: () => fail(MinidumpError.NO_PROCESSES), epitaph: Status.BAD_STATE };
   serve(MinidumpIterator, iterator, (connection) => ({
-    async getNext() {
-      const { done, value: snapshot } = await snapshots.next();
-      if (done) {
-        endAfterReply(connection, processes.length > 0 ? Status.OK : Status.BAD_STATE);
-        return processes.length > 0 ? { minidump: zx.createVmo(0) } : fail(MinidumpError.NO_PROCESSES);
-      }
-      if (!snapshot) return fail(MinidumpError.INTERNAL_ERROR);
-      const bytes = minidumpOf(snapshot);
-      const minidump = zx.createVmo(bytes.length);
-      minidump.write(0, bytes);
-      return { minidump };
-    },
+    getNext: getNextOf(connection, dumpsOf(zx, processes), ending),
   }));
 }
 
-async function* snapshotsOf(zx: Zx, processes: readonly AttachedProcess[]): AsyncGenerator<Snapshot | undefined, void> {
-  for (const attached of processes)
-    yield attached.isAlive ? await snapshotOf(zx, attached).catch(ignoreGone) : undefined;
+async function* dumpsOf(zx: Zx, processes: readonly AttachedProcess[]): AsyncGenerator<DumpReply, void> {
+  for (const attached of processes) yield await dumpOf(zx, attached);
+}
+
+async function dumpOf(zx: Zx, attached: AttachedProcess): Promise<DumpReply> {
+  if (!attached.isAlive) return fail(MinidumpError.INTERNAL_ERROR);
+  try {
+    const bytes = minidumpOf(await snapshotOf(zx, attached));
+    const minidump = zx.createVmo(bytes.length);
+    minidump.write(0, bytes);
+    return { minidump };
+  } catch (error) {
+    if (error instanceof ZxError) return fail(MinidumpError.INTERNAL_ERROR);
+    throw error;
+  }
 }
 
 async function snapshotOf(zx: Zx, attached: AttachedProcess): Promise<Snapshot> {

@@ -10,8 +10,11 @@ export function unlessGone<T>(attempt: () => T): T | undefined {
 }
 
 export function ignoreGone(error: unknown): undefined {
-  if (error instanceof ZxError && (error.status === Status.BAD_STATE || error.status === Status.NOT_FOUND)) return;
-  throw error;
+  if (!isGone(error)) throw error;
+}
+
+export function isGone(error: unknown): boolean {
+  return error instanceof ZxError && (error.status === Status.BAD_STATE || error.status === Status.NOT_FOUND);
 }
 
 /** Undefined if the task has ended, or another handler has this channel. */

@@ -11,19 +11,10 @@ export default component((ctx) => {
   ctx.serve(EchoLauncher, {
     getEcho({ echoPrefix }) {
       const { client, server } = createEnds(ctx.zx, Echo);
-      serve(
-        Echo,
-        server,
-        answering((value) => echoPrefix + value),
-      );
+      serve(Echo, server, prefixing(echoPrefix));
       return { response: client };
     },
-    getEchoPipelined: ({ echoPrefix, request }) =>
-      serve(
-        Echo,
-        request,
-        answering((value) => echoPrefix + value),
-      ),
+    getEchoPipelined: ({ echoPrefix, request }) => serve(Echo, request, prefixing(echoPrefix)),
   });
 
   ctx.serveService(EchoService, {
@@ -36,6 +27,10 @@ export default component((ctx) => {
 
   ctx.log.info("Running echo server");
 });
+
+function prefixing(prefix: string): Handlers<Echo> {
+  return answering((value) => prefix + value);
+}
 
 /** An Echo that changes its answers, and ignores `SendString`. */
 function answering(change: (value: string) => string): Handlers<Echo> {

@@ -9,7 +9,7 @@ interface Appointment<What> {
 }
 
 /** Appointments, earliest first, and in the order they were made where times are equal. */
-export class Agenda<What> {
+class Agenda<What> {
   readonly #appointments: Appointment<What>[] = [];
 
   /** Returns its cancellation. `INFINITE` never comes. */

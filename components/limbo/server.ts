@@ -1,19 +1,21 @@
-import { type Channel, type Context, component, type Exception, type Job, ZxError } from "realm-runner";
+import { type Channel, type Context, component, type Exception, type Job, Rights, Status, ZxError } from "realm-runner";
 import { type ExceptionInfo, type ExceptionType, Handler, ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
 import { LimboConnection } from "./connection.ts";
-import { Limbo } from "./limbo.ts";
+import { type Held, Limbo } from "./limbo.ts";
 import { readStartUpFilters } from "./start-up.ts";
+
+/** What it takes to name a task in a list, and to hand it to a watcher. */
+const TO_KEEP = Rights.GET_PROPERTY | Rights.READ | Rights.DUPLICATE | Rights.TRANSFER;
 
 export default component(async (ctx) => {
   const [filters, rootJob] = await Promise.all([readStartUpFilters(ctx), rootJobOf(ctx)]);
   const limbo = new Limbo(filters ?? []);
 
   function capture(exception: Exception, given?: ExceptionInfo): void {
-    // An exception from a thread's own channel gives no access to its process.
-    const process = unlessRefused(ctx, "keep a process", () => exception.getProcess());
-    if (!process) return exception.close();
-    const thread = exception.getThread();
+    const tasks = unlessRefused(ctx, "keep a process", () => tasksOf(exception));
+    if (!tasks) return exception.close();
+    const { process, thread } = tasks;
     const type = exception.report().type as ExceptionType;
     const info = given ?? { processKoid: process.koid, threadKoid: thread.koid, type };
     const { name } = process;
@@ -44,6 +46,15 @@ export default component(async (ctx) => {
     onException: ({ exception, info }) => capture(exception, info),
   });
 });
+
+/** An exception gives no more than the handle that made its channel could, and a thread's channel gives no process. */
+function tasksOf(exception: Exception): Pick<Held, "process" | "thread"> {
+  using process = exception.getProcess();
+  using thread = exception.getThread();
+  if ((process.rights & thread.rights & TO_KEEP) !== TO_KEEP)
+    throw new ZxError(Status.ACCESS_DENIED, "its handles need the rights READ, GET_PROPERTY, DUPLICATE and TRANSFER");
+  return { process: process.duplicate(), thread: thread.duplicate() };
+}
 
 async function rootJobOf(ctx: Context): Promise<Job | undefined> {
   using proxy = ctx.connect(RootJob);

@@ -1,5 +1,4 @@
-import type { ProxyOf } from "realm-runner";
-import { Status, type Zx } from "realm-runner";
+import { type ProxyOf, Status, type Zx } from "realm-runner";
 import { type PortStatus, StatusFlags } from "realm-runner/fidl/fuchsia.hardware.network";
 import type { NetworkDeviceIfc } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import { Cable } from "./cable.ts";

@@ -1,5 +1,5 @@
 // Reads Fuchsia's symbolizer markup. A module's name is the path of its source, which is all the symbols that it needs.
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { displayPath, SourceFile } from "../diagnostics/index.ts";
 import { buildIdOf } from "./address-space.ts";
 import { Outline } from "./outline.ts";
@@ -36,6 +36,7 @@ export class Symbolizer {
   readonly #symbols = new Map<string, Symbols>();
   readonly #onFrame: ((frame: SymbolizedFrame) => void) | undefined;
   #segments: Segment[] = [];
+  #lastLine = "";
 
   constructor(onFrame?: (frame: SymbolizedFrame) => void) {
     this.#onFrame = onFrame;
@@ -43,14 +44,17 @@ export class Symbolizer {
 
   /** The line as people should see it, or undefined if it held only context. What is not understood is left as it is. */
   line(text: string): string | undefined {
-    let isContext = false;
+    const before = this.#lastLine;
+    this.#lastLine = text;
+    let hasContext = false;
     const shown = text.replaceAll("\0", "").replace(ELEMENT, (element, fields: string) => {
       const replacement = this.#element(fields) ?? element;
-      isContext = replacement === "";
+      hasContext ||= replacement === "";
       return replacement;
     });
-    // What stands before a context element is the log's own prefix.
-    return isContext && /\}\}\}[\s\0]*$/.test(text) && !text.includes("{{{bt:") ? undefined : shown;
+    if (!hasContext) return shown;
+    // Text that the line before began with too, but for its time, is only the log's prefix.
+    return withoutDigits(before).startsWith(withoutDigits(shown)) ? undefined : shown.trimEnd();
   }
 
   #element(fields: string): string | undefined {
@@ -102,15 +106,24 @@ function describe({ index, address, function: name, file = "", line, column, pro
 }
 
 function readSymbols(path: string, buildId: string): Symbols {
-  let text: string;
-  try {
-    text = readFileSync(path, "utf8");
-  } catch {
-    return { problem: `${displayPath(path)} cannot be read` };
-  }
+  const text = textOf(path);
+  if (text === undefined) return { problem: `${displayPath(path)} cannot be read` };
   if (buildIdOf(text) !== buildId) return { problem: `${displayPath(path)} has changed since it was loaded` };
   const source = new SourceFile(path, text);
   return { source, outline: new Outline(source) };
+}
+
+/** Undecoded, as the loader hashed it. A log may name anything, and reading a pipe would never end. */
+function textOf(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function withoutDigits(text: string): string {
+  return text.replace(/\d+/g, "").trim();
 }
 
 function decodeName(name: string): string {

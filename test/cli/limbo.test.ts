@@ -38,6 +38,15 @@ test("Ctrl-C ends a run whose worker is held, with no wait for it to stop", asyn
   expect(run.output.stdout).not.toContain("did not stop");
 });
 
+test("a held worker is listed, and disabling limbo frees it, which ends the run", async () => {
+  const { options, limbo } = inOwnRuntime();
+  const run = startRealm(["run", "realms/limbo.cml", "--limbo"], options);
+  await run.shows("waits in limbo");
+  expect((await limbo("list")).stdout).toMatch(/^- crasher \(pid: \d+\), .* on exception: ZX_EXCP_GENERAL$/m);
+  expect(await limbo("disable")).toMatchObject({ code: 0, stdout: expect.stringContaining("have been freed") });
+  expect(await run.exited).toBe(1);
+});
+
 test("a run with --limbo in which nothing crashes ends by itself", async () => {
   expect(await realm(["run", "builtin:echo", "--limbo"], inOwnRuntime().options)).toMatchObject({
     code: 0,
@@ -67,13 +76,14 @@ test("limbo is switched on and off in a running realm", async () => {
 test("wrong usage exits 2, and help exits 0", async () => {
   const { limbo } = inOwnRuntime();
   const usage = "Release Usage: limbo release <pid>\n";
-  const uses = [["release", "0"], ["release", "x1"], ["release"], ["release", "1", "2"], ["explode"], ["--help"]];
+  const uses = [["release", "0"], ["release", "x1"], ["release"], ["release", "1", "2"], ["explode"], [], ["--help"]];
   expect(await Promise.all(uses.map((args) => limbo(...args)))).toMatchObject([
     { code: 2, stdout: `Invalid pid 0\n${usage}` },
     { code: 2, stdout: `Invalid pid x1\n${usage}` },
     { code: 2, stdout: usage },
     { code: 2, stdout: usage },
-    { code: 2, stderr: expect.stringContaining("explode") },
+    { code: 2, stdout: "Could not find option: explode\n", stderr: expect.stringMatching(/^Usage: realm limbo/) },
+    { code: 2, stdout: "", stderr: expect.stringMatching(/^Usage: realm limbo/) },
     { code: 0, stdout: expect.stringContaining("Usage: realm limbo") },
   ]);
 });

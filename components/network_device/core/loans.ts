@@ -89,8 +89,3 @@ export class Loans<Loan extends { readonly session: Session }> {
     if (this.#breaches.size > 0) this.#breaches.clear();
   }
 }
-
-/** Calls `send` with as many items at a time as fit in a message. */
-export function inBatches<T>(items: T[], limit: number, send: (batch: T[]) => void): void {
-  for (let at = 0; at < items.length; at += limit) send(items.length <= limit ? items : items.slice(at, at + limit));
-}

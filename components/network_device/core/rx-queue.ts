@@ -8,11 +8,12 @@ import {
   type RxSpaceBuffer,
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import type { Core } from "./core.ts";
-import { inBatches, Loans } from "./loans.ts";
+import { Loans } from "./loans.ts";
+import { inBatches, joined } from "./pieces.ts";
 import type { DevicePort } from "./port.ts";
 import type { Ports } from "./ports.ts";
 import type { Session } from "./session.ts";
-import { fits, joined, type Part, type Space } from "./session-rx.ts";
+import { fits, type Part, type Space } from "./session-rx.ts";
 import type { Sessions } from "./sessions.ts";
 
 interface OwnedPart extends Part {

@@ -85,8 +85,3 @@ export class SessionRx {
     return true;
   }
 }
-
-/** A frame's bytes in one piece, which is a copy only if it was in several. */
-export function joined(pieces: readonly Uint8Array[]): Uint8Array {
-  return (pieces.length === 1 && pieces[0]) || Buffer.concat(pieces);
-}

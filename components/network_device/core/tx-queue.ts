@@ -9,10 +9,10 @@ import {
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import type { Extent, FrameHeader } from "../descriptors.ts";
 import type { Core } from "./core.ts";
-import { inBatches, Loans } from "./loans.ts";
+import { Loans } from "./loans.ts";
+import { inBatches, joined } from "./pieces.ts";
 import type { Session } from "./session.ts";
 import { BadDescriptor } from "./session-memory.ts";
-import { joined } from "./session-rx.ts";
 import type { Sessions } from "./sessions.ts";
 
 const NO_INFO = { noInfo: { nothing: 0 } };

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { printable } from "../../diagnostics/index.ts";
 import { type LiveFlags, withLiveFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, print, printAnswer } from "../output.ts";
@@ -9,6 +10,10 @@ const RELEASE_USAGE = "Release Usage: limbo release <pid>";
 export function registerLimbo(realm: Command): void {
   const limbo = realm.command("limbo").description("keep a running realm's crashed processes for a debugger");
   withExample(limbo, "realm limbo enable", "realm limbo list");
+  limbo.on("command:*", ([word]: string[]) => {
+    print(printable(`Could not find option: ${word}`));
+    limbo.help({ error: true });
+  });
   const add = (name: string, description: string, example = name): Command =>
     withExample(withLiveFlags(limbo.command(name).description(description)), `realm limbo ${example}`);
 
@@ -32,10 +37,7 @@ async function setActive(flags: LiveFlags, active: boolean): Promise<void> {
 }
 
 async function list(flags: LiveFlags): Promise<void> {
-  const [{ act }, { printable }] = await Promise.all([
-    import("../inspecting/ask.ts"),
-    import("../../diagnostics/index.ts"),
-  ]);
+  const { act } = await import("../inspecting/ask.ts");
   const answer = await act(flags, "limboList", {});
   printAnswer(flags, answer, () => {
     if (!answer.active) return [NOT_ACTIVE];
@@ -49,7 +51,7 @@ async function list(flags: LiveFlags): Promise<void> {
 async function release(pids: string[], flags: LiveFlags): Promise<void> {
   const [pid = ""] = pids;
   if (pids.length !== 1 || !/^0*[1-9]\d{0,18}$/.test(pid)) {
-    if (pids.length === 1) print(`Invalid pid ${pid}`);
+    if (pids.length === 1) print(printable(`Invalid pid ${pid}`));
     print(RELEASE_USAGE);
     process.exitCode = ExitCode.USAGE;
     return;

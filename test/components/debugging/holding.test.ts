@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { messagesOf } from "../../support/realm.ts";
 import {
   activeLimbo,
+  CRASHED,
   debugRealm,
   held,
   koidIn,
@@ -16,7 +17,6 @@ import {
   THROWING,
 } from "./support.ts";
 
-const CRASHED = { code: ReturnCode.EXCEPTION_KILL, cause: "crashed" };
 const REVOKED = "const { proxy, revoke } = Proxy.revocable({}, {}); revoke();";
 
 describe.each(RUNNERS)("under the %s runner", (runner) => {

@@ -1,11 +1,14 @@
-import { EncodeError, ExceptionType, type ProxyOf, ReturnCode, Rights, Status } from "realm-runner";
+import { EncodeError, ExceptionState, ExceptionType, type ProxyOf, Rights, Signals, Status } from "realm-runner";
 import { Handler, ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { describe, expect, test } from "vitest";
 import { folderWith } from "../../support/files.ts";
-import { messagesOf } from "../../support/realm.ts";
+import { messagesOf, runs } from "../../support/realm.ts";
 import {
   activeLimbo,
+  addThread,
+  CRASHED,
   debugRealm,
+  failure,
   held,
   jobOf,
   koidIn,
@@ -16,10 +19,9 @@ import {
   run,
   stateOf,
   THROWING,
+  tellToThrow,
 } from "./support.ts";
 
-const failure = (error: number) => expect.objectContaining({ error });
-const CRASHED = { code: ReturnCode.EXCEPTION_KILL };
 const watch = (limbo: ProxyOf<ProcessLimbo>) => limbo.watchProcessesWaitingOnException();
 const watched = async (limbo: ProxyOf<ProcessLimbo>) => (await watch(limbo)).exceptionList.length;
 const filtersOf = async (limbo: ProxyOf<ProcessLimbo>) => (await limbo.getFilters()).filters;
@@ -88,6 +90,7 @@ describe("activation", () => {
     expect(await orderOf({ processes, active })).toEqual(["active", "processes"]);
     await expect(processes).rejects.toEqual(failure(Status.CANCELED));
     expect(await stateOf(realm, replaced)).toBe("pending");
+    await expect(watch(limbo)).rejects.toEqual(failure(Status.UNAVAILABLE));
   });
 
   test("an inactive limbo refuses every time, and changes nothing", async () => {
@@ -147,6 +150,19 @@ describe.each(RUNNERS)("with programs under the %s runner", (runner) => {
     expect(await orderOf({ shorter, reply: limbo.releaseProcess(koid) })).toEqual(["reply", "shorter"]);
     expect(await shorter).toBe(1);
     await expect(limbo.retrieveException(koid)).rejects.toEqual(failure(Status.NOT_FOUND));
+    expect(await watched(other)).toBe(1);
+  });
+
+  test("processes are listed and watched in the order of their koids, not of their crashes", async () => {
+    const realm = await debugRealm({ older: OBEDIENT, newer: THROWING }, { runner });
+    const limbo = await activeLimbo(realm);
+    for (const name of ["older", "newer"]) await run(realm, name);
+    tellToThrow(realm, "older");
+    await realm.idle();
+    const list = await held(limbo);
+    expect(list.map(({ name }) => name)).toEqual(["older", "newer"]);
+    const { exceptionList } = await watch(limbo);
+    expect(exceptionList.map(({ info }) => info?.processKoid)).toEqual(list.map(({ processKoid }) => processKoid));
   });
 
   test("a retrieved process is the caller's, with full rights, and dies when its exception is closed", async () => {
@@ -159,7 +175,8 @@ describe.each(RUNNERS)("with programs under the %s runner", (runner) => {
     expect(await orderOf({ shorter, reply })).toEqual(["reply", "shorter"]);
     const { exception, info, process, thread } = (await reply).processException;
     expect(info).toEqual({ ...koid, threadKoid: thread?.koid, type: ExceptionType.GENERAL });
-    expect(process?.rights).toBe((await processOf(realm, "app")).process.rights);
+    const own = await processOf(realm, "app");
+    expect([process?.rights, thread?.rights]).toEqual([own.process.rights, own.thread.rights]);
 
     const unwoken = watch(limbo);
     await expect(limbo.retrieveException(koid)).rejects.toEqual(failure(Status.NOT_FOUND));
@@ -175,7 +192,7 @@ describe.each(RUNNERS)("with programs under the %s runner", (runner) => {
     const limbo = await activeLimbo(realm);
     await run(realm, "early_dev");
     await watch(limbo);
-    await limbo.appendFilters({ filters: ["dev", "PRO", "p.*"] });
+    await limbo.appendFilters({ filters: ["dev", "PRO", "p.*", "thread"] });
     const next = watched(limbo);
     await run(realm, "devcoordinator");
     expect(await realm.exited("devcoordinator")).toMatchObject(CRASHED);
@@ -185,13 +202,12 @@ describe.each(RUNNERS)("with programs under the %s runner", (runner) => {
   });
 });
 
-describe("entering limbo", () => {
+describe.each(RUNNERS)("entering limbo from the %s runner", (runner) => {
   test("a 33rd process is not kept, and dies as usual", async () => {
     const names = Array.from({ length: 33 }, (_, index) => `app${index}`);
-    const files = Object.fromEntries(
-      names.map((name) => [`${name}.cml`, { program: { runner: "node", binary: "app0.ts" } }]),
-    );
-    const realm = await debugRealm(Object.fromEntries(names.map((name) => [name, THROWING])), { files });
+    // A worker is slow to start, so only the last to fit and the first not to are under the runner in question.
+    const files = Object.fromEntries(names.slice(0, 31).map((name) => [`${name}.cml`, runs("app0.ts")]));
+    const realm = await debugRealm(Object.fromEntries(names.map((name) => [name, THROWING])), { files, runner });
     const limbo = await activeLimbo(realm);
     for (const name of names) await run(realm, name);
     expect(await namesIn(limbo)).toEqual(names.slice(0, 32));
@@ -201,10 +217,10 @@ describe("entering limbo", () => {
   });
 
   test("a second faulting thread replaces the entry, which kills the process", async () => {
-    const second = `ctx.zx.processSelf().createThread("second").start(async (zx) => { await zx.sleepUntil(zx.deadlineAfter(5n)); ${THROWING} });`;
-    const realm = await debugRealm({ app: second + THROWING });
+    const realm = await debugRealm({ app: THROWING }, { runner });
     const limbo = await activeLimbo(realm);
     await run(realm, "app");
+    addThread((await processOf(realm, "app")).process, "second", () => Promise.reject(new Error("too")));
     expect(await realm.exited("app")).toMatchObject(CRASHED);
     expect((await limbo.listProcessesWaitingOnException()).exceptionList).toMatchObject([{ threadName: "second" }]);
   });
@@ -212,7 +228,10 @@ describe("entering limbo", () => {
   test.each([true, false])(
     "an exception that a nearer handler passes to Handler is kept only if limbo is active (%s)",
     async (active) => {
-      const realm = await debugRealm({ app: `${OBEDIENT} await ctx.sleep(10n); ${THROWING}` }, { time: "manual" });
+      const realm = await debugRealm(
+        { app: `${OBEDIENT} await ctx.sleep(10n); ${THROWING}` },
+        { runner, time: "manual" },
+      );
       const [limbo, handler] = [realm.connect(ProcessLimbo), realm.connect(Handler)];
       await handler.isActive();
       await limbo.setActive({ active });
@@ -227,8 +246,25 @@ describe("entering limbo", () => {
     },
   );
 
+  test("an exception that a nearer handler resolves never arrives, and one that it lets go does", async () => {
+    const realm = await debugRealm({ app: OBEDIENT }, { runner });
+    const limbo = await activeLimbo(realm);
+    await run(realm, "app");
+    const nearer = (await processOf(realm, "app")).process.createExceptionChannel();
+    for (const [state, kept] of [
+      [ExceptionState.HANDLED, []],
+      [ExceptionState.TRY_NEXT, ["app"]],
+    ] as const) {
+      tellToThrow(realm);
+      await nearer.wait(Signals.READABLE);
+      Object.assign(nearer.read().handles[0] ?? nearer, { state }).close();
+      await realm.idle();
+      expect(await namesIn(limbo)).toEqual(kept);
+    }
+  });
+
   test("a client that leaves with its watches pending harms nobody", async () => {
-    const realm = await debugRealm({ app: THROWING });
+    const realm = await debugRealm({ app: THROWING }, { runner });
     const [limbo, leaver] = [await activeLimbo(realm), realm.connect(ProcessLimbo)];
     await watch(leaver);
     const abandoned = watch(leaver).catch(({ status }) => status);
@@ -238,12 +274,36 @@ describe("entering limbo", () => {
   });
 
   test("the empty filter excludes every process but one with no name", async () => {
-    const realm = await debugRealm({ named: THROWING, nameless: `ctx.zx.processSelf().name = ""; ${THROWING}` });
+    const realm = await debugRealm(
+      { named: THROWING, nameless: `ctx.zx.processSelf().name = ""; ${THROWING}` },
+      { runner },
+    );
     const limbo = await activeLimbo(realm);
     await limbo.appendFilters({ filters: [""] });
     await run(realm, "named", "nameless");
     expect(await namesIn(limbo)).toEqual([""]);
+    expect(await realm.exited("named")).toMatchObject(CRASHED);
   });
+});
+
+test.each([
+  ["a thread's own channel", "thread", 0],
+  ["a handle that cannot read names", "process", Rights.GET_PROPERTY],
+  ["a handle that cannot be read", "process", Rights.READ],
+] as const)("an exception from %s is refused, and limbo keeps what it has", async (_, task, lacking) => {
+  const realm = await debugRealm({ kept: THROWING, app: OBEDIENT });
+  const limbo = await activeLimbo(realm);
+  await run(realm, "kept", "app");
+  const { [task]: handle, process, thread } = await processOf(realm, "app");
+  const channel = handle.duplicate(handle.rights & ~lacking).createExceptionChannel();
+  tellToThrow(realm);
+  await channel.wait(Signals.READABLE);
+  const info = { processKoid: process.koid, threadKoid: thread.koid, type: ExceptionType.GENERAL };
+  await realm.connect(Handler).onException({ exception: channel.read().handles[0] as never, info });
+  await realm.idle();
+  expect(messagesOf(realm, "limbo")).toContainEqual(expect.stringContaining("cannot keep a process"));
+  // Once refused it travels on, and so comes again by way of the root job.
+  expect([await namesIn(limbo), await watched(limbo)]).toEqual([["kept", "app"], 2]);
 });
 
 describe("filters", () => {

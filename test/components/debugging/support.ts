@@ -1,7 +1,18 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { ProxyOf } from "realm-runner";
 import {
+  bind,
+  closed,
+  type Job,
+  nextEvent,
+  type Process,
+  type ProxyOf,
+  ReturnCode,
+  Status,
+  type ThreadEntry,
+} from "realm-runner";
+import {
+  AgentIterator,
   AttachedProcessIterator,
   DebugAgent,
   type Filter,
@@ -9,11 +20,12 @@ import {
   Launcher,
   ProcessInfoIterator,
 } from "realm-runner/fidl/fuchsia.debugger";
+import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
 import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import { type LaunchOptions, launch, type TestRealm } from "realm-runner/testing";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { child, type Files, program, projectOf, servesEcho } from "../../support/realm.ts";
 
 export const RUNNERS = ["node", "node_worker"] as const;
@@ -26,6 +38,10 @@ export const OBEDIENT = `ctx.serve(Echo, { echoString({ value }) {
 } });`;
 
 export const THROWING = `throw new Error("on purpose");`;
+
+export const CRASHED = { code: ReturnCode.EXCEPTION_KILL, cause: "crashed" };
+
+export const failure = (error: number) => expect.objectContaining({ error });
 
 export interface Setting extends LaunchOptions {
   runner?: string;
@@ -119,6 +135,27 @@ export async function processOf(realm: TestRealm, moniker: string) {
   return { process, thread: process.getThread(process.threadKoids()[0] ?? 0n) };
 }
 
+const idle = () => new Promise(() => {});
+
+/** From outside, since a program on a worker can start no kernel threads itself. */
+export function addThread(process: Process, name: string, entry: ThreadEntry = idle) {
+  const thread = process.createThread(name);
+  thread.start(entry);
+  return thread;
+}
+
+export function addProcess(job: Job, name: string, entry: ThreadEntry = idle) {
+  const process = job.createProcess(name);
+  process.start(process.createThread("main"), entry);
+  return process;
+}
+
+export const tellToThrow = (realm: TestRealm, moniker = "app") =>
+  void realm
+    .connect(Echo, moniker)
+    .echoString({ value: "throw" })
+    .catch(() => {});
+
 export const byMoniker = (pattern: string, options: Filter["options"] = {}): Filter => ({
   pattern,
   type: FilterType.MONIKER,
@@ -130,6 +167,28 @@ export async function launchAgent(realm: TestRealm, ...monikers: string[]) {
   await realm.connect(Launcher).launch({ agent: server });
   for (const moniker of monikers) await agent.attachTo(byMoniker(moniker));
   return agent;
+}
+
+export async function agentsOf(realm: TestRealm) {
+  const { proxy, server } = realm.endpoints(AgentIterator);
+  realm.connect(Launcher).getAgents({ iterator: server });
+  const batches = [];
+  do batches.push((await proxy.getNext()).agents);
+  while (batches.at(-1)?.length);
+  expect((await closed(proxy)).status).toBe(Status.OK);
+  return batches;
+}
+
+/** To the first agent. */
+export const anotherConnection = async (realm: TestRealm) =>
+  bind(DebugAgent, (await agentsOf(realm))[0]?.[0]?.clientEnd as never);
+
+export const fatal = (agent: ProxyOf<DebugAgent>) => nextEvent(agent, "onFatalException");
+
+export async function connectDebugger(realm: TestRealm, agent: ProxyOf<DebugAgent>) {
+  const [ours, socket] = realm.zx.createSocket();
+  await agent.connect({ socket });
+  return ours;
 }
 
 export async function attachedTo(realm: TestRealm, agent: ProxyOf<DebugAgent>) {

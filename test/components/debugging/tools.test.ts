@@ -2,16 +2,18 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { close, closed, type ProxyOf, ReturnCode, Status } from "realm-runner";
-import { type DebugAgent, FilterError, MinidumpError, MinidumpIterator } from "realm-runner/fidl/fuchsia.debugger";
+import { type DebugAgent, MinidumpError, MinidumpIterator } from "realm-runner/fidl/fuchsia.debugger";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import type { TestRealm } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
 import { realm as command } from "../../support/command.ts";
 import {
   activeLimbo,
+  attachedTo,
   backtraceOf,
   byMoniker,
   debugRealm,
+  failure,
   launchAgent,
   namesIn,
   OBEDIENT,
@@ -19,8 +21,6 @@ import {
   RUNNERS,
   run,
 } from "./support.ts";
-
-const failure = (error: number) => expect.objectContaining({ error });
 
 const APP = `import { component } from "realm-runner";
 import { Till } from "./a till: {é}.ts";
@@ -66,6 +66,7 @@ describe("realm symbolize", () => {
     async (runner) => {
       const { realm, agent } = await crashed(runner);
       const input = `before\n${await backtraceOf(realm, agent)}\0after {{{unknown:1}}}\n`;
+      expect(input.match(/(?<=module:|load:)\w+/g)).toEqual(["0", "0", "0x1", "0x1"]);
       const { stdout } = await command(["symbolize"], { cwd: realm.folder, input });
       expect(stdout.replace(/ 0x\w+|:\d+$/gm, "").split("\n")).toEqual([
         "before",
@@ -79,6 +80,29 @@ describe("realm symbolize", () => {
       expect(await realm.exited("app")).toMatchObject({ code: ReturnCode.EXCEPTION_KILL });
     },
   );
+
+  test("keeps the text beside markup that shows nothing, but not a prefix that every line has", async () => {
+    const input = [
+      "[app][][I] it is here: {{{reset}}}",
+      "    {{{module:0:/:elf:00}}}",
+      "[01.5][log] INFO: start",
+      "[01.6][log] INFO: {{{mmap:0x1000:0x1000:load:0:rx:0}}}",
+      "[01.7][log] INFO: {{{bt:0:0x1000:pc}}}",
+      "[10.8][log] INFO: {{{reset:end}}}",
+      "{{{unknown}}} {{{reset}}}",
+      "",
+      "end",
+    ].join("\n");
+    expect((await command(["symbolize"], { input })).stdout.split("\n")).toEqual([
+      "[app][][I] it is here:",
+      "[01.5][log] INFO: start",
+      expect.stringMatching(/^\[01.7\]\[log\] INFO: #0 +0x1000 \(.* cannot be read\)$/),
+      "{{{unknown}}}",
+      "",
+      "end",
+      "",
+    ]);
+  });
 
   test("says why a frame has no symbols, and names a log that it cannot read", async () => {
     const { realm, agent } = await crashed("node");
@@ -124,14 +148,14 @@ describe("minidumps", () => {
     },
   );
 
-  test("of nothing give an error and an epitaph, and a bad filter is refused", async () => {
+  test("of nothing give an error and an epitaph, and their filter attaches nothing", async () => {
     const realm = await debugRealm({ app: OBEDIENT });
     await run(realm, "app");
     const agent = await launchAgent(realm);
     const iterator = await minidumps(realm, agent, { filter: byMoniker("app") });
     await expect(iterator.getNext()).rejects.toEqual(failure(MinidumpError.NO_PROCESSES));
     expect((await closed(iterator)).status).toBe(Status.BAD_STATE);
-    await expect(minidumps(realm, agent, { filter: byMoniker("") })).rejects.toEqual(failure(FilterError.NO_PATTERN));
+    expect(await attachedTo(realm, agent)).toEqual([]);
   });
 });
 
@@ -140,8 +164,8 @@ describe("LLVM's tools", () => {
     [`${name}-16`, name].find((each) => spawnSync(each, ["--version"]).status === 0) ??
     skip(`${name} is not installed`);
 
-  async function dumpFile() {
-    const { realm, agent } = await crashed();
+  async function dumpFile(runner?: string) {
+    const { realm, agent } = await crashed(runner);
     const file = join(realm.folder, "app.dmp");
     writeFileSync(file, await nextDump(await minidumps(realm, agent)));
     const { process, thread } = await processOf(realm, "app");
@@ -149,16 +173,19 @@ describe("LLVM's tools", () => {
     return { file, addresses, pid: process.koid, tid: thread.koid, modules: process.modules() };
   }
 
-  test("obj2yaml reads a minidump's system, threads, modules and exception", async ({ skip }) => {
-    const tool = find("obj2yaml", skip);
-    const { file, addresses, tid, modules } = await dumpFile();
-    const yaml = execFileSync(tool, [file], { encoding: "utf8" }).replace(/ +/g, " ");
-    expect(yaml).toContain("Processor Arch: AMD64");
-    expect(yaml).toContain(`Thread Id: 0x${tid.toString(16).toUpperCase()}`);
-    expect(yaml).toContain(`Exception Address: 0x${addresses[0]?.toUpperCase()}`);
-    expect(modules).toHaveLength(2);
-    for (const { buildId } of modules) expect(yaml).toContain(`4C457042${buildId.toUpperCase()}`);
-  });
+  test.for(RUNNERS)(
+    "obj2yaml reads the system, threads, modules and exception of a %s program's minidump",
+    async (runner, { skip }) => {
+      const tool = find("obj2yaml", skip);
+      const { file, addresses, tid, modules } = await dumpFile(runner);
+      const yaml = execFileSync(tool, [file], { encoding: "utf8" }).replace(/ +/g, " ");
+      expect(yaml).toContain("Processor Arch: AMD64");
+      expect(yaml).toContain(`Thread Id: 0x${tid.toString(16).toUpperCase()}`);
+      expect(yaml).toContain(`Exception Address: 0x${addresses[0]?.toUpperCase()}`);
+      expect(modules).toHaveLength(2);
+      for (const { buildId } of modules) expect(yaml).toContain(`4C457042${buildId.toUpperCase()}`);
+    },
+  );
 
   test("lldb opens a minidump, and unwinds to the same frames", async ({ skip }) => {
     const tool = find("lldb", skip);
