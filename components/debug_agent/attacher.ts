@@ -52,6 +52,8 @@ export class Attacher {
   readonly #rules: Rule[] = [];
   readonly #processes = new Map<bigint, AttachedProcess>();
   readonly #jobs = new Map<bigint, Channel>();
+  /** Questions to limbo about a process, from the moment that it was attached. */
+  readonly #retrievals = new WeakMap<AttachedProcess, Promise<unknown>>();
   #starts: Channel | undefined;
 
   constructor(system: System, listener: AttachListener) {
@@ -115,7 +117,8 @@ export class Attacher {
   #attach(process: Process, component: RunningComponent): AttachedProcess | undefined {
     const attached = new AttachedProcess(process, component, {
       onFault: async (faulted, exception) => {
-        await this.#listener.report(exception);
+        // Let go any sooner, the fault could reach limbo ahead of the question, and be taken out again to die.
+        await Promise.all([this.#listener.report(exception), this.#retrievals.get(faulted)]);
         const watcher = this.#listener.debugger();
         if (watcher) watcher.onFault(faulted);
         else this.detach(faulted);
@@ -131,8 +134,9 @@ export class Attacher {
   /** What was in limbo stays held, with or without a debugger, so that it can be looked at. */
   async #takeFromLimbo(attached: AttachedProcess | undefined): Promise<void> {
     if (!attached) return;
-    const retrieved = await this.#system.limbo.retrieveException({ processKoid: attached.koid }).catch(notInLimbo);
-    const { exception, process, thread } = retrieved?.processException ?? {};
+    const retrieval = this.#system.limbo.retrieveException({ processKoid: attached.koid }).catch(notInLimbo);
+    this.#retrievals.set(attached, retrieval);
+    const { exception, process, thread } = (await retrieval)?.processException ?? {};
     process?.close();
     thread?.close();
     if (!exception || !attached.isAttached) return exception?.close();

@@ -17,9 +17,11 @@ export class LimboConnection {
     this.#limbo = limbo;
   }
 
-  async serve(server: ServerEnd<ProcessLimbo>): Promise<void> {
+  /** `catchUp` takes in the crashes that have happened, so that no answer is older than its request. */
+  async serve(server: ServerEnd<ProcessLimbo>, catchUp: () => void): Promise<void> {
     const unwatch = this.#limbo.watch(() => this.#answerWatches());
     for await (const request of requests(ProcessLimbo, server)) {
+      catchUp();
       this.#answer(request);
       this.#limbo.tellWatchers();
     }

@@ -40,7 +40,11 @@ export default component(async (ctx) => {
   limbo.setActive(filters !== undefined);
   limbo.tellWatchers();
 
-  ctx.accept(ProcessLimbo, (server) => new LimboConnection(limbo).serve(server));
+  function catchUp(): void {
+    for (let fault = faults?.tryRead(); fault; fault = faults?.tryRead()) capture(fault.handles[0] as Exception);
+  }
+
+  ctx.accept(ProcessLimbo, (server) => new LimboConnection(limbo).serve(server, catchUp));
   ctx.serve(Handler, {
     isActive() {},
     onException: ({ exception, info }) => capture(exception, info),

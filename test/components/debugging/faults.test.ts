@@ -1,4 +1,6 @@
 import { close, ExceptionState, ReturnCode, Signals, ThreadState } from "realm-runner";
+import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
+import { explore } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
 import { messagesOf } from "../../support/realm.ts";
 import {
@@ -162,6 +164,24 @@ describe.each(RUNNERS)("a fault under the %s runner", (runner) => {
     expect(messagesOf(realm).join()).not.toContain("did not stop");
   });
 
+  test("that comes while limbo is slow to answer an attach still ends up in limbo", async () => {
+    const realm = await debugRealm({ app: OBEDIENT }, { runner });
+    const limbo = await activeLimbo(realm);
+    await run(realm, "app");
+    const agent = await launchAgent(realm);
+    const { job: root } = await realm.connect(RootJob, "relay").get();
+    const jobs = root.jobKoids().map((koid) => root.getJob(koid));
+    const all = jobs.flatMap((job) => job.processKoids().map((koid) => job.getProcess(koid)));
+    const suspension = all.find(({ name }) => name === "limbo")?.suspend();
+    expect(await stateOf(realm, agent.attachTo(byMoniker("app")))).toBe("pending");
+    tellToThrow(realm);
+    await fatal(agent);
+    await realm.idle();
+    suspension?.close();
+    await realm.idle();
+    expect([await namesIn(limbo), await attachedTo(realm, agent)]).toEqual([["app"], []]);
+  });
+
   test("that waits in limbo is taken by an agent that attaches, and dies when the agent goes", async () => {
     const realm = await debugRealm({ app: `function deep() { ${THROWING} }\ndeep();` }, { runner });
     const limbo = await activeLimbo(realm);
@@ -202,4 +222,23 @@ test.each(RUNNERS)("a backtrace of a %s program with very many files stays withi
   const { backtrace = "" } = await fatal(agent);
   expect(backtrace.length).toBeLessThanOrEqual(32_768);
   expect(codeAt(backtrace)).toEqual([expect.stringContaining("on purpose")]);
+});
+
+test("a crash during an attach is reported, and is then kept by either the agent or limbo, in any order of delivery", async () => {
+  const keepers = new Set<string>();
+  await explore({ runs: 40 }, async (seed) => {
+    await using realm = await debugRealm({ app: OBEDIENT }, { seed });
+    const limbo = await activeLimbo(realm);
+    await run(realm, "app");
+    const agent = await launchAgent(realm);
+    await attachedTo(realm, agent);
+    const event = fatal(agent);
+    tellToThrow(realm);
+    await agent.attachTo(byMoniker("app"));
+    expect(await stateOf(realm, event)).toHaveProperty("backtrace");
+    const [inLimbo, attached] = [await namesIn(limbo), await attachedTo(realm, agent)];
+    expect([...inLimbo, ...attached]).toEqual(["app"]);
+    keepers.add(inLimbo.length > 0 ? "limbo" : "agent");
+  });
+  expect(keepers.size).toBe(2);
 });
