@@ -1,33 +1,15 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
-import { realm } from "../support/command.ts";
+import { expect, test } from "vitest";
 import { folderWith, repository } from "../support/files.ts";
+import { patternOf, read, session, wordsOf } from "./pages.ts";
 
-const read = (page: string) => readFileSync(join(repository, page), "utf8");
 const PAGES = [
   "README.md",
   ...readdirSync(join(repository, "docs"))
     .filter((file) => file.endsWith(".md"))
     .map((file) => `docs/${file}`),
 ];
-
-/** A shell's words, for lines with no more than quotes and a comment. */
-function wordsOf(line: string) {
-  return [...line.replace(/\s+#.*/, "").matchAll(/'([^']*)'|"([^"]*)"|(\S+)/g)].map(([, a, b, c]) => a ?? b ?? c ?? "");
-}
-
-/** `…` stands for anything, and a number for any other. */
-function patternOf(shown: string) {
-  const escaped = shown.trim().replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-  return new RegExp(escaped.replace(/\n?…\n?\/?/g, ".*").replace(/(?<=koid=)\d+/g, "\\d+"), "s");
-}
-
-function session(cwd: string) {
-  const options = { cwd, env: { REALM_RUNTIME_DIR: folderWith() } };
-  onTestFinished(async () => void (await realm(["destroy", "."], options)));
-  return (args: string[]) => realm(args, options);
-}
 
 test("the README's tour prints what it shows, in a new project", async () => {
   const cwd = folderWith();
