@@ -9,7 +9,7 @@ import { peek, type RoutingInstance } from "./instance.ts";
 import { remember } from "./remember.ts";
 import type { Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
-import { offersTo, tablesOf } from "./tables.ts";
+import { offersTo, type Table, tablesOf } from "./tables.ts";
 
 export type Origin = Pick<Sourced, "source" | "sourceDictionary" | "sourceName">;
 
@@ -80,15 +80,15 @@ export function nearMiss<I extends RoutingInstance<I>>(
   const decl = peek(instance);
   if (!decl) return undefined;
   if (error.type === "not-exposed") {
-    const expose = closest(wanted, [...tablesOf(decl).exposes[error.target].values()].flat());
+    const expose = closest(wanted, searchable(tablesOf(decl).exposes[error.target]));
     return expose && { instance, type: "expose", decl: expose };
   }
   if (error.type !== "not-offered" && error.type !== "not-in-dictionary") return undefined;
   const target = error.type === "not-offered" ? (error.child.collection ?? error.child.name) : error.dictionary;
   const childDecl = error.type === "not-offered" ? peek(error.child) : undefined;
-  const spare = [...offersTo(decl, target).values()]
-    .flat()
-    .filter(({ targetName }) => !childDecl || !asksParentFor(childDecl).has(targetName));
+  const spare = searchable(offersTo(decl, target)).filter(
+    ({ targetName }) => !childDecl || !asksParentFor(childDecl).has(targetName),
+  );
   const offer = closest(wanted, spare);
   return offer && { instance, type: "offer", decl: offer };
 }
@@ -105,6 +105,13 @@ export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
     );
     return new Set([...names, ...backing]);
   });
+}
+
+/** Each broken route searches the whole table, so a huge one would take the square of its size. */
+const MAX_SEARCHED_NAMES = 500;
+
+function searchable<Decl>(table: Table<Decl>): Decl[] {
+  return table.size > MAX_SEARCHED_NAMES ? [] : [...table.values()].flat();
 }
 
 function closest<Decl extends OfferDecl | ExposeDecl>({ kind, name }: Named, decls: readonly Decl[]): Decl | undefined {
