@@ -20,6 +20,7 @@ export type Delivery = (() => void) | undefined;
 
 /** One end of a connection, bound to a protocol. It owns its channel. This is what clients and servers share. */
 export abstract class Binding implements ChannelListener, Waiter {
+  readonly borrowsBytes = true;
   readonly protocol: Protocol;
   readonly channel: Channel;
   readonly methods: MethodTable;

@@ -6,16 +6,8 @@ import { EventQueue, type EventReader, type ReceivedEvent } from "./event-queue.
 import { epitaphOf, txidOf } from "./header.ts";
 import type { MethodEntry } from "./methods.ts";
 import { decodePayload, encodeMessage, errorInReply, responseInReply } from "./payload.ts";
+import { PendingCall } from "./pending-call.ts";
 import { Transactions } from "./transactions.ts";
-
-interface PendingCall {
-  readonly method: MethodEntry;
-  readonly resolve: (response: unknown) => void;
-  reply: Promise<unknown> | undefined;
-  cancelDeadline: Cancel | undefined;
-  /** Its caller has stopped waiting. It keeps its txid, so that a late reply is not taken for a fault. */
-  isAbandoned: boolean;
-}
 
 /** The client's side of a connection: it matches replies to calls, and holds events for their readers. */
 export class Client extends Binding {
@@ -44,27 +36,19 @@ export class Client extends Binding {
 
   /** Returns a promise of the response. */
   call(method: MethodEntry, request: unknown, deadline = INFINITE): unknown {
-    let call: PendingCall | undefined;
-    const reply = new Promise((resolve) => {
-      const txid = this.#pending.nextTxid;
+    try {
       this.listen();
-      this.send(encodeMessage(method, txid, method.request, request));
+      this.send(encodeMessage(method, this.#pending.nextTxid, method.request, request));
       if (this.closure) throw this.closedError(method.label);
-      const pending: PendingCall = {
-        method,
-        resolve,
-        reply: undefined,
-        cancelDeadline: undefined,
-        isAbandoned: false,
-      };
-      this.#pending.add(pending);
-      if (deadline !== INFINITE)
-        pending.cancelDeadline = this.#at(deadline, method.label, (error) => abandon(pending, error));
-      call = pending;
-    });
-    if (call) call.reply = reply;
-    this.channel.caller.onWait?.();
-    return reply;
+      const call = new PendingCall(method);
+      this.#pending.add(call);
+      if (deadline !== INFINITE) this.#abandonAt(deadline, call);
+      return call.reply;
+    } catch (error) {
+      return Promise.reject(error);
+    } finally {
+      this.channel.caller.onWait?.();
+    }
   }
 
   nextEvent(name: string | undefined, deadline = INFINITE): Promise<ReceivedEvent> {
@@ -96,12 +80,12 @@ export class Client extends Binding {
   }
 
   fail(error: Error): void {
-    for (const call of this.#pending.values()) abandon(call, error);
+    for (const call of this.#pending.values()) call.abandon(error);
     this.#events?.rejectReaders(error);
   }
 
   disregard(): void {
-    for (const { reply } of this.#pending.values()) reply?.catch(() => {});
+    for (const { reply } of this.#pending.values()) reply.catch(() => {});
   }
 
   protected accept(bytes: Uint8Array, handles: readonly Handle[]): Delivery {
@@ -112,10 +96,10 @@ export class Client extends Binding {
     const { method } = call;
     const reply = this.decodeReply(method, bytes, handles);
     this.#pending.delete(txid);
-    call.cancelDeadline?.();
     const error = errorInReply(method, reply);
     if (call.isAbandoned) closeAll(handles);
-    else call.resolve(error ? rejection(error) : responseInReply(method, reply));
+    else if (error) call.reject(error);
+    else call.resolve(responseInReply(method, reply));
     return undefined;
   }
 
@@ -125,7 +109,7 @@ export class Client extends Binding {
   }
 
   protected onEnded(): void {
-    for (const call of this.#pending.values()) abandon(call, this.closedError(call.method.label));
+    for (const call of this.#pending.values()) call.abandon(this.closedError(call.method.label));
     this.#pending.clear();
     for (const reader of this.#events?.readers ?? []) reader.reject(this.closedError(this.eventLabel(reader.name)));
     this.#events?.readers.clear();
@@ -159,6 +143,10 @@ export class Client extends Binding {
     }
   }
 
+  #abandonAt(deadline: bigint, call: PendingCall): void {
+    call.cancelDeadline = this.#at(deadline, call.method.label, (error) => call.abandon(error));
+  }
+
   #at(deadline: bigint, label: string, timeOut: (error: ZxError) => void): Cancel {
     const onDeadline = (): void => timeOut(new ZxError(Status.TIMED_OUT, `${label}: the deadline has passed`));
     return this.channel.caller.sys.sleepUntil(deadline, false, onDeadline);
@@ -173,23 +161,4 @@ export class Client extends Binding {
     const { status = Status.PEER_CLOSED, detail = "the server closed the channel" } = this.closure ?? {};
     return new ZxError(status, `${label}: ${detail}`);
   }
-}
-
-function abandon(call: PendingCall, error: Error): void {
-  if (call.isAbandoned) return;
-  call.isAbandoned = true;
-  call.cancelDeadline?.();
-  call.resolve(rejection(error));
-}
-
-/**
- * Rejects with `error`, whose stack then shows the line that awaits the call. V8 finds that line only from inside the
- * chain of promises that leads to it, and noting it on every call would cost more than the call.
- */
-async function rejection(error: Error): Promise<never> {
-  // Two jobs, for the call's own promise to be chained to this one.
-  await undefined;
-  await undefined;
-  Error.captureStackTrace(error);
-  throw error;
 }

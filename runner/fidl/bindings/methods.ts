@@ -7,6 +7,9 @@ export interface MethodEntry extends Method {
   /** `library/Protocol.Method`, for messages. */
   readonly label: string;
   readonly header: Uint8Array;
+  readonly ordinalLow: number;
+  /** What every object has under `key`, such as `toString`. */
+  readonly inherited: unknown;
 }
 
 /** A protocol's methods, ready for dispatch. Ordinals are compared as two numbers: a bigint would be made per message. */
@@ -26,12 +29,7 @@ export class MethodTable {
   }
 
   private constructor({ name, methods }: Protocol) {
-    this.all = Object.entries(methods).map(([key, method]) => ({
-      ...method,
-      key,
-      label: `${name}.${method.name}`,
-      header: headerTemplate(method.ordinal, !method.strict),
-    }));
+    this.all = Object.entries(methods).map(([key, method]) => entryOf(name, key, method));
     for (const entry of this.all) {
       const high = ordinalHighOf(entry.header);
       this.#byOrdinalHigh.set(high, [...(this.#byOrdinalHigh.get(high) ?? []), entry]);
@@ -42,10 +40,32 @@ export class MethodTable {
   find(message: Uint8Array): MethodEntry | undefined {
     const low = ordinalLowOf(message);
     for (const entry of this.#byOrdinalHigh.get(ordinalHighOf(message)) ?? []) {
-      if (ordinalLowOf(entry.header) === low) return entry;
+      if (entry.ordinalLow === low) return entry;
     }
     return undefined;
   }
+}
+
+/** Every entry has the same properties, so that the code that reads them stays fast however many protocols it sees. */
+function entryOf(protocol: string, key: string, method: Method): MethodEntry {
+  const { name, kind, ordinal, strict, request, response, hasResult, hasError, emptySuccess } = method;
+  const header = headerTemplate(ordinal, !strict);
+  return {
+    name,
+    kind,
+    ordinal,
+    strict,
+    request,
+    response,
+    hasResult,
+    hasError,
+    emptySuccess,
+    key,
+    label: `${protocol}.${name}`,
+    header,
+    ordinalLow: ordinalLowOf(header),
+    inherited: Reflect.get(Object.prototype, key),
+  };
 }
 
 /** Programs are run without being type-checked, so the commonest slip gets a sentence. */

@@ -94,11 +94,9 @@ function connectionOf<P>(server: Server): Connection<P> {
 }
 
 /** Handlers may be a class's methods, but never the ones that every object inherits. */
-function handlerOf(handlers: object, { key }: MethodEntry): Handler | undefined {
-  const handler: unknown = Reflect.get(handlers, key);
-  return typeof handler === "function" && handler !== Reflect.get(Object.prototype, key)
-    ? (handler as Handler)
-    : undefined;
+function handlerOf(handlers: object, { key, inherited }: MethodEntry): Handler | undefined {
+  const handler = (handlers as Record<string, unknown>)[key];
+  return typeof handler === "function" && handler !== inherited ? (handler as Handler) : undefined;
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

@@ -8,10 +8,10 @@ import type { Disposition, WireHandle } from "./handle.ts";
 export interface Encoded<Handle extends WireHandle = WireHandle> {
   /** A view of a buffer that the next `encode` overwrites. */
   readonly bytes: Uint8Array;
-  readonly handles: Disposition<Handle>[];
+  readonly handles: readonly Disposition<Handle>[];
 }
 
-const NO_HANDLES: readonly WireHandle[] = [];
+const NO_HANDLES: readonly never[] = [];
 
 // Each is taken while in use, so that a value's getter or a closing handle may itself use the codec.
 let idleEncoder: Encoder | undefined;
@@ -32,7 +32,8 @@ export function encode<T, Handle extends WireHandle = WireHandle>(
   try {
     encoder.start(headerBytes);
     coder.encode(encoder, value, encoder.allocate(coder.size, 0), 0);
-    return { bytes: encoder.result(), handles: encoder.handles as Disposition<Handle>[] };
+    const { handles } = encoder;
+    return { bytes: encoder.result(), handles: handles.length > 0 ? (handles as Disposition<Handle>[]) : NO_HANDLES };
   } catch (error) {
     throw error instanceof Fault ? new EncodeError(pathOf(type, error), error.message) : error;
   } finally {

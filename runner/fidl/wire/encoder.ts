@@ -20,7 +20,7 @@ export class Encoder {
     if (end > SHORT_CLEAR_BYTES) this.bytes.fill(0, 0, end);
     else for (let at = 0; at < end; at += 8) view.setFloat64(at, 0, true);
     this.end = headerBytes;
-    this.handles = [];
+    if (this.handles.length > 0) this.handles = [];
   }
 
   /** Reserves an object of `size` bytes with its padding, and gives its offset. */

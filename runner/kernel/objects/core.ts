@@ -1,9 +1,9 @@
 import { Random } from "../scheduler/random.ts";
 import type { Scheduler } from "../scheduler/scheduler.ts";
+import { MessageMemory } from "./message-memory.ts";
 import type { ChannelTap } from "./tap.ts";
 
 const FIRST_KOID = 1024n;
-const SLAB_BYTES = 16 * 1024;
 
 /** What the objects of one kernel share. Nothing is shared between kernels. */
 export class Core {
@@ -12,10 +12,9 @@ export class Core {
   readonly entropy: Random;
   /** Open handles, in tables and in unread messages. */
   handleCount = 0;
+  readonly messageMemory = new MessageMemory();
   tap: ChannelTap | undefined;
   #nextKoid = FIRST_KOID;
-  #slab = new ArrayBuffer(0);
-  #slabUsed = 0;
   readonly #cleanUps: (() => void)[] = [];
 
   constructor(scheduler: Scheduler, seed = 0) {
@@ -25,20 +24,6 @@ export class Core {
 
   newKoid(): bigint {
     return this.#nextKoid++;
-  }
-
-  /** Copies a message into a shared slab: a buffer of its own would cost more than the rest of a call. */
-  copy(bytes: Uint8Array): Uint8Array {
-    const size = (bytes.length + 7) & ~7;
-    if (size > SLAB_BYTES / 4) return new Uint8Array(bytes);
-    if (this.#slabUsed + size > this.#slab.byteLength) {
-      this.#slab = new ArrayBuffer(SLAB_BYTES);
-      this.#slabUsed = 0;
-    }
-    const copy = new Uint8Array(this.#slab, this.#slabUsed, bytes.length);
-    copy.set(bytes);
-    this.#slabUsed += size;
-    return copy;
   }
 
   /** Closing a channel closes the handles in its messages, to any depth, so clean-ups queue instead of recursing. */

@@ -31,7 +31,7 @@ export class SocketObject extends PeeredObject {
     }
     const count = Math.min(bytes.length, Limits.SOCKET_BYTES - peer.#buffered);
     if (count === 0 || (this.isDatagram && count < bytes.length)) return undefined;
-    peer.#chunks.push(this.core.copy(bytes.subarray(0, count)));
+    peer.#chunks.push(this.core.messageMemory.copy(bytes.subarray(0, count)));
     peer.#buffered += count;
     this.#refreshBothEnds();
     return count;

@@ -18,7 +18,7 @@ export interface SchedulerOptions {
 }
 
 /** How many turns are taken before the host's event loop gets one. */
-const BURST = host.drainJobs ? 256 : 1;
+const BURST = host.drainJobs ? 1024 : 1;
 const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /**

@@ -1,6 +1,6 @@
 import { Limits, PolicyCode, Rights, ThreadState } from "../constants.ts";
 import { ChannelObject, discard, type KernelMessage } from "../objects/channel.ts";
-import type { HandleEntry, RawHandle } from "../objects/handle-table.ts";
+import type { RawHandle } from "../objects/handle-table.ts";
 import { PeeredObject } from "../objects/object.ts";
 import type { ChannelNote } from "../objects/tap.ts";
 import type { ThreadObject } from "../objects/thread.ts";
@@ -44,18 +44,21 @@ export function channelSyscalls(thread: ThreadObject) {
   const { core, process } = thread;
   const { handles } = process;
 
-  /** Checks a message and takes its handles, which leave the sender whether or not it can be sent. */
-  function prepare(handle: number, rights: number, bytes: Uint8Array, sent: readonly RawDisposition[]) {
-    let entry: HandleEntry<ChannelObject>;
+  /** Checks a message before it is sent. Its handles leave the sender whether or not it can be. */
+  function outlet(handle: number, rights: number, bytes: Uint8Array, sent: readonly RawDisposition[]) {
     try {
-      entry = handles.entry(handle, ChannelObject, rights);
+      const entry = handles.entry(handle, ChannelObject, rights);
       requireSendable(bytes, sent.length);
+      return entry;
     } catch (error) {
       closeMoved(handles, sent);
       throw error;
     }
-    const taken = sent.length === 0 ? NO_HANDLES : takeForTransfer(handles, sent, entry.object);
-    return { entry, message: { bytes: core.copy(bytes), handles: taken } };
+  }
+
+  function messageOf(channel: ChannelObject, bytes: Uint8Array, sent: readonly RawDisposition[]): KernelMessage {
+    const taken = sent.length === 0 ? NO_HANDLES : takeForTransfer(handles, sent, channel);
+    return { bytes: core.messageMemory.copy(bytes), handles: taken };
   }
 
   /** Returns false if the other end has closed. */
@@ -84,14 +87,14 @@ export function channelSyscalls(thread: ThreadObject) {
     channelCreate: (): [RawHandle, RawHandle] => handles.createPair(PeeredObject.pair(() => new ChannelObject(core))),
 
     channelWrite(handle: number, bytes: Uint8Array, sent: readonly RawDisposition[]): void {
-      const { entry, message } = prepare(handle, Rights.WRITE, bytes, sent);
-      if (!send(entry.object, message)) throw entry.object.peerClosedError();
+      const channel = outlet(handle, Rights.WRITE, bytes, sent).object;
+      if (!send(channel, messageOf(channel, bytes, sent))) throw channel.peerClosedError();
     },
 
     /** A write for those who listen on the channel and will hear of its closing there: a closed peer is no error. */
     channelSend(handle: number, bytes: Uint8Array, sent: readonly RawDisposition[]): void {
-      const { entry, message } = prepare(handle, Rights.WRITE, bytes, sent);
-      send(entry.object, message);
+      const channel = outlet(handle, Rights.WRITE, bytes, sent).object;
+      send(channel, messageOf(channel, bytes, sent));
     },
 
     /** Returns undefined if the reader should wait. */
@@ -115,8 +118,9 @@ export function channelSyscalls(thread: ThreadObject) {
       options: MessageRoom & { readonly deadline: Deadline },
       onResult: (result: RawMessage | Failure) => void,
     ): Cancel {
-      const { entry, message } = prepare(handle, Rights.IO, request.bytes, request.handles);
+      const entry = outlet(handle, Rights.IO, request.bytes, request.handles);
       const channel = entry.object;
+      const message = messageOf(channel, request.bytes, request.handles);
       try {
         requireDeadline(options.deadline);
         if (message.bytes.length < 4)
@@ -145,8 +149,9 @@ export function channelSyscalls(thread: ThreadObject) {
     /**
      * Delivers each message on a turn of its own, and then the closing of the other end. This is a wait and a read
      * in one step, which is what bindings do with a port on Fuchsia. It ends when the handle leaves the process.
+     * One who `borrows` is done with a message's bytes when `onEvent` returns, so their memory is used again.
      */
-    channelListen(handle: number, onEvent: (event: RawMessage | Failure) => void): Cancel {
+    channelListen(handle: number, borrows: boolean, onEvent: (event: RawMessage | Failure) => void): Cancel {
       const entry = handles.entry(handle, ChannelObject, Rights.READ | Rights.WAIT);
       const channel = entry.object;
       if (channel.listener) throw new ZxError(Status.ALREADY_BOUND, "something already listens on this channel");
@@ -159,6 +164,7 @@ export function channelSyscalls(thread: ThreadObject) {
         if (message) {
           wake();
           onEvent(accept(message));
+          if (borrows && !core.tap) core.messageMemory.giveBack(message.bytes);
         } else if (!channel.peer) {
           stop();
           onEvent({ status: Status.PEER_CLOSED, detail: channel.peerCloseReason });

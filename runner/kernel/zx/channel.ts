@@ -29,6 +29,8 @@ export interface CallOptions extends MessageRoom {
 }
 
 export interface ChannelListener {
+  /** Promises not to look at a message's bytes after `onMessage` has returned, which saves memory. Default false. */
+  readonly borrowsBytes?: boolean;
   /** `bytes` may share its buffer with other messages. */
   onMessage(bytes: Uint8Array, handles: readonly Handle[]): void;
   /** The other end has closed and every message has been delivered. `reason` is why, if that is known. */
@@ -93,7 +95,7 @@ export class Channel extends Handle {
 
   /** Delivers each message on a turn of its own, until the returned function is called or this handle is gone. */
   listen(listener: ChannelListener): Cancel {
-    return this.caller.sys.channelListen(this.value, (event) => {
+    return this.caller.sys.channelListen(this.value, listener.borrowsBytes ?? false, (event) => {
       if ("status" in event) listener.onPeerClosed(event.detail);
       else listener.onMessage(event.bytes, this.#wrapAll(event));
     });

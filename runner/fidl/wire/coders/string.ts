@@ -7,9 +7,10 @@ import { type Coder, isAbsent } from "./coder.ts";
 
 /** Up to this length, ASCII is copied faster by a loop than by a call into Node. */
 const SHORT = 40;
-/** Reading gains less, since a string built in pieces must be joined by whoever first looks at it. */
-const SHORT_READ = 16;
 const LONE_SURROGATE = /\p{Surrogate}/u;
+
+type AsciiReader = (view: DataView, start: number) => string | undefined;
+const asciiReaders = new Array<AsciiReader | undefined>(SHORT + 1).fill(undefined);
 
 export function stringCoder({ max = Number.POSITIVE_INFINITY, optional = false }: StringDescriptor): Coder {
   const overBound = (length: number): Fault => new Fault(`the string has ${length} bytes, over its bound of ${max}`);
@@ -35,7 +36,7 @@ export function stringCoder({ max = Number.POSITIVE_INFINITY, optional = false }
       if (length === ABSENT) return null;
       if (length > max) throw overBound(length);
       const start = decoder.claim(length, depth + 1);
-      return (length <= SHORT_READ ? readAscii(decoder, start, length) : undefined) ?? readUtf8(decoder, start, length);
+      return (length <= SHORT ? readAscii(decoder, start, length) : undefined) ?? readUtf8(decoder, start, length);
     },
   };
 }
@@ -56,34 +57,21 @@ function writeAscii(encoder: Encoder, text: string, depth: number): boolean {
   return false;
 }
 
-/** Reads eight bytes at a time, which the zero padding after the string allows. */
 function readAscii({ view }: Decoder, start: number, length: number): string | undefined {
-  let text = "";
-  for (let at = start, left = length; left > 0; at += 8, left -= 8) {
-    const low = view.getInt32(at, true);
-    const high = view.getInt32(at + 4, true);
-    if ((low | high) & 0x8080_8080) return undefined;
-    text += charactersOf(low, high, left);
-  }
-  return text;
+  asciiReaders[length] ??= asciiReaderOf(length);
+  return asciiReaders[length](view, start);
 }
 
-/** The first `count` of eight bytes. Each call has a fixed number of arguments, which the engine makes cheap. */
-function charactersOf(low: number, high: number, count: number): string {
-  const a = low & 0xff;
-  const b = (low >> 8) & 0xff;
-  const c = (low >> 16) & 0xff;
-  const d = low >> 24;
-  const e = high & 0xff;
-  const f = (high >> 8) & 0xff;
-  const g = (high >> 16) & 0xff;
-  if (count >= 8) return String.fromCharCode(a, b, c, d, e, f, g, high >> 24);
-  if (count === 7) return String.fromCharCode(a, b, c, d, e, f, g);
-  if (count === 6) return String.fromCharCode(a, b, c, d, e, f);
-  if (count === 5) return String.fromCharCode(a, b, c, d, e);
-  if (count === 4) return String.fromCharCode(a, b, c, d);
-  if (count === 3) return String.fromCharCode(a, b, c);
-  return count === 2 ? String.fromCharCode(a, b) : String.fromCharCode(a);
+/**
+ * Each length has a function of its own, because `fromCharCode` is cheap only with a fixed number of arguments. It reads
+ * whole words, which the zero padding after the string allows.
+ */
+function asciiReaderOf(length: number): AsciiReader {
+  const words = Array.from({ length: Math.ceil(length / 4) }, (_, index) => `word${index}`);
+  const codes = Array.from({ length }, (_, index) => `(${words[index >> 2]} >> ${8 * (index & 3)}) & 0xff`);
+  const source = `${words.map((word, index) => `const ${word} = view.getInt32(start + ${4 * index}, true);`).join("")}
+    return (${[0, ...words].join(" | ")}) & 0x80808080 ? undefined : String.fromCharCode(${codes.join(", ")});`;
+  return new Function("view", "start", source) as AsciiReader;
 }
 
 function readUtf8({ bytes }: Decoder, start: number, length: number): string {
