@@ -62,6 +62,10 @@ export class Scheduler {
     return this.#ready.size + this.#clockHolds + this.#pauses > 0;
   }
 
+  get hasTasks(): boolean {
+    return this.#ready.size > 0;
+  }
+
   get nextDeadline(): bigint | undefined {
     return this.#alarms.first?.deadline;
   }

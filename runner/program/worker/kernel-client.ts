@@ -2,6 +2,7 @@ import { receiveMessageOnPort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
 import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
 import { letPauseLand } from "../debug/hooks.ts";
+import { Link } from "./link.ts";
 import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
@@ -9,10 +10,10 @@ import {
   ENDED,
   fromPlainError,
   ON_PORT,
-  packBytes,
   REPEATING,
   type SyscallName,
   type ToKernel,
+  type ToWorker,
   trimmed,
   UNANSWERED,
   type WorkerData,
@@ -25,6 +26,7 @@ type Callback = (result: unknown) => void;
 export class KernelClient {
   readonly sys: Syscalls;
   readonly #data: WorkerData;
+  readonly #link: Link<ToKernel, ToWorker>;
   readonly #isDueToReturn: () => boolean;
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #mailbox: Mailbox;
@@ -32,10 +34,10 @@ export class KernelClient {
   readonly #spinner = new Spinner();
   readonly #isAnswered = (): boolean => Atomics.load(this.#data.answered, 0) !== UNANSWERED;
   #lastId = 0;
-  #posts = 0;
   #isInTurn = false;
 
-  constructor(data: WorkerData, isDueToReturn: () => boolean) {
+  constructor(data: WorkerData, isDueToReturn: () => boolean, onMessage: (message: ToWorker) => void) {
+    this.#link = new Link(data.link, onMessage);
     this.#data = data;
     this.#mailbox = new Mailbox(data.mailbox);
     this.#isDueToReturn = isDueToReturn;
@@ -46,8 +48,8 @@ export class KernelClient {
       ...(remote as Syscalls),
       channelSend: (handle, bytes, sent) => {
         if (sent.length > 0 || handle === 0) return void this.#invoke("channelSend", [handle, bytes, sent]);
-        const isLeft = this.#isInTurn && this.#mailbox.put(this.#posts, handle, bytes);
-        if (!isLeft) this.post(["send", handle, packBytes(bytes)]);
+        const isLeft = this.#isInTurn && this.#mailbox.put(this.#link.sent, handle, bytes);
+        if (!isLeft) this.post(["send", bytes, handle]);
       },
       channelCall: (handle, request, options, onResult) => {
         const isPlain =
@@ -55,7 +57,7 @@ export class KernelClient {
         if (!isPlain || !isBlocking(onResult))
           return this.#invoke("channelCall", [handle, request, options, onResult]) as Cancel;
         (onResult as Callback)(
-          this.#ask(["exchange", handle, packBytes(request.bytes), onResult.blockedOn, this.#isDueToReturn()]),
+          this.#ask(["exchange", request.bytes, handle, onResult.blockedOn, this.#isDueToReturn()]),
         );
         return () => {};
       },
@@ -70,17 +72,19 @@ export class KernelClient {
   }
 
   post(message: ToKernel): void {
-    this.#posts++;
-    this.#data.port.postMessage(message);
+    this.#link.send(message);
   }
 
   beginTurn(): void {
     this.#isInTurn = true;
   }
 
+  /** The next turn may begin before this returns. */
   endTurn(): void {
     this.#isInTurn = false;
+    this.#link.expect();
     this.post(DONE);
+    this.#link.lookOut();
   }
 
   hold({ stopsClock = true } = {}): Cancel {
@@ -121,7 +125,7 @@ export class KernelClient {
     Atomics.store(isWaiting, 0, 1);
     if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
     this.post(request);
-    this.#spinner.spin(this.#isAnswered);
+    if (this.#spinner.isDue()) this.#spinner.spin(this.#isAnswered);
     for (let isPoked = false; Atomics.load(answered, 0) === UNANSWERED; isPoked = true) {
       if (isPoked) letPauseLand();
       Atomics.wait(answered, 0, UNANSWERED);

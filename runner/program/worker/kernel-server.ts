@@ -13,20 +13,18 @@ import {
 } from "../../kernel/index.ts";
 import type { Activity } from "../../manager/index.ts";
 import type { ProgramHost } from "../running-program.ts";
+import { Link } from "./link.ts";
 import { Mailbox } from "./mailbox.ts";
 import {
   type Answer,
-  DONE,
   ENDED,
   ON_PORT,
-  packBytes,
   REPEATING,
   type SyscallName,
   type ToKernel,
   type ToWorker,
   toPlainError,
   trimmed,
-  unpackBytes,
   type WorkerData,
 } from "./protocol.ts";
 
@@ -38,7 +36,7 @@ export class KernelServer {
   readonly #thread: ThreadObject;
   readonly #sys: Syscalls;
   readonly #program: ProgramHost;
-  readonly #messages = new MessageChannel();
+  readonly #link: Link<ToWorker, ToKernel>;
   readonly #answers = new MessageChannel();
   readonly #protocols: Protocol[] = [];
   readonly #cancels = new Map<number, Cancel>();
@@ -47,7 +45,7 @@ export class KernelServer {
   readonly #mailbox: Mailbox;
   /** Looks in the mailbox during a long turn, which may never end. */
   #mailRound: NodeJS.Timeout | undefined;
-  #posts = 0;
+  #received = 0;
   #turns = 0;
   #blocked: (() => Activity) | undefined;
   #onActivity: ((activity: Activity) => void) | undefined;
@@ -56,9 +54,11 @@ export class KernelServer {
     this.#thread = thread;
     this.#sys = syscallsOf(thread);
     this.#program = program;
+    const [ourEnd, link] = Link.createEnds();
+    this.#link = new Link(ourEnd, (message) => this.#receive(message));
     this.workerData = {
       syscallNames: Object.keys(this.#sys) as SyscallName[],
-      port: this.#messages.port2,
+      link,
       answers: this.#answers.port2,
       answered: new Int32Array(new SharedArrayBuffer(4)),
       isWaiting: new Int32Array(new SharedArrayBuffer(4)),
@@ -67,11 +67,6 @@ export class KernelServer {
       isTapped: thread.core.tap !== undefined,
     };
     this.#mailbox = new Mailbox(this.workerData.mailbox);
-    this.#messages.port1.on("message", (message: ToKernel) => {
-      this.#emptyMailbox();
-      this.#posts++;
-      this.#receive(message);
-    });
   }
 
   /** Call it on a turn of the thread, which then gets no other until the worker has finished this one. */
@@ -79,13 +74,14 @@ export class KernelServer {
     this.#turns++;
     this.#thread.setOccupied(true);
     this.#computing();
-    this.#messages.port1.postMessage(message);
+    this.#expectNews();
+    this.#link.send(message);
   }
 
   activity(): Promise<Activity> {
     if (this.#blocked) return Promise.resolve(this.#blocked());
-    this.#messages.port1.ref();
-    this.#messages.port1.postMessage(["activity"] satisfies ToWorker);
+    this.#link.port.ref();
+    this.#link.send(["activity"]);
     return new Promise((resolve) => {
       this.#onActivity = resolve;
     });
@@ -98,7 +94,7 @@ export class KernelServer {
   /** Makes a worker that idles or blocks run a little of the runtime's code, in which it can be paused. */
   poke(): void {
     Atomics.notify(this.workerData.answered, 0);
-    this.#messages.port1.postMessage(["poke"] satisfies ToWorker);
+    this.#link.send(["poke"]);
   }
 
   /** What the worker waits for, if it is blocked in a call. */
@@ -128,22 +124,23 @@ export class KernelServer {
     this.#resting();
     for (const cancel of this.#cancels.values()) cancel();
     this.#onActivity?.({ isDueToReturn: false, waits: [] });
-    this.#messages.port1.close();
+    this.#link.port.close();
     this.#answers.port1.close();
   }
 
   #receive(message: ToKernel): void {
+    this.#emptyMailbox();
+    this.#received++;
     // A worker runs on for a moment after its process has ended.
     if (this.#thread.isDead) return;
-    if (message === DONE) {
-      this.#resting();
-      return this.#thread.setOccupied(false);
-    }
     switch (message[0]) {
+      case "done":
+        this.#resting();
+        return this.#thread.setOccupied(false);
       case "send":
-        return this.#tell("channelSend", [message[1], unpackBytes(message[2]), []]);
+        return this.#tell("channelSend", [message[2], message[1], []]);
       case "exchange": {
-        const args = [message[1], { bytes: unpackBytes(message[2]), handles: [] }, { deadline: INFINITE }];
+        const args = [message[2], { bytes: message[1], handles: [] }, { deadline: INFINITE }];
         return this.#block("channelCall", args, message[3], message[4]);
       }
       case "tell":
@@ -172,7 +169,7 @@ export class KernelServer {
       case "activity":
         return this.#onActivity?.(message[1]);
       case "quiet":
-        if (message[1] === this.#turns) this.#messages.port1.unref();
+        if (message[1] === this.#turns) this.#link.port.unref();
     }
   }
 
@@ -192,7 +189,7 @@ export class KernelServer {
   #watch(name: SyscallName, args: unknown[], id: number): void {
     const onResult = (result: unknown): void => {
       if (!REPEATING.has(name)) this.#cancels.delete(id);
-      this.giveTurn(isBareMessage(result) ? ["message", id, packBytes(result.bytes)] : ["result", id, trimmed(result)]);
+      this.giveTurn(isBareMessage(result) ? ["message", result.bytes, id] : ["result", id, trimmed(result)]);
     };
     this.#cancels.set(id, this.#invoke(name, [...args, onResult]) as Cancel);
   }
@@ -219,13 +216,13 @@ export class KernelServer {
     this.#blocked = activity;
     this.#emptyMailbox();
     this.#resting();
-    this.#messages.port1.unref();
+    this.#link.port.unref();
   }
 
   #computing(): void {
     this.#releaseClock ??= this.#thread.core.scheduler.hold();
     this.#mailRound ??= host.setTimeout(this.#onMailRound, MAIL_ROUND_MS).unref();
-    this.#messages.port1.ref();
+    this.#link.port.ref();
   }
 
   #resting(): void {
@@ -233,13 +230,20 @@ export class KernelServer {
     this.#releaseClock = undefined;
   }
 
+  /** Once the scheduler has rested, looks out for what the worker does next, unless there is other work by then. */
+  #expectNews(): void {
+    if (this.#link.expect()) host.setImmediate(this.#lookOut);
+  }
+
+  readonly #lookOut = (): void => (this.#thread.core.scheduler.hasTasks ? this.#link.collect() : this.#link.lookOut());
+
   readonly #onMailRound = (): void => {
     this.#emptyMailbox();
     this.#mailRound = this.#releaseClock && this.#mailRound?.refresh();
   };
 
   #emptyMailbox(): void {
-    const message = this.#mailbox.take(this.#posts);
+    const message = this.#mailbox.take(this.#received);
     if (message && !this.#thread.isDead) this.#tell("channelSend", [...message, []]);
   }
 
@@ -256,6 +260,7 @@ export class KernelServer {
     if (this.#thread.isDead) return;
     const { answered, answerBytes } = this.workerData;
     const [isError, outcome] = answer;
+    this.#expectNews();
     if (isBareMessage(outcome)) {
       answerBytes.set(outcome.bytes);
       Atomics.store(answered, 0, outcome.bytes.length);

@@ -1,4 +1,5 @@
 import { Limits } from "../../kernel/index.ts";
+import { placeAfter } from "./hatch.ts";
 
 const [PLACE, HANDLE, LENGTH] = [0, 1, 2];
 const HEADER_WORDS = 4;
@@ -6,7 +7,7 @@ const EMPTY = 0;
 
 /**
  * Room for one channel message from a worker, in shared memory. Waking another thread is most of the cost of a call, so
- * the message that a turn sends waits here for the post that ends the turn, or until the kernel's thread comes to look.
+ * the message that a turn sends waits here for the message that ends the turn, or until the kernel's thread comes to look.
  */
 export class Mailbox {
   readonly #header: Int32Array;
@@ -21,25 +22,21 @@ export class Mailbox {
     this.#bytes = new Uint8Array(memory, 4 * HEADER_WORDS);
   }
 
-  /** `posts` is how many messages the worker has posted, which fixes this one's place among them. False if it is full. */
-  put(posts: number, handle: number, bytes: Uint8Array): boolean {
+  /** `sent` is how many messages the worker has sent, which fixes this one's place among them. False if it is full. */
+  put(sent: number, handle: number, bytes: Uint8Array): boolean {
     if (Atomics.load(this.#header, PLACE) !== EMPTY || bytes.length > this.#bytes.length) return false;
     this.#header[HANDLE] = handle;
     this.#header[LENGTH] = bytes.length;
     this.#bytes.set(bytes);
-    Atomics.store(this.#header, PLACE, placeAfter(posts));
+    Atomics.store(this.#header, PLACE, placeAfter(sent));
     return true;
   }
 
-  /** Takes the message if its place is after exactly `posts` posted ones. */
-  take(posts: number): [handle: number, bytes: Uint8Array] | undefined {
-    if (Atomics.load(this.#header, PLACE) !== placeAfter(posts)) return undefined;
+  /** Takes the message if its place is after exactly `sent` others. */
+  take(sent: number): [handle: number, bytes: Uint8Array] | undefined {
+    if (Atomics.load(this.#header, PLACE) !== placeAfter(sent)) return undefined;
     const message: [number, Uint8Array] = [this.#header[HANDLE] ?? 0, this.#bytes.slice(0, this.#header[LENGTH])];
     Atomics.store(this.#header, PLACE, EMPTY);
     return message;
   }
-}
-
-function placeAfter(posts: number): number {
-  return (posts % 2 ** 30) + 1;
 }

@@ -12,23 +12,23 @@ import { setSoleScope } from "../host/scope.ts";
 import { type Image, link, programOf } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";
-import { type ToWorker, unpackBytes, type WorkerData } from "./protocol.ts";
+import type { ToWorker, WorkerData } from "./protocol.ts";
 
 /** How long after its last turn the worker lets Node find out whether anything at all is left to do. */
 const QUIET_DELAY_MS = 2;
 
 const data = workerData as WorkerData;
-const kernel = new KernelClient(data, () => program?.isDueToReturn ?? true);
-const quietTimer = host.setTimeout(() => turns > 0 && data.port.unref(), QUIET_DELAY_MS);
+const kernel = new KernelClient(data, () => program?.isDueToReturn ?? true, receive);
+const quietTimer = host.setTimeout(() => turns > 0 && data.link.port.unref(), QUIET_DELAY_MS);
 let program: RunningProgram | undefined;
 let turns = 0;
 
-data.port.on("message", (message: ToWorker) => {
+function receive(message: ToWorker): void {
   switch (message[0]) {
     case "start":
       return void start(message[1], message[2]);
     case "message":
-      return takeTurn(() => kernel.deliver(message[1], { bytes: unpackBytes(message[2]), handles: [] }));
+      return takeTurn(() => kernel.deliver(message[2], { bytes: message[1], handles: [] }));
     case "result":
       return takeTurn(() => kernel.deliver(message[1], message[2]));
     case "stop":
@@ -38,10 +38,10 @@ data.port.on("message", (message: ToWorker) => {
     case "activity":
       return kernel.post(["activity", program?.activity() ?? { isDueToReturn: true, waits: [] }]);
   }
-});
+}
 
 process.on("beforeExit", () => {
-  data.port.ref();
+  data.link.port.ref();
   kernel.post(["quiet", turns]);
 });
 
@@ -87,6 +87,6 @@ function takeTurn(task: () => unknown): void {
 
 function endTurn(): void {
   turns++;
-  kernel.endTurn();
   quietTimer.refresh();
+  kernel.endTurn();
 }

@@ -4,6 +4,7 @@ import { BufferTooSmallError, type ChannelNote, type Syscalls, TransferError, Zx
 import type { Activity, Exit, LogEntry } from "../../manager/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import type { Image } from "../loader/image.ts";
+import type { LinkEnd } from "./link.ts";
 
 export type SyscallName = keyof Syscalls;
 
@@ -13,7 +14,7 @@ export const REPEATING: ReadonlySet<SyscallName> = new Set(["channelListen", "in
 export interface WorkerData {
   readonly syscallNames: readonly SyscallName[];
   /** Carries `ToKernel` and `ToWorker`. */
-  readonly port: MessagePort;
+  readonly link: LinkEnd;
   /** Carries the `Answer` that the worker is blocked for. */
   readonly answers: MessagePort;
   /** `UNANSWERED`, `ON_PORT`, or the length of an answer that is a message with no handles. */
@@ -33,8 +34,8 @@ export const ON_PORT = -1;
 /** In place of any answer: the process has ended, and its worker is about to be terminated. */
 export const ENDED = -3;
 
-/** The turn is over, with all the promise jobs that it set off. */
-export const DONE = 0;
+/** The turn is over, with all the promise jobs that it set off. It has bytes only so as to count as `Brief`. */
+export const DONE = ["done", new Uint8Array(0)] as const;
 
 export type ToKernel =
   // The worker blocks until each of these four is answered.
@@ -42,10 +43,10 @@ export type ToKernel =
   | readonly [type: "watch", name: SyscallName, args: unknown[], id: number]
   | readonly [type: "block", name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean]
   /** A blocking `channelCall` with no handles, deadline or limit on its reply, which is nearly all of them. */
-  | readonly [type: "exchange", handle: number, bytes: string, what: string, isDueToReturn: boolean]
+  | readonly [type: "exchange", bytes: Uint8Array, handle: number, what: string, isDueToReturn: boolean]
   /** A system call whose result is not needed. */
   | readonly [type: "tell", name: SyscallName, args: unknown[]]
-  | readonly [type: "send", handle: number, bytes: string]
+  | readonly [type: "send", bytes: Uint8Array, handle: number]
   /** Numbers a protocol, from 0, before the first `note` that names it. */
   | readonly [type: "protocol", portable: object]
   | readonly [type: "note", handle: number, side: ChannelNote["side"], protocol: number]
@@ -63,7 +64,7 @@ export type ToKernel =
 export type ToWorker =
   | readonly [type: "start", image: Image, info: LaunchInfo]
   | readonly [type: "result", id: number, result: unknown]
-  | readonly [type: "message", id: number, bytes: string]
+  | readonly [type: "message", bytes: Uint8Array, id: number]
   | readonly [type: "stop"]
   /** It only wakes the worker. */
   | readonly [type: "poke"]
@@ -87,16 +88,6 @@ export function fromPlainError({ status, detail, results, needed }: PlainError):
   if (needed) return new BufferTooSmallError(needed);
   const error = new ZxError(status, detail);
   return results ? new TransferError(error, results) : error;
-}
-
-/** A message's bytes as Latin-1 text, which crosses between threads much faster than a typed array does. */
-export function packBytes(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-}
-
-export function unpackBytes(text: string): Uint8Array {
-  const { buffer, byteOffset, length } = Buffer.from(text, "latin1");
-  return new Uint8Array(buffer, byteOffset, length);
 }
 
 /** Cloning a view clones its whole buffer, so a view, alone or as a message's `bytes`, is first cut to size. */
