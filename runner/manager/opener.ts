@@ -49,13 +49,7 @@ export class Opener {
     const member = (key: string): Node => this.exposed(instance, exposedName, [...keys, key]);
     const name = [exposedName, ...keys].join("/");
     const node = this.#node({ instance, name, member, route, what: `the exposed "${name}"`, availability: "required" });
-    return {
-      ...node,
-      get type() {
-        const expose = instance.decl?.exposes.find(({ targetName }) => targetName === name);
-        return expose && direntTypeOf(expose.kind);
-      },
-    };
+    return new ExposedNode(node, instance, name);
   }
 
   /** The end of a route that has been found already. Whoever holds the channel reports its failure. */
@@ -90,6 +84,24 @@ export class Opener {
       if (severity) this.#logs.note(wanted.instance.moniker, severity, `cannot open ${wanted.what}: ${error.detail}`);
       refuse(request.object, error.status, error.detail);
     }
+  }
+}
+
+/** A class, because V8 keeps a literal's getter, and with it the whole realm, until a full garbage collection. */
+class ExposedNode implements Node {
+  readonly open: Node["open"];
+  readonly #instance: ComponentInstance;
+  readonly #name: string;
+
+  constructor({ open }: Node, instance: ComponentInstance, name: string) {
+    this.open = open;
+    this.#instance = instance;
+    this.#name = name;
+  }
+
+  get type(): Node["type"] {
+    const expose = this.#instance.decl?.exposes.find(({ targetName }) => targetName === this.#name);
+    return expose && direntTypeOf(expose.kind);
   }
 }
 

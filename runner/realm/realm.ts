@@ -1,14 +1,14 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
-import { type Channel, Kernel, type ProcessObject, processOf, Status, Zx } from "../kernel/index.ts";
-import {
-  type Activity,
+import { type Channel, type Kernel, type ProcessObject, processOf, Status, type Zx } from "../kernel/index.ts";
+import type {
+  Activity,
   Collections,
-  type ComponentInstance,
+  ComponentInstance,
   Connections,
   Events,
-  type Exit,
+  Exit,
   Lifecycle,
   Logs,
   Opener,
@@ -16,8 +16,8 @@ import {
   Storage,
   Volumes,
 } from "../manager/index.ts";
-import { BuiltInRunner } from "../program/index.ts";
-import { Router } from "../routing/index.ts";
+import type { BuiltInRunner } from "../program/index.ts";
+import type { Router } from "../routing/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
 /** So that a realm which is kept alive does not grow with each crash. */
@@ -58,19 +58,19 @@ export class Realm {
   /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
   constructor(options: RealmOptions) {
     const services = compose(options);
-    this.kernel = services.get(Kernel);
-    this.logs = services.get(Logs);
-    this.events = services.get(Events);
-    this.lifecycle = services.get(Lifecycle);
-    this.resolver = services.get(Resolver);
-    this.collections = services.get(Collections);
-    this.connections = services.get(Connections);
-    this.router = services.get(Router<ComponentInstance>);
-    this.storage = services.get(Storage);
-    this.#volumes = services.get(Volumes);
-    this.#zx = services.get(Zx);
-    this.#opener = services.get(Opener);
-    this.#runner = services.get(BuiltInRunner);
+    this.kernel = services.kernel;
+    this.logs = services.logs;
+    this.events = services.events;
+    this.lifecycle = services.lifecycle;
+    this.resolver = services.resolver;
+    this.collections = services.collections;
+    this.connections = services.connections;
+    this.router = services.router;
+    this.storage = services.storage;
+    this.#volumes = services.volumes;
+    this.#zx = services.zx;
+    this.#opener = services.opener;
+    this.#runner = services.runner;
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
     });

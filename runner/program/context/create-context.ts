@@ -23,6 +23,27 @@ export interface ContextParts extends Pick<Context, "log" | "onStop" | "exit"> {
   readonly stopSignal: () => AbortSignal;
 }
 
+const PARTS = Symbol("parts");
+type WithParts = { readonly [PARTS]: Pick<ContextParts, "incoming" | "stopSignal"> };
+
+// Shared getters. V8 keeps one that is a closure, and with it the whole realm, until a full garbage collection.
+const MADE_ON_USE = {
+  signal: {
+    enumerable: true,
+    configurable: true,
+    get(this: WithParts) {
+      return this[PARTS].stopSignal();
+    },
+  },
+  files: {
+    enumerable: true,
+    configurable: true,
+    get(this: WithParts) {
+      return this[PARTS].incoming.files;
+    },
+  },
+};
+
 /** Its members are closures, so that a program may destructure it. */
 export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lifetime }: ContextParts): Context {
   const untaken = new Map(info.numberedHandles);
@@ -32,7 +53,7 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
     return proxy;
   };
 
-  const ctx: Context = {
+  const ctx: Omit<Context, keyof typeof MADE_ON_USE> = {
     ...lifetime,
     ...createPublisher({ zx, outgoing, namespace: incoming }),
     args: info.args,
@@ -40,12 +61,6 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
     config: structuredClone(info.config),
     moniker: info.moniker,
     zx,
-    get signal() {
-      return stopSignal();
-    },
-    get files() {
-      return incoming.files;
-    },
     filesIn: (directory) => filesOf(zx, nodeOfHandle(directory)),
 
     connect(protocol, options) {
@@ -95,5 +110,5 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
 
     sleep: (duration, options) => zx.sleepUntil(zx.deadlineAfter(duration, options)),
   };
-  return ctx;
+  return Object.defineProperties(ctx, { ...MADE_ON_USE, [PARTS]: { value: { incoming, stopSignal } } }) as Context;
 }
