@@ -10,7 +10,7 @@ export type { ChannelNote, ChannelTap } from "./objects/tap.ts";
 export type { ThreadHost, ThreadObject } from "./objects/thread.ts";
 export * from "./public.ts";
 export { Queue } from "./queue.ts";
-export { type Alarm, Alarms } from "./scheduler/alarms.ts";
+export { Alarms, Pending } from "./scheduler/alarms.ts";
 export type { TimeMode } from "./scheduler/clock.ts";
 export { host } from "./scheduler/host.ts";
 export type { Cancel, Scheduler, SchedulerOptions } from "./scheduler/scheduler.ts";

@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { INFINITE } from "../constants.ts";
 import { Queue } from "../queue.ts";
-import { type Alarm, Alarms } from "./alarms.ts";
+import { Alarm, Alarms } from "./alarms.ts";
 import { Clock, type TimeMode } from "./clock.ts";
 import { host } from "./host.ts";
 import { Random } from "./random.ts";
@@ -32,7 +32,7 @@ export class Scheduler {
   /** How many turns have been taken. */
   steps = 0;
   readonly #ready: Queue<Task> | ShuffledQueue<Task>;
-  readonly #alarms = new Alarms();
+  readonly #alarms = new Alarms(Alarm.compare);
   /** Turns start in the context that made the scheduler, not in that of whoever woke it. */
   readonly #context = new AsyncResource("Scheduler");
   #idleWaiters: (() => void)[] = [];
@@ -93,7 +93,9 @@ export class Scheduler {
   setAlarm(deadline: bigint, ring: () => void, background = false): Alarm | undefined {
     if (deadline >= INFINITE) return undefined;
     this.#wake();
-    return this.#alarms.add(deadline, ring, background);
+    const alarm = new Alarm(deadline, ring, background);
+    this.#alarms.add(Number(deadline), alarm);
+    return alarm;
   }
 
   cancelAlarm(alarm: Alarm | undefined): void {
@@ -213,7 +215,8 @@ export class Scheduler {
     const now = this.clock.now();
     const anyDue = next.deadline <= now;
     for (; next && next.deadline <= now; next = this.#alarms.first) {
-      this.#alarms.remove(next)?.();
+      this.#alarms.remove(next);
+      next.ring();
     }
     return anyDue;
   }

@@ -1,5 +1,6 @@
+import { Pending } from "../../kernel/index.ts";
 import type { Scope } from "./scope.ts";
-import { FIRE, type TimerAlarm, type TimerQueue } from "./timer-queue.ts";
+import { FIRE, type TimerQueue } from "./timer-queue.ts";
 
 const NANOSECONDS_PER_MS = 1_000_000;
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -8,20 +9,22 @@ const LONGEST_DELAY_MS = 2 ** 31 - 1;
 const byId = new WeakMap<TimerQueue, Map<number, Timeout>>();
 let lastId = 0;
 
-/** What `setTimeout` and its kin return inside a component: Node's `Timeout`, on the kernel's clock. */
-export class Timeout {
+/**
+ * What `setTimeout` and its kin return inside a component: Node's `Timeout`, on the kernel's clock. It has few fields
+ * and no private method, which would be one more, because a program may have very many.
+ */
+export class Timeout extends Pending {
   readonly #queue: TimerQueue;
-  readonly #callback: () => void;
+  /** Undefined once it is closed. */
+  #callback: (() => void) | undefined;
   /** In milliseconds, which V8 can keep in the object itself. */
   readonly #delay: number;
   readonly #repeats: boolean;
-  #alarm: TimerAlarm | undefined;
-  #isReferenced = true;
-  #isClosed = false;
   #id: number | undefined;
 
   /** `delay` is in nanoseconds. With zero it fires on a later turn, with no time passing: that is an immediate. */
   constructor({ timers }: Scope, callback: () => void, delay: number, repeats = false) {
+    super();
     this.#queue = timers;
     this.#callback = callback;
     this.#delay = delay / NANOSECONDS_PER_MS;
@@ -35,26 +38,35 @@ export class Timeout {
     return scope && typeof value !== "object" ? byId.get(scope.timers)?.get(Number(value)) : undefined;
   }
 
+  static #forgetId(timeout: Timeout): void {
+    if (timeout.#id !== undefined) byId.get(timeout.#queue)?.delete(timeout.#id);
+  }
+
   refresh(): this {
-    if (!this.#isClosed) this.#arm(this.#queue.now() + Math.round(this.#delay * NANOSECONDS_PER_MS));
+    if (!this.#callback) return this;
+    this.#queue.remove(this);
+    this.#queue.add(this.#queue.now() + Math.round(this.#delay * NANOSECONDS_PER_MS), this);
     return this;
   }
 
   ref(): this {
-    return this.#setReferenced(true);
+    this.#queue.setBackground(this, false);
+    return this;
   }
 
   unref(): this {
-    return this.#setReferenced(false);
+    this.#queue.setBackground(this, true);
+    return this;
   }
 
   hasRef(): boolean {
-    return this.#isReferenced;
+    return !this.background;
   }
 
   close(): this {
-    this.#isClosed = true;
-    this.#disarm();
+    this.#callback = undefined;
+    this.#queue.remove(this);
+    Timeout.#forgetId(this);
     return this;
   }
 
@@ -64,33 +76,16 @@ export class Timeout {
 
   [Symbol.toPrimitive](): number {
     this.#id ??= ++lastId;
-    if (this.#alarm) byId.set(this.#queue, (byId.get(this.#queue) ?? new Map<number, Timeout>()).set(this.#id, this));
+    if (this.isPending)
+      byId.set(this.#queue, (byId.get(this.#queue) ?? new Map<number, Timeout>()).set(this.#id, this));
     return this.#id;
-  }
-
-  #setReferenced(isReferenced: boolean): this {
-    const changes = this.#isReferenced !== isReferenced;
-    this.#isReferenced = isReferenced;
-    if (changes && this.#alarm) this.#arm(this.#alarm.deadline);
-    return this;
-  }
-
-  #arm(deadline: number): void {
-    if (this.#alarm) this.#queue.remove(this.#alarm);
-    this.#alarm = this.#queue.add(deadline, this, !this.#isReferenced);
   }
 
   [FIRE](): void {
     if (this.#repeats) this.refresh();
-    else this.#disarm();
+    else Timeout.#forgetId(this);
     // As in Node, the timeout is its callback's `this`.
-    this.#callback();
-  }
-
-  #disarm(): void {
-    if (this.#alarm) this.#queue.remove(this.#alarm);
-    this.#alarm = undefined;
-    if (this.#id !== undefined) byId.get(this.#queue)?.delete(this.#id);
+    this.#callback?.();
   }
 }
 

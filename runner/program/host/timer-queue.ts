@@ -1,13 +1,11 @@
-import { type Alarm, Alarms, type Cancel, type Zx } from "../../kernel/index.ts";
+import { Alarms, type Cancel, type Pending, type Zx } from "../../kernel/index.ts";
 
 export const FIRE = Symbol("fire");
 
 /** An object, since a closure for each would add to what every pending timer costs. */
-interface Timer {
+interface Timer extends Pending {
   [FIRE](): void;
 }
-
-export type TimerAlarm = Alarm<number, Timer>;
 
 /**
  * One component's JavaScript timers, which share a single sleep in the kernel. That makes each cheap, above all on a
@@ -15,7 +13,7 @@ export type TimerAlarm = Alarm<number, Timer>;
  */
 export class TimerQueue {
   readonly #zx: Zx;
-  readonly #alarms = new Alarms<number, Timer>();
+  readonly #alarms = new Alarms<Timer>();
   #sleep: { readonly deadline: number; readonly background: boolean; readonly cancel: Cancel } | undefined;
 
   constructor(zx: Zx) {
@@ -28,18 +26,26 @@ export class TimerQueue {
     return Number(this.#zx.monotonic());
   }
 
-  add(deadline: number, timer: Timer, background: boolean): TimerAlarm {
-    const alarm = this.#alarms.add(deadline, timer, background);
+  /** The timer must not be in the queue. */
+  add(deadline: number, timer: Timer): void {
+    this.#alarms.add(deadline, timer);
     this.#sleepUntilFirst();
-    return alarm;
   }
 
-  remove(alarm: TimerAlarm): void {
-    if (this.#alarms.remove(alarm)) this.#sleepUntilFirst();
+  remove(timer: Timer): void {
+    if (this.#alarms.remove(timer)) this.#sleepUntilFirst();
+  }
+
+  setBackground(timer: Timer, background: boolean): void {
+    if (timer.background === background) return;
+    const deadline = timer.isPending ? this.#alarms.deadlineOf(timer) : undefined;
+    this.#alarms.remove(timer);
+    timer.background = background;
+    if (deadline !== undefined) this.add(deadline, timer);
   }
 
   #sleepUntilFirst(): void {
-    const deadline = this.#alarms.first?.deadline;
+    const deadline = this.#alarms.firstDeadline;
     const background = !this.#alarms.anyForeground;
     if (this.#sleep && this.#sleep.deadline === deadline && this.#sleep.background === background) return;
     this.#sleep?.cancel();
@@ -55,8 +61,8 @@ export class TimerQueue {
 
   /** One timer a turn, as in Node, where promise jobs run between timers. */
   readonly #ringFirst = (): void => {
-    const { first } = this.#alarms;
-    const timer = first && this.#alarms.remove(first);
+    const timer = this.#alarms.first;
+    if (timer) this.#alarms.remove(timer);
     this.#sleep = undefined;
     this.#sleepUntilFirst();
     timer?.[FIRE]();
