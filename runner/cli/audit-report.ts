@@ -1,6 +1,6 @@
 // An audit as lines of text for people.
 
-import { type Diagnostic, diagnosticRenderer, groupBy, printable } from "../diagnostics/index.ts";
+import { type Diagnostic, diagnosticRenderer, groupBy, printable, withCommas } from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -175,7 +175,7 @@ function* hopLines(hops: readonly ShownHop[], indent: string): Generator<string>
 function summary({ routes, components, warnings }: Audit): string {
   const tallies = Object.entries(MARKS).flatMap(([outcome, { colour, word }]) => {
     const total = routes.filter((row) => row.outcome === outcome).length;
-    return total === 0 ? [] : paint(colour, `${total.toLocaleString("en")} ${word}`);
+    return total === 0 ? [] : paint(colour, `${withCommas(total)} ${word}`);
   });
   const excused = routes.filter((row) => row.outcome === "error" && !isFailure(row, false)).length;
   const notes = [
@@ -190,7 +190,7 @@ function component(moniker = "."): string {
 }
 
 function count(total: number, noun: string): string {
-  return `${total.toLocaleString("en")} ${noun}${total === 1 ? "" : "s"}`;
+  return `${withCommas(total)} ${noun}${total === 1 ? "" : "s"}`;
 }
 
 function widest<T>(items: readonly T[], text: (item: T) => string): number {

@@ -1,6 +1,8 @@
 // The control socket's protocol. A connection carries one request and its answers, each a line of JSON.
+
 import type { Readable } from "node:stream";
 import type { Diagnostic } from "../diagnostics/index.ts";
+import { withCommas } from "../diagnostics/index.ts";
 
 export interface RequestMessage {
   readonly type: string;
@@ -28,7 +30,7 @@ export async function* linesOf(stream: Readable, limit = Number.POSITIVE_INFINIT
     while (rest.length > 0) {
       const end = rest.indexOf("\n");
       size += end < 0 ? rest.length : end;
-      if (size > limit) throw new RangeError(`it is over the limit of ${limit.toLocaleString("en")} bytes`);
+      if (size > limit) throw new RangeError(`it is over the limit of ${withCommas(limit)} bytes`);
       pieces.push(end < 0 ? rest : rest.subarray(0, end));
       if (end < 0) break;
       yield Buffer.concat(pieces).toString();

@@ -13,6 +13,8 @@ export {
   withDisplayPath,
 } from "./render.ts";
 export { replaceFile } from "./replace-file.ts";
+export { sha256 } from "./sha256.ts";
 export { type Location, SourceFile } from "./source-file.ts";
 export { didYouMean, nearest } from "./suggest.ts";
 export { UserError } from "./user-error.ts";
+export { withCommas } from "./with-commas.ts";

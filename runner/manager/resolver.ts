@@ -1,4 +1,4 @@
-import { didYouMean, errorAt, type Location, startOf, UserError } from "../diagnostics/index.ts";
+import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../diagnostics/index.ts";
 import type { Zx } from "../kernel/index.ts";
 import type { CollectionDecl, ComponentDecl } from "../manifest/index.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../project/index.ts";
@@ -23,7 +23,7 @@ interface Dependencies {
   readonly reopen?: (() => { project: Project; root: Manifest }) | undefined;
 }
 
-const OVER_LIMIT = `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances`;
+const OVER_LIMIT = `the realm is over the limit of ${withCommas(MAX_INSTANCES)} instances`;
 
 /** Keeps the instance tree: it gives each instance its manifest when that is first needed, and makes its children. */
 export class Resolver implements InstanceResolver {

@@ -1,7 +1,7 @@
 // Finds the manifest for a URL that the config does not map. Two candidates are never guessed between.
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
-import { displayPath, isWithin, nearest } from "../diagnostics/index.ts";
+import { displayPath, isWithin, nearest, withCommas } from "../diagnostics/index.ts";
 import { BuildGraph } from "./build-graph.ts";
 import { type ComponentUrl, parseComponentUrl } from "./component-url.ts";
 import { type FolderIndex, indexFolder, isFile, MAX_SEARCHED_ENTRIES } from "./folder-index.ts";
@@ -60,7 +60,7 @@ export class ManifestFinder {
     const { manifests, complete } = this.#index(scope);
     const where = complete
       ? `under ${displayPath(scope) === "." ? "the working directory" : displayPath(scope)}`
-      : `(${displayPath(scope)} is over the search limit of ${MAX_SEARCHED_ENTRIES.toLocaleString("en")} files)`;
+      : `(${displayPath(scope)} is over the search limit of ${withCommas(MAX_SEARCHED_ENTRIES)} files)`;
     const file = `${url.name}.cml`;
     const nearName =
       [file, `${url.package}.cml`].find((name) => manifests.has(name)) ??

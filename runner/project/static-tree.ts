@@ -1,5 +1,5 @@
 // A realm as its files describe it: every static instance, and nothing running.
-import { type Diagnostic, errorAt, startOf, UserError } from "../diagnostics/index.ts";
+import { type Diagnostic, errorAt, startOf, UserError, withCommas } from "../diagnostics/index.ts";
 import type { ChildDecl, ComponentDecl } from "../manifest/index.ts";
 import {
   type Audit,
@@ -120,7 +120,7 @@ function tooManyInstances({ moniker }: StaticInstance, { decl }: Manifest): Diag
   return errorAt(
     decl.children.at(-1)?.origin ?? startOf(decl.file),
     "too-many-instances",
-    `the realm is over the limit of ${MAX_INSTANCES.toLocaleString("en")} instances, which it passed at ${moniker}`,
+    `the realm is over the limit of ${withCommas(MAX_INSTANCES)} instances, which it passed at ${moniker}`,
     "look for manifests that each have several children with the same URL: the count multiplies at each level",
   );
 }

@@ -1,5 +1,5 @@
 // Every route of a tree of instances, whether it is running or only files.
-import { type Diagnostic, UserError } from "../diagnostics/index.ts";
+import { type Diagnostic, UserError, withCommas } from "../diagnostics/index.ts";
 import type { ComponentDecl, ExposeDecl, OfferDecl } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { childMoniker } from "./moniker.ts";
@@ -51,7 +51,7 @@ export function audit<I extends RoutingInstance<I>>(
   const record = (rows: RouteRow[], subject: Subject, route: Route<I>): void => {
     hops += route.hops.length;
     if (hops > maxHops) {
-      throw new UserError(`the realm's routes are over the audit's limit of ${maxHops.toLocaleString("en")} hops`);
+      throw new UserError(`the realm's routes are over the audit's limit of ${withCommas(maxHops)} hops`);
     }
     rows.push(writer.row(subject, route));
     if (rows === routes) warnings.noteRoute(route);

@@ -1,5 +1,5 @@
 // The sentence for each way in which a route can break.
-import { didYouMean, displayPath, type Location } from "../diagnostics/index.ts";
+import { didYouMean, displayPath, type Location, withCommas } from "../diagnostics/index.ts";
 import { abbreviateRights, describeConfigType } from "../manifest/index.ts";
 import { refText } from "./cml-text.ts";
 import type { Edit } from "./edit.ts";
@@ -80,7 +80,7 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
     case "dictionary-cycle":
       return `${what} has no provider: ${declaration(error.hop)} leads back to itself through dictionaries`;
     case "too-many-lookups":
-      return `the route of ${what} is over the limit of ${MAX_DICTIONARY_LOOKUPS.toLocaleString("en")} dictionary lookups at ${who}`;
+      return `the route of ${what} is over the limit of ${withCommas(MAX_DICTIONARY_LOOKUPS)} dictionary lookups at ${who}`;
     case "resolver-cycle":
       return `${named(error.child)} cannot be resolved: in ${who}, the route to its resolver passes through it`;
     case "no-resolver":

@@ -1,3 +1,4 @@
+import { withCommas } from "../diagnostics/index.ts";
 import { host, type Scheduler, type Waiter } from "../kernel/index.ts";
 import { describeStraggler, type Realm } from "../realm/index.ts";
 import { isHostBusy, unwatched, watchHostActivity } from "./host-activity.ts";
@@ -80,7 +81,7 @@ export class Watchdog {
   readonly #onExhausted = (): void => {
     const seconds = Number(this.#scheduler.clock.now()) / 1e9;
     const lines = [
-      `the realm has not come to rest within its step budget of ${this.#budget.toLocaleString("en")} turns, at ${seconds} s of its time:`,
+      `the realm has not come to rest within its step budget of ${withCommas(this.#budget)} turns, at ${seconds} s of its time:`,
       ...this.#testWaits().map((wait) => `the test waits for ${wait}`),
       'a repeating timer keeps virtual time moving for ever: use { time: "manual" }, or raise stepBudget',
     ];

@@ -1,4 +1,3 @@
-import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { decodeText, didYouMean, UserError } from "../../diagnostics/index.ts";
 import type * as wire from "../../fidl/wire/index.ts";
@@ -39,6 +38,7 @@ function codecCommand(
     .action(async (files: string[], options: { type: string; json?: boolean }) => {
       const type = await findType(command, files, options.type);
       const codec = await import("../../fidl/wire/index.ts");
+      const { buffer } = await import("node:stream/consumers");
       const input = decodeText(await buffer(process.stdin)).text;
       try {
         run(codec, type, input, options.json === true);

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { ItemOf, LogLine } from "../../control/index.ts";
+import { withCommas } from "../../diagnostics/index.ts";
 import { type LiveFlags, withLiveFlags } from "../inspecting/flags.ts";
 import { repeatable, withExample } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
@@ -54,7 +55,7 @@ async function log(flags: LogFlags): Promise<void> {
     }
     if (dropped > 0 && json) print(JSON.stringify({ dropped }));
     else if (dropped > 0)
-      console.error(`note: ${dropped.toLocaleString("en")} records were dropped here, since the buffer was full`);
+      console.error(`note: ${withCommas(dropped)} records were dropped here, since the buffer was full`);
     if (records.length === 0) return;
     const failure = await new Promise((written) =>
       process.stdout.write(`${records.map(asText).join("\n")}\n`, written),

@@ -1,5 +1,4 @@
 // `--detach`: the command runs itself again in the background, and returns when that process says that it is up.
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { RunningRealm } from "../../control/index.ts";
 import { ExitCode, printAnswer } from "../output.ts";
@@ -18,6 +17,7 @@ export const isInBackground = process.env[MARK] !== undefined && process.send !=
 delete process.env[MARK];
 
 export async function startInBackground(flags: { readonly json?: boolean }): Promise<never> {
+  const { spawn } = await import("node:child_process");
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,
     stdio: ["ignore", "pipe", "pipe", "ipc"],

@@ -1,7 +1,8 @@
 // The parts of `ComponentStartInfo` that have an encoding of their own.
-import { createHash } from "node:crypto";
+
 import type * as data from "../../../generated/fidl/fuchsia.data.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
+import { sha256 } from "../../diagnostics/index.ts";
 import { type Descriptor, encode } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
@@ -26,7 +27,7 @@ function toDataValue(value: Dictionary[string]): data.DictionaryValue | null {
 /** The checksum's length in two bytes, the checksum, and the fields as one persistent struct. */
 export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Config): Data {
   const schema = fields.map(({ key, type }) => `${key} ${describeConfigType(type)}\n`).join("");
-  const checksum = createHash("sha256").update(schema).digest();
+  const checksum = sha256(schema);
   const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
   const values = fields.map(({ key, type }) => {
     const isBytes = type.type === "vector" && type.element.type === "uint8";

@@ -1,6 +1,5 @@
 // One run at a time in a storage folder. Each run puts an empty file in `locks/`, whose name says which process it
 // is, and then looks for others. So two can never both win, and the file of a run that was killed is seen to be stale.
-import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
@@ -23,7 +22,7 @@ export function holderOf(locks: string, except?: string): number | undefined {
 
 /** Gives the function that releases the lock, or else the id of the process that holds it. */
 export function lock(locks: string): (() => void) | number {
-  const name = `${process.pid}-${statusOf(process.pid)?.started ?? ""}-${randomUUID()}`;
+  const name = `${process.pid}-${statusOf(process.pid)?.started ?? ""}-${crypto.randomUUID()}`;
   const file = join(locks, name);
   mkdirSync(locks, { recursive: true });
   writeFileSync(file, "", { flag: "wx" });

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { Worker } from "node:worker_threads";
 import { packagePath, UserError } from "../../diagnostics/index.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
@@ -17,7 +16,7 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
   const { thread, process, symbols } = outside;
   const server = new KernelServer(thread, outside);
   const { workerData } = server;
-  const name = `${info.moniker} (${randomUUID()})`;
+  const name = `${info.moniker} (${crypto.randomUUID()})`;
   const worker = new Worker(packagePath("dist", "worker.js"), {
     name,
     workerData,

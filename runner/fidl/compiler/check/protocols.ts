@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../../../diagnostics/index.ts";
 import { findRepeats } from "../attribute-schemas.ts";
 import { reportNameClash } from "../clashes.ts";
 import { isIdentifier, isQualifiedSelector } from "../names.ts";
@@ -79,7 +79,7 @@ function checkMethod(context: Context, protocol: Entity<Protocol>, method: Metho
   const { name, span, request, response, result, error } = method;
   const selector = selectorOf(context, protocol, method);
   if (selector) {
-    const ordinal = BigInt.asUintN(63, createHash("sha256").update(selector).digest().readBigUInt64LE());
+    const ordinal = BigInt.asUintN(63, sha256(selector).readBigUInt64LE());
     if (ordinal === 0n) report.error("fi-0080", span, `the ordinal of ${name} comes out as 0`, "give it a @selector");
     snapshot.ordinals.set(method, ordinal);
   }
