@@ -6,6 +6,7 @@ import { build } from "esbuild";
 import { compileSchema } from "./compile-schema.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
+import { dropRepeatedImports, inOneChunk, withoutCommandersChildProcess } from "./speed-start-up.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
@@ -13,6 +14,9 @@ compileSchema();
 await generateBundledBindings();
 
 const libraries = readdirSync("generated/fidl");
+const managersLibraries = libraries.filter((file) =>
+  /^fuchsia\.(component|data|diagnostics|inspect|kernel|logger|mem|process|sys2)\./.test(file),
+);
 
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 const { metafile } = await build({
@@ -23,6 +27,7 @@ const { metafile } = await build({
     network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
+    "busy-guard": "runner/cli/running/busy-guard-thread.ts",
     "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
   },
@@ -31,6 +36,7 @@ const { metafile } = await build({
   bundle: true,
   splitting: true,
   metafile: true,
+  plugins: [inOneChunk(managersLibraries.map((file) => `generated/fidl/${file}`)), withoutCommandersChildProcess],
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest"],
   mainFields: ["module", "main"],
@@ -41,6 +47,7 @@ const { metafile } = await build({
   target: "node20.19",
   logLevel: "warning",
 });
+dropRepeatedImports(metafile);
 
 // What `realm graph` puts inside its HTML page.
 await build({

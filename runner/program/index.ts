@@ -1,3 +1,4 @@
 export { nameOf } from "./context/publisher.ts";
 export type { NameOption, Program } from "./context/types.ts";
+export { runningMoniker } from "./host/scope.ts";
 export { BuiltInRunner, type RunnerOptions } from "./runners/built-in.ts";

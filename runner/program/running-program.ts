@@ -146,6 +146,10 @@ export class RunningProgram implements Scope {
     sys.threadRaiseException(report, canBlock ? blocking<void>("the handler of its exception", onResume) : onResume);
   }
 
+  get moniker(): string {
+    return this.#info.moniker;
+  }
+
   get timers(): TimerQueue {
     this.#timers ??= new TimerQueue(this.zx);
     return this.#timers;

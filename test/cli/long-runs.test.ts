@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { realm, startRealm } from "../support/command.ts";
@@ -31,6 +31,26 @@ test("a second Ctrl-C does not wait for a worker that will not stop", async () =
   }
   expect(await running.exited).toBe(130);
   expect(running.output.stdout).not.toContain("is being killed");
+});
+
+test.each([
+  ["as it starts", 'console.log("looping"); for (;;);'],
+  ["in promise jobs", 'console.log("looping"); for (;;) await 0;'],
+  ["in a timer", 'setTimeout(() => { console.log("looping"); for (;;); }, 1); await new Promise(() => {});'],
+])("a second Ctrl-C ends a run whose node program loops %s, names it, and leaves no file", async (_, body) => {
+  const cwd = projectOf(pair(ECHOING, body));
+  const sockets = join(cwd, "sockets");
+  const running = startRealm(["run", "root.cml", "--keep-alive"], { cwd, env: { REALM_RUNTIME_DIR: sockets } });
+  await running.shows("looping");
+  const [listings] = readdirSync(sockets).map((folder) => join(sockets, folder));
+  expect(readdirSync(listings)).toHaveLength(1);
+  const pressing = setInterval(() => running.child.kill("SIGINT"), 400);
+  await running.exited.finally(() => clearInterval(pressing));
+  expect(running.child.signalCode).toBe("SIGINT");
+  expect(running.output.stderr).toMatch(
+    /^ending at once, because client does not give up the thread; .*--isolate.*\n$/,
+  );
+  expect(readdirSync(listings)).toEqual([]);
 });
 
 test("--watch restarts on a change to a program's import or a manifest, and outlives faults in either", async () => {

@@ -1,6 +1,8 @@
+/** The exit code of a run that was ended at once. */
+export const INTERRUPTED = 130;
+
 /** The first Ctrl-C asks for an orderly shutdown. A second one does not wait for it. */
 export function interruption({ needsReader }: { needsReader: boolean }): Promise<void> {
-  const INTERRUPTED = 130;
   let wasAsked = false;
   return new Promise((resolve) => {
     const onSignal = (): void => {

@@ -3,6 +3,7 @@ import { displayPath, UserError } from "../../diagnostics/index.ts";
 import { type Manifest, openProject, type Project, StaticTree, withDebugShard } from "../../project/index.ts";
 import { Realm, runToEnd } from "../../realm/index.ts";
 import { ExitCode, printJson } from "../output.ts";
+import { guardAgainstBusyPrograms } from "./busy-guard.ts";
 import { Controls } from "./controls.ts";
 import { firstChange } from "./file-watcher.ts";
 import type { RunFlags } from "./flags.ts";
@@ -61,6 +62,7 @@ async function run(
   debug?: RealmSource["debug"],
 ): Promise<number> {
   controls.tracing?.follow(realm);
+  if (!flags.isolate) guardAgainstBusyPrograms(realm);
   if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;

@@ -1,10 +1,5 @@
 // The syntax tree of a JSON5 text that is already known to be well formed: every token's place, and every comment.
-import { createRequire } from "node:module";
-import type Json5 from "json5";
-
-const require = createRequire(import.meta.url);
-
-let parse: typeof Json5.parse | undefined;
+import parse from "json5/lib/parse.js";
 
 export interface Token {
   readonly text: string;
@@ -34,7 +29,6 @@ export interface SyntaxTree {
 
 /** What a JSON5 text says. Throws json5's `SyntaxError`. */
 export function evaluate(text: string): unknown {
-  parse ??= require("json5/lib/parse.js") as typeof Json5.parse;
   if (!/[\u2028\u2029]/.test(text)) return parse(text);
   // json5 prints a warning of its own for these two characters in a string, where they are legal.
   const { warn } = console;

@@ -5,6 +5,7 @@ import type { TimerQueue } from "./timer-queue.ts";
 
 /** The component on whose behalf code is running. Node's globals consult it. */
 export interface Scope {
+  readonly moniker: string;
   readonly zx: Zx;
   readonly log: Logger;
   readonly timers: TimerQueue;
@@ -20,6 +21,10 @@ let soleScope: Scope | undefined;
 
 export function currentScope(): Scope | undefined {
   return soleScope ?? storage.getStore();
+}
+
+export function runningMoniker(): string | undefined {
+  return currentScope()?.moniker;
 }
 
 /** On a worker there is one component, and all code is its own. */

@@ -1,0 +1,50 @@
+// Node hears Ctrl-C only between callbacks, so never while a `node` program loops. A thread listens in its place.
+import { writeSync } from "node:fs";
+import { Worker } from "node:worker_threads";
+import { isWithin, packagePath } from "../../diagnostics/index.ts";
+import { runningMoniker } from "../../program/index.ts";
+import type { Realm } from "../../realm/index.ts";
+import { ROOT_MONIKER } from "../../routing/index.ts";
+import { INTERRUPTED } from "./process.ts";
+
+export interface GuardData {
+  /** An expression for the guard to have the main thread evaluate, before it ends the process. */
+  readonly tidyUp: string;
+  /** Becomes 1 when that is done. */
+  readonly isTidy: Int32Array;
+}
+
+const TIDY_UP = "realm-runner.tidy-up";
+
+let isGuarded = false;
+
+/** Starts the thread with the first program of the user's own, since it would double the cost of a short run. */
+export function guardAgainstBusyPrograms(realm: Realm): void {
+  const unsubscribe = realm.events.subscribe(() => {
+    if (!isGuarded && realm.programFiles().every((file) => isWithin(packagePath("components"), file))) return;
+    unsubscribe();
+    if (!isGuarded) startGuard();
+  });
+}
+
+function startGuard(): void {
+  isGuarded = true;
+  const isTidy = new Int32Array(new SharedArrayBuffer(4));
+  Reflect.set(globalThis, Symbol.for(TIDY_UP), () => tidyUp(isTidy));
+  const workerData: GuardData = { tidyUp: `globalThis[Symbol.for("${TIDY_UP}")]()`, isTidy };
+  const guard = new Worker(packagePath("dist", "busy-guard.js"), { name: "busy guard", workerData, execArgv: [] });
+  guard.on("message", () => process.emit("SIGINT", "SIGINT"));
+  guard.unref();
+}
+
+/** Runs in the middle of the busy program's code, and does not return to it. */
+function tidyUp(isTidy: Int32Array): void {
+  const moniker = runningMoniker();
+  const who = moniker === ROOT_MONIKER ? "the root" : (moniker ?? "a program");
+  const remedy = "with --isolate it would have been stopped alone";
+  writeSync(process.stderr.fd, `ending at once, because ${who} does not give up the thread; ${remedy}\n`);
+  process.emit("exit", INTERRUPTED);
+  Atomics.store(isTidy, 0, 1);
+  Atomics.notify(isTidy, 0);
+  Atomics.wait(isTidy, 0, 1);
+}
