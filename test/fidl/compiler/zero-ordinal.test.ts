@@ -2,12 +2,11 @@
 import { expect, test, vi } from "vitest";
 import { diagnose } from "./support.ts";
 
-vi.mock("node:crypto", async (importOriginal) => {
-  const { createHash } = await importOriginal<typeof import("node:crypto")>();
+vi.mock("../../../runner/diagnostics/sha256.ts", async (importOriginal) => {
+  const { sha256 } = await importOriginal<{ sha256(text: string): Buffer }>();
   // Only the top bit is set, which an ordinal drops.
-  const unlucky = { digest: () => Buffer.alloc(32).fill(0x80, 7, 8) };
-  const update = (text: string) => (text === "test.x/P.Zero" ? unlucky : createHash("sha256").update(text));
-  return { createHash: () => ({ update }) };
+  const unlucky = Buffer.alloc(32).fill(0x80, 7, 8);
+  return { sha256: (text: string) => (text === "test.x/P.Zero" ? unlucky : sha256(text)) };
 });
 
 test("a method whose ordinal comes out as 0 is refused, until it has a selector", () => {
