@@ -42,6 +42,8 @@ const { metafile } = await build({
   mainFields: ["module", "main"],
   // For those that are CommonJS, which ask for Node's own modules by `require`.
   banner: { js: "const require = process.getBuiltinModule;" },
+  // That `require` cannot tell `ws` that its optional native helper is missing.
+  define: { "process.env.WS_NO_BUFFER_UTIL": "true" },
   format: "esm",
   platform: "node",
   target: "node20.19",

@@ -21,6 +21,7 @@ const LAYERS: Record<string, readonly string[]> = {
   inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],
   control: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm", "inspect"],
   debugger: ["diagnostics", "symbols"],
+  devtools: ["diagnostics", "kernel", "program"],
   graph: ["diagnostics", "routing", "inspect"],
   trace: ["diagnostics", "kernel", "fidl", "manager", "realm"],
   cli: [
@@ -41,6 +42,7 @@ const LAYERS: Record<string, readonly string[]> = {
     "symbols",
     "scaffold",
     "debugger",
+    "devtools",
   ],
 };
 

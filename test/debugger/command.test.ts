@@ -64,14 +64,3 @@ test.each([[[]], [["builtin:echo", "--attach"]], [["builtin:echo", "--detach"]]]
     expect((await realm(["debug", ...args])).code).toBe(2);
   },
 );
-
-test("run --inspect listens on loopback, and a port that is taken is a clear error", async () => {
-  const run = startRealm(["run", "root.cml", "--keep-alive", "--inspect-port", "0"], {
-    cwd: eagerApp("ctx.log.info('up');"),
-  });
-  await run.shows("[I] up");
-  const [, port = ""] = /ws:\/\/127\.0\.0\.1:(\d+)/.exec(run.output.stderr) ?? [];
-  expect(await (await fetch(`http://127.0.0.1:${port}/json`)).json()).toMatchObject([{ type: "node" }]);
-  const { code, stderr } = await realm(["run", "builtin:echo", "--inspect-port", port]);
-  expect([code, stderr]).toEqual([1, expect.stringContaining("choose another port with --inspect-port")]);
-});

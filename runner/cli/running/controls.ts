@@ -44,7 +44,8 @@ export class Controls {
     // Second, so that a name that is taken does not cost its realm the trace that it is writing.
     const { trace } = this.#flags;
     if (trace !== undefined) this.tracing = (await import("./tracing.ts")).openTracing(trace);
-    if (this.#flags.inspect) this.#closeInspector = (await import("./inspect.ts")).openInspector(this.#flags);
+    if (this.#flags.inspect)
+      this.#closeInspector = await (await import("./inspect.ts")).openInspector(root, this.#flags, this.askedToEnd);
   }
 
   /** Lists the realm for other commands to find. */

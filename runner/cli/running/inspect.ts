@@ -1,22 +1,22 @@
-import { close, open, url, waitForDebugger } from "node:inspector";
-import { UserError } from "../../diagnostics/index.ts";
+import { DevToolsServer } from "../../devtools/index.ts";
 import type { RunFlags } from "./flags.ts";
 import { printNotice } from "./report.ts";
 
-/** Whoever reaches the inspector can run any code, so it is never offered to another machine. */
-const LOOPBACK = "127.0.0.1";
 const DEFAULT_PORT = 9229;
 
 /** Lets Chrome DevTools or an editor attach, until the result is called. Throws `UserError`. */
-export function openInspector({ inspectPort = DEFAULT_PORT, inspectWait }: RunFlags): () => void {
-  if (url() !== undefined)
-    throw new UserError("Node's inspector is open already; leave out either its --inspect or ours");
-  open(inspectPort, LOOPBACK);
-  if (url() === undefined)
-    throw new UserError(`cannot listen on ${LOOPBACK}:${inspectPort}; choose another port with --inspect-port`);
+export async function openInspector(
+  root: string,
+  { inspectPort = DEFAULT_PORT, inspectWait }: RunFlags,
+  askedToEnd: Promise<void>,
+): Promise<() => void> {
+  const server = await DevToolsServer.open(inspectPort, root);
+  // Editors look for this line, in Node's words.
+  printNotice(`Debugger listening on ${server.url}`);
+  printNotice(`Attach from your editor, or open ${server.frontEndUrl} in Chrome.`);
   printNotice(
-    `Attach from chrome://inspect or your editor${inspectWait ? ", and the realm will start" : ""}. Each program is a worker, named by its moniker.`,
+    `Each program is a worker, named by its moniker.${inspectWait ? " The realm starts once you have attached." : ""}`,
   );
-  if (inspectWait) waitForDebugger();
-  return close;
+  if (inspectWait) await Promise.race([server.awaitClient(), askedToEnd]);
+  return server.close;
 }

@@ -21,17 +21,21 @@ export class CodeBreakpoints {
 
   /** These, and no others. */
   async set(addresses: readonly number[]): Promise<void> {
-    const { post, symbols } = this.#machine;
+    const machine = this.#machine;
     for (const [address, breakpointId] of this.#ids) {
       if (addresses.includes(address)) continue;
       this.#ids.delete(address);
-      await post("Debugger.removeBreakpoint", { breakpointId });
+      await machine.post("Debugger.removeBreakpoint", { breakpointId });
     }
     for (const address of addresses) {
       const place = (await this.#placesByAddress()).get(address);
       if (!place || this.#ids.has(address)) continue;
-      const params = { url: symbols.image?.scriptName, lineNumber: place.lineNumber, columnNumber: place.columnNumber };
-      const reply = await post<Debugger.SetBreakpointByUrlReturnType>("Debugger.setBreakpointByUrl", params);
+      const params = {
+        url: machine.symbols.image?.scriptName,
+        lineNumber: place.lineNumber,
+        columnNumber: place.columnNumber,
+      };
+      const reply = await machine.post<Debugger.SetBreakpointByUrlReturnType>("Debugger.setBreakpointByUrl", params);
       this.#ids.set(address, reply.breakpointId);
     }
   }
@@ -41,31 +45,29 @@ export class CodeBreakpoints {
   }
 
   async #placesByAddress(): Promise<Map<number, Debugger.Location>> {
-    const { post, symbols, scriptIdOf } = this.#machine;
-    const { image } = symbols;
+    const machine = this.#machine;
+    const { image } = machine.symbols;
     if (this.#places || !image) return this.#places ?? new Map();
     // The program may be yet to load. Its script is one function expression, so evaluating a copy runs none of it.
-    await post("Runtime.evaluate", { expression: `${image.code}\n//# sourceURL=${COPY}` });
+    await machine.post("Runtime.evaluate", { expression: `${image.code}\n//# sourceURL=${COPY}` });
+    const copy = [...machine.scripts.values()].findLast(({ url }) => url === COPY);
     const places = new Map<number, Debugger.Location>();
-    // V8 answers with a page at a time.
-    for (let start = { scriptId: scriptIdOf(COPY), lineNumber: 0, columnNumber: 0 }; ; ) {
-      const { locations } = await post<Debugger.GetPossibleBreakpointsReturnType>("Debugger.getPossibleBreakpoints", {
-        start,
-      });
-      for (const location of locations) {
-        const address = symbols.addressInScript(image.scriptName, location);
-        if (address !== undefined && !places.has(Number(address))) places.set(Number(address), location);
-      }
-      const last = locations.at(-1);
-      if (
-        !last ||
-        last.lineNumber < start.lineNumber ||
-        (last.lineNumber === start.lineNumber && (last.columnNumber ?? 0) < start.columnNumber)
-      )
-        break;
-      start = { ...start, lineNumber: last.lineNumber, columnNumber: (last.columnNumber ?? 0) + 1 };
+    for (const location of copy ? await this.#locationsIn(copy.scriptId) : []) {
+      const address = machine.symbols.addressInScript(image.scriptName, location);
+      if (address !== undefined && !places.has(Number(address))) places.set(Number(address), location);
     }
     this.#places = places;
     return places;
+  }
+
+  /** V8 answers with a page at a time. */
+  async #locationsIn(scriptId: string, lineNumber = 0, columnNumber = 0): Promise<Debugger.Location[]> {
+    const { locations } = await this.#machine.post<Debugger.GetPossibleBreakpointsReturnType>(
+      "Debugger.getPossibleBreakpoints",
+      { start: { scriptId, lineNumber, columnNumber } },
+    );
+    const { lineNumber: line = -1, columnNumber: column = 0 } = locations.at(-1) ?? {};
+    const hasAdvanced = line > lineNumber || (line === lineNumber && column >= columnNumber);
+    return hasAdvanced ? [...locations, ...(await this.#locationsIn(scriptId, line, column + 1))] : [];
   }
 }

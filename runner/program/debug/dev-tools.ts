@@ -4,20 +4,35 @@ import { pathToFileURL } from "node:url";
 import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 
-/** Whether Chrome DevTools or an editor may attach to this process. */
-export function isOpenToDevTools(): boolean {
-  return url() !== undefined;
+interface DevToolsClient {
+  /** Ends its pause of the worker with this name, which could not otherwise terminate. */
+  letGo(name: string): void;
 }
+
+/** What is known of Chrome DevTools and editors. They come through our `--inspect`, or through Node's own. */
+export const devTools = {
+  /** Whether ours is listening. */
+  isOffered: false,
+  /** Those that are attached to ours. Node's does not say. */
+  clients: new Set<DevToolsClient>(),
+  get mayBeAttached(): boolean {
+    return this.clients.size > 0 || url() !== undefined;
+  },
+};
 
 /** The image that a worker runs. Those tools find the source files only if the script carries its map. */
 export function imageFor({ image, sources }: LoadedModule): Image {
-  if (!isOpenToDevTools()) return image;
+  if (!devTools.isOffered && !devTools.mayBeAttached) return image;
   const map = JSON.parse(image.sourceMap) as { sources: string[] };
-  const paths = map.sources.map((source) => resolve(dirname(image.entry), decodeURI(source)));
+  const files = map.sources.map((name) =>
+    sources.find(({ path }) => path === resolve(dirname(image.entry), decodeURI(name))),
+  );
+  // The sources that are no file are the bundler's glue.
   const whole = {
     ...map,
-    sources: paths.map((path) => pathToFileURL(path).href),
-    sourcesContent: paths.map((path) => sources.find((source) => source.path === path)?.text ?? ""),
+    sources: files.map((file, index) => (file ? pathToFileURL(file.path).href : `realm-runner:glue-${index}`)),
+    sourcesContent: files.map((file) => file?.text ?? ""),
+    ignoreList: files.flatMap((file, index) => (file ? [] : index)),
   };
   const encoded = Buffer.from(JSON.stringify(whole)).toString("base64");
   return { ...image, code: `${image.code}\n//# sourceMappingURL=data:application/json;base64,${encoded}` };

@@ -2,14 +2,13 @@ import type { Debugger, Runtime } from "node:inspector";
 import { Status, type Variable, ZxError } from "../../kernel/index.ts";
 import { RESIDENT } from "./hooks.ts";
 import { ownScopesOf, variablesIn } from "./locals.ts";
-import type { Machine, OwnFrame } from "./machine.ts";
+import { type Machine, objectGroup } from "./machine.ts";
+import type { OwnFrame } from "./pause.ts";
 import { mapVariables, renamesIn } from "./renames.ts";
 import type { Resident } from "./resident.ts";
 
 const TIMEOUT_MS = 2000;
 const PRINT_DEPTH = 3;
-/** What it returns is kept until the program runs again. */
-const objectGroup = "backtrace";
 
 /** Evaluates the user's expressions in a paused worker. A failure is a `ZxError` whose detail is for the user. */
 export class Evaluator {
@@ -30,7 +29,7 @@ export class Evaluator {
 
   /** Undefined if there is no such frame any more. */
   async locals(index: number): Promise<Variable[] | undefined> {
-    const frame = this.#machine.ownFrames()[index];
+    const frame = this.#machine.frames[index];
     if (!frame) return undefined;
     const renames = this.#renamesAt(frame);
     const variables = await variablesIn(this.#machine, ownScopesOf(frame.callFrame));
@@ -47,12 +46,14 @@ export class Evaluator {
     const { type, description, objectId } = await this.#evaluate(frame, expression);
     if (type === "number" || type === "bigint") return Number(description?.replace(/n$/, ""));
     if (type !== "function") throw refusal("Its value is neither an address nor a function.");
-    const { post, symbols, urlOf } = this.#machine;
-    const { internalProperties } = await post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId });
+    const machine = this.#machine;
+    const { internalProperties } = await machine.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
+      objectId,
+    });
     const place = internalProperties?.find(({ name }) => name === "[[FunctionLocation]]")?.value?.value as
       | Debugger.Location
       | undefined;
-    const address = place && symbols.addressInScript(urlOf(place.scriptId), place);
+    const address = place && machine.symbols.addressInScript(machine.urlOf(place.scriptId), place);
     if (address === undefined) throw refusal("That function is not in the program's own source.");
     return Number(address);
   }
@@ -69,19 +70,8 @@ export class Evaluator {
     name: Name,
     ...args: Runtime.CallArgument[]
   ): Promise<ReturnType<Resident[Name]> | undefined> {
-    const { post } = this.#machine;
-    const expression = `globalThis[Symbol.for("${RESIDENT}")]`;
-    const { objectId } = (await post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression, objectGroup }))
-      .result;
-    if (objectId === undefined) return undefined;
-    const reply = await post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", {
-      objectId,
-      functionDeclaration: `function (...args) { return this.${name}(...args); }`,
-      arguments: args,
-      returnByValue: true,
-      silent: true,
-    });
-    return resultOf(reply).value;
+    const reply = await this.#machine.callIn(RESIDENT, name, args);
+    return reply && resultOf(reply).value;
   }
 
   async #show(value: Runtime.RemoteObject, depth: number): Promise<string> {
@@ -90,7 +80,7 @@ export class Evaluator {
 
   /** With no frame, only globals are in reach. */
   async #evaluate(index: number, written: string): Promise<Runtime.RemoteObject> {
-    const frame = this.#machine.ownFrames()[index];
+    const frame = this.#machine.frames[index];
     const expression = frame ? await this.#translate(frame, written) : written;
     const params = {
       expression,

@@ -1,14 +1,25 @@
 import type { Debugger, Runtime } from "node:inspector";
-import type { Variable } from "../../kernel/index.ts";
-import type { WorkerSession } from "./worker-session.ts";
-
-type Poster = Pick<WorkerSession, "post">;
+import type { Frame, Variable } from "../../kernel/index.ts";
+import type { Machine } from "./machine.ts";
+import { frameAt } from "./program-symbols.ts";
 
 const OWN_SCOPES = ["block", "catch", "local"];
+/** Reading the locals of every frame of a runaway recursion would take minutes. */
+const FRAMES_WITH_LOCALS = 200;
+
+/** The program's frames in the present pause, as the kernel gives them. */
+export function framesOf(machine: Machine, withLocals: boolean): Promise<Frame[]> {
+  return Promise.all(
+    machine.frames.map(async ({ address, callFrame }, depth) => ({
+      ...frameAt(address, depth),
+      ...(withLocals && depth < FRAMES_WITH_LOCALS && { locals: await localsOf(machine, callFrame) }),
+    })),
+  );
+}
 
 /** The variables of a paused frame, innermost scope first. None of the program's code is run to show them. */
-export async function localsOf(session: Poster, frame: Debugger.CallFrame): Promise<Variable[]> {
-  const variables = await variablesIn(session, ownScopesOf(frame));
+async function localsOf(machine: Machine, frame: Debugger.CallFrame): Promise<Variable[]> {
+  const variables = await variablesIn(machine, ownScopesOf(frame));
   return variables.map(({ name, value }) => ({ name, value: value ? describe(value) : "<unavailable>" }));
 }
 
@@ -19,12 +30,12 @@ export function ownScopesOf({ scopeChain }: Debugger.CallFrame): Debugger.Scope[
 
 /** Without those that an inner one hides. */
 export async function variablesIn(
-  session: Poster,
+  machine: Machine,
   scopes: readonly Debugger.Scope[],
 ): Promise<Runtime.PropertyDescriptor[]> {
   const lists = await Promise.all(
     scopes.map(({ object: { objectId } }) =>
-      session.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),
+      machine.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),
     ),
   );
   return lists

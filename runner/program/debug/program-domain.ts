@@ -1,14 +1,16 @@
 import type { Debugger } from "node:inspector";
-import { type Cancel, host, Status, ZxError } from "../../kernel/index.ts";
+import { type Cancel, host, type InspectorEvent, Status, type ThreadObject, ZxError } from "../../kernel/index.ts";
 import { SCRIPT_SCHEME } from "../loader/stack-traces.ts";
 import { CodeBreakpoints } from "./code-breakpoints.ts";
 import { Evaluator } from "./evaluator.ts";
 import { STOP, type StopNews } from "./hooks.ts";
 import type { Machine } from "./machine.ts";
+import { type Pause, STOP_SCRIPT } from "./pause.ts";
 import type { Watch } from "./resident.ts";
 import { Step, type StepKind } from "./step.ts";
 
-export const STOP_SCRIPT = "realm-runner:stop";
+type Scheduler = ThreadObject["core"]["scheduler"];
+
 const STOP_FUNCTION = `globalThis[Symbol.for("${STOP}")]`;
 
 /**
@@ -17,6 +19,8 @@ const STOP_FUNCTION = `globalThis[Symbol.for("${STOP}")]`;
  */
 export class ProgramDomain {
   readonly #machine: Machine;
+  readonly #scheduler: Scheduler;
+  readonly #emit: (event: InspectorEvent) => void;
   readonly #code: CodeBreakpoints;
   readonly #evaluator: Evaluator;
   #step: Step | undefined;
@@ -29,9 +33,8 @@ export class ProgramDomain {
   readonly #methods = {
     /** Time stands still from its first use until `unhalt`, so that breakpoints can be set at leisure. */
     enable: async () => {
-      const { post } = this.#machine;
-      await post("Debugger.setBlackboxPatterns", { patterns: [`^(?!${SCRIPT_SCHEME}|realm-runner:)`] });
-      await post("Runtime.evaluate", {
+      await this.#machine.post("Debugger.setBlackboxPatterns", { patterns: [`^(?!${SCRIPT_SCHEME}|realm-runner:)`] });
+      await this.#machine.post("Runtime.evaluate", {
         expression: `${STOP_FUNCTION} = (news) => { debugger; }\n//# sourceURL=${STOP_SCRIPT}`,
       });
     },
@@ -74,8 +77,10 @@ export class ProgramDomain {
         : this.#evaluator.dataAddress(frame, expression, key),
   };
 
-  constructor(machine: Machine) {
+  constructor(machine: Machine, scheduler: Scheduler, emit: (event: InspectorEvent) => void) {
     this.#machine = machine;
+    this.#scheduler = scheduler;
+    this.#emit = emit;
     this.#code = new CodeBreakpoints(machine);
     this.#evaluator = new Evaluator(machine);
     this.#holdTime();
@@ -94,14 +99,14 @@ export class ProgramDomain {
     return Reflect.apply(Reflect.get(this.#methods, name), undefined, [params]);
   }
 
-  async onPaused(pause: Debugger.PausedEventDataType): Promise<void> {
-    const addresses = this.#code.hitIn(pause);
-    const { trap = this.#machine.isAtDebuggerStatement(), access } = await this.#newsIn(pause);
+  async onPaused({ cause, event }: Pause): Promise<void> {
+    const addresses = this.#code.hitIn(event);
+    const { trap = cause === "statement", access }: StopNews = cause === "hook" ? await this.#newsIn(event) : {};
     const command = addresses.length > 0 || trap || access ? undefined : this.#step?.nextCommand();
     if (command) return this.#machine.resume(command);
     this.#pausedBy = "event";
     this.#holdTime();
-    this.#machine.emit("Program.paused", { addresses, trap, access });
+    this.#emit({ method: "Program.paused", params: { addresses, trap, access } });
   }
 
   /** For good: its debugger or its process has gone. */
@@ -123,8 +128,7 @@ export class ProgramDomain {
 
   /** It is taken, since a step may pause in the same call again. */
   async #newsIn({ callFrames: [top] }: Debugger.PausedEventDataType): Promise<StopNews> {
-    if (!top || this.#machine.urlOf(top.location.scriptId) !== STOP_SCRIPT) return {};
-    const params = { callFrameId: top.callFrameId, expression: "news.pop()", returnByValue: true };
+    const params = { callFrameId: top?.callFrameId, expression: "news.pop()", returnByValue: true };
     const reply = await this.#machine.post<Debugger.EvaluateOnCallFrameReturnType>(
       "Debugger.evaluateOnCallFrame",
       params,
@@ -143,8 +147,7 @@ export class ProgramDomain {
   #holdTime({ freezes = true } = {}): void {
     this.#releaseTime();
     if (this.#isReleased) return;
-    const { scheduler } = this.#machine;
-    const release = freezes ? scheduler.freeze() : scheduler.hold();
+    const release = freezes ? this.#scheduler.freeze() : this.#scheduler.hold();
     // A run ends when the host has nothing left to do, and a stopped program has.
     const anchor = host.setTimeout(() => {}, 2 ** 30);
     this.#letTimeGo = () => {

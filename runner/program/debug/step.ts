@@ -22,9 +22,9 @@ export class Step {
 
   /** V8's command that takes it on from the present pause, or undefined if it has arrived. */
   nextCommand(): string | undefined {
-    const [own] = this.#machine.ownFrames();
-    if (!own) return "Debugger.stepInto";
-    if (own.callFrame !== this.#machine.pause()?.callFrames[0]) return "Debugger.stepOut";
+    const { pause } = this.#machine;
+    if (!pause?.frames.length) return "Debugger.stepInto";
+    if (!pause.isInProgram) return "Debugger.stepOut";
     const [from, now] = [this.#from, this.#position()];
     if (from.depth === 0) return undefined;
     if (now.depth > from.depth) return this.#kind === "step" ? undefined : "Debugger.stepOut";
@@ -35,8 +35,8 @@ export class Step {
   }
 
   #position(): Position {
-    const frames = this.#machine.ownFrames();
-    const place = frames[0] && this.#machine.symbols.placeOf(frames[0].address);
+    const { frames, symbols } = this.#machine;
+    const place = frames[0] && symbols.placeOf(frames[0].address);
     return {
       depth: frames.length,
       function: JSON.stringify(frames[0]?.callFrame.functionLocation),

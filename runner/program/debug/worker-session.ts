@@ -74,7 +74,7 @@ export class WorkerSession {
    * V8 aborts the host if a worker is terminated while the inspector has interrupted its `Atomics.wait`, so calls in flight
    * are given time to end first, and it is let run for as long as `mustRunOn`.
    */
-  async endWorker(mustRunOn: () => boolean): Promise<void> {
+  async endWorker(terminate: () => void, mustRunOn: () => boolean): Promise<void> {
     await patiently(() => {
       if (this.#worker.threadId === EXITED) return true;
       if (!mustRunOn()) return this.#pending.size === 0;
@@ -83,7 +83,7 @@ export class WorkerSession {
     });
     // An evaluation that never ends takes the first termination for its own.
     while (this.#worker.threadId !== EXITED) {
-      void this.#worker.terminate();
+      terminate();
       this.tell("Debugger.disable");
       this.#close();
       await patiently(() => this.#worker.threadId === EXITED);
@@ -112,12 +112,7 @@ export class WorkerSession {
       const command = this.#unsent.shift();
       if (!command) return;
       if (command.method === "Runtime.evaluate") this.#evaluating = command.id;
-      // Node garbles all but ASCII on the way to a worker.
-      const message = JSON.stringify(command).replace(
-        /[^ -~]/g,
-        (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
-      );
-      this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+      this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message: forWorker(command) });
     }
   }
 
@@ -140,6 +135,11 @@ export class WorkerSession {
     for (const { reject } of this.#pending.values()) reject(failure);
     this.#pending.clear();
   }
+}
+
+/** A command as JSON. Node garbles all but ASCII on the way to a worker. */
+export function forWorker(command: object): string {
+  return JSON.stringify(command).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 interface PendingCall {

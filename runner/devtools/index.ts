@@ -1,0 +1,2 @@
+// What Chrome DevTools and editors attach to.
+export { DevToolsServer } from "./server.ts";
