@@ -1,7 +1,6 @@
 // The realm's side of the control socket. Commands import `client.ts` alone.
 export { connectToBundled } from "./bundled.ts";
 export { connectDebugger } from "./debugger-socket.ts";
-export type { Identity } from "./listing.ts";
 export type { RunningRealm } from "./registry.ts";
 export type { ItemOf, ParamsOf, RequestType, ResultOf } from "./requests/index.ts";
 export { heldIn } from "./requests/limbo.ts";

@@ -1,4 +1,3 @@
-import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import type { Notification, Reply, Requests } from "../../components/debug_agent/protocol.ts";
 import { UserError } from "../diagnostics/index.ts";
@@ -24,11 +23,13 @@ export class AgentClient {
 
   constructor(socket: Duplex, onNotification: (notification: Notification) => void) {
     this.#socket = socket;
-    createInterface({ input: socket }).on("line", (line) => {
-      const message = JSON.parse(line) as Notification | Reply;
-      if ("event" in message) return onNotification(message);
-      this.#pending.get(message.id)?.(message);
-      this.#pending.delete(message.id);
+    // Not `readline`, which in Node 24 also ends a line at U+2028, as JSON does not.
+    let rest = "";
+    socket.setEncoding("utf8").on("data", (text: string) => {
+      const lines = (rest + text).split("\n");
+      rest = lines.pop() ?? "";
+      for (const message of lines.map((line) => JSON.parse(line) as Notification | Reply))
+        "event" in message ? onNotification(message) : this.#onReply(message);
     });
     this.closed = new Promise<void>((resolve) => socket.once("close", resolve)).then(() => {
       for (const settle of this.#pending.values()) settle({ error: GONE });
@@ -49,5 +50,10 @@ export class AgentClient {
 
   close(): void {
     this.#socket.destroy();
+  }
+
+  #onReply(reply: Reply): void {
+    this.#pending.get(reply.id)?.(reply);
+    this.#pending.delete(reply.id);
   }
 }

@@ -1,14 +1,18 @@
 import { basename } from "node:path";
 import type { Duplex } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../diagnostics/index.ts";
 import { Command, type Verb } from "./command.ts";
 import { type Noun, parseCommand, parseSwitches, unknownVerb } from "./parse.ts";
 import { Session, type Target } from "./session.ts";
 import { BREAKPOINT_VERBS } from "./verbs/breakpoints.ts";
+import { CREATION_VERBS } from "./verbs/creation.ts";
 import { EXECUTION_VERBS } from "./verbs/execution.ts";
 import { INSPECTION_VERBS } from "./verbs/inspection.ts";
 import { NOUN_VERBS } from "./verbs/nouns.ts";
 import { PROPERTIES, PROPERTY_VERBS } from "./verbs/properties.ts";
+
+const PATIENCE_MS = 2000;
 
 /** The `[zxdb]` console, without its terminal: it is given lines, and prints. */
 export class DebugConsole {
@@ -17,6 +21,7 @@ export class DebugConsole {
   readonly #session: Session;
   readonly #verbs: readonly Verb[] = [
     ...EXECUTION_VERBS,
+    ...CREATION_VERBS,
     ...BREAKPOINT_VERBS,
     ...PROPERTY_VERBS,
     ...INSPECTION_VERBS,
@@ -64,7 +69,7 @@ export class DebugConsole {
       await session.settled();
       const [verb, command] = this.#parse(line) ?? [];
       if (command) await verb?.run(command);
-      if (waits) await command?.stopped;
+      if (waits && command?.stopped) await this.#await(command.stopped);
     } catch (error) {
       session.report(error);
     }
@@ -89,6 +94,17 @@ export class DebugConsole {
     agent?.close();
     target?.end();
     await running;
+  }
+
+  /** What runs may need a process that was left stopped, and then no stop would ever come. */
+  async #await(stopped: Promise<void>): Promise<void> {
+    const { processes, print } = this.#session;
+    const held = [...processes.values()].filter(({ isStopped }) => isStopped).map(({ id }) => id);
+    if (held.length === 0) return stopped;
+    const over = new AbortController();
+    const isLate = await Promise.race([stopped, sleep(PATIENCE_MS, true, { signal: over.signal })]);
+    over.abort();
+    if (isLate) print(`No stop yet. Still suspended: process ${held.join(", ")}.`);
   }
 
   #parse(line: string): [Verb, Command] | undefined {

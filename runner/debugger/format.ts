@@ -38,11 +38,15 @@ export function frameText({ symbols }: Process, address: number): string {
   return place ? `${place.function} • ${basename(place.source.path)}:${place.line}` : hex(address);
 }
 
-export function processText({ id, koid, name }: Process): string {
-  return `Process ${id} state=Running koid=${koid} name=${name}`;
+export function stateOf({ isStopped, fault }: Process): string {
+  return fault !== undefined ? "Crashed" : isStopped ? "Suspended" : "Running";
 }
 
-export interface Excerpt {
+export function processText(process: Process): string {
+  return `Process ${process.id} state=${stateOf(process)} koid=${process.koid} name=${process.name}`;
+}
+
+interface Excerpt {
   readonly source: SourceFile;
   readonly from: number;
   readonly to: number;

@@ -1,3 +1,4 @@
+import { UserError } from "../diagnostics/index.ts";
 import type { BreakpointType, ProcessRecord, StopMode } from "./agent-client.ts";
 import type { InputLocation } from "./location.ts";
 import type { Symbols } from "./symbols.ts";
@@ -51,8 +52,9 @@ export const DEFAULTS = {
   condition: "",
   scope: {},
 } as const;
+export const DEFAULT_DATA_SIZE = 4;
 export const STOP_MODES = ["all", "process", "thread", "none"] as const;
-export const TYPES = ["software", "execute", "write", "read-write"] as const;
+const TYPES = ["software", "execute", "write", "read-write"] as const;
 
 export function isData(type: BreakpointType): boolean {
   return type === "write" || type === "read-write";
@@ -61,4 +63,14 @@ export function isData(type: BreakpointType): boolean {
 /** Fuchsia's documents also spell `execute` as `execution`. */
 export function typeNamed(name: string): BreakpointType | undefined {
   return name === "execution" ? "execute" : TYPES.find((type) => type === name);
+}
+
+export function sizeFrom(text: string): number {
+  if (/^[1248]$/.test(text)) return Number(text);
+  throw new UserError("A breakpoint's size is 1, 2, 4 or 8.");
+}
+
+export function requireFit({ type }: Pick<Settings, "type">, location: InputLocation): void {
+  if (isData(type) && location.kind !== "address")
+    throw new UserError(`A ${type} breakpoint needs the address of a property, as in *&state.count.`);
 }

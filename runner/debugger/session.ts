@@ -1,10 +1,10 @@
 import type { Duplex } from "node:stream";
-import { displayPath, UserError } from "../diagnostics/index.ts";
-import { AgentClient, type Notification, type ProcessRecord, type Stop } from "./agent-client.ts";
+import { UserError } from "../diagnostics/index.ts";
+import { AgentClient } from "./agent-client.ts";
 import { BreakpointList } from "./breakpoint-list.ts";
-import { excerpt, frameText, processText, summary } from "./format.ts";
+import { excerpt, frameText, PENDING, summary } from "./format.ts";
 import type { Breakpoint, Process } from "./model.ts";
-import { Symbols } from "./symbols.ts";
+import { News } from "./news.ts";
 
 /** A realm that the console can start. */
 export interface Target {
@@ -14,7 +14,7 @@ export interface Target {
   end(): void;
 }
 
-/** What the console knows of the realm. It follows the agent's news, and tells the user. */
+/** What the console knows of the realm. */
 export class Session {
   readonly print: (...lines: string[]) => void;
   readonly breakpoints: BreakpointList = new BreakpointList(this);
@@ -26,9 +26,8 @@ export class Session {
   current: Process | undefined;
   /** Resolves when the run has ended. Undefined if there is none. */
   running: Promise<void> | undefined;
-  #lastProcessId = 0;
-  #news: Promise<unknown> = Promise.resolve();
-  #lastHit: Breakpoint[] = [];
+  readonly #news: News = new News(this);
+  #queue: Promise<unknown> = Promise.resolve();
   #waiters: (() => void)[] = [];
 
   constructor(print: (text: string) => void, target: Target | undefined) {
@@ -42,7 +41,7 @@ export class Session {
   }
 
   connect(socket: Duplex): AgentClient {
-    const agent = new AgentClient(socket, (notification) => this.#inTurn(() => this.#onNotification(notification)));
+    const agent = new AgentClient(socket, (notification) => this.#inTurn(() => this.#news.follow(notification)));
     this.agent = agent;
     void agent.closed.then(() => this.#inTurn(() => this.#onClosed(agent)));
     return agent;
@@ -67,7 +66,7 @@ export class Session {
 
   /** Resolves when all the news so far has been dealt with. */
   async settled(): Promise<void> {
-    await this.#news;
+    await this.#queue;
   }
 
   /** Resolves at the next stop, or when there can be none. */
@@ -106,6 +105,15 @@ export class Session {
     );
   }
 
+  /** The source around a breakpoint, or a note that it is pending. */
+  contextOf({ places: [first] }: Breakpoint, before: number, after: number): string[] {
+    return first ? this.around(first.process, first.address, { before, after, isCurrent: false }) : [PENDING];
+  }
+
+  showBreakpoint(breakpoint: Breakpoint, prefix = ""): void {
+    this.print(prefix + summary(breakpoint, { saysPending: false }), ...this.contextOf(breakpoint, 2, 2));
+  }
+
   /** Says where a process has stopped, and makes it the current one. */
   showStop(process: Process, { cause = "", details = [] as string[] } = {}): void {
     const [address] = process.frames ?? [];
@@ -126,77 +134,9 @@ export class Session {
 
   #inTurn(task: () => unknown): void {
     // The agent refuses what is asked about a process that has just ended.
-    this.#news = this.#news.then(task).catch((error: unknown) => {
+    this.#queue = this.#queue.then(task).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
     });
-  }
-
-  async #onNotification(news: Notification): Promise<void> {
-    if (news.event === "attached") return this.#onAttached(news);
-    if (news.event === "hit") return this.#onHit(news.ids, news.spent);
-    const process = this.processes.get(news.koid);
-    if (process && news.event === "exited") this.forget(process, `exited with code ${news.code}`);
-    if (process && news.event === "stopped") this.#onStopped(process, news);
-  }
-
-  async #onAttached(record: ProcessRecord): Promise<void> {
-    const symbols = new Symbols(record.modules);
-    const process: Process = {
-      ...record,
-      id: ++this.#lastProcessId,
-      symbols,
-      isStopped: false,
-      frame: 0,
-      cells: new Map(),
-    };
-    this.processes.set(process.koid, process);
-    this.current ??= process;
-    this.print(`Attached ${processText(process)}`);
-    for (const path of symbols.missing)
-      this.print(`${displayPath(path)} has changed since it was loaded, so it has no symbols.`);
-    for (const breakpoint of this.breakpoints.all) {
-      const before = breakpoint.places.length;
-      await this.breakpoints.update(breakpoint);
-      const { id, places, settings } = breakpoint;
-      if (places.length > before)
-        this.print(`Breakpoint ${id} now matching ${places.length} addrs for ${settings.location.text}`);
-    }
-    process.isStopped = (await this.requireAgent().ask("ready", { koid: process.koid })).isStopped;
-  }
-
-  async #onHit(ids: readonly number[], spent: readonly number[]): Promise<void> {
-    this.#lastHit = ids.flatMap((id) => this.breakpoints.get(id) ?? []);
-    for (const breakpoint of this.#lastHit) {
-      breakpoint.hitCount++;
-      if (spent.includes(breakpoint.id)) await this.breakpoints.remove(breakpoint);
-    }
-  }
-
-  #onStopped(process: Process, { frames, stopped, breakpoints, failures, access, fault }: Stop): void {
-    for (const each of this.processes.values()) each.isStopped ||= stopped.includes(each.koid);
-    Object.assign(process, { frames, fault });
-    if (breakpoints.length > 0) this.breakpoints.current = this.breakpoints.get(Math.max(...breakpoints));
-    for (const { id, reason } of failures) {
-      const breakpoint = this.#lastHit.find((each) => each.id === id);
-      if (breakpoint)
-        this.print(
-          `Error updating ${summary(breakpoint)}`,
-          `Hit conditional breakpoint, but expression evaluation failed:\n  ${reason}`,
-        );
-    }
-    const cause =
-      fault !== undefined ? "on exception " : breakpoints.length > 0 ? `on bp ${breakpoints.join(", ")} ` : "";
-    const details = fault === undefined ? [] : [fault];
-    if (access) {
-      const name = process.cells.get(access.address);
-      details.push(
-        access.kind === "read"
-          ? `${name} was read: ${access.after}`
-          : `${name} was written: old value = ${access.before}, new value = ${access.after}`,
-      );
-    }
-    this.showStop(process, { cause, details });
-    this.wake();
   }
 
   #onClosed(agent: AgentClient): void {

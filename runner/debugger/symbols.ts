@@ -77,6 +77,8 @@ export class Symbols {
 
   /** The addresses that a location stands for. `lineTable` is all at which the process can stop, in order. */
   resolve(location: InputLocation, lineTable: readonly number[]): number[] {
+    // An exact address needs no source.
+    if (location.kind === "address" && lineTable.includes(location.address)) return [location.address];
     const found = this.#modules.flatMap((module) => {
       const stops = lineTable.filter((address) => module.has(address)).map((address) => address - module.base);
       return offsetsOf(location, module, stops).flatMap((offset) => (offset === undefined ? [] : module.base + offset));
@@ -99,8 +101,7 @@ function offsetsOf(location: InputLocation, module: Module, stops: readonly numb
   }
   if (!module.has(location.address)) return [];
   // A backtrace gives a caller's address as one past its call.
-  const wanted = location.address - module.base;
-  return [stops.includes(wanted) ? wanted : stops.find((offset) => offset >= wanted - 1)];
+  return [stops.find((offset) => offset >= location.address - module.base - 1)];
 }
 
 function isCalled(

@@ -1,8 +1,7 @@
 // Answers about a realm, running or only files, as plain data. No query resolves, starts or changes anything.
-export type { Mention, Mentions } from "./capability.ts";
-export type { DeclarationRow } from "./declarations.ts";
+export type { Mention } from "./capability.ts";
 export type { ExecutionDetails } from "./execution.ts";
-export type { InstanceFilter, InstanceRow, InstanceState, Kinship } from "./list.ts";
+export type { InstanceFilter, InstanceState, Kinship } from "./list.ts";
 export { viewOfRealm } from "./live-view.ts";
 export { findOne, matching, noMatch } from "./match.ts";
 export { QUERIES, type Queries } from "./queries.ts";

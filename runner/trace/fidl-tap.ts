@@ -21,7 +21,7 @@ interface Unexplained {
   readonly end: ChannelObject;
 }
 
-export interface TapOptions {
+interface TapOptions {
   readonly manager: ProcessObject;
   now(): bigint;
   nameOf(process: ProcessObject): string;

@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { DebugAgent, Launcher } from "realm-runner/fidl/fuchsia.debugger";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { expect, onTestFinished, test } from "vitest";
@@ -7,11 +8,15 @@ import { codeAt, debugRealm } from "../components/debugging/support.ts";
 import { child, ECHOING, type Files, program, runs, servesEcho } from "../support/realm.ts";
 import { joined, messagesOf, realmOf, stopIn } from "./support.ts";
 
+const URL_OF_APP = "fuchsia-pkg://fuchsia.com/app#meta/app.cm";
+
 /** A running realm with limbo active. A program is on a worker unless its name starts with "inline". */
 async function running(programs: Record<string, string>) {
   const files: Files = {
     "root.cml": { children: [child("group")] },
-    "group.cml": { children: Object.keys(programs).map((name) => child(name)) },
+    "group.cml": {
+      children: Object.keys(programs).map((name) => child(name, name === "app" ? { url: URL_OF_APP } : {})),
+    },
   };
   for (const [name, body] of Object.entries(programs)) {
     files[`${name}.ts`] = program(body);
@@ -31,7 +36,7 @@ async function running(programs: Record<string, string>) {
   return { realm, start, inLimbo: async () => (await heldIn(limbo)).map(({ name, pid }) => ({ name, pid })) };
 }
 
-test("a pattern is a moniker, the end of one, a URL's last segment or part of a name, and applies to later processes", async () => {
+test("a pattern is a URL, a moniker, the end of one, a URL's last segment or part of a name, and applies to later processes", async () => {
   const { realm, start } = await running({ app: ECHOING, inline: ECHOING, late: "debugger;" });
   await start("app", "inline");
   for (const [pattern, isMatch] of Object.entries({
@@ -42,6 +47,8 @@ test("a pattern is a moniker, the end of one, a URL's last segment or part of a 
     "pp.cm": false,
     ap: true,
     "fuchsia-pkg://x/app": false,
+    [URL_OF_APP]: true,
+    [URL_OF_APP.slice(0, -1)]: false,
   })) {
     const { say, zxdb } = await joined(realm);
     const said = await say(`attach ${pattern}`);
@@ -63,11 +70,12 @@ test("a process is taken from limbo with its locals, and one that is still there
     thrower: crash,
     inline: crash,
     left: crash,
+    doomed: crash,
     rejecter:
       "await 0; new Promise((_, reject) => { const kept = 4; reject(new Error('no' + kept)); }); await new Promise(() => {});",
     trapper: "const n = 5; api.debugTrap();\nctx.log.info('after ' + n);",
   });
-  await start("thrower", "inline", "left", "rejecter", "trapper");
+  await start("thrower", "inline", "left", "doomed", "rejecter", "trapper");
   const { say, printed } = await joined(realm);
   expect(printed.join()).toMatch(/group\/thrower waits in limbo. Take it with "attach \d+"/);
 
@@ -81,10 +89,28 @@ test("a process is taken from limbo with its locals, and one that is still there
   expect(await say("continue")).toBe("Process 4 exited with code 0.");
   expect(messagesOf(realm)).toContain("after 5");
 
-  const [left, another] = await inLimbo();
-  expect([left?.name, another]).toEqual(["group/left", undefined]);
-  expect(await say(`detach ${left?.pid}`)).toContain("released from limbo");
-  expect(await inLimbo()).toEqual([]);
+  const held = await inLimbo();
+  expect(held.map(({ name }) => name)).toEqual(["group/left", "group/doomed"]);
+  for (const [index, verb] of ["detach", "kill"].entries()) {
+    const { name, pid } = held[index] ?? {};
+    expect(await say(`${verb} ${pid}`)).toBe(`Process with koid ${pid} released from limbo.`);
+    expect(await inLimbo()).toEqual(held.slice(index + 1));
+    await expect.poll(() => realm.faults).toContainEqual(expect.objectContaining({ moniker: name, code: -1028 }));
+    expect(await say(`${verb} ${pid}`)).toBe(`No process with koid ${pid} is attached or in limbo.`);
+  }
+});
+
+test("with no source, a stop and a breakpoint have an address and no excerpt", async () => {
+  const { realm } = await running({ app: `${ECHOING} setInterval(() => {\ndebugger; ctx.log.info("up");\n}, 5);` });
+  await realm.lifecycle.start(await realm.resolver.find("group/app"), { type: "request" });
+  await expect.poll(() => messagesOf(realm), { timeout: 20_000 }).toContain("up");
+  rmSync(realm.programFiles().find((file) => file.endsWith("app.ts")) ?? "");
+  const { say, printed } = await joined(realm);
+  expect(await say("attach app")).toContain("app.ts is gone, or has changed since it was loaded, so it has no symbols");
+  await expect.poll(() => printed.join("\n"), { timeout: 20_000 }).toMatch(/🛑 0x\w+$/);
+  const [address] = /0x\w+$/.exec(printed.join()) ?? [];
+  expect(await say("break")).toBe(`Breakpoint 1 (Software) on Global, Enabled, stop=All, @ ${address}`);
+  expect(await say("continue")).toBe(`🛑 on bp 1 ${address}`);
 });
 
 test("when the console goes, what it had stopped runs on past its breakpoints", async () => {

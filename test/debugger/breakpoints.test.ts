@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { debug, ECHO_FILES, stopIn } from "./support.ts";
+import { app, debug, ECHO_FILES, stopIn } from "./support.ts";
 
 const PENDING =
   "Pending: No current matches for location. It will be matched against new\n         processes and shared libraries.";
@@ -166,6 +166,55 @@ test("a data breakpoint stops at the line that touches a property, which is othe
   // The watch stays on the old list.
   expect(await say("print state.list = [3, 4]", "print state.count = 10", "continue")).not.toContain("🛑");
   expect(log()).toEqual(["A0", "B10", "C11", "D12", "E13", "F14"]);
+});
+
+test("a verb with an index leaves the default alone, and repeating one only prints again", async () => {
+  const { say } = debug(ECHO_FILES);
+  await say("b -o echoString", "run", "b shout", "b Ledger.record");
+  for (const [verb, done] of [
+    ["disable", "Disabled Breakpoint 2 enabled=false @ shout\n"],
+    ["enable", "Enabled Breakpoint 2 @ shout\n"],
+  ]) {
+    const first = await say(`bp 2 ${verb}`);
+    expect(first).toContain(done);
+    expect(await say(`bp 2 ${verb}`)).toBe(first);
+  }
+  expect(await say("bp 2 get stop", "bp 2 set stop = process", "clear")).toBe("Deleted Breakpoint 3 @ Ledger.record");
+  expect(await say("clear")).toContain("There is no active breakpoint");
+  expect(await say("bp 2")).toMatch(/^Breakpoint 2 stop=process @ shout\n[\s\S]* ◉ 14 /);
+  expect(await say("continue", "bp * disable")).toMatch(/^Disabled Breakpoint 2 [\s\S]*\n ◯ 14 /);
+  expect(await say("bp 2 get hit-count")).toContain("hit-count = 1");
+  expect(await say("bp 2 set size = 3")).toContain("don't have sizes");
+  expect(await say("bp 2 get nope")).toBe("Could not find setting nope");
+});
+
+test("a data breakpoint can be given its address as a number, and only a whole one is an address", async () => {
+  const { say } = debug(ECHO_FILES);
+  await say("b -o echoString", "run", "watch state.count", "clear");
+  expect(await say("b -t write -s 2 0x70000000")).toBe("Created Breakpoint 3 type=write size=2 @ 0x70000000");
+  expect(await say("b -t write 0x70000000")).toBe("Created Breakpoint 4 type=write size=4 @ 0x70000000");
+  expect(await say("bp * clear", "b -t write *0x70000000 + state.count")).toBe(
+    "Created Breakpoint 5 type=write size=8 @ 0x70000000",
+  );
+  for (const count of [1, 2])
+    expect(await say("continue")).toMatch(new RegExp(`on bp 5 Ledger.record • server.ts:8\\n.*new value = ${count}`));
+  for (const expression of ["NaN", "-1", "1.5", "1e30", "2n ** 70n", "'text'"])
+    expect(await say(`b *${expression}`)).toMatch(/\n {2}Its value is neither an address nor a function\.$/);
+});
+
+test("a breakpoint with a scope stops in that process alone, and one without in each that has the file", async () => {
+  const children = ["client", "twin"].map((name) => ({ name, url: "#meta/app.cm", startup: "eager" }));
+  const { say, zxdb, printed } = debug({
+    ...app("for (;;) {", "await ctx.sleep(1_000_000n);", "}"),
+    "root.cml": { children },
+  });
+  await zxdb.execute("run", { waits: false });
+  await expect.poll(() => printed.join(), { timeout: 20_000 }).toContain("Attached Process 2");
+  expect(await say("pause", "b -d app.ts:3")).toContain("(2 addrs) @ app.ts:3");
+  expect(await say("process 2 break app.ts:3")).toContain('Created Breakpoint 2 scope="pr 2" @ app.ts:3');
+  for (const _ of [1, 2, 3]) expect(stopIn(await say("continue"))).toBe("process 2 on bp 2 main • app.ts:3");
+  expect(stopIn(await say('bp 2 set scope = "pr 1"', "continue"))).toBe("process 1 on bp 2 main • app.ts:3");
+  await say("process 1 kill", "process 2 kill");
 });
 
 test.each([

@@ -39,6 +39,14 @@ test("the run ends although stdin is still open, and Ctrl-C at a stop ends the c
   expect(await exited).toBe(0);
 });
 
+test.each(["", "quit\nprint 6 * 7\n"])("leaving at a stop by %j ends the realm", async (rest) => {
+  const cwd = eagerApp("debugger;", "ctx.log.info('after');");
+  const { code, stdout } = await realm(["debug", "root.cml"], { cwd, input: `run\n${rest}` });
+  expect(stdout).toMatch(/🛑 main • app.ts:2\n[\s\S]*The realm has ended.\n$/);
+  expect(stdout).not.toContain("42");
+  expect(code).toBe(0);
+});
+
 test("--attach takes a process from the limbo of another run, which ends when the console has gone", async () => {
   const env = { REALM_RUNTIME_DIR: folderWith({}) };
   const run = startRealm(["run", "root.cml", "--limbo", "--isolate"], {

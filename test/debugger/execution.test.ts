@@ -38,7 +38,7 @@ test("stepping goes by the program's own lines, and any frame can be looked at",
   expect(await say("print nope")).toBe("ReferenceError: nope is not defined");
   expect(await say("print (")).toMatch(/^SyntaxError/);
   expect(await say("print for (;;);")).toBe("The expression did not finish within 2 seconds, and was ended.");
-  expect(await say("print value + 'é'")).toBe('"cé"');
+  expect(await say("print value + 'é\\u2028'")).toBe('"cé\u2028"');
 
   expect(zxdb.complete("bp 1 dis")).toEqual([["disable"], "dis"]);
   expect(zxdb.complete("break Le")).toEqual([["Ledger.record"], "Le"]);
@@ -92,6 +92,35 @@ test("a variable keeps its name although another file has one of the same", asyn
   });
   expect(await say("run", "print [state.n, { state: theirs }, 'state']")).toBe("[ 1, { state: 6 }, 'state' ]");
   expect(await say("locals")).toBe("theirs = 6");
+});
+
+test("an import is known by the name that the file gives it, unless a local hides it", async () => {
+  const { say } = debug({
+    ...app(),
+    "other.ts": "export const twice = (n: number) => n * 2;",
+    "app.ts": `import { Status } from "realm-runner"; import { basename } from "node:path";
+      import { twice as double } from "./other.ts";
+      const inner = (basename: string) => { debugger; return basename; };
+      export default (ctx) => {
+        ctx.log.info(inner(basename("/a/b")) + double(Status.OK));
+      };`,
+  });
+  expect(stopIn(await say("b app.ts:5 if Status.OK == 0", "run"))).toBe("on bp 1 main • app.ts:5");
+  expect(await say("print { n: double(2), name: basename('/x/y') }")).toBe("{ n: 4, name: 'y' }");
+  expect(await say("locals")).toMatch(/^ctx = .{120}…$/);
+  expect(await say("continue", "print basename")).toBe('"b"');
+});
+
+test("a process can be continued alone, and a script is not left waiting for one that is still stopped", async () => {
+  const { say, log } = debug(ECHO_FILES);
+  await say("b -o echoString", "b shout", "run");
+  expect(stopIn(await say("process 2 continue"))).toBe("process 2 on bp 2 shout • server.ts:14");
+  expect(await say("process 2 continue")).toBe("No stop yet. Still suspended: process 1.");
+  expect(await say("process 1")).toMatch(/^Process 1 state=Suspended /);
+  expect(await say("process 2")).toMatch(/^Process 2 state=Running /);
+  expect(log()).toEqual([]);
+  expect(stopIn(await say("process 1 continue"))).toBe("process 2 on bp 2 shout • server.ts:14");
+  expect(log()).toEqual(["A0"]);
 });
 
 test("a program that spins can be paused, stepped and killed", async () => {

@@ -2,6 +2,7 @@ import { matching, noMatch, viewOfRealm } from "../../inspect/index.ts";
 import { formatLogRecord, type LogRecord, type Severity } from "../../manager/index.ts";
 import type { Realm } from "../../realm/index.ts";
 import { parseMoniker, ROOT_MONIKER } from "../../routing/index.ts";
+import { Backlog } from "./backlog.ts";
 import { type Context, request } from "./request.ts";
 import { fields, flag, listOf, oneOf, optional, text } from "./shape.ts";
 
@@ -19,9 +20,6 @@ export interface LogBatch {
 }
 
 const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const satisfies Severity[];
-const BATCH = 500;
-/** How far a follower may fall behind before it misses records. */
-const MAX_BACKLOG = 10_000;
 
 export const log = request(
   fields({
@@ -45,51 +43,13 @@ export const log = request(
     if (follow && !signal.aborted) signal.addEventListener("abort", finish);
     else finish();
     try {
-      for await (const batch of backlog.batches()) await context.emit(batch);
+      for await (const { dropped, records } of backlog.batches())
+        await context.emit({ dropped, records: records.map(lineOf) });
     } finally {
       unsubscribe?.();
     }
   },
 );
-
-/** The records that one client has yet to be sent. It is bounded, so one that stops reading costs the realm little. */
-class Backlog {
-  #records: LogRecord[];
-  #dropped: number;
-  #isFinished = false;
-  #wake = (): void => {};
-
-  constructor(records: LogRecord[], dropped: number) {
-    this.#records = records;
-    this.#dropped = dropped;
-  }
-
-  add(record: LogRecord): void {
-    if (this.#records.length >= 2 * MAX_BACKLOG) this.#dropped += this.#records.splice(0, MAX_BACKLOG).length;
-    this.#records.push(record);
-    this.#wake();
-  }
-
-  finish(): void {
-    this.#isFinished = true;
-    this.#wake();
-  }
-
-  async *batches(): AsyncGenerator<LogBatch> {
-    for (;;) {
-      const [records, dropped] = [this.#records, this.#dropped];
-      [this.#records, this.#dropped] = [[], 0];
-      if (dropped > 0) yield { dropped, records: [] };
-      for (let from = 0; from < records.length; from += BATCH)
-        yield { dropped: 0, records: records.slice(from, from + BATCH).map(lineOf) };
-      if (this.#records.length > 0) continue;
-      if (this.#isFinished) return;
-      await new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
-    }
-  }
-}
 
 function lineOf(record: LogRecord): LogLine {
   const { time, moniker, severity, tags, message } = record;

@@ -5,6 +5,7 @@ import { hex } from "../location.ts";
 
 const FRAME = ["process", "thread", "frame"] as const;
 const LIST_CONTEXT = 5;
+const LOCAL_WIDTH = 120;
 
 export const INSPECTION_VERBS: readonly Verb[] = [
   {
@@ -29,7 +30,8 @@ export const INSPECTION_VERBS: readonly Verb[] = [
       const { koid, frame } = await command.requireFrame();
       const variables = await session.requireAgent().ask("locals", { koid, frame });
       session.print(
-        variables.map(({ name, value }) => `${name} = ${value}`).join("\n") || "No local variables in scope.",
+        variables.map(({ name, value }) => `${name} = ${shortened(value)}`).join("\n") ||
+          "No local variables in scope.",
       );
     },
   },
@@ -79,6 +81,12 @@ export async function listFrames(command: Command): Promise<void> {
       "No frames: the thread is not in the program's own code.",
       ...[...new Set(waits)].map((what) => `  waits for ${what}`),
     );
+}
+
+/** To one line of modest length. `print` shows the rest. */
+function shortened(value: string): string {
+  const shown = [...value.split("\n", 1).join()].slice(0, LOCAL_WIDTH).join("");
+  return shown === value ? value : `${shown}…`;
 }
 
 async function placeNamed(command: Command): Promise<{ source: SourceFile; line: number } | undefined> {

@@ -1,10 +1,9 @@
 // A noun with no verb lists its kind, or with an index selects one.
 import type { Command, Verb } from "../command.ts";
-import { frameText, processText, scopeText, table } from "../format.ts";
+import { frameText, processText, scopeText, stateOf, table } from "../format.ts";
 import { hex } from "../location.ts";
-import { type Breakpoint, isData, type Process } from "../model.ts";
+import { type Breakpoint, isData } from "../model.ts";
 import { NOUNS, type Noun } from "../parse.ts";
-import { show } from "./breakpoints.ts";
 import { listFrames } from "./inspection.ts";
 
 const VERBOSE = [{ name: "verbose", letter: "v" }];
@@ -15,7 +14,7 @@ export const NOUN_VERBS: readonly Verb[] = [
     const { session, nouns } = command;
     if (typeof nouns.breakpoint !== "number" || !command.breakpoint) return listBreakpoints(command);
     session.breakpoints.current = command.breakpoint;
-    show(session, command.breakpoint);
+    session.showBreakpoint(command.breakpoint);
   }),
   noun("frame", "List the frames, or select one.", ["process", "thread"], async (command) => {
     if (typeof command.nouns.frame !== "number") return listFrames(command);
@@ -49,10 +48,6 @@ export const NOUN_VERBS: readonly Verb[] = [
 
 function noun(name: Noun, help: string, context: readonly Noun[], run: Verb["run"]): Verb {
   return { names: [name, NOUNS[name]], usage: "[index]", help, nouns: [name, ...context], switches: VERBOSE, run };
-}
-
-function stateOf({ isStopped, fault }: Process): string {
-  return fault !== undefined ? "Crashed" : isStopped ? "Suspended" : "Running";
 }
 
 function listBreakpoints({ session, switches }: Command): void {

@@ -1,9 +1,17 @@
 import { UserError } from "../../diagnostics/index.ts";
 import type { Command, Verb } from "../command.ts";
 import { scopeText } from "../format.ts";
-import { type Breakpoint, isData, type Settings, STOP_MODES, typeNamed } from "../model.ts";
+import {
+  type Breakpoint,
+  DEFAULT_DATA_SIZE,
+  isData,
+  requireFit,
+  type Settings,
+  STOP_MODES,
+  sizeFrom,
+  typeNamed,
+} from "../model.ts";
 import { unquoted } from "../parse.ts";
-import { DEFAULT_DATA_SIZE, requireFit, sizeFrom } from "./breakpoints.ts";
 
 interface Property {
   readonly type: string;

@@ -13,7 +13,7 @@ export interface Box extends Point {
   readonly label: string;
 }
 
-export interface Curve {
+interface Curve {
   readonly d: string;
   readonly middle: Point;
 }

@@ -20,7 +20,9 @@ export class Evaluator {
   }
 
   async print(frame: number, expression: string): Promise<string> {
-    return this.#show(await this.#evaluate(frame, expression), PRINT_DEPTH);
+    // As a statement, an object would be read as a block.
+    const isObject = /^\{.*\}$/s.test(expression);
+    return this.#show(await this.#evaluate(frame, isObject ? `(${expression})` : expression), PRINT_DEPTH);
   }
 
   async isTrue(expression: string): Promise<boolean> {
@@ -44,7 +46,8 @@ export class Evaluator {
   /** The address that a number stands for, or that of a function. */
   async codeAddress(frame: number, expression: string): Promise<number> {
     const { type, description, objectId } = await this.#evaluate(frame, expression);
-    if (type === "number" || type === "bigint") return Number(description?.replace(/n$/, ""));
+    const number = type === "number" || type === "bigint" ? Number(description?.replace(/n$/, "")) : Number.NaN;
+    if (Number.isSafeInteger(number) && number >= 0) return number;
     if (type !== "function") throw refusal("Its value is neither an address nor a function.");
     const machine = this.#machine;
     const { internalProperties } = await machine.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
@@ -101,15 +104,23 @@ export class Evaluator {
     const renames = this.#renamesAt(frame);
     if (![...renames.values()].some((name) => expression.includes(name))) return expression;
     const scopes = frame.callFrame.scopeChain.filter(({ type }) => type !== "global");
-    const names = (await variablesIn(this.#machine, scopes)).map(({ name }) => name);
-    return mapVariables(expression, (written) => names.find((name) => renames.get(name) === written) ?? written);
+    const lists = await Promise.all(scopes.map((scope) => variablesIn(this.#machine, [scope])));
+    // Innermost first. Within a scope, a variable that has kept the name is another file's.
+    const names = lists.flatMap((list) =>
+      list.map(({ name }) => name).sort((a, b) => Number(renames.has(b)) - Number(renames.has(a))),
+    );
+    return mapVariables(
+      expression,
+      (written) => names.find((name) => (renames.get(name) ?? name) === written) ?? written,
+    );
   }
 
   #renamesAt({ address }: OwnFrame): Map<string, string> {
     const { symbols } = this.#machine;
-    const path = symbols.placeOf(address)?.source.path ?? "";
-    const renames = this.#renames.get(path) ?? (symbols.image ? renamesIn(symbols.image, path) : new Map());
-    this.#renames.set(path, renames);
+    const source = symbols.placeOf(address)?.source;
+    if (!source || !symbols.image) return new Map();
+    const renames = this.#renames.get(source.path) ?? renamesIn(symbols.image, source);
+    this.#renames.set(source.path, renames);
     return renames;
   }
 }

@@ -4,7 +4,7 @@ import type { ProgramSymbols } from "./program-symbols.ts";
 /** The script of the function through which a watch or `debugTrap()` pauses. */
 export const STOP_SCRIPT = "realm-runner:stop";
 
-export type Cause =
+type Cause =
   /** An error that V8 predicts will go uncaught. */
   | "throw"
   /** The function in `STOP_SCRIPT`. */
