@@ -62,6 +62,8 @@ export class Relay {
       if (!title.endsWith(name)) continue;
       for (const method of ["Debugger.disable", "Runtime.runIfWaitingForDebugger"])
         this.#toWorker(sessionId, { id: OURS, method });
+      // Node can abort the host if a message reaches a worker as it ends.
+      this.#workers.delete(sessionId);
     }
   }
 
@@ -152,7 +154,8 @@ export class Relay {
   }
 
   #toWorker(sessionId: string, command: Message): void {
-    if (!this.#isClosed) this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message: forWorker(command) });
+    if (this.#workers.has(sessionId))
+      this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message: forWorker(command) });
   }
 
   #send(message: object): void {

@@ -5,7 +5,7 @@ import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 
 interface DevToolsClient {
-  /** Ends its pause of the worker with this name, which could not otherwise terminate. */
+  /** Ends its pause of the worker with this name, which could not otherwise terminate, and sends that worker no more. */
   letGo(name: string): void;
 }
 

@@ -167,14 +167,10 @@ export class Machine {
     const { worker, name, server } = this.#parts;
     this.#onPaused?.();
     this.#onResumed?.();
-    const end = (): Promise<number> => {
-      const ending = worker.terminate();
-      for (const client of devTools.clients) client.letGo(name);
-      return ending;
-    };
-    if (!this.#session) return void (await end());
+    for (const client of devTools.clients) client.letGo(name);
+    if (!this.#session) return void (await worker.terminate());
     // An ended wait never returns to the program.
-    await this.#session.endWorker(end, server.endWaits());
+    await this.#session.endWorker(server.endWaits());
   }
 
   #onEvent(event: InspectorEvent): void {

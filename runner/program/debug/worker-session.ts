@@ -74,25 +74,26 @@ export class WorkerSession {
    * V8 aborts the host if a worker is terminated while the inspector has interrupted its `Atomics.wait`, so calls in flight
    * are given time to end first, and it is let run for as long as `mustRunOn`.
    */
-  async endWorker(terminate: () => void, mustRunOn: () => boolean): Promise<void> {
+  async endWorker(mustRunOn: () => boolean): Promise<void> {
     await patiently(() => {
       if (this.#worker.threadId === EXITED) return true;
       if (!mustRunOn()) return this.#pending.size === 0;
       if (this.#unsent.length === 0) this.tell("Debugger.disable");
       return false;
     });
+    // Node aborts the host if a message, or a disconnection, closely follows the one that lets a worker go to its end.
+    this.#fail(ended());
     // An evaluation that never ends takes the first termination for its own.
     while (this.#worker.threadId !== EXITED) {
-      terminate();
-      this.tell("Debugger.disable");
-      this.#close();
+      void this.#worker.terminate();
+      this.#transmit({ id: 0, method: "Debugger.disable", params: {} });
       await patiently(() => this.#worker.threadId === EXITED);
     }
   }
 
   #close(): void {
     if (!open.delete(this)) return;
-    this.#fail(new ZxError(Status.BAD_STATE, "the process has ended"));
+    this.#fail(ended());
     this.#main.disconnect();
   }
 
@@ -107,13 +108,17 @@ export class WorkerSession {
   }
 
   #flush(): void {
-    const sessionId = this.#sessionId;
-    while (sessionId !== undefined && this.#evaluating === undefined && !this.#failure) {
+    while (this.#sessionId !== undefined && this.#evaluating === undefined && !this.#failure) {
       const command = this.#unsent.shift();
       if (!command) return;
       if (command.method === "Runtime.evaluate") this.#evaluating = command.id;
-      this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message: forWorker(command) });
+      this.#transmit(command);
     }
+  }
+
+  #transmit(command: Command): void {
+    const sessionId = this.#sessionId;
+    if (sessionId) this.#main.post("NodeWorker.sendMessageToWorker", { sessionId, message: forWorker(command) });
   }
 
   #receive(text: string): void {
@@ -140,6 +145,10 @@ export class WorkerSession {
 /** A command as JSON. Node garbles all but ASCII on the way to a worker. */
 export function forWorker(command: object): string {
   return JSON.stringify(command).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function ended(): ZxError {
+  return new ZxError(Status.BAD_STATE, "the process has ended");
 }
 
 interface PendingCall {
