@@ -1,6 +1,6 @@
 export { nameOf } from "./context/publisher.ts";
 export type { NameOption, Program } from "./context/types.ts";
-export { runningMoniker } from "./host/scope.ts";
 export { devTools } from "./debug/dev-tools.ts";
 export { forWorker } from "./debug/worker-session.ts";
+export { runningMoniker } from "./host/scope.ts";
 export { BuiltInRunner, type RunnerOptions } from "./runners/built-in.ts";

@@ -100,6 +100,17 @@ test("a process is taken from limbo with its locals, and one that is still there
   }
 });
 
+test("a node program's backtrace has the frames that Node leaves out of an error's text", async () => {
+  const { realm, start } = await running({
+    inline: `function fail() { const cause = new Error("first");
+      throw new Error("second", { cause }); }
+      function a() { fail(); } function b() { a(); } function c() { b(); } function d() { c(); } d();`,
+  });
+  await start("inline");
+  const { say } = await joined(realm);
+  expect((await say("attach inline", "bt")).match(/\w+(?= •)/g)).toEqual(["fail", "a", "b", "c", "d", "main"]);
+});
+
 test("with no source, a stop and a breakpoint have an address and no excerpt", async () => {
   const { realm } = await running({ app: `${ECHOING} setInterval(() => {\ndebugger; ctx.log.info("up");\n}, 5);` });
   await realm.lifecycle.start(await realm.resolver.find("group/app"), { type: "request" });

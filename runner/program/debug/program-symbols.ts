@@ -1,12 +1,10 @@
 import type { Debugger } from "node:inspector";
-import type { Location } from "../../diagnostics/index.ts";
 import type { ExceptionReport, Frame, Module, ThreadObject } from "../../kernel/index.ts";
 import { AddressSpace, type Place } from "../../symbols/index.ts";
 import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 import { sourceLocationOf } from "../loader/stack-traces.ts";
-
-const STACK_LINE = /^\s+at (?:async )?(?:.*? \((?=.*\)(?: \{)?$))?(.*):(\d+):(\d+)\)?(?: \{)?$/;
+import { locationsIn } from "./stack-text.ts";
 
 /** Gives addresses to the places in one process's program. It has no modules until the program has loaded. */
 export class ProgramSymbols {
@@ -38,17 +36,8 @@ export class ProgramSymbols {
 
   /** The program's own frames in the text of an error, without those of its causes. */
   framesIn(stack: string): Frame[] {
-    const lines = stack.split("\n").map((line) => ({ isFrame: /^\s+at /.test(line), location: locationIn(line) }));
-    const frames = lines.slice(
-      Math.max(
-        0,
-        lines.findIndex(({ isFrame }) => isFrame),
-      ),
-    );
-    const end = frames.findIndex(({ isFrame }) => !isFrame);
-    return frames
-      .slice(0, end < 0 ? undefined : end)
-      .flatMap(({ location }) => (location && this.#addresses?.addressOf(location)) ?? [])
+    return locationsIn(stack)
+      .flatMap((location) => this.#addresses?.addressOf(location) ?? [])
       .map(frameAt);
   }
 
@@ -65,9 +54,4 @@ export function frameAt(address: bigint, depth: number): Frame {
 /** The report of the fault that a thread is held in, if it has a stack trace. */
 export function faultOf(thread: ThreadObject): ExceptionReport | undefined {
   return [...thread.reports].find(({ detail }) => detail !== undefined);
-}
-
-function locationIn(stackLine: string): Location | undefined {
-  const [, file, line, column] = STACK_LINE.exec(stackLine) ?? [];
-  return file === undefined ? undefined : { file, line: Number(line), column: Number(column) };
 }
