@@ -34,10 +34,6 @@ export class Heap<T> {
     return this.size > 0 ? this.#items[this.#tickets[0] as Ticket] : undefined;
   }
 
-  keyOf(ticket: Ticket): number {
-    return this.#keys[this.#places[ticket] as number] as number;
-  }
-
   push(key: number, item: T): Ticket {
     const end = this.#size++;
     if (end === this.#keys.length) this.#grow();

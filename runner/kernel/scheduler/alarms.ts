@@ -4,10 +4,10 @@ const NOT_PENDING: Ticket = -1;
 
 /** Something that is to happen at a deadline. */
 export abstract class Pending {
-  // These two belong to the `Alarms` that it is in.
+  // While it is pending, only the `Alarms` that it is in changes these.
   ticket = NOT_PENDING;
   sequence = 0;
-  /** A background alarm rings if time gets that far, but is no reason for time to pass. Fixed while it is pending. */
+  /** A background alarm rings if time gets that far, but is no reason for time to pass. */
   background = false;
 
   get isPending(): boolean {
@@ -37,15 +37,16 @@ export class Alarms<Item extends Pending> {
     return this.#foreground > 0;
   }
 
-  /** Only for an item that is pending. */
-  deadlineOf(item: Item): number {
-    return this.#heap.keyOf(item.ticket);
-  }
-
   add(deadline: number, item: Item): void {
     item.sequence = this.#sequence++;
     item.ticket = this.#heap.push(deadline, item);
     if (!item.background) this.#foreground++;
+  }
+
+  /** It keeps its place among those of the same deadline. */
+  setBackground(item: Item, background: boolean): void {
+    if (item.isPending && item.background !== background) this.#foreground += background ? -1 : 1;
+    item.background = background;
   }
 
   /** False if it had gone already. */

@@ -37,11 +37,8 @@ export class TimerQueue {
   }
 
   setBackground(timer: Timer, background: boolean): void {
-    if (timer.background === background) return;
-    const deadline = timer.isPending ? this.#alarms.deadlineOf(timer) : undefined;
-    this.#alarms.remove(timer);
-    timer.background = background;
-    if (deadline !== undefined) this.add(deadline, timer);
+    this.#alarms.setBackground(timer, background);
+    if (timer.isPending) this.#sleepUntilFirst();
   }
 
   #sleepUntilFirst(): void {
