@@ -129,3 +129,17 @@ test("a fifo can take a whole page, and is read in elements of its own size only
 test("reading a VMO needs the right to", () => {
   expect(statusOf(() => boot().zx.createVmo(1).replace(Rights.WRITE).read(0, 1))).toBe("ACCESS_DENIED");
 });
+
+test.each([["text"], [new Uint32Array([0x1234])], [new ArrayBuffer(4)]])(
+  "%o is refused as bytes, not garbled",
+  (data) => {
+    const { zx } = boot();
+    const writes = [
+      () => zx.createSocket()[0].write(data),
+      () => zx.createFifo(4, 1)[0].write(1, data),
+      () => zx.createVmo(4).write(0, data),
+      () => zx.createPort().queue({ key: 0n, payload: data }),
+    ];
+    expect(writes.map(statusOf)).toEqual(writes.map(() => "INVALID_ARGS"));
+  },
+);

@@ -7,6 +7,7 @@ import { SocketObject } from "../objects/socket.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import { VmoObject } from "../objects/vmo.ts";
 import { Status, ZxError } from "../status.ts";
+import { requireBytes } from "./bytes.ts";
 
 type Pair = [RawHandle, RawHandle];
 
@@ -28,7 +29,7 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
       handles.createPair(PeeredObject.pair(() => new SocketObject(core, datagram))),
 
     socketWrite: (handle: number, bytes: Uint8Array): number | undefined =>
-      handles.get(handle, SocketObject, Rights.WRITE).write(bytes),
+      handles.get(handle, SocketObject, Rights.WRITE).write(requireBytes(bytes)),
 
     socketRead: (handle: number, maxBytes: number, peek: boolean): Uint8Array | undefined =>
       handles.get(handle, SocketObject, Rights.READ).read(requireCount(maxBytes), peek),
@@ -49,7 +50,7 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
     },
 
     fifoWrite: (handle: number, elementSize: number, bytes: Uint8Array): number | undefined =>
-      handles.get(handle, FifoObject, Rights.WRITE).write(elementSize, bytes),
+      handles.get(handle, FifoObject, Rights.WRITE).write(elementSize, requireBytes(bytes)),
 
     fifoRead: (handle: number, elementSize: number, count: number): Uint8Array | undefined =>
       handles.get(handle, FifoObject, Rights.READ).read(elementSize, count),
@@ -60,7 +61,7 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
       handles.get(handle, VmoObject, Rights.READ).view(offset, length).slice(),
 
     vmoWrite: (handle: number, offset: number, bytes: Uint8Array): void =>
-      handles.get(handle, VmoObject, Rights.WRITE).view(offset, bytes.length).set(bytes),
+      handles.get(handle, VmoObject, Rights.WRITE).view(offset, requireBytes(bytes).length).set(bytes),
 
     /** JavaScript has no read-only memory, so without WRITE the mapping is a copy. */
     vmoMap(handle: number): Uint8Array {

@@ -5,6 +5,7 @@ import { type Packet, PortObject } from "../objects/port.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
+import { requireBytes } from "./bytes.ts";
 import type { Failure } from "./channel.ts";
 import { raiseQueueFull } from "./policy.ts";
 import { type Deadline, requireDeadline, Wait } from "./wait.ts";
@@ -19,7 +20,8 @@ export function portSyscalls(thread: ThreadObject) {
 
     portQueue(handle: number, key: bigint, status: number, bytes: Uint8Array): void {
       const port = handles.get(handle, PortObject, Rights.WRITE);
-      if (bytes.length > PAYLOAD_BYTES) throw new ZxError(Status.INVALID_ARGS, `a packet holds ${PAYLOAD_BYTES} bytes`);
+      if (requireBytes(bytes).length > PAYLOAD_BYTES)
+        throw new ZxError(Status.INVALID_ARGS, `a packet holds ${PAYLOAD_BYTES} bytes`);
       const payload = new Uint8Array(PAYLOAD_BYTES);
       payload.set(bytes);
       port.queue({ key, status, type: PacketType.USER, payload });
