@@ -258,3 +258,34 @@ test("a call needs the right to write as well, and a later one can finish first"
   server.write(first);
   expect((await calls[0])?.bytes).toEqual(bytes(1, 0, 0, 0x80, 1));
 });
+
+test("bytes that a listener keeps are never overwritten, while others' memory is used again", async () => {
+  const { zx, idle } = boot();
+  const heard = [false, true].map((borrowsBytes) => {
+    const [writer, reader] = zx.createChannel();
+    const kept: Uint8Array[] = [];
+    reader.listen({ borrowsBytes, onMessage: (bytes) => kept.push(bytes), onPeerClosed() {} });
+    return { writer, kept };
+  });
+  const sent = Array.from({ length: 200 }, (_, index) => new Uint8Array(4 * (index % 70)).fill(index));
+  for (const message of sent) {
+    for (const { writer } of heard) writer.write(message);
+    await idle();
+  }
+  expect(heard[0].kept).toEqual(sent);
+  expect(heard[1].kept).not.toEqual(sent);
+});
+
+test("bytes that the tap keeps are never overwritten, even if their reader only borrows them", async () => {
+  const { kernel, zx, idle } = boot();
+  const kept: Uint8Array[] = [];
+  kernel.setTap({ onWrite: (_, __, { bytes }) => kept.push(bytes), onNote() {}, onRead() {}, onClose() {} });
+  const [writer, reader] = zx.createChannel();
+  reader.listen({ borrowsBytes: true, onMessage() {}, onPeerClosed() {} });
+  const sent = [1, 2, 3].map((value) => new Uint8Array(8).fill(value));
+  for (const message of sent) {
+    writer.write(message);
+    await idle();
+  }
+  expect(kept).toEqual(sent);
+});

@@ -1,8 +1,8 @@
-export { decode, type Encoded, encode } from "./codec.ts";
+export { decode, encode } from "./codec.ts";
 export type * from "./descriptor.ts";
 export { UNKNOWN_KEY } from "./descriptor.ts";
 export { DecodeError, EncodeError } from "./errors.ts";
-export { type Disposition, OBJECT_TYPES, RIGHTS, SAME_RIGHTS, type WireHandle } from "./handle.ts";
+export { OBJECT_TYPES, RIGHTS, SAME_RIGHTS, type WireHandle } from "./handle.ts";
 export { fromJson, type Json, jsonPath, toJson } from "./json.ts";
 export { alignTo } from "./limits.ts";
 export { fromPortable, toPortable } from "./portable.ts";

@@ -111,6 +111,24 @@ test("every byte of padding is checked, and no byte of data is taken for padding
   }
 });
 
+test("a string of any short length comes back whole, wherever a character that is not ASCII lies in it", () => {
+  const type = holding("string");
+  const strings = Array.from({ length: 49 }, (_, length) => {
+    const ascii = Array.from({ length }, (_, at) => String.fromCharCode((length * 29 + at * 37) % 128));
+    return [ascii, ...ascii.flatMap((_, at) => ["é", "\u0100", "😀"].map((other) => ascii.with(at, other)))];
+  }).flatMap((lists) => lists.map((characters) => characters.join("")));
+  expect(strings.map((v) => decode(type, encode(type, { v }).bytes).v)).toEqual(strings);
+});
+
+test("a stray high byte is refused at every place in a short string", () => {
+  const type = holding("string");
+  for (let length = 1; length <= 48; length++) {
+    const bytes = encode(type, { v: "a".repeat(length) }).bytes.slice();
+    for (let at = 0; at < length; at++)
+      expect(() => decode(type, bytes.with(16 + at, 0x80))).toThrow("not valid UTF-8");
+  }
+});
+
 test("a real U+FFFD is data, and a cut sequence is not", () => {
   const type = holding("string");
   expect(decode(type, bytesOf(`0300000000000000 ${PRESENT} efbfbd0000000000`))).toEqual({ v: "\ufffd" });
