@@ -1,3 +1,4 @@
+import { keepHostAlive } from "../kernel/index.ts";
 import { type ComponentInstance, ignoreUserError } from "../manager/index.ts";
 import type { Fault, Realm, Straggler } from "./realm.ts";
 
@@ -86,6 +87,5 @@ function eventLoopEmpty(signal: AbortSignal): Promise<void> {
 }
 
 async function whileAlive<T>(keepAlive: boolean, ending: Promise<T>): Promise<T> {
-  const anchor = keepAlive ? setInterval(() => {}, 2 ** 30) : undefined;
-  return ending.finally(() => clearInterval(anchor));
+  return ending.finally(keepAlive ? keepHostAlive() : undefined);
 }

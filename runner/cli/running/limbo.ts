@@ -2,7 +2,7 @@ import { ProcessLimbo } from "../../../generated/fidl/fuchsia.exception.ts";
 import { connectToBundled, heldIn } from "../../control/index.ts";
 import { UserError } from "../../diagnostics/index.ts";
 import { MethodError, type ProxyOf } from "../../fidl/bindings/index.ts";
-import { Status, ZxError } from "../../kernel/index.ts";
+import { type Cancel, keepHostAlive, Status, ZxError } from "../../kernel/index.ts";
 import type { Realm } from "../../realm/index.ts";
 import { printNotice } from "./report.ts";
 
@@ -16,21 +16,21 @@ export async function keepCrashes(realm: Realm, name: string | undefined): Promi
 }
 
 async function follow(limbo: ProxyOf<ProcessLimbo>, nameFlag: string): Promise<void> {
-  const anchor = setInterval(() => {}, 2 ** 30).unref();
+  let letGo: Cancel | undefined;
   const told = new Set<string>();
   for (;;) {
     try {
       const { exceptionList } = await limbo.watchProcessesWaitingOnException();
       for (const { process, thread } of exceptionList) for (const handle of [process, thread]) handle?.close();
-      if (exceptionList.length > 0) anchor.ref();
-      else anchor.unref();
+      letGo?.();
+      letGo = exceptionList.length > 0 ? keepHostAlive() : undefined;
       for (const { name, pid } of await heldIn(limbo)) {
         if (!told.has(pid)) printNotice(adviceOn(name, pid, nameFlag));
         told.add(pid);
       }
     } catch (error) {
-      anchor.unref();
-      if (!(await isActiveAgain(limbo, error))) return clearInterval(anchor);
+      letGo?.();
+      if (!(await isActiveAgain(limbo, error))) return;
     }
   }
 }

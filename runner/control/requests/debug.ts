@@ -1,3 +1,4 @@
+import { keepHostAlive } from "../../kernel/index.ts";
 import { connectDebugger } from "../debugger-socket.ts";
 import { aborted, type Context, request } from "./request.ts";
 import { fields } from "./shape.ts";
@@ -6,13 +7,13 @@ import { fields } from "./shape.ts";
 export const debug = request(fields({}), async (_, { realm, signal, input, emit }: Context<string>) => {
   const agent = (await connectDebugger(realm)).setEncoding("utf8");
   // A run that limbo kept alive would end when the debugger took the process from there.
-  const anchor = setInterval(() => {}, 2 ** 30);
+  const letGo = keepHostAlive();
   const closed = new Promise((resolve) => agent.once("close", resolve));
   input.on("data", (bytes: Buffer) => agent.destroyed || agent.write(bytes));
   await emit("");
   agent.on("data", (text: string) => void emit(text));
   await Promise.race([closed, aborted(signal)]);
   agent.destroy();
-  clearInterval(anchor);
+  letGo();
   return null;
 });

@@ -4,6 +4,7 @@ import timers from "node:timers";
 export const host = {
   setImmediate: timers.setImmediate,
   setTimeout: timers.setTimeout,
+  setInterval: timers.setInterval,
   clearTimeout: timers.clearTimeout,
   /**
    * Runs pending ticks and promise jobs now, as Node does between two immediates. It is not documented, so without it
@@ -14,3 +15,9 @@ export const host = {
   nanoseconds: process.hrtime.bigint,
   utcMilliseconds: Date.now,
 } as const;
+
+/** Keeps Node from ending for want of work, until the result is called. */
+export function keepHostAlive(): () => void {
+  const anchor = host.setInterval(() => {}, 2 ** 30);
+  return () => host.clearTimeout(anchor);
+}

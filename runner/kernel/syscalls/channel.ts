@@ -197,6 +197,11 @@ export function channelSyscalls(thread: ThreadObject) {
   };
 }
 
+/** Whether the kernel would take these as a message's bytes. */
+export function isSendable(bytes: Uint8Array): boolean {
+  return bytes instanceof Uint8Array && bytes.length <= Limits.MESSAGE_BYTES;
+}
+
 function requireSendable(bytes: Uint8Array, handleCount: number): void {
   if (!(bytes instanceof Uint8Array)) throw new ZxError(Status.INVALID_ARGS, "a message's bytes are a Uint8Array");
   if (bytes.length > Limits.MESSAGE_BYTES || handleCount > Limits.MESSAGE_HANDLES) {
