@@ -20,7 +20,7 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
   const worker = new Worker(packagePath("dist", "worker.js"), {
     name,
     workerData,
-    transferList: [workerData.link.port, workerData.answers],
+    transferList: [workerData.link.port, workerData.answers.port],
     execArgv: [],
   });
   // Its port keeps the host alive, for as long as it has something to do.

@@ -1,44 +1,28 @@
-import { receiveMessageOnPort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
-import { type Cancel, INFINITE, isBlocking, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
-import { letPauseLand } from "../debug/hooks.ts";
+import { type Cancel, INFINITE, isBlocking, isSendable, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import { AnswerBox } from "./answer-box.ts";
 import { Link } from "./link.ts";
 import { Mailbox } from "./mailbox.ts";
-import {
-  type Answer,
-  DONE,
-  ENDED,
-  fromPlainError,
-  ON_PORT,
-  REPEATING,
-  type SyscallName,
-  type ToKernel,
-  type ToWorker,
-  trimmed,
-  UNANSWERED,
-  type WorkerData,
-} from "./protocol.ts";
-import { Spinner } from "./spinner.ts";
+import { trimmed } from "./plain-data.ts";
+import { DONE, REPEATING, type SyscallName, type ToKernel, type ToWorker, type WorkerData } from "./protocol.ts";
 
 type Callback = (result: unknown) => void;
 
 /** The kernel, as seen from a worker. A system call blocks the worker for one round trip, unless it has no result. */
 export class KernelClient {
   readonly sys: Syscalls;
-  readonly #data: WorkerData;
+  readonly #answers: AnswerBox;
   readonly #link: Link<ToKernel, ToWorker>;
   readonly #isDueToReturn: () => boolean;
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #mailbox: Mailbox;
   readonly #protocolNumbers = new Map<object, number>();
-  readonly #spinner = new Spinner();
-  readonly #isAnswered = (): boolean => Atomics.load(this.#data.answered, 0) !== UNANSWERED;
   #lastId = 0;
   #isInTurn = false;
 
   constructor(data: WorkerData, isDueToReturn: () => boolean, onMessage: (message: ToWorker) => void) {
     this.#link = new Link(data.link, onMessage);
-    this.#data = data;
+    this.#answers = new AnswerBox(data.answers);
     this.#mailbox = new Mailbox(data.mailbox);
     this.#isDueToReturn = isDueToReturn;
     const remote = Object.fromEntries(
@@ -47,7 +31,8 @@ export class KernelClient {
     this.sys = {
       ...(remote as Syscalls),
       channelSend: (handle, bytes, sent) => {
-        if (sent.length > 0 || handle === 0) return void this.#invoke("channelSend", [handle, bytes, sent]);
+        if (sent.length > 0 || handle === 0 || !isSendable(bytes))
+          return void this.#invoke("channelSend", [handle, bytes, sent]);
         const isLeft = this.#isInTurn && this.#mailbox.put(this.#link.sent, handle, bytes);
         if (!isLeft) this.post(["send", bytes, handle]);
       },
@@ -121,29 +106,8 @@ export class KernelClient {
   }
 
   #ask(request: ToKernel): unknown {
-    const { answers, answered, answerBytes, isWaiting } = this.#data;
-    Atomics.store(isWaiting, 0, 1);
-    if (Atomics.exchange(answered, 0, UNANSWERED) === ENDED) Atomics.store(answered, 0, ENDED);
-    this.post(request);
-    if (this.#spinner.isDue()) this.#spinner.spin(this.#isAnswered);
-    for (let isPoked = false; Atomics.load(answered, 0) === UNANSWERED; isPoked = true) {
-      if (isPoked) letPauseLand();
-      Atomics.wait(answered, 0, UNANSWERED);
-    }
-    const length = Atomics.load(answered, 0);
-    const bytes = length >= 0 ? answerBytes.slice(0, length) : undefined;
-    const posted = length === ON_PORT ? receiveMessageOnPort(answers) : undefined;
-    Atomics.store(isWaiting, 0, 0);
-    if (bytes) return { bytes, handles: [] };
-    if (!posted) awaitTermination();
-    const [isError, outcome] = posted.message as Answer;
-    if (isError) throw fromPlainError(outcome);
-    return outcome;
+    return this.#answers.ask(this.#link, request);
   }
-}
-
-function awaitTermination(): never {
-  for (;;);
 }
 
 function cannotStartThreads(): never {

@@ -1,11 +1,9 @@
-import { MessageChannel } from "node:worker_threads";
 import { fromPortable, type Protocol } from "../../fidl/wire/index.ts";
 import {
   blocking,
   type Cancel,
   host,
   INFINITE,
-  Limits,
   reportOfThrown,
   type Syscalls,
   syscallsOf,
@@ -13,22 +11,15 @@ import {
 } from "../../kernel/index.ts";
 import type { Activity } from "../../manager/index.ts";
 import type { ProgramHost } from "../running-program.ts";
+import { AnswerBox } from "./answer-box.ts";
 import { Link } from "./link.ts";
 import { Mailbox } from "./mailbox.ts";
-import {
-  type Answer,
-  ENDED,
-  ON_PORT,
-  REPEATING,
-  type SyscallName,
-  type ToKernel,
-  type ToWorker,
-  toPlainError,
-  trimmed,
-  type WorkerData,
-} from "./protocol.ts";
+import { type Answer, isBareMessage, toPlainError, trimmed } from "./plain-data.ts";
+import { REPEATING, type SyscallName, type ToKernel, type ToWorker, type WorkerData } from "./protocol.ts";
+import { Workload } from "./workload.ts";
 
 const MAIL_ROUND_MS = 2;
+const AT_REST: Activity = { isDueToReturn: false, waits: [] };
 
 /** Makes a worker's system calls for it, and gives it its turns one at a time, as the `node` runner does. */
 export class KernelServer {
@@ -37,17 +28,18 @@ export class KernelServer {
   readonly #sys: Syscalls;
   readonly #program: ProgramHost;
   readonly #link: Link<ToWorker, ToKernel>;
-  readonly #answers = new MessageChannel();
+  readonly #answers: AnswerBox;
   readonly #protocols: Protocol[] = [];
   readonly #cancels = new Map<number, Cancel>();
-  /** Holds virtual time still while the worker computes. */
-  #releaseClock: Cancel | undefined;
+  readonly #workload: Workload;
   readonly #mailbox: Mailbox;
   /** Looks in the mailbox during a long turn, which may never end. */
   #mailRound: NodeJS.Timeout | undefined;
   #received = 0;
   #turns = 0;
+  /** Set while the worker is blocked in a call. */
   #blocked: (() => Activity) | undefined;
+  #isStill = false;
   #onActivity: ((activity: Activity) => void) | undefined;
 
   constructor(thread: ThreadObject, program: ProgramHost) {
@@ -56,13 +48,13 @@ export class KernelServer {
     this.#program = program;
     const [ourEnd, link] = Link.createEnds();
     this.#link = new Link(ourEnd, (message) => this.#receive(message));
+    const [ourBox, answers] = AnswerBox.createEnds();
+    this.#answers = new AnswerBox(ourBox);
+    this.#workload = new Workload(thread.core.scheduler);
     this.workerData = {
       syscallNames: Object.keys(this.#sys) as SyscallName[],
       link,
-      answers: this.#answers.port2,
-      answered: new Int32Array(new SharedArrayBuffer(4)),
-      isWaiting: new Int32Array(new SharedArrayBuffer(4)),
-      answerBytes: new Uint8Array(new SharedArrayBuffer(Limits.MESSAGE_BYTES)),
+      answers,
       mailbox: Mailbox.createMemory(),
       isTapped: thread.core.tap !== undefined,
     };
@@ -73,13 +65,15 @@ export class KernelServer {
   giveTurn(message: ToWorker): void {
     this.#turns++;
     this.#thread.setOccupied(true);
-    this.#computing();
+    this.#workload.setInTurn(true);
+    this.#attend();
     this.#expectNews();
     this.#link.send(message);
   }
 
   activity(): Promise<Activity> {
-    if (this.#blocked) return Promise.resolve(this.#blocked());
+    const known = this.#haltedActivity();
+    if (known) return Promise.resolve(known);
     this.#link.port.ref();
     this.#link.send(["activity"]);
     return new Promise((resolve) => {
@@ -88,44 +82,43 @@ export class KernelServer {
   }
 
   get isInCall(): boolean {
-    return Atomics.load(this.workerData.isWaiting, 0) === 1;
+    return this.#answers.isAwaited;
   }
 
   /** Makes a worker that idles or blocks run a little of the runtime's code, in which it can be paused. */
   poke(): void {
-    Atomics.notify(this.workerData.answered, 0);
+    this.#answers.poke();
     this.#link.send(["poke"]);
   }
 
   /** What the worker waits for, if it is blocked in a call. */
   blockedOn(): readonly string[] | undefined {
-    return this.#blocked?.().waits;
+    return this.#haltedActivity()?.waits;
   }
 
   /** For a worker that is held in the middle of its code: the realm goes on without it until the result is called. */
   standStill(): Cancel {
-    const wasComputing = this.#releaseClock !== undefined;
-    this.#rest(() => ({ isDueToReturn: false, waits: [] }));
+    this.#isStill = true;
+    this.#halt();
     return () => {
-      this.#blocked = undefined;
-      if (wasComputing) this.#computing();
+      this.#isStill = false;
+      this.#workload.resume();
+      if (this.#workload.isComputing) this.#attend();
     };
   }
 
   /** Tells the worker to leave its wait for an answer, and to begin no other. The result says whether it is still in one. */
   endWaits(): () => boolean {
-    const { answered } = this.workerData;
-    Atomics.store(answered, 0, ENDED);
-    Atomics.notify(answered, 0);
+    this.#answers.end();
     return () => this.isInCall;
   }
 
   close(): void {
-    this.#resting();
+    this.#workload.halt();
     for (const cancel of this.#cancels.values()) cancel();
-    this.#onActivity?.({ isDueToReturn: false, waits: [] });
+    this.#onActivity?.(AT_REST);
     this.#link.port.close();
-    this.#answers.port1.close();
+    this.#answers.close();
   }
 
   #receive(message: ToKernel): void {
@@ -135,7 +128,7 @@ export class KernelServer {
     if (this.#thread.isDead) return;
     switch (message[0]) {
       case "done":
-        this.#resting();
+        this.#workload.setInTurn(false);
         return this.#thread.setOccupied(false);
       case "send":
         return this.#tell("channelSend", [message[2], message[1], []]);
@@ -156,7 +149,7 @@ export class KernelServer {
       case "block":
         return this.#block(message[1], message[2], message[3], message[4]);
       case "hold":
-        return void this.#cancels.set(message[1], this.#thread.core.scheduler.hold({ stopsClock: message[2] }));
+        return void this.#cancels.set(message[1], this.#workload.addHostIo(message[2]));
       case "cancel":
         this.#cancels.get(message[1])?.();
         return void this.#cancels.delete(message[1]);
@@ -199,35 +192,36 @@ export class KernelServer {
     const onResult = blocking(what, (result: unknown) => {
       this.#blocked = undefined;
       this.#answer([false, result]);
-      this.#computing();
+      this.#workload.resume();
+      this.#attend();
     });
     try {
       this.#invoke(name, [...args, onResult]);
     } catch (error) {
       return this.#answer([true, toPlainError(error)]);
     }
-    this.#rest(() => {
+    this.#blocked = () => {
       const server = name === "channelCall" ? this.#sys.channelPeerName(args[0] as number) : undefined;
       return { isDueToReturn, waits: [server ? `${what} from ${server}` : what] };
-    });
+    };
+    this.#halt();
   }
 
-  #rest(activity: () => Activity): void {
-    this.#blocked = activity;
+  #haltedActivity(): Activity | undefined {
+    return this.#isStill ? AT_REST : this.#blocked?.();
+  }
+
+  #halt(): void {
     this.#emptyMailbox();
-    this.#resting();
+    this.#workload.halt();
     this.#link.port.unref();
   }
 
-  #computing(): void {
-    this.#releaseClock ??= this.#thread.core.scheduler.hold();
+  /** Keeps the host alive for a worker that runs, and looks for its mail. */
+  #attend(): void {
+    if (this.#workload.isHalted) return;
     this.#mailRound ??= host.setTimeout(this.#onMailRound, MAIL_ROUND_MS).unref();
     this.#link.port.ref();
-  }
-
-  #resting(): void {
-    this.#releaseClock?.();
-    this.#releaseClock = undefined;
   }
 
   /** Once the scheduler has rested, looks out for what the worker does next, unless there is other work by then. */
@@ -239,7 +233,7 @@ export class KernelServer {
 
   readonly #onMailRound = (): void => {
     this.#emptyMailbox();
-    this.#mailRound = this.#releaseClock && this.#mailRound?.refresh();
+    this.#mailRound = this.#workload.isComputing ? this.#mailRound?.refresh() : undefined;
   };
 
   #emptyMailbox(): void {
@@ -258,20 +252,7 @@ export class KernelServer {
   #answer(answer: Answer): void {
     // A call that has ended the process never returns.
     if (this.#thread.isDead) return;
-    const { answered, answerBytes } = this.workerData;
-    const [isError, outcome] = answer;
     this.#expectNews();
-    if (isBareMessage(outcome)) {
-      answerBytes.set(outcome.bytes);
-      Atomics.store(answered, 0, outcome.bytes.length);
-    } else {
-      this.#answers.port1.postMessage([isError, trimmed(outcome)]);
-      Atomics.store(answered, 0, ON_PORT);
-    }
-    Atomics.notify(answered, 0);
+    this.#answers.put(answer);
   }
-}
-
-function isBareMessage(result: unknown): result is { bytes: Uint8Array } {
-  return (result as { handles?: readonly unknown[] } | undefined)?.handles?.length === 0;
 }

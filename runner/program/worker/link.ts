@@ -48,9 +48,10 @@ export class Link<Sent extends readonly unknown[], Received extends readonly unk
   }
 
   send(message: Sent): void {
-    this.sent++;
     if (!isBrief(message)) this.#post(message);
     else if (!this.#outward.pass(this.#postsOut, message)) this.#post(pack(message));
+    // Last, since a message that cannot be cloned throws.
+    this.sent++;
   }
 
   /** Call it before a message that may get a quick answer. If it gives true, `lookOut` or `collect` must follow. */

@@ -24,7 +24,7 @@ export class Mailbox {
 
   /** `sent` is how many messages the worker has sent, which fixes this one's place among them. False if it is full. */
   put(sent: number, handle: number, bytes: Uint8Array): boolean {
-    if (Atomics.load(this.#header, PLACE) !== EMPTY || bytes.length > this.#bytes.length) return false;
+    if (Atomics.load(this.#header, PLACE) !== EMPTY) return false;
     this.#header[HANDLE] = handle;
     this.#header[LENGTH] = bytes.length;
     this.#bytes.set(bytes);
