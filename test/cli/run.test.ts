@@ -109,7 +109,7 @@ test.each<[string, Files, RegExp]>([
   [
     "a lazy child's unknown URL, when nothing else ran",
     { "root.cml": { children: [child("a")] } },
-    /^root\.cml:5:\d+: error/,
+    /^root\.cml:5:\d+: error.*^note: a cannot start$/ms,
   ],
   [
     "a missing binary",
