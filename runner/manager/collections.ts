@@ -4,7 +4,7 @@ import { isName, urlFault } from "../manifest/index.ts";
 import type { DynamicOffer } from "../routing/index.ts";
 import { ComponentError, rethrowAs } from "./component-error.ts";
 import { checkDynamicOffers } from "./dynamic-offers.ts";
-import type { ComponentInstance } from "./instance.ts";
+import { type ComponentInstance, segmentOf } from "./instance.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Resolver } from "./resolver.ts";
 import type { StartArgs } from "./run.ts";
@@ -76,10 +76,9 @@ export function childOf(parent: ComponentInstance, name: string, collection: str
   requireAlive(parent);
   const child = parent.child(name, collection);
   if (child) return child;
-  const written = collection === undefined ? name : `${collection}:${name}`;
   if (!isName(name, MAX_LONG_NAME_LENGTH))
     throw new ComponentError("INVALID_ARGUMENTS", `"${name}" is not a valid name`);
-  throw new ComponentError("INSTANCE_NOT_FOUND", `${parent.label} has no child "${written}"`);
+  throw new ComponentError("INSTANCE_NOT_FOUND", `${parent.label} has no child "${segmentOf(name, collection)}"`);
 }
 
 function requireAlive({ destroyed, label }: ComponentInstance): void {

@@ -30,13 +30,7 @@ export async function resolveConfig(
   route: (use: UseDecl) => Promise<SettledRoute>,
 ): Promise<Config> {
   const packaged = project.configFor(instance.moniker);
-  const keys = decl.config.map(({ key }) => key);
-  const faults = strayKeys(
-    instance,
-    decl,
-    [...packaged].map(([key, { origin }]) => ({ key, origin })),
-    keys,
-  );
+  const faults = strayKeys(instance, decl, packaged);
   const values: [string, ConfigValue][] = [];
   for (const field of decl.config) {
     const use = decl.uses.find(({ config }) => config?.key === field.key);
@@ -108,15 +102,15 @@ function fromPackage(
 /** Values given for fields that the manifest does not have. */
 function strayKeys(
   { configOverrides, label }: ComponentInstance,
-  { file }: ComponentDecl,
-  packaged: readonly { key: string; origin: Location }[],
-  keys: readonly string[],
+  { file, config }: ComponentDecl,
+  packaged: ReadonlyMap<string, { readonly origin: Location }>,
 ): Diagnostic[] {
-  return [...packaged, ...[...configOverrides.keys()].map((key) => ({ key, origin: startOf(file) }))]
-    .filter(({ key }) => !keys.includes(key))
-    .map(({ key, origin }) =>
+  const keys = config.map(({ key }) => key);
+  return [...new Set([...packaged.keys(), ...configOverrides.keys()])]
+    .filter((key) => !keys.includes(key))
+    .map((key) =>
       errorAt(
-        origin,
+        packaged.get(key)?.origin ?? startOf(file),
         "config-unknown-field",
         `${label} (${displayPath(file)}) has no config field "${key}"`,
         didYouMean(key, keys),

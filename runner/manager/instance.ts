@@ -29,6 +29,11 @@ export interface InstanceResolver {
   peek(instance: ComponentInstance): ComponentDecl | undefined;
 }
 
+/** A child's part of a moniker. */
+export function segmentOf(name: string, collection: string | undefined): string {
+  return childMoniker(ROOT_MONIKER, name, collection);
+}
+
 /** One component in a realm. It holds state; `Resolver` and `Lifecycle` change it. */
 export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   readonly moniker: string;
@@ -80,12 +85,16 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
 
   /** The last segment of its moniker. */
   get segment(): string {
-    return this.collection === undefined ? this.name : `${this.collection}:${this.name}`;
+    return segmentOf(this.name, this.collection);
   }
 
   /** Whether it, or anything above it, has begun to shut down. */
   get isShuttingDown(): boolean {
     return [this, ...this.ancestors()].some(({ shutdown }) => shutdown !== undefined);
+  }
+
+  get root(): ComponentInstance {
+    return [...this.ancestors()].at(-1) ?? this;
   }
 
   /** Its name in a sentence. */
@@ -103,7 +112,7 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   }
 
   child(name: string, collection?: string): ComponentInstance | undefined {
-    return this.children.get(collection === undefined ? name : `${collection}:${name}`);
+    return this.children.get(segmentOf(name, collection));
   }
 
   childrenIn(collection: string): ComponentInstance[] {

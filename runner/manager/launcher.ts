@@ -8,7 +8,7 @@ import type { Router } from "../routing/index.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Logs } from "./logs.ts";
-import type { Namespaces } from "./namespace.ts";
+import type { Namespaces } from "./namespaces.ts";
 import type { Opener } from "./opener.ts";
 import { RemoteRunner } from "./remote/runner.ts";
 import { type InstanceRoute, reportOf, type SettledRoute } from "./route-report.ts";

@@ -1,65 +1,17 @@
 import { posix } from "node:path";
 import { Directory, DirentType, Flags, PERM_READABLE } from "../../generated/fidl/fuchsia.io.ts";
-import { UserError } from "../diagnostics/index.ts";
 import { bind, close, refuse } from "../fidl/bindings/index.ts";
 import {
   type DirectoryProxy,
   hasMessage,
   type Node,
-  operationsOf,
   PseudoDirectory,
   remoteNode,
   serveDirectory,
   splitPath,
 } from "../io/index.ts";
 import { type Channel, type Handle, Status, type Zx } from "../kernel/index.ts";
-import type { ComponentDecl, UseDecl } from "../manifest/index.ts";
-import { direntTypeOf } from "./capabilities/provider.ts";
-import type { ComponentInstance } from "./instance.ts";
 import { MergedDirectory } from "./merged-directory.ts";
-import type { StartArgs } from "./run.ts";
-import { Sandbox } from "./sandbox.ts";
-import type { Volumes } from "./storage/volumes.ts";
-
-/** Gives the node that, each time it is opened, routes this use and opens what it finds. */
-export type LazyRoute = (instance: ComponentInstance, use: UseDecl) => Node;
-
-/** Builds what a program is given of the world. */
-export class Namespaces {
-  readonly #zx: Zx;
-  readonly #volumes: Volumes;
-  readonly #lazyRoute: LazyRoute;
-
-  constructor(zx: Zx, volumes: Volumes, lazyRoute: LazyRoute) {
-    this.#zx = zx;
-    this.#volumes = volumes;
-    this.#lazyRoute = lazyRoute;
-  }
-
-  /** Throws `UserError` if `args` would hide something that the component uses. */
-  create(instance: ComponentInstance, decl: ComponentDecl, args: StartArgs): Namespace {
-    const { uses } = decl;
-    const sandbox = new Sandbox(uses, (use) => this.#lazyRoute(instance, use));
-    const namespace = new Namespace(this.#zx, instance.label, args.numberedHandles);
-    namespace.mount("/pkg", this.#volumes.packageOf(decl));
-    // Outer paths first, since other uses may sit under a dictionary.
-    for (const use of uses.toSorted((a, b) => (a.path?.length ?? 0) - (b.path?.length ?? 0))) {
-      const { kind, path, rights, numberedHandle } = use;
-      const node: Node = { type: direntTypeOf(kind), open: (request) => sandbox.get(use).open(request) };
-      if (path === undefined) {
-        if (numberedHandle !== undefined) namespace.connectNumbered(numberedHandle, node);
-      } else if (kind === "dictionary") namespace.mountDictionary(path, node);
-      else if (kind === "directory" || kind === "storage") namespace.mount(path, node, rights && operationsOf(rights));
-      else namespace.install(path, node);
-    }
-    for (const { path, directory } of args.namespaceEntries ?? []) {
-      if (namespace.installRemote(path, directory)) continue;
-      namespace.release();
-      throw new UserError(`the namespace entry "${path}" is not a valid path, or overlaps another`);
-    }
-    return namespace;
-  }
-}
 
 /** To read, and whatever more there is to be had. */
 const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
@@ -75,12 +27,14 @@ export class Namespace {
   #merged: Map<string, MergedDirectory> | undefined;
   readonly #remotes: DirectoryProxy[] = [];
 
-  constructor(zx: Zx, owner: string, numberedHandles: ReadonlyMap<number, Handle> = new Map()) {
+  constructor(
+    zx: Zx,
+    explainAbsence: (path: readonly string[]) => string,
+    numberedHandles: ReadonlyMap<number, Handle> = new Map(),
+  ) {
     this.numberedHandles = new Map(numberedHandles);
     this.#zx = zx;
-    this.#root = new PseudoDirectory(({ path, object }) =>
-      refuse(object, Status.NOT_FOUND, `${owner} uses nothing at /${path.join("/")}`),
-    );
+    this.#root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
   }
 
   /** Puts a protocol or service in the directory that holds it. */

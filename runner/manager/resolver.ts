@@ -6,7 +6,7 @@ import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from ".
 import type { NewChild } from "./collections.ts";
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
-import { ComponentInstance, type InstanceResolver } from "./instance.ts";
+import { ComponentInstance, type InstanceResolver, segmentOf } from "./instance.ts";
 import type { Opener } from "./opener.ts";
 import { resolveRemotely } from "./remote/resolver.ts";
 import { reportOf, type SettledRoute } from "./route-report.ts";
@@ -71,7 +71,7 @@ export class Resolver implements InstanceResolver {
     for (const { name, collection } of monikerPath(requireMoniker(moniker))) {
       await this.resolve(instance);
       const child = instance.child(name, collection);
-      if (!child) throw noSuchChild(instance, collection === undefined ? name : `${collection}:${name}`, moniker);
+      if (!child) throw noSuchChild(instance, segmentOf(name, collection), moniker);
       instance = child;
     }
     return instance;

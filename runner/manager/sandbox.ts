@@ -16,17 +16,17 @@ export class Sandbox {
   get(use: UseDecl): Node {
     // On first use, since a container costs more than the rest of a start.
     this.#container ??= this.#createContainer();
-    return this.#container.get<Node>(identifierOf(use));
+    return this.#container.get<Node>(this.#identifierOf(use));
   }
 
   #createContainer(): Container {
     const container = new Container({ defaultScope: "Singleton" });
-    for (const use of this.#uses) container.bind<Node>(identifierOf(use)).toDynamicValue(() => this.#route(use));
+    for (const use of this.#uses) container.bind<Node>(this.#identifierOf(use)).toDynamicValue(() => this.#route(use));
     return container;
   }
-}
 
-/** One capability may be used more than once, at different places. */
-function identifierOf({ kind, sourceName, path, numberedHandle, config }: UseDecl): string {
-  return `${kind} ${sourceName} at ${path ?? numberedHandle ?? config?.key}`;
+  /** By position: two dictionaries may have the same name and the same path. */
+  #identifierOf(use: UseDecl): string {
+    return `use ${this.#uses.indexOf(use)}`;
+  }
 }

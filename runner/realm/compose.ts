@@ -1,12 +1,12 @@
 // The composition root: the one place that knows how a realm's services fit together.
 import { Container, type ServiceIdentifier } from "inversify";
 import { Kernel, type SchedulerOptions, Zx } from "../kernel/index.ts";
-import type { ComponentInstance } from "../manager/index.ts";
 import {
   AboveRootProvider,
   Aggregates,
   binderProtocol,
   Collections,
+  type ComponentInstance,
   ComponentProvider,
   Connections,
   Controllers,

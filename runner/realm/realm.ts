@@ -1,6 +1,7 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
+import type { OpenRequest } from "../io/index.ts";
 import { type Channel, type Kernel, type ProcessObject, processOf, Status, type Zx } from "../kernel/index.ts";
 import type {
   Activity,
@@ -23,6 +24,9 @@ import { compose, type RealmOptions } from "./compose.ts";
 /** So that a realm which is kept alive does not grow with each crash. */
 const MAX_FAULTS = 1000;
 
+/** The turns that a shutdown may take, off real time. */
+const SHUTDOWN_STEPS = 10_000_000;
+
 /** A program that crashed, could not start, or exited with a code other than 0. */
 export interface Fault extends Exit {
   readonly moniker: string;
@@ -33,8 +37,6 @@ export interface Straggler {
   readonly moniker: string;
   readonly waits: readonly string[];
 }
-
-const SHUTDOWN_STEPS = 10_000_000;
 
 /** A running realm, for the command line and for tests to drive. */
 export class Realm {
@@ -48,8 +50,8 @@ export class Realm {
   readonly router: Router<ComponentInstance>;
   readonly storage: Storage;
   readonly faults: Fault[] = [];
-  /** Resolves if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
-  readonly rebooted: Promise<void>;
+  /** Resolves, with why, if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
+  readonly rebooted: Promise<string>;
   readonly #zx: Zx;
   readonly #opener: Opener;
   readonly #volumes: Volumes;
@@ -89,13 +91,16 @@ export class Realm {
     return this.#runner.files();
   }
 
-  /** Connects a host process's server end to what an instance exposes under `name`. */
-  openExposed(moniker: string, name: string, server: Channel): void {
+  /** Connects a host process's server end to what an instance exposes under `name`, or to `path` in that. */
+  openExposed(
+    moniker: string,
+    name: string,
+    server: Channel,
+    { path = [], flags = Flags.PROTOCOL_SERVICE }: Partial<Omit<OpenRequest, "object">> = {},
+  ): void {
     const object = this.kernel.moveTo(server, this.#zx);
     const open = (instance: ComponentInstance): void =>
-      this.connections
-        .tracked(this.#opener.exposed(instance, name), undefined, name)
-        .open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
+      this.connections.tracked(this.#opener.exposed(instance, name), undefined, name).open({ path, flags, object });
     this.resolver.find(moniker).then(open, (error: unknown) => {
       if (!(error instanceof UserError)) throw error;
       refuse(object, Status.NOT_FOUND, error.message);
@@ -126,14 +131,14 @@ export class Realm {
     scheduler.allow(Number.POSITIVE_INFINITY, () => {});
   }
 
-  #onExit(instance: ComponentInstance, exit: Exit, reboot: () => void): void {
+  #onExit(instance: ComponentInstance, exit: Exit, reboot: (why: string) => void): void {
     const { moniker } = instance;
     const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown;
     if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.#keepFault({ moniker, ...exit });
     if (!reboots) return;
     const why = `${moniker} has on_terminate: "reboot", and ended with code ${exit.code} (${exit.cause})`;
     this.logs.note(moniker, "fatal", `the system would reboot now, so the realm is shutting down: ${why}`);
-    reboot();
+    reboot(why);
   }
 
   #keepFault(fault: Fault): void {

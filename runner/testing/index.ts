@@ -5,10 +5,10 @@ import "./suppressed-error.ts";
 
 export type { Exit, LogRecord, Severity } from "../manager/index.ts";
 export type { CmlDocument } from "../manifest/index.ts";
+export type { ManifestEdit } from "./builder/edit.ts";
 export { type BuildErrorCode, RealmBuilderError } from "./builder/error.ts";
 export {
   type BuilderOptions,
-  type ManifestEdit,
   type ManifestSource,
   RealmBuilder,
   type SubRealmBuilder,
@@ -19,4 +19,4 @@ export type { Interception, RecordedCall } from "./interception.ts";
 export { type LaunchOptions, launch } from "./launch.ts";
 export type { RealmOptions } from "./options.ts";
 export { RealmError } from "./realm-error.ts";
-export type { InterceptOptions, TestRealm } from "./test-realm.ts";
+export type { InstanceRef, InterceptOptions, TestRealm } from "./test-realm.ts";

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { observeMessage, type Protocol, refuse } from "../fidl/bindings/index.ts";
 import { type Channel, type Handle, Queue, type Zx } from "../kernel/index.ts";
 import type { RoutedConnection } from "../manager/index.ts";
@@ -83,6 +84,8 @@ export class Interception {
 
   /** Closes the connections that are open, dropping what is on its way. Clients get `epitaph` if there is one. */
   close(epitaph?: number): this {
+    if (epitaph !== undefined && !Number.isInteger(epitaph))
+      throw new TypeError(`an epitaph is a number, such as Status.UNAVAILABLE, not ${inspect(epitaph)}`);
     const reason = "the test closed the connection";
     for (const { handles } of this.#passing.drain()) for (const handle of handles) handle.close(reason);
     for (const { toClient, toServer } of this.#links) {

@@ -22,8 +22,9 @@ const RULES: Rules<LaunchOptions> = { ...REALM_RULES, mocks: null };
 
 /** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. A path is from the working directory. */
 export async function launch(manifest: string | URL, options: LaunchOptions = {}): Promise<TestRealm> {
-  const target = manifest instanceof URL ? fileURLToPath(manifest) : manifest;
-  if (typeof target !== "string") throw new TypeError("launch takes the path of a manifest, or builtin:NAME");
+  const written = manifest instanceof URL ? manifest.href : manifest;
+  if (typeof written !== "string") throw new TypeError("launch takes the path of a manifest, or builtin:NAME");
+  const target = written.startsWith("file:") ? fileURLToPath(written) : written;
   checkOptions(options, RULES, "launch");
   const project = openTestProject(target, options);
   const mocks = new Map(

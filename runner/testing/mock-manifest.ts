@@ -1,8 +1,20 @@
 import { join } from "node:path";
 import { UserError } from "../diagnostics/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
-import type { CmlDocument, CmlUse, ComponentDecl, OfferDecl, Sourced } from "../manifest/index.ts";
+import {
+  type CmlDocument,
+  type CmlUse,
+  type ComponentDecl,
+  type OfferDecl,
+  registrationsOf,
+  type Sourced,
+} from "../manifest/index.ts";
 import type { Project } from "../project/index.ts";
+
+type Taken = Pick<Sourced, "kind" | "source" | "sourceName" | "sourceDictionary">;
+
+const PROVIDABLE: ReadonlySet<string> = new Set(["protocol", "service", "directory", "runner", "resolver"]);
+const BINDER = "fuchsia.component.Binder";
 
 /** Whatever a manifest said of its runner, a mock runs on the test's own thread. */
 export function withMockProgram(decl: ComponentDecl): ComponentDecl {
@@ -15,32 +27,57 @@ export function inferredManifest(
   project: Project,
   { parent, name, collection, moniker }: ComponentInstance,
 ): ComponentDecl {
-  const { offers = [], exposes = [], uses = [] } = parent?.decl ?? {};
+  const outer = parent?.decl;
   const isItself = (ref: Sourced["source"]): boolean => "name" in ref && ref.name === (collection ?? name);
-  const taken = [...offers, ...exposes, ...uses].filter(
-    ({ source, sourceDictionary }) => isItself(source) && sourceDictionary.length === 0,
-  );
-  const provided = [
-    ...new Map(taken.filter(({ kind }) => PROVIDABLE.has(kind)).map((each) => [each.sourceName, each.kind])),
-  ];
+  const offered = outer?.offers.filter(({ target }) => isItself(target)) ?? [];
+  const taken = outer ? takenBy(outer).filter(({ source, kind }) => isItself(source) && PROVIDABLE.has(kind)) : [];
   const document: CmlDocument = {
     program: { runner: "node" },
-    use: [
-      ...new Map(offers.filter(({ target }) => isItself(target)).map((offer) => [offer.targetName, offer])).values(),
-    ].flatMap(useOf),
-    capabilities: provided.map(([name, kind]) => ({
-      [kind]: name,
-      ...(kind === "directory" && { path: `/${name}`, rights: ["rw*"] }),
-    })),
-    expose: provided.map(([name, kind]) => ({ [kind]: name, from: name === BINDER ? "framework" : "self" })),
+    use: uniqueBy(offered, ({ targetName }) => targetName).flatMap(useOf),
+    ...providing(taken),
   };
   const { decl, diagnostics } = project.loader.loadDocument(document, { file: mockFile(project, moniker) });
   if (!decl) throw new UserError(diagnostics);
   return decl;
 }
 
-const PROVIDABLE: ReadonlySet<string> = new Set(["protocol", "service", "directory"]);
-const BINDER = "fuchsia.component.Binder";
+/** Every capability that a manifest takes from anywhere. */
+function takenBy({ offers, exposes, uses, environments, capabilities }: ComponentDecl): Taken[] {
+  const backings = capabilities.flatMap((each): Taken[] =>
+    each.kind === "storage"
+      ? [{ kind: "directory", source: each.source, sourceName: each.backingDir, sourceDictionary: [] }]
+      : [],
+  );
+  return [...offers, ...exposes, ...uses, ...environments.flatMap(registrationsOf), ...backings];
+}
+
+/** What is taken from inside a dictionary is served like the rest, and put there by the manifest. */
+function providing(taken: readonly Taken[]): CmlDocument {
+  const members = taken.flatMap(({ kind, sourceName, sourceDictionary: path }) =>
+    [...path, sourceName].map((name, depth) => ({
+      kind: depth < path.length ? ("dictionary" as const) : kind,
+      name,
+      holder: path[depth - 1],
+    })),
+  );
+  const routed = uniqueBy(members, ({ name, holder = "" }) => `${holder}/${name}`);
+  const fromSelf = (kind: string, name: string) => ({ [kind]: name, from: name === BINDER ? "framework" : "self" });
+  return {
+    capabilities: uniqueBy(members, ({ name }) => name).map(({ kind, name }) => ({
+      [kind]: name,
+      ...(kind === "directory" && { path: `/${name}`, rights: ["rw*"] }),
+      ...((kind === "runner" || kind === "resolver") && { path: `/svc/${name}` }),
+    })),
+    expose: routed.flatMap(({ kind, name, holder }) => (holder ? [] : [fromSelf(kind, name)])),
+    offer: routed.flatMap(({ kind, name, holder }) =>
+      holder ? [{ ...fromSelf(kind, name), to: `self/${holder}` }] : [],
+    ),
+  };
+}
+
+function uniqueBy<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
+  return [...new Map(items.map((item) => [keyOf(item), item])).values()];
+}
 
 function useOf({ kind, targetName: name, rights, availability }: OfferDecl): CmlUse[] {
   const demand = availability === "same_as_target" ? {} : { availability };

@@ -1,6 +1,6 @@
 import { formatLogRecord, type LogRecord } from "../manager/index.ts";
 import type { Realm } from "../realm/index.ts";
-import { audit, type RouteRow } from "../routing/index.ts";
+import { audit, describeEdit, type RouteRow } from "../routing/index.ts";
 
 const SHOWN_RECORDS = 50;
 const SHOWN_ROUTES = 10;
@@ -42,15 +42,17 @@ export function reportOn(realm: Realm, seed: number | undefined): RealmReport {
 }
 
 export function describeReport({ seed, logs, brokenRoutes }: RealmReport): string {
-  const routes = brokenRoutes
-    .slice(0, SHOWN_ROUTES)
-    .map(({ moniker, message, fix }) => `${moniker}: ${message}${fix ? `\n  fix: ${fix}` : ""}`);
+  const routes = brokenRoutes.slice(0, SHOWN_ROUTES).map(describeRoute);
   const logTitle = logs.length > SHOWN_RECORDS ? `Log (the last ${SHOWN_RECORDS} of ${logs.length} records)` : "Log";
   return [
     ...section(`Broken routes (${brokenRoutes.length})`, routes),
     ...section(logTitle, logs.slice(-SHOWN_RECORDS).map(formatLogRecord)),
     `Seed: ${seed ?? "none (messages were delivered in the order sent)"}`,
   ].join("\n");
+}
+
+function describeRoute({ moniker, message, edits = [] }: RouteRow): string {
+  return [`${moniker}: ${message}`, ...edits.map((edit) => `  fix: ${describeEdit(edit)}: ${edit.cml}`)].join("\n");
 }
 
 function section(title: string, entries: readonly string[]): string[] {

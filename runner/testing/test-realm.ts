@@ -1,10 +1,13 @@
+import { inspect } from "node:util";
 import { UserError } from "../diagnostics/index.ts";
-import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf } from "../fidl/bindings/index.ts";
-import type { Files } from "../io/index.ts";
+import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf, type Service } from "../fidl/bindings/index.ts";
+import { type Files, filesOf } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
 import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
+import type { InstanceOptions, ServiceProxy } from "../program/context/types.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
+import type { ChildRef } from "./builder/types.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
 import { Interception } from "./interception.ts";
 import { leakedHandles } from "./leaks.ts";
@@ -12,9 +15,12 @@ import { checkOptions, type RealmOptions, type Rules } from "./options.ts";
 import { describeReport, RealmError, reportOn } from "./realm-error.ts";
 import { DEFAULT_STEP_BUDGET, Watchdog } from "./watchdog.ts";
 
+/** A moniker, or the child that a builder returned. */
+export type InstanceRef = string | ChildRef;
+
 export interface InterceptOptions extends NameOption {
   /** Only the connections of the component that has this moniker. Default: everyone's, the test's included. */
-  readonly client?: string;
+  readonly client?: InstanceRef;
 }
 
 const INTERCEPT_RULES: Rules<InterceptOptions> = { client: null, name: null };
@@ -36,6 +42,7 @@ export class TestRealm implements AsyncDisposable {
   readonly #lastExits = new Map<string, Exit>();
   #ended: Promise<RealmError | undefined> | undefined;
   #hasReported = false;
+  #whyRebooted: string | undefined;
 
   /** @internal */
   constructor(
@@ -56,15 +63,45 @@ export class TestRealm implements AsyncDisposable {
     realm.events.subscribe(({ type, instance: { moniker, lastExit } }) => {
       if (type === "destroyed" && lastExit) this.#lastExits.set(moniker, lastExit);
     });
-    void realm.rebooted.then(() => this.#end());
+    void realm.rebooted.then((why) => {
+      this.#whyRebooted = why;
+      return this.#end();
+    });
   }
 
   /** Connects to what the root, or the instance at `moniker`, exposes. A broken route closes the channel. */
-  connect<P extends Protocol>(protocol: P, moniker = ".", options?: NameOption): ProxyOf<P> {
-    const name = nameOf(protocol, options);
+  connect<P extends Protocol>(protocol: P, moniker: InstanceRef = ".", options?: NameOption): ProxyOf<P> {
+    const [provider, name] = [monikerOf(moniker), nameOf(protocol, options)];
     const { proxy, server } = this.endpoints(protocol);
-    this.#realm.openExposed(moniker, name, server);
+    this.#realm.openExposed(provider, name, server);
     return proxy;
+  }
+
+  /** The members of an instance of a service that the root, or the instance at `moniker`, exposes. */
+  connectService<S extends Service>(
+    service: S,
+    moniker: InstanceRef = ".",
+    options: InstanceOptions = {},
+  ): ServiceProxy<S> {
+    if (service?.kind !== "service") throw new TypeError("connectService takes a service from generated FIDL bindings");
+    const provider = monikerOf(moniker);
+    const { name = service.name, instance = "default" } = options;
+    const connectors = Object.entries(service.members).map(([key, member]) => [
+      key,
+      () => {
+        const { proxy, server } = this.endpoints(member.protocol);
+        this.#realm.openExposed(provider, name, server, { path: [instance, member.name] });
+        return proxy;
+      },
+    ]);
+    return Object.fromEntries(connectors) as ServiceProxy<S>;
+  }
+
+  /** The files of a directory that the root, or the instance at `moniker`, exposes. A service lists its instances. */
+  directory(name: string, moniker: InstanceRef = "."): Files {
+    this.#requireUp();
+    const provider = monikerOf(moniker);
+    return filesOf(this.zx, { open: (request) => this.#realm.openExposed(provider, name, request.object, request) });
   }
 
   /** A new connection that goes nowhere yet: send `server` in a message, or serve it. */
@@ -76,12 +113,12 @@ export class TestRealm implements AsyncDisposable {
   }
 
   /** Does nothing if the instance is running. Rejects, with the reason, if it cannot start. */
-  async start(moniker: string): Promise<void> {
+  async start(moniker: InstanceRef): Promise<void> {
     const instance = await this.#find(moniker);
     await this.#await(`${instance.label} to start`, this.#realm.lifecycle.start(instance, { type: "request" }));
   }
 
-  async stop(moniker: string): Promise<void> {
+  async stop(moniker: InstanceRef): Promise<void> {
     const instance = await this.#find(moniker);
     await this.#await(`${instance.label} to stop`, this.#realm.lifecycle.stop(instance));
   }
@@ -90,7 +127,8 @@ export class TestRealm implements AsyncDisposable {
    * How the instance's present run ends. If it is not running: how its last run ended, or else how its first will.
    * A crash that is reported here counts as expected.
    */
-  async exited(moniker: string): Promise<Exit> {
+  async exited(ref: InstanceRef): Promise<Exit> {
+    const moniker = monikerOf(ref);
     const exit = await this.#realm.resolver.find(moniker).then(
       (instance) => (instance.run ? undefined : instance.lastExit) ?? this.#nextExit(instance.moniker),
       (error: unknown) => {
@@ -124,14 +162,14 @@ export class TestRealm implements AsyncDisposable {
   }
 
   /** The files in a component's storage of this name, whether or not it is running. */
-  async storage(moniker: string, name = "data"): Promise<Files> {
+  async storage(moniker: InstanceRef, name = "data"): Promise<Files> {
     const instance = await this.#find(moniker);
     await this.#await(`${instance.label} to be resolved`, this.#realm.resolver.resolve(instance));
     return this.#realm.storage.filesOf(instance, name);
   }
 
   /** Raises an exception in a running program, as an uncaught error would. The crash counts as expected. */
-  async crash(moniker: string): Promise<void> {
+  async crash(moniker: InstanceRef): Promise<void> {
     const instance = await this.#find(moniker);
     const [thread] = instance.run?.execution?.controller.process?.threads ?? [];
     if (!thread) throw new UserError(`${instance.label} has no running program to crash`);
@@ -142,8 +180,8 @@ export class TestRealm implements AsyncDisposable {
   }
 
   /** Lets the component crash, any number of times, without failing the test. */
-  expectCrash(moniker: string): void {
-    this.#crashes.excuse(this.#realm.resolver.requirePossible(moniker));
+  expectCrash(moniker: InstanceRef): void {
+    this.#crashes.excuse(this.#realm.resolver.requirePossible(monikerOf(moniker)));
   }
 
   /** Records, holds, delays or closes the connections of a route. */
@@ -152,7 +190,7 @@ export class TestRealm implements AsyncDisposable {
     checkOptions(options, INTERCEPT_RULES, "intercept");
     const { client } = options;
     const name = nameOf(protocol, options);
-    const user = client === undefined ? undefined : this.#realm.resolver.requirePossible(client);
+    const user = client === undefined ? undefined : this.#realm.resolver.requirePossible(monikerOf(client));
     return new Interception(
       this.#realm,
       protocol,
@@ -193,7 +231,7 @@ export class TestRealm implements AsyncDisposable {
     await this.#realm.shutDown();
     // So that a wait for the realm to be idle is answered, and not failed.
     if (waiters.size > 0) await this.#realm.kernel.scheduler.idle();
-    for (const waiter of waiters) waiter.fail(new ZxError(Status.CANCELED, "the realm was destroyed"));
+    for (const waiter of waiters) waiter.fail(new ZxError(Status.CANCELED, this.#withCause("the realm was destroyed")));
 
     const crashes = this.#crashes.unexpected();
     const leak = leaked && `the test left handles open in its realm: ${leaked}`;
@@ -203,7 +241,8 @@ export class TestRealm implements AsyncDisposable {
     return undefined;
   }
 
-  #find(moniker: string): Promise<ComponentInstance> {
+  #find(ref: InstanceRef): Promise<ComponentInstance> {
+    const moniker = monikerOf(ref);
     this.#requireUp();
     return this.#await(`${moniker} to be resolved`, this.#realm.resolver.find(moniker));
   }
@@ -238,10 +277,21 @@ export class TestRealm implements AsyncDisposable {
   }
 
   #requireUp(): void {
-    if (this.#realm.kernel.rootJob.isDead) throw new ZxError(Status.BAD_STATE, "the realm has been destroyed");
+    if (this.#realm.kernel.rootJob.isDead)
+      throw new ZxError(Status.BAD_STATE, this.#withCause("the realm has been destroyed"));
+  }
+
+  #withCause(ending: string): string {
+    return this.#whyRebooted ? `${ending}: ${this.#whyRebooted}` : ending;
   }
 
   #errorOf(summary: string, cause?: unknown): RealmError {
     return new RealmError(summary, reportOn(this.#realm, this.seed), cause);
   }
+}
+
+function monikerOf(ref: InstanceRef): string {
+  const moniker = typeof ref === "string" ? ref : ref?.moniker;
+  if (typeof moniker !== "string") throw new TypeError(`expected a moniker or a builder's child, not ${inspect(ref)}`);
+  return moniker;
 }

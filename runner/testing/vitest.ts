@@ -7,7 +7,7 @@ import { RealmBuilder } from "./builder/realm-builder.ts";
 import { launch } from "./launch.ts";
 import type { RealmOptions } from "./options.ts";
 import { RealmError } from "./realm-error.ts";
-import type { TestRealm } from "./test-realm.ts";
+import type { InstanceRef, TestRealm } from "./test-realm.ts";
 
 /** Realms made through these are destroyed when the test ends. If it has failed, their reports are added to it. */
 export interface RealmFixtures {
@@ -56,7 +56,7 @@ interface RealmMatchers {
   /** Of a realm: some record has this message, or one that matches. */
   toHaveLogged(message: string | RegExp, filter?: LogFilter): void;
   /** Of a realm: the component exits, or has exited, with this code. */
-  toExitWith(moniker: string, code: number): Promise<void>;
+  toExitWith(moniker: InstanceRef, code: number): Promise<void>;
   /** Of a call: it rejects with a `ZxError` of this status. */
   toCloseWith(status: number): Promise<void>;
   /** Of a call: it rejects with this value of its method's declared error. */
@@ -91,11 +91,13 @@ expect.extend({
     };
   },
 
-  async toExitWith(realm: TestRealm, moniker: string, code: number) {
-    const exit = await realm.exited(moniker);
+  async toExitWith(realm: TestRealm, ref: InstanceRef, code: number) {
+    const exit = await realm.exited(ref);
+    const moniker = typeof ref === "string" ? ref : ref.moniker;
+    const outcome = `it ${exit.cause} with ${exit.code}${exit.message ? `: ${exit.message}` : ""}`;
     return {
       pass: exit.code === code,
-      message: () => `expected ${moniker} ${not(this.isNot)}to exit with ${code}; it ${exit.cause} with ${exit.code}`,
+      message: () => `expected ${moniker} ${not(this.isNot)}to exit with ${code}; ${outcome}`,
     };
   },
 

@@ -83,7 +83,10 @@ export class Watchdog {
     const lines = [
       `the realm has not come to rest within its step budget of ${withCommas(this.#budget)} turns, at ${seconds} s of its time:`,
       ...this.#testWaits().map((wait) => `the test waits for ${wait}`),
-      'a repeating timer keeps virtual time moving for ever: use { time: "manual" }, or raise stepBudget',
+      "components may be keeping each other busy; if their work does end, raise stepBudget",
+      ...(this.#scheduler.clock.mode === "virtual"
+        ? ['or a repeating timer keeps virtual time moving for ever: use { time: "manual" }']
+        : []),
     ];
     this.#fail(lines.join("\n  "));
   };

@@ -201,6 +201,25 @@ test.each<[string, RegExp, (builder: RealmBuilder) => unknown]>([
         .addRoute({ capabilities: ["x"], from: "a", to: b.addLocalChild("b", shouting) })
         .addRoute({ capabilities: ["y"], from: "b", to: "a" }),
   ],
+  [
+    "CAPABILITY_INVALID",
+    /did you mean "availability"/,
+    (b) =>
+      b.addRoute({ capabilities: [{ protocol: Echo, availabilty: "optional" } as never], from: "a", to: "parent" }),
+  ],
+  [
+    "CAPABILITY_INVALID",
+    /"protocol" is one name/,
+    (b) => b.addRoute({ capabilities: [{ protocol: ["x", "y"] as never }], from: "a", to: "parent" }),
+  ],
+  [
+    "CAPABILITY_INVALID",
+    /"b" .* add to its "use": \{ storage: "s"/,
+    (b) => b.addStorage("s", { to: b.addChild("b", {}), files: {} }),
+  ],
+  ["CAPABILITY_INVALID", /components inside it/, (b) => b.addStorage("s", { to: b.addChildRealm("b"), files: {} })],
+  ["DECL_NOT_FOUND", /mine:\/\/b/, (b) => b.addChild("b", "mine://b")],
+  ["INVALID_COMPONENT_DECL", /"a" cannot be async/, (b) => b.editComponentDecl("a", async () => {})],
   ["IMMUTABLE_PROGRAM", /"a"/, (b) => b.editComponentDecl("a", () => ({}))],
   ["NO_SUCH_CHILD", /"z"/, (b) => b.editComponentDecl("z", () => {})],
   ["NO_CONFIG_SCHEMA", /"k"/, (b) => b.setConfigValue("a", "k", 1)],

@@ -3,9 +3,9 @@ import { scrypt } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { nextEvent, ReturnCode } from "realm-runner";
+import { nextEvent, type Program, ReturnCode } from "realm-runner";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
-import { launch, RealmError } from "realm-runner/testing";
+import { launch, RealmBuilder, RealmError } from "realm-runner/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { never, realmOf, serving } from "./support.ts";
 
@@ -33,7 +33,7 @@ test.each([
   const error = await caught(realm.destroy());
   expect(error).toBeInstanceOf(RealmError);
   expect(error.message).toMatch(
-    /^an assertion failed in the mock echo_client.*Broken routes \(1\).*fix: .*\[echo_client\]\[\]\[I\] before.*Seed: 7$/s,
+    /^an assertion failed in the mock echo_client.*Broken routes \(1\).*fix: add to "offer" in \S*broken_route\.cml: .*\[echo_client\]\[\]\[I\] before.*Seed: 7$/s,
   );
   expect([error.seed, error.cause.name, error.logs[0].message, error.brokenRoutes[0].moniker]).toEqual([
     7,
@@ -124,6 +124,25 @@ test("a realm that never comes to rest hits its step budget, and can still be us
   await expect(realm.idle()).rejects.toThrow(/step budget of 500 turns.*the test waits for the realm to be idle/s);
   const echo = realm.connect(Echo);
   for (let call = 0; call < 500; call++) await echo.echoString({ value: "each wait has its own budget" });
+});
+
+test("components that keep each other busy on manual time are not blamed on a timer", async () => {
+  const chatty: Program = async (ctx) => {
+    for (const echo = ctx.connect(Echo); ; ) await echo.echoString({ value: "" });
+  };
+  await using realm = await realmOf(echoing, { chatty }, { stepBudget: 100, time: "manual" });
+  const { message } = await caught(realm.idle());
+  expect(message).toContain("keeping each other busy");
+  expect(message).not.toContain("timer");
+});
+
+test("a realm that a reboot has ended says why", async () => {
+  const builder = new RealmBuilder();
+  const vital = builder.addLocalChild("vital", () => 3, { startup: "eager", onTerminate: "reboot" });
+  await using realm = await builder.build();
+  await realm.exited(vital);
+  await realm.destroy();
+  expect(() => realm.connect(Echo)).toThrow('destroyed: vital has on_terminate: "reboot", and ended with code 3');
 });
 
 test("a realm that has been destroyed says so", async () => {

@@ -1,6 +1,9 @@
+import { readdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { explore, launch, RealmBuilder } from "realm-runner/testing";
 import { expect, test } from "vitest";
+import { folderWith } from "../support/files.ts";
 import { realmOf, serving } from "./support.ts";
 
 const echo = (options: object) => launch("builtin:echo", options);
@@ -30,6 +33,21 @@ test("a moniker that nothing can have is refused, where it would silently match 
   expect(() => realm.intercept(Echo, { client: "echo_clint" })).toThrow('did you mean "echo_client"?');
   expect(() => realm.expectCrash("not a moniker")).toThrow("is not a moniker");
   await expect(realm.exited("jobs:a")).rejects.toThrow('has no collection "jobs"');
+});
+
+test("what is no moniker or no epitaph is refused where it is written", async () => {
+  await using realm = await launch("builtin:echo");
+  expect(() => realm.connect(Echo, { name: "a" } as never)).toThrow("expected a moniker or a builder's child");
+  await expect(realm.start(undefined as never)).rejects.toThrow("not undefined");
+  expect(() => realm.connectService(Echo as never)).toThrow("connectService takes a service");
+  expect(() => realm.intercept(Echo).close("gone" as never)).toThrow("an epitaph is a number");
+});
+
+test("clearing a storage folder's stale locks deletes nothing else, wherever `locks` leads", async () => {
+  const [storage, elsewhere] = [folderWith({ "format-version": "1" }), folderWith({ "notes.txt": "mine" })];
+  symlinkSync(elsewhere, join(storage, "locks"), "junction");
+  await (await echo({ storage })).destroy();
+  expect(readdirSync(elsewhere)).toEqual(["notes.txt"]);
 });
 
 test("when a test and its teardown both fail, one message tells of both", async ({ skip }) => {

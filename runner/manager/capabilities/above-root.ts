@@ -48,12 +48,11 @@ export class AboveRootProvider implements Provider<"above-root"> {
       return directory;
     }
 
-    const root = [instance, ...instance.ancestors()].at(-1);
     const what = `${kind} "${[...dictionaryPath, name].join("/")}"`;
     const fix =
       kind === "directory" || kind === "storage"
         ? `fix: add { ${kind}: "${name}"${kind === "directory" ? ', host: "./folder"' : ""} } to "parent" in ${CONFIG_FILE_NAME}`
-        : `fix: add a child that provides it to ${displayPath(root?.decl?.file ?? "")}, and route it from that child`;
+        : `fix: add a child that provides it to ${displayPath(instance.root.decl?.file ?? "")}, and route it from that child`;
     throw new ZxError(Status.NOT_FOUND, `the route leaves the root, and nothing above the root offers ${what}\n${fix}`);
   }
 }

@@ -20,8 +20,7 @@ export function rootJob(kernel: Kernel, zx: Zx): SystemProtocol {
 export function realmQuery(zx: Zx): SystemProtocol {
   return {
     name: "fuchsia.sys2.RealmQuery",
-    connect(server, client) {
-      const root = [...client.ancestors()].at(-1) ?? client;
+    connect(server, { root }) {
       serve(RealmQuery, server, {
         getInstance({ moniker }) {
           if (moniker === "" || moniker.includes("//")) return fail(GetInstanceError.BAD_MONIKER);

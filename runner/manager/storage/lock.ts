@@ -37,7 +37,8 @@ export function lock(locks: string): (() => void) | number {
     release();
     return holder;
   }
-  for (const stale of readdirSync(locks)) if (stale !== name) rmSync(join(locks, stale), { force: true });
+  for (const stale of readdirSync(locks))
+    if (stale !== name && LOCK_NAME.test(stale)) rmSync(join(locks, stale), { force: true });
   return release;
 }
 

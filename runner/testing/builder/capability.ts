@@ -1,3 +1,4 @@
+import { didYouMean } from "../../diagnostics/index.ts";
 import type { Protocol, Service } from "../../fidl/bindings/index.ts";
 import {
   type Availability,
@@ -31,6 +32,23 @@ export interface Capability extends CmlConfigType {
   readonly default?: ConfigValue;
 }
 
+const FIELDS = Object.keys({
+  as: true,
+  availability: true,
+  dependency: true,
+  path: true,
+  rights: true,
+  subdir: true,
+  scope: true,
+  filter: true,
+  key: true,
+  default: true,
+  type: true,
+  max_size: true,
+  max_count: true,
+  element: true,
+} satisfies Record<Exclude<keyof Capability, "kind" | "name">, true>);
+
 export function toCapability(written: RoutedCapability | string): Capability {
   if (typeof written === "string") return { kind: "protocol", name: written };
   if (typeof written !== "object" || written === null) throw invalid(`${String(written)} is not a capability`);
@@ -38,12 +56,21 @@ export function toCapability(written: RoutedCapability | string): Capability {
   const [kind, ...others] = CAPABILITY_KINDS.filter((each) => each in written);
   if (!kind || others.length > 0)
     throw invalid(`a capability has exactly one of the keys ${CAPABILITY_KINDS.join(", ")}`);
-  return { ...written, kind, name: nameIn(Reflect.get(written, kind)) };
+  const named: Protocol | Service | string = Reflect.get(written, kind);
+  if (!named || Array.isArray(named)) throw invalid(`"${kind}" is one name; list each capability by itself`);
+  const name = nameIn(named);
+  for (const [key, value] of Object.entries(written)) {
+    if (key === kind || value === undefined || FIELDS.includes(key)) continue;
+    throw invalid(
+      `the ${kind} "${name}" has no field "${key}"; ${didYouMean(key, FIELDS) ?? `there are ${FIELDS.join(", ")}`}`,
+    );
+  }
+  return { ...written, kind, name };
 }
 
 function nameIn(named: Protocol | Service | string): string {
   if (typeof named === "string") return named;
-  return named?.kind === "service" ? named.name : nameOf(named);
+  return named.kind === "service" ? named.name : nameOf(named);
 }
 
 /** Makes a mock declare and expose what is routed from it. */
@@ -57,10 +84,29 @@ export function provideFromMock(mock: Draft, { kind, name, path, rights }: Capab
   if (kind === "directory" && !(path && rights))
     throw invalid(`the directory "${name}" needs path and rights, for the mock ${mock.label} to serve it`);
   const needsPath = kind === "runner" || kind === "resolver" || kind === "dictionary";
-  const isDeclared = mock.document.capabilities?.some((each) => Reflect.get(each, kind) === name);
+  const isDeclared = mock.document.capabilities?.some((each) => [Reflect.get(each, kind)].flat().includes(name));
   if (!isDeclared)
     mock.add("capabilities", { [kind]: name, path: path ?? (needsPath ? `/svc/${name}` : undefined), rights });
   mock.add("expose", { [kind]: name, from: "self" });
+}
+
+/** Makes a realm's mocks provide what its environments register from them, and what its storage is backed by. */
+export function provideImplied(realm: Draft): void {
+  const provide = (from: string | undefined, capability: Capability): void => {
+    const mock = from?.startsWith("#") ? realm.mock(from.slice(1)) : undefined;
+    const { kind, name } = capability;
+    if (mock && !mock.document.expose?.some((each) => [each.as ?? Reflect.get(each, kind)].flat().includes(name)))
+      provideFromMock(mock, capability);
+  };
+  for (const { runners = [], resolvers = [], debug = [] } of realm.document.environments ?? []) {
+    for (const { from, runner } of runners) provide(from, { kind: "runner", name: runner });
+    for (const { from, resolver } of resolvers) provide(from, { kind: "resolver", name: resolver });
+    for (const { from, protocol } of debug)
+      for (const name of [protocol].flat()) provide(from, { kind: "protocol", name });
+  }
+  for (const { from, backing_dir: name } of realm.document.capabilities ?? []) {
+    if (name) provide(from, { kind: "directory", name, path: `/${name}`, rights: ["rw*"] });
+  }
 }
 
 /** Makes a mock use what is routed to it. `declared` is the type of a config capability, if its source has said. */

@@ -1,6 +1,7 @@
 import { didYouMean } from "../../diagnostics/index.ts";
 import { type ComponentDecl, checkConfigValue } from "../../manifest/index.ts";
 import { childMoniker } from "../../routing/index.ts";
+import { provideImplied } from "./capability.ts";
 import type { Draft } from "./draft.ts";
 import { RealmBuilderError } from "./error.ts";
 
@@ -13,11 +14,14 @@ const LOGGING = [
 /** Every draft's manifest, by moniker. Throws the first mistake. */
 export function compileDrafts(root: Draft): Map<string, ComponentDecl> {
   const decls = new Map<string, ComponentDecl>();
+  const drafts = [...root.subtree()].filter((draft) => !draft.isLeftToResolver());
+  for (const draft of drafts) if (draft.isRealm) provideImplied(draft);
   // Children first, since a realm offers logging to those that ask for it.
-  for (const draft of [...root.subtree()].reverse()) {
+  for (const draft of drafts.reverse()) {
     if (draft.isRealm) offerLogging(draft, (name) => decls.get(childMoniker(draft.moniker, name)));
     const decl = draft.compile();
     checkConfig(draft, decl);
+    checkStoredFiles(draft, decl);
     decls.set(draft.moniker, decl);
   }
   return decls;
@@ -57,5 +61,18 @@ function checkConfig({ config, label }: Draft, { config: fields }: ComponentDecl
     const checked = checkConfigValue(value, field.type);
     if (!checked.ok)
       throw new RealmBuilderError("CONFIG_VALUE_INVALID", `the field "${key}" of ${label} ${checked.reason}`);
+  }
+}
+
+function checkStoredFiles({ storedFiles, label, isRealm }: Draft, { uses }: ComponentDecl): void {
+  for (const name of storedFiles.keys()) {
+    if (uses.some(({ kind, sourceName }) => kind === "storage" && sourceName === name)) continue;
+    const fix = isRealm
+      ? 'in "to", name the components inside it that do'
+      : `add to its "use": { storage: "${name}", path: "/${name}" }`;
+    throw new RealmBuilderError(
+      "CAPABILITY_INVALID",
+      `${label} is given files in storage "${name}", which it does not use; ${fix}`,
+    );
   }
 }

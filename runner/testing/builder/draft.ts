@@ -25,6 +25,8 @@ export class Draft {
   /** The file that its manifest came from, or the URL that will find it. */
   #source: Manifest | string | undefined;
   #document: CmlDocument | undefined;
+  /** As its parent's manifest wrote it. */
+  #url: string | undefined;
   readonly #children = new Map<string, Draft>();
 
   constructor(project: Project, parent: Draft | undefined, name: string, source: Manifest | string | undefined) {
@@ -54,13 +56,21 @@ export class Draft {
     this.#document = document;
   }
 
+  /** Whether its URL leads to no file, and has a scheme that a component of the realm may resolve once it runs. */
+  isLeftToResolver(): boolean {
+    const url = this.#source;
+    if (typeof url !== "string" || this.isEdited) return false;
+    for (let above = this.parent; above; above = above.parent) {
+      const resolvers = above.document.environments?.flatMap((each) => each.resolvers ?? []);
+      if (resolvers?.some(({ scheme }) => url.startsWith(`${scheme}:`))) return !this.#resolve(url).ok;
+    }
+    return false;
+  }
+
   /** Throws if it has a URL that leads to no manifest. */
   manifest(): Manifest | undefined {
     if (typeof this.#source !== "string") return this.#source;
-    const resolution = this.project.resolveUrl(this.#source, {
-      moniker: this.moniker,
-      parentManifest: this.parent?.file ?? "",
-    });
+    const resolution = this.#resolve(this.#source);
     if (resolution.ok) {
       this.#source = resolution.manifest;
       return resolution.manifest;
@@ -94,16 +104,31 @@ export class Draft {
       );
     }
     this.document.children = [...(this.document.children ?? []), defined(decl)];
-    const child = new Draft(this.project, this, decl.name, source);
-    this.#children.set(decl.name, child);
-    return child;
+    return this.#adopt(decl, source);
+  }
+
+  /** After an edit: a child that it removed is gone, and one whose URL it changed is another component. */
+  reconcileChildren(): void {
+    for (const [name, old] of [...this.#children]) {
+      const decl = this.document.children?.find((each) => each.name === name);
+      if (!decl) this.#children.delete(name);
+      else if (decl.url !== old.#url) {
+        const { config, storedFiles } = this.#adopt(decl, decl.url);
+        for (const [key, value] of old.config) config.set(key, value);
+        for (const [storage, files] of old.storedFiles) storedFiles.set(storage, files);
+      }
+    }
   }
 
   /** A child that was added, or that this one's manifest came with. */
   child(name: string): Draft | undefined {
-    const url = this.#children.has(name) ? undefined : this.document.children?.find((each) => each.name === name)?.url;
-    if (url !== undefined) this.#children.set(name, new Draft(this.project, this, name, url));
-    return this.#children.get(name);
+    const decl = this.#children.has(name) ? undefined : this.document.children?.find((each) => each.name === name);
+    return decl ? this.#adopt(decl, decl.url) : this.#children.get(name);
+  }
+
+  mock(name: string): Draft | undefined {
+    const child = this.#children.get(name);
+    return child?.program && child;
   }
 
   /** Of its children and collections. */
@@ -129,6 +154,17 @@ export class Draft {
     const { decl, diagnostics } = this.project.loader.loadDocument(this.document, { file: this.file });
     if (!decl) throw new RealmBuilderError("INVALID_COMPONENT_DECL", `${this.label}: ${summarize(diagnostics)}`);
     return decl;
+  }
+
+  #adopt({ name, url }: CmlChild, source: Manifest | string | undefined): Draft {
+    const child = new Draft(this.project, this, name, source);
+    child.#url = url;
+    this.#children.set(name, child);
+    return child;
+  }
+
+  #resolve(url: string): ReturnType<Project["resolveUrl"]> {
+    return this.project.resolveUrl(url, { moniker: this.moniker, parentManifest: this.parent?.file ?? "" });
   }
 }
 

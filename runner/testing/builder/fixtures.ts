@@ -19,15 +19,16 @@ export function addReadOnlyDirectory(realm: Draft, name: string, { to, files = {
 export function addStorage(realm: Draft, name: string, { to, files, path = `/${name}` }: Fixture): void {
   checkFiles(name, files);
   const backing = `${name}-backing`;
-  const provider = addProvider(realm, `storage-${name}`, (ctx) => void ctx.serveDirectory(backing));
-  provider.add("capabilities", { directory: backing, path: "/backing", rights: ["rw*"] });
-  provider.add("expose", { directory: backing, from: "self" });
-  realm.add("capabilities", {
-    storage: name,
-    from: `#${provider.name}`,
-    backing_dir: backing,
-    storage_id: "static_instance_id_or_moniker",
-  });
+  // Each user has a directory of its own, so further calls can share one capability.
+  if (!realm.document.capabilities?.some((each) => each.storage === name && each.backing_dir === backing)) {
+    const provider = addProvider(realm, `storage-${name}`, (ctx) => void ctx.serveDirectory(backing));
+    realm.add("capabilities", {
+      storage: name,
+      from: `#${provider.name}`,
+      backing_dir: backing,
+      storage_id: "static_instance_id_or_moniker",
+    });
+  }
   addRoute(realm, { capabilities: [{ storage: name, path }], from: "self", to });
   if (files) for (const ref of [to].flat()) endOf(realm, ref, "NO_SUCH_TARGET").child?.storedFiles.set(name, files);
 }
@@ -41,7 +42,10 @@ function checkFiles(name: string, files: FileTree | undefined): void {
   }
 }
 
-function addProvider(realm: Draft, name: string, program: Program): Draft {
+function addProvider(realm: Draft, stem: string, program: Program): Draft {
+  const taken = realm.names();
+  let name = stem;
+  for (let count = 2; taken.includes(name); count++) name = `${stem}-${count}`;
   const provider = realm.addChild({ name, url: `#meta/${name}.cm` }, undefined);
   provider.document = { program: { runner: "node" } };
   provider.program = program;

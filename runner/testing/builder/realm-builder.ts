@@ -14,6 +14,7 @@ import { openTestProject, startRealm } from "../start-realm.ts";
 import type { TestRealm } from "../test-realm.ts";
 import { compileDrafts } from "./compile.ts";
 import { Draft } from "./draft.ts";
+import { applyEdit, type ManifestEdit } from "./edit.ts";
 import { RealmBuilderError } from "./error.ts";
 import { addReadOnlyDirectory, addStorage, writeTree } from "./fixtures.ts";
 import { addRoute, endOf } from "./routes.ts";
@@ -21,9 +22,6 @@ import type { ChildOptions, ChildRef, Fixture, Ref, Route } from "./types.ts";
 
 /** A component URL, `builtin:NAME`, the path or `file:` URL of a `.cml` file, or a manifest as an object. */
 export type ManifestSource = string | URL | CmlDocument;
-
-/** Changes a manifest, with its includes merged, in place or by returning another. */
-export type ManifestEdit = (manifest: CmlDocument) => unknown;
 
 /** What has been asked of a builder and its sub-realms. It is all carried out, and checked, by `build`. */
 interface Script {
@@ -225,20 +223,6 @@ function childOf(realm: Draft, ref: Ref): Draft {
   const { child, ref: written } = endOf(realm, ref, "NO_SUCH_CHILD");
   if (!child) throw new RealmBuilderError("NO_SUCH_CHILD", `${written} is a collection, and has no manifest`);
   return child;
-}
-
-function applyEdit(draft: Draft, edit: ManifestEdit): void {
-  const result = edit(draft.document);
-  // An arrow function that assigns to a section returns that section, which is not meant as a whole manifest.
-  const isManifest =
-    typeof result === "object" &&
-    result !== null &&
-    !Array.isArray(result) &&
-    !Object.values(draft.document).includes(result);
-  if (isManifest) draft.document = result;
-  if (draft.program && draft.document.program?.runner !== "node") {
-    throw new RealmBuilderError("IMMUTABLE_PROGRAM", `the runner of the mock ${draft.label} cannot be changed`);
-  }
 }
 
 function requireUnbuilt({ isBuilt }: Script): void {
