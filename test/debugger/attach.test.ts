@@ -1,10 +1,11 @@
 import { rmSync } from "node:fs";
 import { DebugAgent, Launcher } from "realm-runner/fidl/fuchsia.debugger";
+import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { expect, onTestFinished, test } from "vitest";
 import { connectToBundled, heldIn } from "../../runner/control/index.ts";
 import { nextEvent, Signals } from "../../runner/index.ts";
-import { codeAt, debugRealm } from "../components/debugging/support.ts";
+import { codeAt, debugRealm, processOf } from "../components/debugging/support.ts";
 import { child, ECHOING, type Files, program, runs, servesEcho } from "../support/realm.ts";
 import { joined, messagesOf, realmOf, stopIn } from "./support.ts";
 
@@ -109,6 +110,29 @@ test("a node program's backtrace has the frames that Node leaves out of an error
   await start("inline");
   const { say } = await joined(realm);
   expect((await say("attach inline", "bt")).match(/\w+(?= •)/g)).toEqual(["fail", "a", "b", "c", "d", "main"]);
+});
+
+test("a pause that ended with one debugger is not reported to the next", async () => {
+  const app = "ctx.serve(Echo, { echoString({ value }) { debugger; return { response: value }; } });";
+  const realm = await debugRealm({ app }, { runner: "node_worker" });
+  const echo = realm.connect(Echo, "app");
+  await echo.echoString({ value: "started" });
+  const { process } = await processOf(realm, "app");
+  for (let round = 0; round < 3; round++) {
+    const pauses: string[] = [];
+    const open = (who: string) =>
+      process.openInspector(({ method }) => method === "Debugger.paused" && pauses.push(who));
+    const first = open("first");
+    await first.post("Runtime.getIsolateId");
+    const reply = echo.echoString({ value: "a" });
+    await expect.poll(() => pauses, { timeout: 20_000, interval: 2 }).toEqual(["first"]);
+    first.close();
+    const second = open("second");
+    await reply;
+    await second.post("Runtime.getIsolateId");
+    second.close();
+    expect(pauses).toEqual(["first"]);
+  }
 });
 
 test("with no source, a stop and a breakpoint have an address and no excerpt", async () => {

@@ -41,6 +41,7 @@ export class Machine {
   #enabled: Promise<unknown> | undefined;
   #pause: Pause | undefined;
   #isProbing = false;
+  #isResetting = false;
   #onPaused: (() => void) | undefined;
   #onResumed: (() => void) | undefined;
   #queue: Promise<unknown> = Promise.resolve();
@@ -90,10 +91,7 @@ export class Machine {
   }
 
   enable(): Promise<unknown> {
-    this.#enabled ??= Promise.all([
-      this.post("Debugger.enable"),
-      this.post("Debugger.setPauseOnExceptions", { state: "uncaught" }),
-    ]);
+    this.#enabled ??= this.#watchThrows(this.post("Debugger.enable"));
     return this.#enabled;
   }
 
@@ -101,8 +99,13 @@ export class Machine {
   async reset(): Promise<void> {
     this.#parts.thread.requireAlive();
     this.#session?.tell("Debugger.disable");
-    this.#pause = this.#enabled = undefined;
-    await this.enable();
+    this.#pause = undefined;
+    this.#isResetting = true;
+    const enabling = this.post("Debugger.enable").finally(() => {
+      this.#isResetting = false;
+    });
+    this.#enabled = this.#watchThrows(enabling);
+    await this.#enabled;
   }
 
   /**
@@ -173,8 +176,14 @@ export class Machine {
     await this.#session.endWorker(server.endWaits());
   }
 
+  #watchThrows(enabling: Promise<unknown>): Promise<unknown> {
+    return Promise.all([enabling, this.post("Debugger.setPauseOnExceptions", { state: "uncaught" })]);
+  }
+
   #onEvent(event: InspectorEvent): void {
     if (event.method === "Debugger.paused") {
+      // The reset has ended it. It was on its way, or V8 tells of it again because it has yet to leave it.
+      if (this.#isResetting) return;
       this.#pause = classify(event.params as Debugger.PausedEventDataType, {
         symbols: this.symbols,
         awaited: this.#owner.isStepping() ? "step" : this.#isProbing ? "probe" : undefined,
