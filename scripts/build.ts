@@ -1,8 +1,9 @@
 // Builds `generated/` and then `dist/`. With `--types`, also the declaration files that the package ships.
 import { execSync } from "node:child_process";
-import { readdirSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
+import { restoreClassNames } from "../runner/program/loader/class-names.ts";
 import { compileSchema } from "./compile-schema.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
@@ -50,6 +51,12 @@ const { metafile } = await build({
   logLevel: "warning",
 });
 dropRepeatedImports(metafile);
+// Or an error would print as `_ZxError`.
+for (const file of Object.keys(metafile.outputs))
+  writeFileSync(
+    file,
+    restoreClassNames(readFileSync(file, "utf8"), (name) => !name.startsWith("_")),
+  );
 
 // What `realm graph` puts inside its HTML page.
 await build({

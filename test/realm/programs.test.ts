@@ -29,6 +29,15 @@ describe.each([
     expect(await logOf({ ...alone("console.log(ctx.args.join('|'));"), "root.cml": manifest })).toEqual(["-v|x y"]);
   });
 
+  test("classes keep their names, also those that refer to themselves or share a name with another file's", async () => {
+    const imports = `import { Box as Other } from "./box.ts";
+      class Box { static empty = new Box(); }
+      class Box2 extends Error {}
+      class Named { static name = "own"; static self = Named; }`;
+    const files = alone("console.log(Box.empty, new Other(), Box2.name, Named.name);", imports);
+    expect(await logOf({ ...files, "box.ts": "export class Box {}" })).toEqual(["Box {} Box {} Box2 own"]);
+  });
+
   test("the console and the logger write to the component's own log, with severities and tags", async () => {
     const realm = await launchFiles(
       alone('console.log("%d", 1, { a: 2 }); console.warn("w"); console.count(); ctx.log.withTags("t").error("e");'),

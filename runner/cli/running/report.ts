@@ -16,7 +16,9 @@ export function printOutcome({ faults, stragglers, anyProgramRan }: RunResult, {
     printNotice(["error: nothing more can happen, and not every program has returned:", ...lines].join("\n"));
   }
   const child = likeliestClient(root);
-  if (!anyProgramRan && faults.length === 0 && child !== undefined) {
+  // A run may also be interrupted before its eager children start.
+  const areAllLazy = root.decl?.children.every(({ startup }) => startup !== "eager");
+  if (!anyProgramRan && areAllLazy && faults.length === 0 && child !== undefined) {
     printNotice(`note: no program ran, since every child is lazy; name one to start, as in --start ${child}`);
   }
 }

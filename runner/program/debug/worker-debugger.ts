@@ -61,6 +61,8 @@ export class WorkerDebugger implements DebugHost {
       const fault = faultOf(thread);
       if (fault?.type === ExceptionType.GENERAL && !this.#throws.isHolding)
         return this.#throws.unwoundStack(fault, locals);
+      // Any other thread was started from outside, and runs none of the program's code.
+      if (thread !== this.#parts.thread) return { frames: [], waits: [] };
       await machine.enable();
       const isOurs = await machine.probe();
       try {

@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Message, type Plugin, transform } from "esbuild";
-import { type Diagnostic, errorAt, startOf, UserError } from "../../diagnostics/index.ts";
+import { type Diagnostic, errorAt, sha256, startOf, UserError } from "../../diagnostics/index.ts";
+import { restoreClassNames } from "./class-names.ts";
 import { externalsPlugin } from "./externals.ts";
 import { EPILOGUE, EXPORT, type Image, PROLOGUE } from "./image.ts";
 import { SCRIPT_SCHEME } from "./stack-traces.ts";
@@ -42,22 +42,19 @@ export async function compile(entry: string): Promise<{ image: Image; inputs: st
     throw failure.errors ? new UserError(failure.errors.map((message) => toDiagnostic(message, entry))) : failure;
   });
 
-  const [code = "", sourceMap = ""] = [".js", ".map"].map(
+  const [bundle = "", sourceMap = ""] = [".js", ".map"].map(
     (end) => result.outputFiles.find(({ path }) => path.endsWith(end))?.text,
   );
-  const scriptName =
-    SCRIPT_SCHEME +
-    createHash("sha256")
-      .update(entry + code + sourceMap)
-      .digest("hex")
-      .slice(0, 16);
-  const inputs = Object.keys(result.metafile.inputs).filter(
-    (input) => input !== WRAPPER && !input.startsWith("external:"),
-  );
-  return {
-    image: { entry, scriptName, code, sourceMap, externals },
-    inputs: inputs.map((input) => resolve(folder, input)),
-  };
+  const inputs = Object.keys(result.metafile.inputs)
+    .filter((input) => input !== WRAPPER && !input.startsWith("external:"))
+    .map((input) => resolve(folder, input));
+  let words: Set<string> | undefined;
+  const code = restoreClassNames(bundle, (name) => {
+    words ??= new Set(inputs.flatMap((input) => readFileSync(input, "utf8").split(/[^\w$]+/)));
+    return words.has(name);
+  });
+  const scriptName = SCRIPT_SCHEME + sha256(entry + code + sourceMap).toString("hex", 0, 8);
+  return { image: { entry, scriptName, code, sourceMap, externals }, inputs };
 }
 
 /** A function has no `import.meta`, so each file that asks is given its own. */
