@@ -1,7 +1,7 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
-import type { OpenRequest } from "../io/index.ts";
+import type { Node, OpenRequest } from "../io/index.ts";
 import { type Channel, type Kernel, type ProcessObject, processOf, Status, type Zx } from "../kernel/index.ts";
 import type {
   Activity,
@@ -107,12 +107,22 @@ export class Realm {
     });
   }
 
+  /** An instance's storage, for a host process to open. Throws `UserError` if it uses none of this name. */
+  storageOf(instance: ComponentInstance, name: string): Node {
+    const node = this.storage.usedBy(instance, name);
+    return { open: (request) => node.open({ ...request, object: this.kernel.moveTo(request.object, this.#zx) }) };
+  }
+
   /** What each running program is waiting for. Worth asking when nothing more can happen. */
   async activities(): Promise<(Activity & { readonly moniker: string })[]> {
     const found = [];
-    for (const { moniker, run } of this.root.subtree()) {
-      const activity = await run?.execution?.controller.activity();
-      if (activity) found.push({ moniker, ...activity });
+    const unserved = this.connections.open().filter(({ server }) => !server.listener && server.messages.size > 0);
+    for (const instance of this.root.subtree()) {
+      const activity = await instance.run?.execution?.controller.activity();
+      if (!activity) continue;
+      const own = activity.waits.length > 0 ? unserved.filter(({ user }) => user === instance) : [];
+      const waits = [...activity.waits, ...own.flatMap(({ name }) => this.#waitForProvider(instance, name))];
+      found.push({ ...activity, moniker: instance.moniker, waits });
     }
     return found;
   }
@@ -129,6 +139,14 @@ export class Realm {
     this.kernel.halt();
     this.#volumes.close();
     scheduler.allow(Number.POSITIVE_INFINITY, () => {});
+  }
+
+  /** A channel that its provider has not taken up knows nothing of that provider, so the route is asked. */
+  #waitForProvider(user: ComponentInstance, name: string): string[] {
+    const use = user.decl?.uses.find(({ sourceName }) => sourceName === name);
+    const route = use && this.router.use(user, use);
+    const source = route && "source" in route ? route.source : undefined;
+    return source?.type === "component" ? [`${source.instance.label} to serve "${source.capability.name}"`] : [];
   }
 
   #onExit(instance: ComponentInstance, exit: Exit, reboot: (why: string) => void): void {

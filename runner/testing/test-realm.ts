@@ -129,7 +129,10 @@ export class TestRealm implements AsyncDisposable {
    */
   async exited(ref: InstanceRef): Promise<Exit> {
     const moniker = monikerOf(ref);
-    const exit = await this.#realm.resolver.find(moniker).then(
+    const finding = this.#realm.resolver.find(moniker);
+    // A component's resolver may never answer.
+    const found = this.#ended ? undefined : this.#await(`${moniker} to be resolved`, Promise.allSettled([finding]));
+    const exiting = finding.then(
       (instance) => (instance.run ? undefined : instance.lastExit) ?? this.#nextExit(instance.moniker),
       (error: unknown) => {
         // A dynamic child may be gone already, or yet to be created.
@@ -138,6 +141,7 @@ export class TestRealm implements AsyncDisposable {
         return this.#lastExits.get(normal) ?? this.#nextExit(normal);
       },
     );
+    const [exit] = await Promise.all([exiting, found]);
     this.#crashes.noteSeen(exit);
     return exit;
   }
@@ -165,7 +169,7 @@ export class TestRealm implements AsyncDisposable {
   async storage(moniker: InstanceRef, name = "data"): Promise<Files> {
     const instance = await this.#find(moniker);
     await this.#await(`${instance.label} to be resolved`, this.#realm.resolver.resolve(instance));
-    return this.#realm.storage.filesOf(instance, name);
+    return filesOf(this.zx, this.#realm.storageOf(instance, name));
   }
 
   /** Raises an exception in a running program, as an uncaught error would. The crash counts as expected. */

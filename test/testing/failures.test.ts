@@ -94,6 +94,30 @@ test("a wait that can never end rejects with who waits for whom", async () => {
   ]);
 });
 
+test("a client whose provider never gets as far as serving is said to wait for that provider", async () => {
+  await using realm = await realmOf(never, {
+    client: async (ctx) => void (await ctx.connect(Echo).echoString({ value: "" })),
+  });
+  await expect(realm.exited("client")).rejects.toThrow(/client waits for .* server to serve "fuchsia.examples.Echo"/);
+});
+
+test("a wait on storage or on a resolver that never answers rejects too", async () => {
+  const builder = new RealmBuilder();
+  builder.addLocalChild("mute", never);
+  builder
+    .addEnvironment({ name: "env", extends: "realm", resolvers: [{ resolver: "r", from: "#mute", scheme: "mine" }] })
+    .addCapability({ storage: "data", from: "#mute", backing_dir: "d", storage_id: "static_instance_id_or_moniker" })
+    .addRoute({
+      capabilities: [{ storage: "data", path: "/d" }],
+      from: "self",
+      to: builder.addLocalChild("user", never),
+    })
+    .addChild("far", "mine://far", { environment: "env" });
+  await using realm = await builder.build();
+  await expect(realm.exited("far/child")).rejects.toThrow("the test waits for far/child to be resolved");
+  await expect((await realm.storage("user")).read("f")).rejects.toThrow("would never end");
+});
+
 test("a call may hang while the test idles the realm, pauses or does I/O, and may be left hanging at the end", async () => {
   const answers: ((value: string) => void)[] = [];
   await using realm = await realmOf(serving(() => new Promise((resolve) => answers.push(resolve))));

@@ -100,6 +100,31 @@ test("a test reaches the services and directories that are routed to it, with th
   await expect(realm.directory("ect").list("/")).rejects.toThrow('does not expose "ect"');
 });
 
+test("routes that share a hop may differ in availability and in rights", async ({ builder }) => {
+  const server = builder.addChildRealm("inner").addLocalChild("server", (ctx) => void ctx.serveDirectory("d"));
+  const writer: Program = async ({ files, log }) =>
+    log.info(
+      await files.write("/d/f", "").then(
+        () => "written",
+        ({ message }) => message.split(":")[0],
+      ),
+    );
+  for (const [name, rights, availability] of [
+    ["a", "r*", "optional"],
+    ["b", "rw*", "required"],
+  ] as const) {
+    const to = builder.addLocalChild(name, writer, EAGER);
+    builder.addRoute({
+      capabilities: [{ directory: "d", path: "/d", rights: [rights], availability }],
+      from: server,
+      to,
+    });
+  }
+  const realm = await builder.build();
+  await realm.idle();
+  expect([messagesOf(realm, "a"), messagesOf(realm, "b")]).toEqual([["ACCESS_DENIED"], ["written"]]);
+});
+
 test("an edit can change a child's URL, and may return a part of the manifest", async ({ builder }) => {
   const swapped = builder.addChild("swapped", "builtin:echo_client");
   builder.addChild("dropped", "nowhere.cml");

@@ -52,9 +52,14 @@ export class Storage implements Provider<"storage"> {
 
   /** The files of the storage that an instance uses under `name`, running or not. Throws `UserError` if it uses none. */
   filesOf(instance: ComponentInstance, name: string): Files {
+    return filesOf(this.#deps.zx, this.usedBy(instance, name));
+  }
+
+  /** The same as a directory, to be opened with a handle of the manager's. */
+  usedBy(instance: ComponentInstance, name: string): Node {
     const uses = storageUses(instance);
     const use = uses.find(({ sourceName }) => sourceName === name);
-    if (use) return filesOf(this.#deps.zx, this.#deps.opener().use(instance, use));
+    if (use) return this.#deps.opener().use(instance, use);
     const known = uses.map(({ sourceName }) => `"${sourceName}"`).join(", ") || "none";
     throw new UserError(`${instance.label} does not use storage "${name}"; it uses ${known}`);
   }

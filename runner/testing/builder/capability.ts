@@ -2,12 +2,14 @@ import { didYouMean } from "../../diagnostics/index.ts";
 import type { Protocol, Service } from "../../fidl/bindings/index.ts";
 import {
   type Availability,
+  abbreviateRights,
   CAPABILITY_KINDS,
   type CapabilityKind,
   type CmlConfigType,
   type CmlSettings,
   type ConfigValue,
   type Dependency,
+  expandRights,
   type OneOrMany,
   type RightOrAlias,
 } from "../../manifest/index.ts";
@@ -84,9 +86,14 @@ export function provideFromMock(mock: Draft, { kind, name, path, rights }: Capab
   if (kind === "directory" && !(path && rights))
     throw invalid(`the directory "${name}" needs path and rights, for the mock ${mock.label} to serve it`);
   const needsPath = kind === "runner" || kind === "resolver" || kind === "dictionary";
-  const isDeclared = mock.document.capabilities?.some((each) => [Reflect.get(each, kind)].flat().includes(name));
-  if (!isDeclared)
+  const declared = mock.document.capabilities?.find((each) => [Reflect.get(each, kind)].flat().includes(name));
+  if (!declared) {
     mock.add("capabilities", { [kind]: name, path: path ?? (needsPath ? `/svc/${name}` : undefined), rights });
+    mock.inferredCapabilities.add(name);
+  } else if (declared.rights && rights && mock.inferredCapabilities.has(name)) {
+    // It serves the rights of all its routes, and each route narrows them again.
+    declared.rights = abbreviateRights(expandRights([...declared.rights, ...rights]));
+  }
   mock.add("expose", { [kind]: name, from: "self" });
 }
 

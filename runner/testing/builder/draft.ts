@@ -1,6 +1,6 @@
 import { didYouMean, UserError } from "../../diagnostics/index.ts";
 import type { FileTree } from "../../io/index.ts";
-import type { CmlChild, CmlDocument, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
+import type { CmlChild, CmlDocument, CmlExpose, CmlOffer, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
 import type { Manifest, Project } from "../../project/index.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
@@ -18,6 +18,8 @@ export class Draft {
   readonly config = new Map<string, ConfigValue>();
   /** What its storage starts with, by the storage's name. */
   readonly storedFiles = new Map<string, FileTree>();
+  /** The names of those that a route has declared for a mock, and the test has not. */
+  readonly inferredCapabilities = new Set<string>();
   /** Set for a mock. */
   program: Program | undefined;
   /** Whether routes are added inside it: the root, or a sub-realm. */
@@ -94,6 +96,19 @@ export class Draft {
     const text = canonicalText(entry);
     if (!entries.some((other) => canonicalText(other) === text))
       Object.assign(this.document, { [section]: [...entries, defined(entry)] });
+  }
+
+  /** `add`, for a hop that routes of different availabilities may share. It then leaves that to each of their users. */
+  addHop<Key extends "offer" | "expose">(section: Key, hop: NonNullable<CmlDocument[Key]>[number]): void {
+    const entries: readonly (CmlOffer | CmlExpose)[] = this.document[section] ?? [];
+    const textOf = (entry: object): string => canonicalText({ ...entry, availability: undefined });
+    const shared = entries.find(
+      (other) => other.availability !== hop.availability && hop.from !== "void" && textOf(other) === textOf(hop),
+    );
+    if (!shared) return this.add(section, hop);
+    if ((shared.availability ?? "required") === (hop.availability ?? "required")) return;
+    const merged = { ...shared, availability: "same_as_target" };
+    Object.assign(this.document, { [section]: entries.map((each) => (each === shared ? merged : each)) });
   }
 
   addChild(decl: CmlChild, source: Manifest | string | undefined): Draft {

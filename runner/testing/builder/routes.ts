@@ -73,19 +73,19 @@ function join(source: End, target: End, capability: Capability, fromDictionary: 
 
   let from = fromDictionary === undefined ? source.ref : `${source.ref}/${fromDictionary}`;
   for (const realm of upward.slice(0, upward.indexOf(top))) {
-    realm.add("expose", { [kind]: name, from, availability });
+    realm.addHop("expose", { [kind]: name, from, availability });
     from = `#${realm.name}`;
   }
 
   // Whatever changes the capability is written once, where the route turns.
   const turn = { [kind]: name, from, as, availability, rights, subdir };
-  if (target.ref === "parent") return top.add("expose", turn);
+  if (target.ref === "parent") return top.addHop("expose", turn);
   const descent = downward.slice(0, downward.indexOf(top)).reverse();
   const targetAt = (depth: number): string => (descent[depth] ? `#${descent[depth].name}` : target.ref);
   const scope = capability.scope && [capability.scope].flat().map((ref) => endOf(top, ref, "NO_SUCH_CHILD").ref);
-  top.add("offer", { ...turn, to: targetAt(0), dependency, scope });
+  top.addHop("offer", { ...turn, to: targetAt(0), dependency, scope });
   for (const [depth, realm] of descent.entries()) {
-    realm.add("offer", { [kind]: as ?? name, from: "parent", to: targetAt(depth + 1), availability });
+    realm.addHop("offer", { [kind]: as ?? name, from: "parent", to: targetAt(depth + 1), availability });
   }
 
   const declared = source.realm.document.capabilities?.find(({ config }) => config === name);
