@@ -1,5 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { realm, startRealm } from "../support/command.ts";
 import { alone, ECHOING, pair, projectOf, runs } from "../support/realm.ts";
@@ -17,6 +18,26 @@ test("Ctrl-C shuts a kept-alive realm down in order", async () => {
   expect([await running.exited, running.output.stdout]).toEqual([0, "[client][][I] ready\n[server][][I] stopping\n"]);
 });
 
+test.each([[[]], [["--isolate"]]])(
+  "a Ctrl-C that npm passes on as well counts once, with the flags %j",
+  async (flags) => {
+    const cwd = projectOf(
+      alone(`ctx.onStop(() => ctx.sleep(200_000_000n).then(() => console.log("tidied")));
+           await ctx.sleep(200_000_000n);
+           for (const _ of ["terminal", "npm"]) {
+             process.kill(process.pid, "SIGINT");
+             Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+           }
+           await new Promise(() => {});`),
+    );
+    const { code, stdout } = await realm(["run", "root.cml", "--keep-alive", ...flags], {
+      cwd,
+      env: { REALM_RUNTIME_DIR: cwd },
+    });
+    expect([code, stdout]).toEqual([0, "[.][][I] tidied\n"]);
+  },
+);
+
 test("a second Ctrl-C does not wait for a worker that will not stop", async () => {
   const cwd = projectOf(
     alone('ctx.onStop(() => { console.log("refusing"); for (;;); }); console.log("up"); await new Promise(() => {});'),
@@ -27,6 +48,7 @@ test("a second Ctrl-C does not wait for a worker that will not stop", async () =
   });
   for (const text of ["up", "refusing"]) {
     await running.shows(text);
+    if (text === "refusing") await delay(150);
     running.child.kill("SIGINT");
   }
   expect(await running.exited).toBe(130);

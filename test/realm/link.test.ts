@@ -8,8 +8,8 @@ import { seeded } from "../support/fuzz.ts";
 
 const length = fc.oneof(fc.nat(16), fc.integer({ min: 4000, max: 4100 }));
 const step = fc.oneof(
-  fc.constantFrom("expect", "collect", "readPort"),
-  fc.record({ length: fc.option(length, { freq: 4 }), text: fc.string({ unit: "binary", maxLength: 8 }) }),
+  fc.constantFrom("expect", "collect", "readPort", "catchUp"),
+  fc.record({ length: fc.option(length, { freq: 4 }), text: fc.nat(20).map((count) => "€".repeat(count)) }),
 );
 
 test("messages between threads arrive whole and in order, whenever the receiver looks out for them", () => {
@@ -25,7 +25,11 @@ test("messages between threads arrive whole and in order, whenever the receiver 
     };
     for (const step of steps) {
       if (step === "readPort") readPort();
-      else if (typeof step === "string") receiver[step]();
+      else if (step === "catchUp") {
+        while (readPort());
+        receiver.collect();
+        receiver.expect();
+      } else if (typeof step === "string") receiver[step]();
       else {
         const bytes = step.length === null ? null : new Uint8Array(step.length).map((_, at) => at + sent.length);
         sent.push(["type", bytes, step.text]);

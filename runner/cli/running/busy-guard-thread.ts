@@ -3,6 +3,7 @@ import { Session } from "node:inspector";
 import { runInThisContext } from "node:vm";
 import { parentPort, workerData } from "node:worker_threads";
 import type { GuardData } from "./busy-guard.ts";
+import { ECHO_MS } from "./process.ts";
 
 /** How long the main thread has to end the process by itself, after a second Ctrl-C. */
 const PATIENCE_MS = 500;
@@ -14,10 +15,8 @@ const sleep = (milliseconds?: number): unknown => Atomics.wait(isTidy, 0, 0, mil
 
 // The outer call keeps Ctrl-C from having its default effect between the inner ones.
 untilCtrlC(() => {
-  for (const _ of ["first", "second"]) {
-    untilCtrlC(sleep);
-    parentPort?.postMessage("SIGINT");
-  }
+  passOnPress("first");
+  passOnPress("second");
   sleepThroughCtrlC(PATIENCE_MS);
   const session = new Session();
   session.connectToMainThread();
@@ -25,6 +24,18 @@ untilCtrlC(() => {
   sleepThroughCtrlC(TIDYING_MS);
 });
 process.kill(process.pid, "SIGINT");
+
+/** The outer call takes the echo, which may come even before the press has been passed on. */
+function passOnPress(press: string): void {
+  let isPassedOn = false;
+  untilCtrlC(() => {
+    untilCtrlC(sleep);
+    parentPort?.postMessage(press);
+    isPassedOn = true;
+    sleep(ECHO_MS);
+  });
+  if (!isPassedOn) parentPort?.postMessage(press);
+}
 
 function sleepThroughCtrlC(milliseconds: number): void {
   const end = performance.now() + milliseconds;

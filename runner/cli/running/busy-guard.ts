@@ -33,7 +33,7 @@ function startGuard(): void {
   Reflect.set(globalThis, Symbol.for(TIDY_UP), () => tidyUp(isTidy));
   const workerData: GuardData = { tidyUp: `globalThis[Symbol.for("${TIDY_UP}")]()`, isTidy };
   const guard = new Worker(packagePath("dist", "busy-guard.js"), { name: "busy guard", workerData, execArgv: [] });
-  guard.on("message", () => process.emit("SIGINT", "SIGINT"));
+  guard.on("message", (press) => (press === "first" ? process.emit("SIGINT", "SIGINT") : process.exit(INTERRUPTED)));
   guard.unref();
 }
 

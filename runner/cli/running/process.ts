@@ -1,13 +1,17 @@
 /** The exit code of a run that was ended at once. */
 export const INTERRUPTED = 130;
 
+/** A signal that comes again this soon is the same one: `npm run` and `npx` pass on what the terminal has sent us too. */
+export const ECHO_MS = 100;
+
 /** The first Ctrl-C asks for an orderly shutdown. A second one does not wait for it. */
 export function interruption({ needsReader }: { needsReader: boolean }): Promise<void> {
-  let wasAsked = false;
+  let first: { readonly signal: string; readonly at: number } | undefined;
   return new Promise((resolve) => {
-    const onSignal = (): void => {
-      if (wasAsked) process.exit(INTERRUPTED);
-      wasAsked = true;
+    const onSignal = (signal: string): void => {
+      const at = performance.now();
+      first ??= { signal, at };
+      if (signal !== first.signal || at - first.at > ECHO_MS) process.exit(INTERRUPTED);
       resolve();
     };
     process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
