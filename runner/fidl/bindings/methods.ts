@@ -8,6 +8,7 @@ export interface MethodEntry extends Method {
   readonly label: string;
   readonly header: Uint8Array;
   readonly ordinalLow: number;
+  readonly ordinalHigh: number;
   /** What every object has under `key`, such as `toString`. */
   readonly inherited: unknown;
 }
@@ -17,6 +18,8 @@ export class MethodTable {
   static readonly #tables = new WeakMap<Protocol, MethodTable>();
   readonly all: readonly MethodEntry[];
   readonly #byOrdinalHigh = new Map<number, MethodEntry[]>();
+
+  #lastFound: MethodEntry | undefined;
 
   static of(protocol: Protocol): MethodTable {
     let table = MethodTable.#tables.get(protocol);
@@ -31,7 +34,7 @@ export class MethodTable {
   private constructor({ name, methods }: Protocol) {
     this.all = Object.entries(methods).map(([key, method]) => entryOf(name, key, method));
     for (const entry of this.all) {
-      const high = ordinalHighOf(entry.header);
+      const high = entry.ordinalHigh;
       this.#byOrdinalHigh.set(high, [...(this.#byOrdinalHigh.get(high) ?? []), entry]);
     }
   }
@@ -39,10 +42,13 @@ export class MethodTable {
   /** The method whose ordinal is in this message's header. */
   find(message: Uint8Array): MethodEntry | undefined {
     const low = ordinalLowOf(message);
-    for (const entry of this.#byOrdinalHigh.get(ordinalHighOf(message)) ?? []) {
-      if (entry.ordinalLow === low) return entry;
-    }
-    return undefined;
+    const high = ordinalHighOf(message);
+    if (this.#lastFound?.ordinalLow !== low || this.#lastFound.ordinalHigh !== high) this.#lastFound = this.#lookUp(low, high);
+    return this.#lastFound;
+  }
+
+  #lookUp(low: number, high: number): MethodEntry | undefined {
+    return this.#byOrdinalHigh.get(high)?.find(({ ordinalLow }) => ordinalLow === low);
   }
 }
 
@@ -64,6 +70,7 @@ function entryOf(protocol: string, key: string, method: Method): MethodEntry {
     label: `${protocol}.${name}`,
     header,
     ordinalLow: ordinalLowOf(header),
+    ordinalHigh: ordinalHighOf(header),
     inherited: Reflect.get(Object.prototype, key),
   };
 }

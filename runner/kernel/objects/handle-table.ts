@@ -101,7 +101,8 @@ export class HandleTable {
   entry<T extends KernelObject>(value: number, type: ObjectClass<T>, rights = 0): HandleEntry<T> {
     const entry = this.#entries.get(value);
     if (!entry) throw this.#badHandle();
-    if (!(entry.object instanceof type)) {
+    // The first test is only a short cut: `instanceof` is slow where it meets many classes.
+    if (entry.object.constructor !== type && !(entry.object instanceof type)) {
       throw new ZxError(Status.WRONG_TYPE, `this cannot be done with a ${objectTypeName(entry.object.type)} handle`);
     }
     entry.require(rights);

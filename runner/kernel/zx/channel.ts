@@ -1,4 +1,4 @@
-import { INFINITE, type ObjectType } from "../constants.ts";
+import { INFINITE, type ObjectType, Rights } from "../constants.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { ZxError } from "../status.ts";
 import type { Failure, MessageRoom, RawMessage } from "../syscalls/channel.ts";
@@ -49,6 +49,8 @@ export class Channel extends Handle {
 
   /** As `write`, but a closed peer is no error: for use with `listen`, which reports it in order. */
   send(bytes: Uint8Array, handles: Sent = NONE): void {
+    // A worker's send does not wait for the kernel, so it could not be thrown this refusal.
+    if (!(this.rights & Rights.WRITE)) return this.write(bytes, handles);
     this.caller.sys.channelSend(this.value, bytes, this.#surrender(handles));
   }
 

@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 import type { Zx } from "../../kernel/index.ts";
 import type { Logger } from "../context/types.ts";
 import type { TimerQueue } from "./timer-queue.ts";
@@ -39,4 +39,9 @@ export function runIn<T, Args extends unknown[]>(
   ...args: Args
 ): T {
   return storage.run(scope, task, ...args);
+}
+
+/** For entering `scope` again and again, which this does faster than `runIn`. */
+export function contextOf(scope: Scope): AsyncResource {
+  return runIn(scope, () => new AsyncResource("Program"));
 }

@@ -5,7 +5,7 @@ import { inlineDebugHost } from "../debug/inline-debugger.ts";
 import type { ProgramSymbols } from "../debug/program-symbols.ts";
 import { HostIo } from "../host/host-io.ts";
 import { redirectGlobals } from "../host/index.ts";
-import { runIn } from "../host/scope.ts";
+import { contextOf, runIn } from "../host/scope.ts";
 import { programOf } from "../loader/image.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
 import { RunningProgram } from "../running-program.ts";
@@ -28,9 +28,10 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
       program.crash(thrown);
     }
   };
-  const outside = new ProgramProcess(kernel, info, (task) => runIn(program, guarded, task));
+  const outside = new ProgramProcess(kernel, info, (task) => context.runInAsyncScope(guarded, undefined, task));
   const { thread, process, symbols } = outside;
   const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
+  const context = contextOf(program);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;
   process.debugHost = inlineDebugHost(symbols, thread, () => program.waits());
   const hostIo = new HostIo(program, kernel.scheduler);
