@@ -18,10 +18,10 @@ const TIDY_UP = "realm-runner.tidy-up";
 
 let isGuarded = false;
 
-/** Starts the thread with the first program of the user's own, since it would double the cost of a short run. */
+/** Starts the thread with the first program of the user's own, since a short run would feel its cost. */
 export function guardAgainstBusyPrograms(realm: Realm): void {
   const unsubscribe = realm.events.subscribe(() => {
-    if (!isGuarded && realm.programFiles().every((file) => isWithin(packagePath("components"), file))) return;
+    if (!isGuarded && realm.programFiles().every((file) => isWithin(file, packagePath("components")))) return;
     unsubscribe();
     if (!isGuarded) startGuard();
   });
