@@ -85,16 +85,17 @@ function contest(
   const rate = (milliseconds: number): string => `${Math.round(calls / milliseconds)}k`;
   return {
     contenders: { ours: () => ours(calls, ...us), peer: () => calling(calls, peer()) },
-    rounds: 11,
+    rounds: 61,
+    onOneCore: us[0] === "node",
     judge: (times) =>
       report(work, times.peer / times.ours, { atLeast }, `${rate(times.ours)} and ${rate(times.peer)} calls/s`),
   };
 }
 
 await runApart(fileURLToPath(import.meta.url), {
-  node: contest("calls between node components / birpc, direct JSON", 50_000, 2, ["node", "connect"], birpcDirect),
-  worker: contest("calls across a worker / birpc over a worker", 5_000, 1, ["node_worker", "connect"], birpcOverWorker),
-  blocking: contest("blocking calls / synckit", 5_000, 0.9, ["node_worker", "connectSync"], () =>
+  node: contest("calls between node components / birpc, direct JSON", 10_000, 2, ["node", "connect"], birpcDirect),
+  worker: contest("calls across a worker / birpc over a worker", 2_000, 1, ["node_worker", "connect"], birpcOverWorker),
+  blocking: contest("blocking calls / synckit", 2_000, 0.9, ["node_worker", "connectSync"], () =>
     createSyncFn(peerFile("synckit-worker"), { execArgv: [] }),
   ),
 });

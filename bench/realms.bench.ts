@@ -73,6 +73,8 @@ const timers: Contest = {
       if (fired !== TIMERS) throw new Error("not every timer fired");
     },
   },
+  rounds: 11,
+  onOneCore: true,
   judge: (times) =>
     report("100,000 virtual timers / fake-timers' runAllAsync", times.peer / times.ours, { atLeast: 4 }, both(times)),
 };
@@ -132,7 +134,7 @@ const node =
 
 const run: Contest = {
   contenders: { ours: node("dist/realm.js", "run", "builtin:echo"), peer: node("-e", "0") },
-  rounds: 21,
+  rounds: 41,
   judge: (times) => report("realm run builtin:echo / node -e 0", times.ours / times.peer, { atMost: 4 }, both(times)),
 };
 

@@ -42,8 +42,11 @@ function heapHeldBy(work: () => unknown): number {
     globalThis.gc();
     return process.memoryUsage().heapUsed / 2 ** 20;
   };
-  const before = used();
+  // Once beforehand, or what the last work left behind would be freed during this one, and be taken off its figure.
   const held = [work()];
+  held.pop();
+  const before = used();
+  held.push(work());
   const after = used();
   held.pop();
   return after - before;

@@ -7,7 +7,7 @@ import { restoreClassNames } from "../runner/program/loader/class-names.ts";
 import { compileSchema } from "./compile-schema.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
-import { dropRepeatedImports, inOneChunk, withoutCommandersChildProcess } from "./speed-start-up.ts";
+import { dropRepeatedImports, inOneChunk, loadLayersAtOnce, withoutCommandersChildProcess } from "./speed-start-up.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
@@ -51,6 +51,7 @@ const { metafile } = await build({
   logLevel: "warning",
 });
 dropRepeatedImports(metafile);
+loadLayersAtOnce("dist/realm.js");
 // Or an error would print as `_ZxError`.
 for (const file of Object.keys(metafile.outputs))
   writeFileSync(

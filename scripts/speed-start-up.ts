@@ -50,3 +50,15 @@ export function dropRepeatedImports({ outputs }: Metafile): void {
     );
   }
 }
+
+/**
+ * Makes the command load its layers with `require`, which spares each file a trip to the thread pool. Later versions of
+ * Node have a compile cache, and some of them warn of this.
+ */
+export function loadLayersAtOnce(file: string): void {
+  const load = `function loadLayer(path) {
+  const isQuicker = process.versions.node.startsWith("20.") && process.features.require_module;
+  return isQuicker ? Promise.resolve(require("node:module").createRequire(import.meta.url)(path)) : import(path);
+}`;
+  writeFileSync(file, `${readFileSync(file, "utf8").replaceAll('import("./chunks/', 'loadLayer("./chunks/')}${load}\n`);
+}

@@ -1,10 +1,16 @@
-import { createRequire } from "node:module";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 
-/** A file that ships in this package. The package finds itself by name, so this holds in source and in `dist`. */
+let root: string | undefined;
+
+/** A path inside this package, whether it runs from source or from `dist`. */
 export function packagePath(...segments: string[]): string {
-  root ??= dirname(createRequire(import.meta.url).resolve("realm-runner/package.json"));
+  root ??= packageAbove(fileURLToPath(import.meta.url));
   return join(root, ...segments);
 }
 
-let root: string | undefined;
+function packageAbove(path: string): string {
+  const folder = dirname(path);
+  return folder === path || existsSync(join(folder, "package.json")) ? folder : packageAbove(folder);
+}

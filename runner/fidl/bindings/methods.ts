@@ -43,7 +43,8 @@ export class MethodTable {
   find(message: Uint8Array): MethodEntry | undefined {
     const low = ordinalLowOf(message);
     const high = ordinalHighOf(message);
-    if (this.#lastFound?.ordinalLow !== low || this.#lastFound.ordinalHigh !== high) this.#lastFound = this.#lookUp(low, high);
+    if (this.#lastFound?.ordinalLow !== low || this.#lastFound.ordinalHigh !== high)
+      this.#lastFound = this.#lookUp(low, high);
     return this.#lastFound;
   }
 
