@@ -35,36 +35,37 @@ export function report(
   console.log(`${holds ? "ok  " : "MISS"} ${work}: ${ratio.toPrecision(3)}x (${bound}x; ${detail})`);
 }
 
-/** The MiB of heap that the result of some work keeps alive. It needs `--expose-gc`, which `npm run bench` gives. */
-function heapHeldBy(work: () => unknown): number {
+/**
+ * The MiB of heap that one result of some work keeps alive. The heap's size is uncertain by a MiB or so, which several
+ * `copies` spread thin. It needs `--expose-gc`, which `npm run bench` gives.
+ */
+function heapHeldBy(work: () => unknown, copies: number): number {
   const used = (): number => {
     if (!globalThis.gc) throw new Error("measuring memory needs node --expose-gc");
     globalThis.gc();
     return process.memoryUsage().heapUsed / 2 ** 20;
   };
-  // Once beforehand, or what the last work left behind would be freed during this one, and be taken off its figure.
   const held = [work()];
-  held.pop();
   const before = used();
-  held.push(work());
-  const after = used();
-  held.pop();
-  return after - before;
+  while (held.length <= copies) held.push(work());
+  return (used() - before) / (held.length - 1);
+}
+
+function timeOf(work: () => unknown): number {
+  globalThis.gc?.();
+  const start = performance.now();
+  work();
+  return performance.now() - start;
 }
 
 /** Holds work on a large input to twelve times the time and the memory that it takes on one a tenth of the size. */
 export async function reportGrowth(name: string, small: () => unknown, large: () => unknown): Promise<void> {
-  const timeOf = (work: () => unknown): number => {
-    globalThis.gc?.();
-    const start = performance.now();
-    work();
-    return performance.now() - start;
-  };
-  for (const [what, unit, measure, rounds] of [
-    ["time", "ms", timeOf, 7],
-    ["memory", "MiB", heapHeldBy, 3],
+  const time = await race({ small: () => timeOf(small), large: () => timeOf(large) });
+  const memory = { small: heapHeldBy(small, 20), large: heapHeldBy(large, 2) };
+  for (const [what, unit, cost] of [
+    ["time", "ms", time],
+    ["memory", "MiB", memory],
   ] as const) {
-    const cost = await race({ small: () => measure(small), large: () => measure(large) }, rounds);
     const detail = `${cost.large.toFixed(1)} ${unit} against ${cost.small.toFixed(1)} ${unit}`;
     report(`${name}, ${what}`, cost.large / cost.small, { atMost: 12 }, detail);
   }
