@@ -2,12 +2,14 @@
 import { execSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 import { restoreClassNames } from "../runner/program/loader/class-names.ts";
 import { compileSchema } from "./compile-schema.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
 import { dropRepeatedImports, inOneChunk, loadLayersAtOnce, withoutCommandersChildProcess } from "./speed-start-up.ts";
+
+const TARGET = "node20.19";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
@@ -47,17 +49,17 @@ const { metafile } = await build({
   define: { "process.env.WS_NO_BUFFER_UTIL": "true" },
   format: "esm",
   platform: "node",
-  target: "node20.19",
+  target: TARGET,
   logLevel: "warning",
 });
 dropRepeatedImports(metafile);
 loadLayersAtOnce("dist/realm.js");
-// Or an error would print as `_ZxError`.
-for (const file of Object.keys(metafile.outputs))
-  writeFileSync(
-    file,
-    restoreClassNames(readFileSync(file, "utf8"), (name) => !name.startsWith("_")),
-  );
+for (const file of Object.keys(metafile.outputs)) {
+  // Or an error would print as `_ZxError`.
+  const named = restoreClassNames(readFileSync(file, "utf8"), (name) => !name.startsWith("_"));
+  // Half as much for Node to read. Names are kept, for stack traces.
+  writeFileSync(file, (await transform(named, { minifyWhitespace: true, lineLimit: 120, target: TARGET })).code);
+}
 
 // What `realm graph` puts inside its HTML page.
 await build({

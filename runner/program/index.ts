@@ -1,5 +1,5 @@
 export { nameOf } from "./context/publisher.ts";
-export type { NameOption, Program } from "./context/types.ts";
+export type { InstanceOptions, NameOption, Program, ServiceProxy } from "./context/types.ts";
 export { devTools } from "./debug/dev-tools.ts";
 export { forWorker } from "./debug/worker-session.ts";
 export { runningMoniker } from "./host/scope.ts";

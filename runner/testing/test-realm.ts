@@ -4,7 +4,7 @@ import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf, type Ser
 import { type Files, filesOf } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
 import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
-import type { InstanceOptions, ServiceProxy } from "../program/context/types.ts";
+import type { InstanceOptions, ServiceProxy } from "../program/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
 import type { ChildRef } from "./builder/types.ts";
