@@ -57,7 +57,7 @@ loadLayersAtOnce("dist/realm.js");
 for (const file of Object.keys(metafile.outputs)) {
   // Or an error would print as `_ZxError`.
   const named = restoreClassNames(readFileSync(file, "utf8"), (name) => !name.startsWith("_"));
-  // Half as much for Node to read. Names are kept, for stack traces.
+  // A quarter less for Node to read. Names are kept, for stack traces.
   writeFileSync(file, (await transform(named, { minifyWhitespace: true, lineLimit: 120, target: TARGET })).code);
 }
 
