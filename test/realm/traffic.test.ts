@@ -88,6 +88,13 @@ describe("a worker", () => {
     ]);
   });
 
+  test("is thrown the kernel's own error for a send on a handle that may not write", async () => {
+    const client = `
+      try { channel.replace(api.Rights.READ).send(new Uint8Array(8)); }
+      catch (error) { console.log(api.statusName(error.status)); }`;
+    expect(await logOf(rawPair("node", REFLECTING, WORKER, client))).toEqual(["ACCESS_DENIED"]);
+  });
+
   test.each([
     ["with host I/O under way", "const reading = readFile(import.meta.filename); call(); await reading;"],
     ["straight after host I/O", "await readFile(import.meta.filename); call();"],
