@@ -91,7 +91,9 @@ test("wrong usage exits 2, and help exits 0", async () => {
 test("a realm without the shard says how to add it, and one that has taken its name says so", async () => {
   const { options, limbo } = inOwnRuntime(projectOf({ "root.cml": { children: [child("limbo")] } }));
   await startRealm(["run", "builtin:echo", "--keep-alive"], options).shows("Running echo server");
-  const [absent, clash] = await Promise.all([limbo("list"), realm(["run", "root.cml", "--limbo"], options)]);
+  // In turn, since the second realm is listed for a moment before it is refused.
+  const absent = await limbo("list");
+  const clash = await realm(["run", "root.cml", "--limbo"], options);
   expect(absent).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('add include: [ "realm-runner/debug.shard.cml" ]'),
