@@ -8,6 +8,7 @@ import {
   describeEdit,
   type HopRow,
   isFailure,
+  monikerLabel,
   type Outcome,
   type RouteRow,
 } from "../routing/index.ts";
@@ -186,7 +187,7 @@ function summary({ routes, components, warnings }: Audit): string {
 }
 
 function component(moniker = "."): string {
-  return moniker === "." ? "the root" : moniker;
+  return monikerLabel(moniker);
 }
 
 function count(total: number, noun: string): string {

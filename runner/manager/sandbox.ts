@@ -16,17 +16,18 @@ export class Sandbox {
   get(use: UseDecl): Node {
     // On first use, since a container costs more than the rest of a start.
     this.#container ??= this.#createContainer();
-    return this.#container.get<Node>(this.#identifierOf(use));
+    return this.#container.get<Node>(identifierAt(this.#uses.indexOf(use)));
   }
 
   #createContainer(): Container {
     const container = new Container({ defaultScope: "Singleton" });
-    for (const use of this.#uses) container.bind<Node>(this.#identifierOf(use)).toDynamicValue(() => this.#route(use));
+    for (const [position, use] of this.#uses.entries())
+      container.bind<Node>(identifierAt(position)).toDynamicValue(() => this.#route(use));
     return container;
   }
+}
 
-  /** By position: two dictionaries may have the same name and the same path. */
-  #identifierOf(use: UseDecl): string {
-    return `use ${this.#uses.indexOf(use)}`;
-  }
+/** By position: two dictionaries may have the same name and the same path. */
+function identifierAt(position: number): string {
+  return `use ${position}`;
 }

@@ -78,8 +78,8 @@ const EXPORTED = {
 };
 const SERVICES = Symbol("services");
 
-// Each request makes every service anew, so realms share nothing. A container for each would be a third of the cost of a
-// test realm: it plans again, and its weak references keep a dead realm until a full garbage collection.
+// Each request makes every service anew, so realms share nothing. A container for each would make a test realm much
+// dearer: it plans again, and its weak references keep a dead realm until a full garbage collection.
 const container = new Container({ defaultScope: "Request" });
 let pending: Order | undefined;
 

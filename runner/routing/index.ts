@@ -9,7 +9,15 @@ export { statusOf } from "./errors.ts";
 export { monikerInScope } from "./event-scope.ts";
 export { explain } from "./explain.ts";
 export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
-export { childMoniker, hasMonikerPrefix, monikerPath, parseMoniker, ROOT_MONIKER, relativeMoniker } from "./moniker.ts";
+export {
+  childMoniker,
+  hasMonikerPrefix,
+  monikerLabel,
+  monikerPath,
+  parseMoniker,
+  ROOT_MONIKER,
+  relativeMoniker,
+} from "./moniker.ts";
 export {
   type AggregateSource,
   type EventStreamSource,

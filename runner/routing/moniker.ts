@@ -10,6 +10,11 @@ export interface ChildName {
 // Only a dynamic child may have a long name.
 const SEGMENT = /^(?:\w[\w.-]{0,254}|\w[\w.-]{0,254}:\w[\w.-]{0,1023})$/;
 
+/** What a sentence calls the instance. */
+export function monikerLabel(moniker: string): string {
+  return moniker === ROOT_MONIKER ? "the root" : moniker;
+}
+
 /** The normal form of what a user typed, or undefined if it is no moniker. */
 export function parseMoniker(text: string): string | undefined {
   if (text === "." || text === "/" || text === "./") return ROOT_MONIKER;

@@ -4,7 +4,7 @@ import { Worker } from "node:worker_threads";
 import { isWithin, packagePath } from "../../diagnostics/index.ts";
 import { runningMoniker } from "../../program/index.ts";
 import type { Realm } from "../../realm/index.ts";
-import { ROOT_MONIKER } from "../../routing/index.ts";
+import { monikerLabel } from "../../routing/index.ts";
 import { INTERRUPTED } from "./process.ts";
 
 export interface GuardData {
@@ -20,10 +20,11 @@ let isGuarded = false;
 
 /** Starts the thread with the first program of the user's own, since a short run would feel its cost. */
 export function guardAgainstBusyPrograms(realm: Realm): void {
+  if (isGuarded) return;
   const unsubscribe = realm.events.subscribe(() => {
-    if (!isGuarded && realm.programFiles().every((file) => isWithin(file, packagePath("components")))) return;
+    if (realm.programFiles().every((file) => isWithin(file, packagePath("components")))) return;
     unsubscribe();
-    if (!isGuarded) startGuard();
+    startGuard();
   });
 }
 
@@ -40,7 +41,7 @@ function startGuard(): void {
 /** Runs in the middle of the busy program's code, and does not return to it. */
 function tidyUp(isTidy: Int32Array): void {
   const moniker = runningMoniker();
-  const who = moniker === ROOT_MONIKER ? "the root" : (moniker ?? "a program");
+  const who = moniker === undefined ? "a program" : monikerLabel(moniker);
   const remedy = "with --isolate it would have been stopped alone";
   writeSync(process.stderr.fd, `ending at once, because ${who} does not give up the thread; ${remedy}\n`);
   process.emit("exit", INTERRUPTED);

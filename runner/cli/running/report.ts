@@ -1,13 +1,14 @@
 import { printable, renderDiagnostic } from "../../diagnostics/index.ts";
 import { formatLogRecord, type LogRecord } from "../../manager/index.ts";
 import { describeStraggler, type Realm, type RunResult } from "../../realm/index.ts";
+import { monikerLabel } from "../../routing/index.ts";
 import { print } from "../output.ts";
 
 /** A fault in the user's files goes to stderr in full, in place of the line that says a component cannot start. */
 export function printRecord(record: LogRecord): void {
   if (!record.diagnostics) return print(formatLogRecord(record));
   for (const diagnostic of record.diagnostics) printNotice(renderDiagnostic(diagnostic));
-  printNotice(`note: ${record.moniker === "." ? "the root" : record.moniker} cannot start`);
+  printNotice(`note: ${monikerLabel(record.moniker)} cannot start`);
 }
 
 export function printOutcome({ faults, stragglers, anyProgramRan }: RunResult, { root }: Realm): void {

@@ -3,7 +3,7 @@ import type { MethodEntry } from "./methods.ts";
 
 type Settle = (outcome: unknown) => void;
 
-// One executor serves every call, since a closure for each would be a twentieth of what a call costs.
+// One executor serves every call, which saves each call a closure.
 let lastSettle: Settle;
 const keepSettle = (settle: Settle): void => {
   lastSettle = settle;

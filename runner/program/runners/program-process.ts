@@ -9,6 +9,7 @@ import {
   type ThreadObject,
 } from "../../kernel/index.ts";
 import { type Exit, isDebuggable, type LogEntry, type StartInfo } from "../../manager/index.ts";
+import { monikerLabel } from "../../routing/index.ts";
 import type { LaunchInfo, Place } from "../context/launch-info.ts";
 import { faultOf, ProgramSymbols } from "../debug/program-symbols.ts";
 import { runIn } from "../host/scope.ts";
@@ -32,7 +33,7 @@ export class ProgramProcess implements ProgramHost {
   constructor(kernel: Kernel, info: StartInfo, enter: ThreadHost["enter"]) {
     this.#info = info;
     this.#mayBeHeld = isDebuggable(info.program);
-    this.thread = kernel.createProcess(info.moniker === "." ? "the root" : info.moniker, info.job);
+    this.thread = kernel.createProcess(monikerLabel(info.moniker), info.job);
     this.process = this.thread.process;
     this.thread.host = {
       enter,
