@@ -7,7 +7,7 @@ const here = (path: string): string => fileURLToPath(new URL(path, import.meta.u
 /** Tests that mock a module or set V8's flags, and so need a process of their own. */
 const ISOLATED = [
   "test/fidl/compiler/zero-ordinal.test.ts",
-  "test/project/search-limit.test.ts",
+  "test/workspace/search-limit.test.ts",
   "test/realm/leaks.test.ts",
   "test/fuzz/soak.test.ts",
 ];

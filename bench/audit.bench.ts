@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { openProject, StaticTree } from "../runner/project/index.ts";
+import { openProject, StaticTree } from "../runner/workspace/index.ts";
 import { generateRealm, manifestText } from "../test/support/generated-realm.ts";
 import { reportGrowth } from "./support.ts";
 

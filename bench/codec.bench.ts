@@ -1,10 +1,10 @@
 // Encode plus decode of the same values, by our codec and by protobufjs, each from its own schema language.
 import { deepStrictEqual, ok } from "node:assert";
 import protobuf from "protobufjs";
-import { SourceFile } from "../runner/diagnostics/index.ts";
 import { describeLibraries } from "../runner/fidl/codegen/index.ts";
 import { compile } from "../runner/fidl/compiler/index.ts";
 import { decode, encode } from "../runner/fidl/wire/index.ts";
+import { SourceFile } from "../runner/source/index.ts";
 import { race, report } from "./support.ts";
 
 const ROUNDS = 21;

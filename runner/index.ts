@@ -2,6 +2,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /// <reference types="node" preserve="true" />
 export * from "./fidl/bindings/public.ts";
+export type { Logger } from "./host/scope.ts";
 export type { DirectoryChange, DirectoryEntry, EntryType, FileStat, Files, FileTree } from "./io/index.ts";
 export * from "./kernel/public.ts";
 export { component, debugTrap } from "./program/component.ts";
@@ -10,7 +11,6 @@ export type {
   DirectoryContents,
   DirectoryHandle,
   InstanceOptions,
-  Logger,
   NameOption,
   Program,
   Publisher,

@@ -64,8 +64,8 @@ for (const file of Object.keys(metafile.outputs)) {
 // What `realm graph` puts inside its HTML page.
 await build({
   entryPoints: [
-    { in: "runner/graph/page/main.ts", out: "page" },
-    { in: "runner/graph/page/page.css", out: "page" },
+    { in: "runner/tools/graph/page/main.ts", out: "page" },
+    { in: "runner/tools/graph/page/page.css", out: "page" },
   ],
   outdir: "dist/graph",
   bundle: true,

@@ -2,49 +2,32 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 
-/** What each folder of `runner/` may import. `index.ts` is the package's main entry. */
+const MANIFESTS = ["source", "manifest", "routing", "workspace"];
+const RUNTIME = [...MANIFESTS, "kernel", "fidl", "io", "manager"];
+
+/** What each folder of `runner/`, and of `runner/tools/`, may import. `index.ts` is the package's main entry. */
 const LAYERS: Record<string, readonly string[]> = {
-  diagnostics: [],
+  source: [],
+  manifest: ["source"],
+  routing: ["source", "manifest"],
+  workspace: ["source", "manifest", "routing"],
   kernel: [],
-  fidl: ["diagnostics", "kernel"],
+  fidl: ["source", "kernel"],
   io: ["kernel", "fidl"],
-  symbols: ["diagnostics", "kernel"],
-  manifest: ["diagnostics"],
-  routing: ["diagnostics", "manifest"],
-  project: ["diagnostics", "manifest", "routing"],
-  scaffold: ["diagnostics", "fidl", "manifest", "project"],
-  manager: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project"],
-  program: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "symbols"],
-  "index.ts": ["kernel", "fidl", "io", "program"],
-  realm: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program"],
-  testing: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "program", "realm"],
-  inspect: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm"],
-  control: ["diagnostics", "kernel", "fidl", "io", "manifest", "routing", "project", "manager", "realm", "inspect"],
-  debugger: ["diagnostics", "symbols"],
-  devtools: ["diagnostics", "kernel", "program"],
-  graph: ["diagnostics", "routing", "inspect"],
-  trace: ["diagnostics", "kernel", "fidl", "manager", "realm"],
-  cli: [
-    "diagnostics",
-    "kernel",
-    "fidl",
-    "io",
-    "manifest",
-    "routing",
-    "project",
-    "manager",
-    "program",
-    "realm",
-    "inspect",
-    "control",
-    "graph",
-    "trace",
-    "symbols",
-    "scaffold",
-    "debugger",
-    "devtools",
-  ],
+  host: ["kernel"],
+  manager: RUNTIME,
+  program: [...RUNTIME, "host"],
+  "index.ts": ["kernel", "fidl", "io", "host", "program"],
+  realm: [...RUNTIME, "program"],
+  testing: [...RUNTIME, "host", "program", "realm"],
+  "tools/scaffold": [...MANIFESTS, "fidl"],
+  "tools/queries": [...RUNTIME, "realm"],
+  "tools/control": [...RUNTIME, "realm", "tools/queries"],
+  "tools/graph": ["source", "routing", "tools/queries"],
+  "tools/trace": [...RUNTIME, "realm"],
+  "tools/debugger": ["source", "kernel", "program"],
 };
+LAYERS.cli = Object.keys(LAYERS).filter((layer) => layer !== "testing" && layer !== "index.ts");
 
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;
 
@@ -61,11 +44,17 @@ function importsOf(file: string): string[] {
   );
 }
 
+function placeOf(file: string): [top: string, layer: string] {
+  const [top = "", layer = "", tool] = file.split("/");
+  return [top, layer === "tools" ? `tools/${tool}` : layer];
+}
+
 function isAllowed(file: string, target: string): boolean {
-  const [fileTop, fileLayer = ""] = file.split("/");
-  const [targetTop, targetLayer = ""] = target.split("/");
+  const [fileTop, fileLayer] = placeOf(file);
+  const [targetTop, targetLayer] = placeOf(target);
   // The two ends of the agent's socket share its messages. That file has only types, so neither runs the other's code.
-  if (file === "runner/debugger/agent-client.ts" && target === "components/debug_agent/protocol.ts") return true;
+  if (file === "runner/tools/debugger/console/agent-client.ts" && target === "components/debug_agent/protocol.ts")
+    return true;
   // A bundled component sees the public API and its own folder, as a user's would.
   if (fileTop === "components") return target === "realm-runner" || target.startsWith(`components/${fileLayer}/`);
   if (targetTop === "runner") return targetLayer === fileLayer || (LAYERS[fileLayer]?.includes(targetLayer) ?? false);

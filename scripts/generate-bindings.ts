@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
-import { renderDiagnostic } from "../runner/diagnostics/index.ts";
 import { generateBindings } from "../runner/fidl/codegen/index.ts";
 import { bundledPaths, readFiles } from "../runner/fidl/compiler/index.ts";
+import { renderDiagnostic } from "../runner/source/index.ts";
 
 /** Writes `generated/fidl/<library>.ts` for each library under `fidl/` and `components/`. A warning fails it too. */
 export async function generateBundledBindings(): Promise<void> {

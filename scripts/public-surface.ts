@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { Command } from "commander";
 import { API, type Checker, SymbolFlags, type Symbol as TsSymbol, type Type } from "typescript/sync";
 import { COMMANDS } from "../runner/cli/commands/index.ts";
-import { packagePath } from "../runner/diagnostics/index.ts";
+import { packagePath } from "../runner/source/index.ts";
 
 export const SNAPSHOT_FILE = packagePath("test/package/public-surface.txt");
 

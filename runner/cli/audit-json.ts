@@ -1,5 +1,5 @@
-import { withDisplayPath } from "../diagnostics/index.ts";
 import type { Audit, RouteRow } from "../routing/index.ts";
+import { withDisplayPath } from "../source/index.ts";
 
 /** An audit for scripts. One row to a line, so that the document can be written as it is made. */
 export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {

@@ -1,6 +1,5 @@
 // An audit as lines of text for people.
 
-import { type Diagnostic, diagnosticRenderer, groupBy, printable, withCommas } from "../diagnostics/index.ts";
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -12,6 +11,7 @@ import {
   type Outcome,
   type RouteRow,
 } from "../routing/index.ts";
+import { type Diagnostic, diagnosticRenderer, groupBy, printable, withCommas } from "../source/index.ts";
 import { routeName } from "./route-name.ts";
 import { type Colour, paint } from "./style.ts";
 

@@ -1,6 +1,7 @@
 // The three ways in which `realm check` says what it found.
-import { type Diagnostic, diagnosticRenderer, displayPath, printable, withDisplayPath } from "../diagnostics/index.ts";
+
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
+import { type Diagnostic, diagnosticRenderer, displayPath, printable, withDisplayPath } from "../source/index.ts";
 
 export interface Verdict {
   readonly path: string;

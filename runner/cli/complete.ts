@@ -1,7 +1,7 @@
 // Shell completion, worked out from the commands' own definitions.
 import type { Command } from "commander";
-import { ask, chooseRealm, runningRealms } from "../control/client.ts";
-import { UserError } from "../diagnostics/index.ts";
+import { UserError } from "../source/index.ts";
+import { ask, chooseRealm, runningRealms } from "../tools/control/client.ts";
 
 /** Someone is waiting at a prompt. */
 const PATIENCE_MS = 500;

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import module from "node:module";
 import { Command, CommanderError } from "commander";
-import { packagePath, printable, UserError } from "../diagnostics/index.ts";
+import { packagePath, printable, UserError } from "../source/index.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { withExample } from "./options.ts";
 import { ExitCode, printJson } from "./output.ts";

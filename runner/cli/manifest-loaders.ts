@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { type LoaderOptions, ManifestLoader } from "../manifest/index.ts";
-import { findConfigFile } from "../project/find-config.ts";
+import { findConfigFile } from "../workspace/find-config.ts";
 import type { ManifestFlags } from "./options.ts";
 
 /** Gives each manifest the loader that its project and the flags call for. Manifests of one project share it. */
@@ -12,7 +12,7 @@ export function manifestLoaders(
     if (configFile === undefined)
       return new ManifestLoader({ includePaths: includepath, includeRoot: includeroot, features, ...extra });
     // The project layer takes as long to load as one manifest takes to check, so it waits until it is needed.
-    const { openProject } = await import("../project/index.ts");
+    const { openProject } = await import("../workspace/index.ts");
     const { settings } = openProject(".", { project: configFile, includepath, includeroot, features });
     return new ManifestLoader({ ...settings, ...extra });
   });

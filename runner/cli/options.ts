@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { nearest } from "../diagnostics/index.ts";
 import { FEATURES } from "../manifest/options.ts";
+import { nearest } from "../source/index.ts";
 
 /** The flags of every command that reads manifests. */
 export interface ManifestFlags {

@@ -1,6 +1,6 @@
 // Text for a terminal.
 import { styleText } from "node:util";
-import { printable } from "../diagnostics/index.ts";
+import { printable } from "../source/index.ts";
 
 export type Colour = "green" | "red" | "yellow" | "cyan" | "dim" | "bold";
 

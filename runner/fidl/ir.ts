@@ -1,5 +1,5 @@
 // fidlc's JSON IR, which is all that passes from the compiler to the code generator. Keys are fidlc's.
-import { UserError } from "../diagnostics/index.ts";
+import { UserError } from "../source/index.ts";
 import type { IntegerKind, Openness, PrimitiveKind } from "./wire/index.ts";
 
 export interface Location {

@@ -1,7 +1,7 @@
-import { didYouMean } from "../diagnostics/index.ts";
 import type { CollectionDecl, ComponentDecl, ConfigValue } from "../manifest/index.ts";
 import { isName, urlFault } from "../manifest/index.ts";
 import type { DynamicOffer } from "../routing/index.ts";
+import { didYouMean } from "../source/index.ts";
 import { ComponentError, rethrowAs } from "./component-error.ts";
 import { checkDynamicOffers } from "./dynamic-offers.ts";
 import { type ComponentInstance, segmentOf } from "./instance.ts";

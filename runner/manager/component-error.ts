@@ -1,5 +1,5 @@
 import { Error as Code } from "../../generated/fidl/fuchsia.component.ts";
-import { UserError } from "../diagnostics/index.ts";
+import { UserError } from "../source/index.ts";
 import { startFailureOf } from "./runner.ts";
 
 /** A refusal that has a value in `fuchsia.component/Error`. */

@@ -1,3 +1,5 @@
+import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../manifest/index.ts";
+import { checkConfigValue, describeConfigType } from "../manifest/index.ts";
 import {
   type Diagnostic,
   didYouMean,
@@ -6,10 +8,8 @@ import {
   type Location,
   startOf,
   UserError,
-} from "../diagnostics/index.ts";
-import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../manifest/index.ts";
-import { checkConfigValue, describeConfigType } from "../manifest/index.ts";
-import { CONFIG_FILE_NAME, type Project } from "../project/index.ts";
+} from "../source/index.ts";
+import { CONFIG_FILE_NAME, type Project } from "../workspace/index.ts";
 import type { ComponentInstance } from "./instance.ts";
 import { reportOf, type SettledRoute } from "./route-report.ts";
 

@@ -1,7 +1,7 @@
 import type { Context } from "../../generated/fidl/fuchsia.component.resolution.ts";
-import type { Location, UserError } from "../diagnostics/index.ts";
 import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../manifest/index.ts";
 import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../routing/index.ts";
+import type { Location, UserError } from "../source/index.ts";
 import { Occurrence } from "./occurrence.ts";
 import type { Run } from "./run.ts";
 import type { Exit } from "./runner.ts";

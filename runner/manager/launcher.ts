@@ -1,10 +1,10 @@
 import { Directory } from "../../generated/fidl/fuchsia.io.ts";
-import { errorAt, UserError } from "../diagnostics/index.ts";
 import { close, createEndpoints } from "../fidl/bindings/index.ts";
 import { type Kernel, ReturnCode, type Zx, ZxError } from "../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../manifest/index.ts";
-import type { Project } from "../project/index.ts";
 import type { Router } from "../routing/index.ts";
+import { errorAt, UserError } from "../source/index.ts";
+import type { Project } from "../workspace/index.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Logs } from "./logs.ts";

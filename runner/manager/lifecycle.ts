@@ -1,7 +1,7 @@
-import { UserError } from "../diagnostics/index.ts";
 import type { Scheduler } from "../kernel/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import { environmentOf, shutdownOrder } from "../routing/index.ts";
+import { UserError } from "../source/index.ts";
 import type { Events } from "./events.ts";
 import type { ComponentInstance } from "./instance.ts";
 import type { Launcher, LaunchPlan } from "./launcher.ts";

@@ -1,5 +1,5 @@
-import { type Diagnostic, printable } from "../diagnostics/index.ts";
 import { Queue } from "../kernel/index.ts";
+import { type Diagnostic, printable } from "../source/index.ts";
 
 export type Severity = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
 

@@ -1,8 +1,8 @@
-import { displayPath, UserError } from "../diagnostics/index.ts";
 import { type Node, operationsOf } from "../io/index.ts";
 import type { Zx } from "../kernel/index.ts";
 import { abbreviateRights, type ComponentDecl, type UseDecl } from "../manifest/index.ts";
 import { toCml } from "../routing/index.ts";
+import { displayPath, UserError } from "../source/index.ts";
 import { direntTypeOf } from "./capabilities/provider.ts";
 import type { ComponentInstance } from "./instance.ts";
 import { Namespace } from "./namespace.ts";

@@ -1,8 +1,8 @@
-import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../diagnostics/index.ts";
 import type { Zx } from "../kernel/index.ts";
 import type { CollectionDecl, ComponentDecl } from "../manifest/index.ts";
-import { MAX_INSTANCES, type Manifest, type Project } from "../project/index.ts";
 import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../routing/index.ts";
+import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../source/index.ts";
+import { MAX_INSTANCES, type Manifest, type Project } from "../workspace/index.ts";
 import type { NewChild } from "./collections.ts";
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";

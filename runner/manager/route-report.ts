@@ -1,6 +1,6 @@
-import { displayPath, UserError } from "../diagnostics/index.ts";
 import { Status, ZxError } from "../kernel/index.ts";
 import { describeEdit, explain, originOf, type Route } from "../routing/index.ts";
+import { displayPath, UserError } from "../source/index.ts";
 import type { ComponentInstance } from "./instance.ts";
 import { startFailureOf } from "./runner.ts";
 

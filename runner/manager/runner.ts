@@ -1,7 +1,8 @@
 // The contract between the manager and whatever runs a program. It follows `fuchsia.component.runner`.
-import { type Diagnostic, displayLocation, type UserError } from "../diagnostics/index.ts";
+
 import type { Channel, JobObject, ProcessObject } from "../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../manifest/index.ts";
+import { type Diagnostic, displayLocation, type UserError } from "../source/index.ts";
 import type { Config } from "./config.ts";
 import type { LogEntry } from "./logs.ts";
 import type { Namespace } from "./namespace.ts";

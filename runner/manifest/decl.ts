@@ -1,6 +1,6 @@
 // A manifest after lowering: one declaration per name, source and target, with every default filled in.
 // The names follow `fuchsia.component.decl`. All of it is plain data.
-import type { Location } from "../diagnostics/index.ts";
+import type { Location } from "../source/index.ts";
 
 export type CapabilityKind =
   "protocol" | "service" | "directory" | "storage" | "runner" | "resolver" | "event_stream" | "dictionary" | "config";

@@ -1,6 +1,6 @@
 // Finding manifests on disk.
 import { basename } from "node:path";
-import { findFiles } from "../diagnostics/index.ts";
+import { findFiles } from "../source/index.ts";
 
 export function isShard(path: string): boolean {
   return /shard\.cml$|\.shard\./.test(basename(path));

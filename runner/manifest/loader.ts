@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Diagnostic } from "../diagnostics/index.ts";
+import type { Diagnostic } from "../source/index.ts";
 import type { CmlDocument } from "./cml.ts";
 import type { ComponentDecl } from "./decl.ts";
 import { canonicalForm } from "./include/canonical.ts";

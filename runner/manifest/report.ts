@@ -1,4 +1,4 @@
-import { type Diagnostic, displayLocation, errorAt, type Location, warningAt } from "../diagnostics/index.ts";
+import { type Diagnostic, displayLocation, errorAt, type Location, warningAt } from "../source/index.ts";
 
 /** Every code that a manifest's diagnostic can have. They are stable; `docs/manifests.md` explains each. */
 export const CODES = [

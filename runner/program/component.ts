@@ -1,5 +1,5 @@
+import { currentScope } from "../host/scope.ts";
 import type { Program } from "./context/types.ts";
-import { currentScope } from "./host/scope.ts";
 
 /**
  * Declares a component's program, to be the default export of its module. A program that serves something runs until

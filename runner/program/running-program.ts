@@ -1,4 +1,5 @@
-import { UserError } from "../diagnostics/index.ts";
+import type { Logger, Scope } from "../host/scope.ts";
+import { TimerQueue } from "../host/timer-queue.ts";
 import {
   blocking,
   type Channel,
@@ -10,15 +11,14 @@ import {
 import type { Activity, Exit, LogEntry } from "../manager/index.ts";
 // Not through the index, so that a worker does not load the manager.
 import { startFailureOf } from "../manager/runner.ts";
+import { UserError } from "../source/index.ts";
 import { createContext } from "./context/create-context.ts";
 import { Incoming } from "./context/incoming.ts";
 import type { LaunchInfo } from "./context/launch-info.ts";
 import { createLogger } from "./context/logger.ts";
 import { Outgoing } from "./context/outgoing.ts";
-import type { Logger, Program } from "./context/types.ts";
+import type { Program } from "./context/types.ts";
 import { stopInDebugger } from "./debug/hooks.ts";
-import type { Scope } from "./host/scope.ts";
-import { TimerQueue } from "./host/timer-queue.ts";
 
 /** What a runner does for the program that it runs. */
 export interface ProgramHost {

@@ -31,8 +31,8 @@ import {
 } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import { BuiltInRunner, type RunnerOptions } from "../program/index.ts";
-import type { Manifest, Project } from "../project/index.ts";
 import { ROOT_MONIKER, Router } from "../routing/index.ts";
+import type { Manifest, Project } from "../workspace/index.ts";
 
 export interface RealmOptions extends SchedulerOptions, RunnerOptions {
   readonly project: Project;

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
-import { didYouMean, errorAt, startOf, UserError } from "../diagnostics/index.ts";
 import { isName } from "../manifest/index.ts";
-import { builtinName, type Manifest, type Project } from "../project/index.ts";
+import { didYouMean, errorAt, startOf, UserError } from "../source/index.ts";
+import { builtinName, type Manifest, type Project } from "../workspace/index.ts";
 
 /** `client` and `server` are paths, or `builtin:NAME`. */
 export interface Pair {

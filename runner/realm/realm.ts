@@ -1,5 +1,4 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
-import { UserError } from "../diagnostics/index.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import type { Node, OpenRequest } from "../io/index.ts";
 import { type Channel, type Kernel, type ProcessObject, processOf, Status, type Zx } from "../kernel/index.ts";
@@ -19,6 +18,7 @@ import type {
 } from "../manager/index.ts";
 import type { BuiltInRunner } from "../program/index.ts";
 import type { Router } from "../routing/index.ts";
+import { UserError } from "../source/index.ts";
 import { compose, type RealmOptions } from "./compose.ts";
 
 /** So that a realm which is kept alive does not grow with each crash. */

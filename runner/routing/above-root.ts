@@ -1,5 +1,5 @@
-import type { Location } from "../diagnostics/index.ts";
 import type { CapabilityKind, ConfigValue, Right } from "../manifest/index.ts";
+import type { Location } from "../source/index.ts";
 import type { Demand } from "./availability.ts";
 
 /** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */

@@ -1,6 +1,7 @@
 // Every route of a tree of instances, whether it is running or only files.
-import { type Diagnostic, UserError, withCommas } from "../diagnostics/index.ts";
+
 import type { ComponentDecl, ExposeDecl, OfferDecl } from "../manifest/index.ts";
+import { type Diagnostic, UserError, withCommas } from "../source/index.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { childMoniker } from "./moniker.ts";
 import type { Route } from "./route.ts";

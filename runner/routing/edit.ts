@@ -1,5 +1,5 @@
-import { displayPath, groupBy } from "../diagnostics/index.ts";
 import type { ComponentDecl, Declared } from "../manifest/index.ts";
+import { displayPath, groupBy } from "../source/index.ts";
 import { type Fields, fieldsOf, toCml } from "./cml-text.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
 import { remember } from "./remember.ts";

@@ -1,6 +1,7 @@
 // The sentence for each way in which a route can break.
-import { didYouMean, displayPath, type Location, withCommas } from "../diagnostics/index.ts";
+
 import { abbreviateRights, describeConfigType } from "../manifest/index.ts";
+import { didYouMean, displayPath, type Location, withCommas } from "../source/index.ts";
 import { refText } from "./cml-text.ts";
 import type { Edit } from "./edit.ts";
 import { namesInEnvironment } from "./environment.ts";

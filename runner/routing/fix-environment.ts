@@ -1,6 +1,7 @@
 // The remedy for a runner, resolver or debug protocol that an environment lacks.
-import { nearest } from "../diagnostics/index.ts";
+
 import type { ChildDecl, ComponentDecl, EnvironmentDecl } from "../manifest/index.ts";
+import { nearest } from "../source/index.ts";
 import { type Fields, refText, registrationFields, unless } from "./cml-text.ts";
 import { add, change, type Edit, replace } from "./edit.ts";
 import { type EnvironmentTable, namesInEnvironment } from "./environment.ts";

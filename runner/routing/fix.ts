@@ -1,8 +1,8 @@
 // The remedy for each way in which a route can break.
 
-import { displayLocation, groupBy, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ConfigType, ConfigValue, Ref } from "../manifest/index.ts";
 import { abbreviateRights } from "../manifest/index.ts";
+import { displayLocation, groupBy, nearest } from "../source/index.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
 import { wouldCloseCycle } from "./dependencies.ts";
 import { add, change, type Edit } from "./edit.ts";

@@ -1,8 +1,8 @@
 // What the author of a broken route probably meant.
 
-import { groupBy, nearest } from "../diagnostics/index.ts";
 import type { CapabilityKind, ComponentDecl, ExposeDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import { registrationsOf } from "../manifest/index.ts";
+import { groupBy, nearest } from "../source/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { peek, type RoutingInstance } from "./instance.ts";

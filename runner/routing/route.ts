@@ -1,5 +1,5 @@
 // What routing answers.
-import type { Location } from "../diagnostics/index.ts";
+
 import type {
   CapabilityDecl,
   CapabilityKind,
@@ -12,6 +12,7 @@ import type {
   Right,
   UseDecl,
 } from "../manifest/index.ts";
+import type { Location } from "../source/index.ts";
 import type { ParentEntry } from "./above-root.ts";
 import type { RouteError } from "./errors.ts";
 import type { EventScope } from "./event-scope.ts";

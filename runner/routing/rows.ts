@@ -1,6 +1,7 @@
 // Routes as plain data, which is also their shape in JSON output.
-import { type Diagnostic, displayPath } from "../diagnostics/index.ts";
+
 import type { Availability, CapabilityKind } from "../manifest/index.ts";
+import { type Diagnostic, displayPath } from "../source/index.ts";
 import { fieldsOf, toCml } from "./cml-text.ts";
 import type { Edit } from "./edit.ts";
 import { explain } from "./explain.ts";

@@ -1,6 +1,5 @@
 // A manifest's declarations indexed by name, built once and shared by every instance of that manifest.
 
-import { groupBy } from "../diagnostics/index.ts";
 import type {
   CapabilityDecl,
   CollectionDecl,
@@ -9,6 +8,7 @@ import type {
   ExposeDecl,
   OfferDecl,
 } from "../manifest/index.ts";
+import { groupBy } from "../source/index.ts";
 import type { DynamicOffer, RoutingInstance } from "./instance.ts";
 import { remember } from "./remember.ts";
 

@@ -1,6 +1,7 @@
 // What an audit notices that breaks no route in use. Each declaration is warned of once, however many instances have it.
-import { type Diagnostic, type Location, warningAt } from "../diagnostics/index.ts";
+
 import type { ComponentDecl, OfferDecl } from "../manifest/index.ts";
+import { type Diagnostic, type Location, warningAt } from "../source/index.ts";
 import { refText } from "./cml-text.ts";
 import { describeEdit } from "./edit.ts";
 import { explain } from "./explain.ts";

@@ -1,10 +1,10 @@
 import { fileURLToPath } from "node:url";
-import { UserError } from "../diagnostics/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { Program } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
 import { parseMoniker } from "../routing/index.ts";
+import { UserError } from "../source/index.ts";
 import { inferredManifest, withMockProgram } from "./mock-manifest.ts";
 import { checkOptions, REALM_RULES, type RealmOptions, type Rules } from "./options.ts";
 import { openTestProject, startRealm } from "./start-realm.ts";

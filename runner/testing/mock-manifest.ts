@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { UserError } from "../diagnostics/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
 import {
   type CmlDocument,
@@ -9,7 +8,8 @@ import {
   registrationsOf,
   type Sourced,
 } from "../manifest/index.ts";
-import type { Project } from "../project/index.ts";
+import { UserError } from "../source/index.ts";
+import type { Project } from "../workspace/index.ts";
 
 type Taken = Pick<Sourced, "kind" | "source" | "sourceName" | "sourceDictionary">;
 

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
-import { didYouMean } from "../diagnostics/index.ts";
-import type { ProjectOptions } from "../project/index.ts";
+import { didYouMean } from "../source/index.ts";
+import type { ProjectOptions } from "../workspace/index.ts";
 
 /** What every way of making a test realm takes. Settings add to the nearest `realm.config.json5`. */
 export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests"> {

@@ -1,8 +1,8 @@
 import type { ComponentInstance } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { Program } from "../program/index.ts";
-import { type Manifest, openProject, type Project } from "../project/index.ts";
 import { Realm } from "../realm/index.ts";
+import { type Manifest, openProject, type Project } from "../workspace/index.ts";
 import { Crashes } from "./crashes.ts";
 import { exploringSeed } from "./explore.ts";
 import type { RealmOptions } from "./options.ts";

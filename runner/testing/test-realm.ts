@@ -1,5 +1,4 @@
 import { inspect } from "node:util";
-import { UserError } from "../diagnostics/index.ts";
 import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf, type Service } from "../fidl/bindings/index.ts";
 import { type Files, filesOf } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
@@ -7,6 +6,7 @@ import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
 import type { InstanceOptions, ServiceProxy } from "../program/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
+import { UserError } from "../source/index.ts";
 import type { ChildRef } from "./builder/types.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
 import { Interception } from "./interception.ts";

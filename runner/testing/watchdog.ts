@@ -1,6 +1,6 @@
-import { withCommas } from "../diagnostics/index.ts";
 import { host, type Scheduler, type Waiter } from "../kernel/index.ts";
 import { describeStraggler, type Realm } from "../realm/index.ts";
+import { withCommas } from "../source/index.ts";
 import { isHostBusy, unwatched, watchHostActivity } from "./host-activity.ts";
 
 export const DEFAULT_STEP_BUDGET = 1_000_000;

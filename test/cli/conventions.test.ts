@@ -5,7 +5,7 @@ import { build } from "esbuild";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { COMMANDS } from "../../runner/cli/commands/index.ts";
 import { complete } from "../../runner/cli/complete.ts";
-import { showText } from "../../runner/cli/inspecting/show-text.ts";
+import { showText } from "../../runner/cli/querying/show-text.ts";
 import { paint, table } from "../../runner/cli/style.ts";
 import { repository } from "../support/files.ts";
 
@@ -70,9 +70,9 @@ test("a URL cannot drive the terminal or begin a line", () => {
 test("a command that asks a running realm loads none of the layers that answer", async () => {
   const entryPoints = [
     "runner/cli/main.ts",
-    "runner/cli/inspecting/ask.ts",
-    "runner/cli/inspecting/show-text.ts",
-    "runner/cli/inspecting/route-text.ts",
+    "runner/cli/querying/ask.ts",
+    "runner/cli/querying/show-text.ts",
+    "runner/cli/querying/route-text.ts",
   ];
   const { metafile } = await build({
     absWorkingDir: repository,
@@ -89,8 +89,8 @@ test("a command that asks a running realm loads none of the layers that answer",
   for (const file of loaded)
     for (const { path, kind } of metafile.inputs[file]?.imports ?? [])
       if (kind === "import-statement") loaded.add(path);
-  expect(loaded).toContain("runner/control/client.ts");
+  expect(loaded).toContain("runner/tools/control/client.ts");
   const heavy =
-    /^runner\/(kernel|routing|project|manager|realm|inspect|fidl|manifest\/(?!options))|inversify|json5|ajv/;
+    /^runner\/(kernel|routing|workspace|manager|realm|tools\/queries|fidl|manifest\/(?!options))|inversify|json5|ajv/;
   expect([...loaded].filter((file) => heavy.test(file))).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { chmodSync, cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { runningRealms } from "../../runner/control/client.ts";
+import { runningRealms } from "../../runner/tools/control/client.ts";
 import { useRuntimeFolder } from "../control/support.ts";
 import { realm, realmScript, startRealm } from "../support/command.ts";
 import { folderWith, repository } from "../support/files.ts";

@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { ParamsOf } from "../../runner/control/index.ts";
-import { SourceFile } from "../../runner/diagnostics/index.ts";
 import { generateBindings } from "../../runner/fidl/codegen/index.ts";
 import { MAX_LOG_RECORDS } from "../../runner/manager/logs.ts";
+import { SourceFile } from "../../runner/source/index.ts";
+import type { ParamsOf } from "../../runner/tools/control/index.ts";
 import { child, ECHO, ECHOING, program, runs, servesEcho } from "../support/realm.ts";
 import { served } from "./support.ts";
 

@@ -4,10 +4,10 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { ask, chooseRealm, runningRealms } from "../../runner/control/client.ts";
-import { ControlServer } from "../../runner/control/index.ts";
-import { enlist } from "../../runner/control/listing.ts";
-import { connectTo } from "../../runner/control/registry.ts";
+import { ask, chooseRealm, runningRealms } from "../../runner/tools/control/client.ts";
+import { ControlServer } from "../../runner/tools/control/index.ts";
+import { enlist } from "../../runner/tools/control/listing.ts";
+import { connectTo } from "../../runner/tools/control/registry.ts";
 import { folderWith } from "../support/files.ts";
 import { served, useRuntimeFolder } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { onTestFinished, vi } from "vitest";
-import { type AskOptions, ask } from "../../runner/control/client.ts";
-import { ControlServer, type ItemOf, type ParamsOf, type RequestType } from "../../runner/control/index.ts";
-import { running } from "../inspect/support.ts";
+import { type AskOptions, ask } from "../../runner/tools/control/client.ts";
+import { ControlServer, type ItemOf, type ParamsOf, type RequestType } from "../../runner/tools/control/index.ts";
+import { running } from "../queries/support.ts";
 import { folderWith } from "../support/files.ts";
 import type { Files } from "../support/realm.ts";
 

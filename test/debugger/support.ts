@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { connectDebugger } from "../../runner/control/index.ts";
-import { DebugConsole } from "../../runner/debugger/index.ts";
-import { openProject, withDebugShard } from "../../runner/project/index.ts";
 import { Realm, type RealmOptions, runToEnd } from "../../runner/realm/index.ts";
+import { connectDebugger } from "../../runner/tools/control/index.ts";
+import { DebugConsole } from "../../runner/tools/debugger/console/index.ts";
+import { openProject, withDebugShard } from "../../runner/workspace/index.ts";
 import { type Files, pair, projectOf, runs } from "../support/realm.ts";
 
 export const SERVER = `import { component } from "realm-runner";

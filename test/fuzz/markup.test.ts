@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { buildIdOf } from "../../runner/symbols/index.ts";
-import { type SymbolizedFrame, Symbolizer } from "../../runner/symbols/symbolizer.ts";
+import { buildIdOf } from "../../runner/program/debug/address-space.ts";
+import { type SymbolizedFrame, Symbolizer } from "../../runner/tools/debugger/symbolizer.ts";
 import { folderWith } from "../support/files.ts";
 import { seeded } from "../support/fuzz.ts";
 

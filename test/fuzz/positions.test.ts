@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { SourceFile } from "../../runner/diagnostics/index.ts";
 import { parseJson5 } from "../../runner/manifest/json5/parse.ts";
 import type { Site } from "../../runner/manifest/json5/site.ts";
+import { SourceFile } from "../../runner/source/index.ts";
 import { seeded } from "../support/fuzz.ts";
 
 const GAPS = ["", " ", "\t", "\n", "\r\n", "\r", "\u2028", "\u00a0", "\ufeff", "// ] '\n", '/* "a", 𐐀: { */', "/**/"];

@@ -7,8 +7,8 @@ import { close, Status, ZxError } from "realm-runner";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { expect, onTestFinished, test } from "vitest";
 import { createEndpoints } from "../../runner/fidl/bindings/index.ts";
-import { openProject } from "../../runner/project/index.ts";
 import { Realm } from "../../runner/realm/index.ts";
+import { openProject } from "../../runner/workspace/index.ts";
 import { scaled } from "../support/fuzz.ts";
 import { child, ECHO, offerEcho, program, projectOf, servesEcho, usesEcho } from "../support/realm.ts";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { toDot, toSvg } from "../../runner/graph/index.ts";
+import { toDot, toSvg } from "../../runner/tools/graph/index.ts";
 import { realm, startRealm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import { child, ECHO, offerEcho, pair, runs } from "../support/realm.ts";

@@ -3,7 +3,7 @@ import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeEach, expect, onTestFinished, test } from "vitest";
-import { type Graph, toHtml, toSvg } from "../../runner/graph/index.ts";
+import { type Graph, toHtml, toSvg } from "../../runner/tools/graph/index.ts";
 import { folderWith } from "../support/files.ts";
 import { ECHO } from "../support/realm.ts";
 import { graphOfFiles, graphWithMarkup, LOG, large, MARKUP, NESTED, SHOWN } from "./support.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { graphOf } from "../../runner/graph/index.ts";
-import { type InstanceFilter, snapshot, viewOfFiles } from "../../runner/inspect/index.ts";
-import { openProject, StaticTree } from "../../runner/project/index.ts";
+import { graphOf } from "../../runner/tools/graph/index.ts";
+import { type InstanceFilter, snapshot, viewOfFiles } from "../../runner/tools/queries/index.ts";
+import { openProject, StaticTree } from "../../runner/workspace/index.ts";
 import { child, ECHO, type Files, offerEcho, projectOf, runs, servesEcho } from "../support/realm.ts";
 
 export const LOG = "fuchsia.logger.LogSink";

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { type Context, statusName } from "realm-runner";
 import type { LaunchOptions } from "realm-runner/testing";
 import { onTestFinished } from "vitest";
-import { openProject } from "../../runner/project/index.ts";
 import { Realm } from "../../runner/realm/index.ts";
+import { openProject } from "../../runner/workspace/index.ts";
 import { child, type Files, launchFiles, projectOf } from "../support/realm.ts";
 
 /** A manifest for a mock. */

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { SourceFile } from "../../runner/diagnostics/index.ts";
 import { findManifests, formatManifest, isShard, ManifestLoader } from "../../runner/manifest/index.ts";
+import { SourceFile } from "../../runner/source/index.ts";
 import { corpus, folderWith, needsCorpus } from "../support/files.ts";
 
 const INCLUDE_PATHS = { fuchsia: "fuchsia/sdk/lib", "sdk-2023": "sdk-2023", flutter: "sdk-2023" };

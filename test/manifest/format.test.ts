@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import JSON5 from "json5";
 import { expect, test } from "vitest";
-import { SourceFile } from "../../runner/diagnostics/index.ts";
 import { formatManifest } from "../../runner/manifest/index.ts";
+import { SourceFile } from "../../runner/source/index.ts";
 import { seeded } from "../support/fuzz.ts";
 
 function format(text: string) {

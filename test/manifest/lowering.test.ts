@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { SourceFile } from "../../runner/diagnostics/index.ts";
 import * as manifest from "../../runner/manifest/index.ts";
+import { SourceFile } from "../../runner/source/index.ts";
 import { CHILDREN, COLLECTION, declOf, load } from "./support.ts";
 
 const { ManifestLoader } = manifest;

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { describe, expect, test } from "vitest";
-import { openProject } from "../../runner/project/index.ts";
+import { openProject } from "../../runner/workspace/index.ts";
 import { realm, startRealm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import {

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import { openProject } from "../../runner/project/index.ts";
 import { Realm } from "../../runner/realm/index.ts";
+import { openProject } from "../../runner/workspace/index.ts";
 import { child, ECHOING, offerEcho, program, projectOf, runs, servesEcho, usesEcho } from "../support/realm.ts";
 
 // What V8's compilers keep, as code gets hot, looks like a leak of a kilobyte a cycle.

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { openProject, StaticTree } from "../../runner/project/index.ts";
+import { openProject, StaticTree } from "../../runner/workspace/index.ts";
 import { child, projectOf } from "../support/realm.ts";
 
 test.for([

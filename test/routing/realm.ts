@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { openProject, type ProjectOptions, StaticTree } from "../../runner/project/index.ts";
 import type { Edit } from "../../runner/routing/index.ts";
+import { openProject, type ProjectOptions, StaticTree } from "../../runner/workspace/index.ts";
 import { folderWith } from "../support/files.ts";
 import { type ManifestObject, manifestText } from "../support/generated-realm.ts";
 

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../inspecting/flags.ts";
 import { repeatable, withExample } from "../options.ts";
 import { ExitCode, printJson } from "../output.ts";
+import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../querying/flags.ts";
 
 interface CallFlags extends LiveFlags {
   readonly fidl?: string[];
@@ -25,7 +25,7 @@ export function registerCall(realm: Command): void {
     .option("--as <name>", "the name that it is exposed under (default: the protocol's)")
     .option("--timeout <seconds>", "how long to wait for the reply", parseSeconds, 10)
     .action(async (query: string, method: string, payload: string | undefined, flags: CallFlags) => {
-      const { act } = await import("../inspecting/ask.ts");
+      const { act } = await import("../querying/ask.ts");
       const fidl = flags.fidl?.map((file) => resolve(file));
       const answer = await act(flags, "call", {
         query,

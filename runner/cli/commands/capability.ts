@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import type { Mention } from "../../inspect/index.ts";
-import { type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
+import type { Mention } from "../../tools/queries/index.ts";
 import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
+import { type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 export function registerCapability(realm: Command): void {
   const command = realm
@@ -10,10 +10,7 @@ export function registerCapability(realm: Command): void {
     .description("list the components that declare, expose, offer or use a capability")
     .argument("<name>", "its name, or any part of that")
     .action(async (name: string, flags: QueryFlags) => {
-      const [{ query }, { columns, paint }] = await Promise.all([
-        import("../inspecting/ask.ts"),
-        import("../style.ts"),
-      ]);
+      const [{ query }, { columns, paint }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
       const answer = await query(flags, "capability", { name });
       const { declarations, exposes, offers, uses } = answer;
       printAnswer(flags, answer, () =>

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { hasErrors } from "../../diagnostics/index.ts";
+import { hasErrors } from "../../source/index.ts";
 import type { Verdict } from "../check-output.ts";
 import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { DebugFlags } from "../debugging/debug.ts";
 import { repeatable, withExample } from "../options.ts";
+import type { DebugFlags } from "../running/debug.ts";
 import { withRunFlags } from "../running/flags.ts";
 
 /** `run`'s flags that leave no console to type at. */
@@ -21,7 +21,7 @@ export function registerDebug(realm: Command): void {
         command.error("error: give either a root to run, or --attach to join a running realm");
     })
     .action(async (target: string | undefined, flags: DebugFlags) =>
-      (await import("../debugging/debug.ts")).debug(target, flags),
+      (await import("../running/debug.ts")).debug(target, flags),
     );
   withExample(
     withRunFlags(command),

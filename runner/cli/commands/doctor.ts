@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, printAnswer } from "../output.ts";
+import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 interface DoctorFlags extends QueryFlags {
   readonly plain?: boolean;
@@ -23,8 +23,8 @@ export function registerDoctor(realm: Command): void {
 
 async function doctor(wanted: string | undefined, flags: DoctorFlags): Promise<void> {
   const [{ query }, { doctorText }] = await Promise.all([
-    import("../inspecting/ask.ts"),
-    import("../inspecting/route-text.ts"),
+    import("../querying/ask.ts"),
+    import("../querying/route-text.ts"),
   ]);
   const answer = await query(flags, "doctor", { query: wanted });
   const whereToLook = flags.realm ? ` --realm ${flags.realm}` : flags.name ? ` --name ${flags.name}` : "";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { decodeText, didYouMean, UserError } from "../../diagnostics/index.ts";
 import type * as wire from "../../fidl/wire/index.ts";
+import { decodeText, didYouMean, UserError } from "../../source/index.ts";
 import { withExample } from "../options.ts";
 import { print, printJson } from "../output.ts";
 import { reportDiagnostics, selectionOf, withAvailable } from "./fidl-options.ts";

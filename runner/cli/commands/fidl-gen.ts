@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { printable, replaceFile } from "../../diagnostics/index.ts";
+import { printable, replaceFile } from "../../source/index.ts";
 import { withExample } from "../options.ts";
 import { print, printJson } from "../output.ts";
 import { reportDiagnostics, selectionOf, withAvailable } from "./fidl-options.ts";

@@ -1,7 +1,7 @@
 // What the `realm fidl` commands share.
 import type { Command } from "commander";
-import { type Diagnostic, hasErrors, renderDiagnostic, UserError } from "../../diagnostics/index.ts";
 import type { Selection } from "../../fidl/compiler/index.ts";
+import { type Diagnostic, hasErrors, renderDiagnostic, UserError } from "../../source/index.ts";
 import { repeatable } from "../options.ts";
 import { ExitCode } from "../output.ts";
 

@@ -9,7 +9,7 @@ import {
   replaceFile,
   startOf,
   UserError,
-} from "../../diagnostics/index.ts";
+} from "../../source/index.ts";
 import { withExample, withManifestFlags } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
 

@@ -1,10 +1,10 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
-import { replaceFile } from "../../diagnostics/index.ts";
-import type { Orientation } from "../../graph/index.ts";
-import type { InstanceFilter } from "../../inspect/index.ts";
-import { onlyOption, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
+import { replaceFile } from "../../source/index.ts";
+import type { Orientation } from "../../tools/graph/index.ts";
+import type { InstanceFilter } from "../../tools/queries/index.ts";
 import { withExample } from "../options.ts";
+import { onlyOption, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 const FORMATS = ["dot", "svg", "html"] as const;
 
@@ -43,8 +43,8 @@ export function registerGraph(realm: Command): void {
 
 async function draw(flags: GraphFlags): Promise<string> {
   const [{ query }, { graphOf, toDot, toHtml, toSvg }] = await Promise.all([
-    import("../inspecting/ask.ts"),
-    import("../../graph/index.ts"),
+    import("../querying/ask.ts"),
+    import("../../tools/graph/index.ts"),
   ]);
   const graph = graphOf(await query(flags, "snapshot", { only: flags.only }));
   if (flags.json) return `${JSON.stringify(graph, undefined, 2)}\n`;

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { renderDiagnostic, replaceFile, UserError } from "../../diagnostics/index.ts";
+import { renderDiagnostic, replaceFile, UserError } from "../../source/index.ts";
 import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
 import { print } from "../output.ts";
 

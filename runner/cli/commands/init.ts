@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { displayPath, printable } from "../../diagnostics/index.ts";
+import { displayPath, printable } from "../../source/index.ts";
 import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
 
@@ -10,7 +10,7 @@ export function registerInit(realm: Command): void {
     .argument("[dir]", "where to write it", ".")
     .option("--json", "print the list of files as JSON")
     .action(async (target: string, flags: { json?: boolean }) => {
-      const { folder, files } = await (await import("../../scaffold/index.ts")).initProject(target);
+      const { folder, files } = await (await import("../../tools/scaffold/index.ts")).initProject(target);
       const steps = [...(folder === process.cwd() ? [] : [`cd ${target}`]), "npm install", "npm start", "npm test"];
       printAnswer(flags, { files: files.map(displayPath) }, () =>
         [...files.map((file) => `wrote ${displayPath(file)}`), "", "Next:", ...steps.map((step) => `  ${step}`)].map(

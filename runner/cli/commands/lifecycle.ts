@@ -2,10 +2,10 @@
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import type { Command } from "commander";
-import type { ResultOf } from "../../control/index.ts";
-import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../inspecting/flags.ts";
+import type { ResultOf } from "../../tools/control/index.ts";
 import { repeatable, withExample } from "../options.ts";
 import { ExitCode, printAnswer } from "../output.ts";
+import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../querying/flags.ts";
 
 type Step = "start" | "stop" | "resolve" | "reload" | "destroy";
 
@@ -40,7 +40,7 @@ function step<Name extends Step>(realm: Command, name: Name, lines: (answer: Res
     .command(name)
     .argument("<query>", QUERY_HELP)
     .action(async (query: string, flags: LiveFlags) => {
-      const [{ act }, { inline }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);
+      const [{ act }, { inline }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
       const answer = await act<Step>(flags, name, { query });
       printAnswer(flags, answer, () => [`Moniker: ${answer.moniker}`, ...lines(answer as ResultOf<Name>).map(inline)]);
       if ("exit" in answer && answer.exit?.code) process.exitCode = ExitCode.FAULT;
@@ -66,7 +66,7 @@ function registerCreate(realm: Command): void {
     .argument("<url>", "its component URL, builtin:NAME, or the path of a .cml file")
     .option("--config <key=json>", "override a config field that its parent may change (repeatable)", repeatable)
     .action(async (moniker: string, target: string, flags: LiveFlags & { config?: string[] }) => {
-      const [{ act }, { inline }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);
+      const [{ act }, { inline }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
       const url = target.endsWith(".cml") && existsSync(target) ? pathToFileURL(target).href : target;
       const answer = await act(flags, "create", { moniker, url, config: flags.config });
       printAnswer(flags, answer, () => [`URL: ${inline(url)}`, `Moniker: ${answer.moniker}`, "Created."]);

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { printable } from "../../diagnostics/index.ts";
-import { type LiveFlags, withLiveFlags } from "../inspecting/flags.ts";
+import { printable } from "../../source/index.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, print, printAnswer } from "../output.ts";
+import { type LiveFlags, withLiveFlags } from "../querying/flags.ts";
 
 const NOT_ACTIVE = "Process limbo is not active.";
 const RELEASE_USAGE = "Release Usage: limbo release <pid>";
@@ -27,7 +27,7 @@ export function registerLimbo(realm: Command): void {
 }
 
 async function setActive(flags: LiveFlags, active: boolean): Promise<void> {
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   const answer = await act(flags, "limboSetActive", { active });
   printAnswer(flags, answer, () => {
     if (active) return [answer.changed ? "Activated the process limbo." : "Limbo is already active."];
@@ -37,7 +37,7 @@ async function setActive(flags: LiveFlags, active: boolean): Promise<void> {
 }
 
 async function list(flags: LiveFlags): Promise<void> {
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   const answer = await act(flags, "limboList", {});
   printAnswer(flags, answer, () => {
     if (!answer.active) return [NOT_ACTIVE];
@@ -56,7 +56,7 @@ async function release(pids: string[], flags: LiveFlags): Promise<void> {
     process.exitCode = ExitCode.USAGE;
     return;
   }
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   const answer = await act(flags, "limboRelease", { pid: String(BigInt(pid)) });
   printAnswer(flags, answer, () => {
     if (!answer.active) return [NOT_ACTIVE];

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import type { InstanceFilter, InstanceState } from "../../inspect/index.ts";
-import { onlyOption, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
+import type { InstanceFilter, InstanceState } from "../../tools/queries/index.ts";
 import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
+import { onlyOption, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 /** In the words of `ffx`, where Stopped means that it has not been resolved. */
 const STATES: Readonly<Record<InstanceState, string>> = {
@@ -18,7 +18,7 @@ export function registerList(realm: Command): void {
     .addOption(onlyOption())
     .option("-v, --verbose", "also show each one's state and URL")
     .action(async (flags: QueryFlags & { only?: InstanceFilter; verbose?: boolean }) => {
-      const [{ query }, { table }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);
+      const [{ query }, { table }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
       const answer = await query(flags, "list", { only: flags.only });
       printAnswer(flags, answer, () =>
         flags.verbose

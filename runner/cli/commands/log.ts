@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
-import type { ItemOf, LogLine } from "../../control/index.ts";
-import { withCommas } from "../../diagnostics/index.ts";
-import { type LiveFlags, withLiveFlags } from "../inspecting/flags.ts";
+import { withCommas } from "../../source/index.ts";
+import type { ItemOf, LogLine } from "../../tools/control/index.ts";
 import { repeatable, withExample } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
+import { type LiveFlags, withLiveFlags } from "../querying/flags.ts";
 import type { Colour } from "../style.ts";
 
 type Severity = LogLine["severity"];
@@ -37,7 +37,7 @@ export function registerLog(realm: Command): void {
 }
 
 async function log(flags: LogFlags): Promise<void> {
-  const [{ act }, { paint }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);
+  const [{ act }, { paint }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
   const { follow, json, moniker: monikers, tag: tags, severity } = flags;
   const whole = { dropped: 0, records: [] as Omit<LogLine, "line">[] };
   const asData = ({ line: _, ...record }: LogLine): Omit<LogLine, "line"> => record;

@@ -9,7 +9,7 @@ export function registerPs(realm: Command): void {
     .option("--json", "print one JSON document")
     .action(async (flags: { json?: boolean }) => {
       const [{ runningRealms }, { table }] = await Promise.all([
-        import("../../control/client.ts"),
+        import("../../tools/control/client.ts"),
         import("../style.ts"),
       ]);
       const realms = await runningRealms();

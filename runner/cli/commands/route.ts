@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, printAnswer } from "../output.ts";
+import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 export function registerRoute(realm: Command): void {
   const command = realm
@@ -11,8 +11,8 @@ export function registerRoute(realm: Command): void {
     .argument("[names]", "parts of capability names, with commas, each perhaps after use: or expose: (default: all)")
     .action(async (wanted: string, names: string | undefined, flags: QueryFlags) => {
       const [{ query }, { routeText }] = await Promise.all([
-        import("../inspecting/ask.ts"),
-        import("../inspecting/route-text.ts"),
+        import("../querying/ask.ts"),
+        import("../querying/route-text.ts"),
       ]);
       const answer = await query(flags, "route", { query: wanted, names: names?.split(",").filter(Boolean) });
       printAnswer(flags, answer, () => routeText(answer));

@@ -24,7 +24,7 @@ export function registerRoutes(realm: Command): void {
 
 async function routes(root: string, { json, closed = false, all, hops, ...flags }: RoutesFlags): Promise<void> {
   const [{ openProject, StaticTree }, { auditJson }, { auditText }] = await Promise.all([
-    import("../../project/index.ts"),
+    import("../../workspace/index.ts"),
     import("../audit-json.ts"),
     import("../audit-report.ts"),
   ]);

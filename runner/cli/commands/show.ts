@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../inspecting/flags.ts";
 import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
+import { QUERY_HELP, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
 export function registerShow(realm: Command): void {
   const command = realm
@@ -10,8 +10,8 @@ export function registerShow(realm: Command): void {
     .argument("<query>", QUERY_HELP)
     .action(async (wanted: string, flags: QueryFlags) => {
       const [{ query }, { showText }] = await Promise.all([
-        import("../inspecting/ask.ts"),
-        import("../inspecting/show-text.ts"),
+        import("../querying/ask.ts"),
+        import("../querying/show-text.ts"),
       ]);
       const answer = await query(flags, "show", { query: wanted });
       printAnswer(flags, answer, () => showText(answer, { isLive: flags.realm === undefined }));

@@ -1,9 +1,9 @@
 import { join, posix, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { isFolder, replaceFile } from "../../diagnostics/index.ts";
-import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../inspecting/flags.ts";
+import { isFolder, replaceFile } from "../../source/index.ts";
 import { withExample } from "../options.ts";
 import { ExitCode, printAnswer } from "../output.ts";
+import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../querying/flags.ts";
 
 interface StorageFlags extends LiveFlags {
   readonly capability: string;
@@ -74,7 +74,7 @@ function requireStoragePath(text: string): StoragePath {
 }
 
 async function list(place: StoragePath, flags: StorageFlags): Promise<void> {
-  const [{ act }, { inline }] = await Promise.all([import("../inspecting/ask.ts"), import("../style.ts")]);
+  const [{ act }, { inline }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
   const answer = await act(flags, "storage-list", { ...place, capability: flags.capability });
   printAnswer(flags, answer, () =>
     answer.entries.map(({ name, type }) => inline(type === "directory" ? `${name}/` : name)),
@@ -86,18 +86,18 @@ async function change(
   place: StoragePath,
   flags: StorageFlags,
 ): Promise<void> {
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   printAnswer(flags, await act(flags, type, { ...place, capability: flags.capability }), () => []);
 }
 
 async function upload(source: string, place: StoragePath, flags: StorageFlags): Promise<void> {
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   const params = { ...place, capability: flags.capability, hostFile: resolve(source) };
   printAnswer(flags, await act(flags, "storage-write", params), () => []);
 }
 
 async function download(place: StoragePath, destination: string, flags: StorageFlags): Promise<void> {
-  const { act } = await import("../inspecting/ask.ts");
+  const { act } = await import("../querying/ask.ts");
   // The whole file is had before any is written, so a failure leaves the destination as it was.
   const pieces: Buffer[] = [];
   const onItem = (piece: string): number => pieces.push(Buffer.from(piece, "base64"));

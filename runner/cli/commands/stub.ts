@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { displayPath, printable } from "../../diagnostics/index.ts";
+import { displayPath, printable } from "../../source/index.ts";
 import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
 import { printAnswer } from "../output.ts";
 
@@ -31,7 +31,7 @@ async function stub(given: string | undefined, flags: StubFlags, command: Comman
   const [manifest, second] = [given ?? [], words.filter(isManifest)].flat();
   if (manifest === undefined) command.error("error: missing required argument 'manifest'");
   if (second !== undefined) command.error(`error: give one manifest, not both ${manifest} and ${second}`);
-  const { writeStub } = await import("../../scaffold/index.ts");
+  const { writeStub } = await import("../../tools/scaffold/index.ts");
   const result = await writeStub(manifest, { ...flags, fidl: words.filter((word) => !isManifest(word)) });
   const [module, config] = [displayPath(result.module), displayPath(result.config)];
   const bindings = result.bindings.map(displayPath);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { SymbolizedFrame } from "../../symbols/symbolizer.ts";
+import type { SymbolizedFrame } from "../../tools/debugger/symbolizer.ts";
 import { withExample } from "../options.ts";
 import { print, printJson } from "../output.ts";
 
@@ -14,7 +14,7 @@ export function registerSymbolize(realm: Command): void {
 }
 
 async function symbolize(file: string | undefined, { json }: { readonly json?: boolean }): Promise<void> {
-  const { Symbolizer } = await import("../../symbols/symbolizer.ts");
+  const { Symbolizer } = await import("../../tools/debugger/symbolizer.ts");
   const backtraces: SymbolizedFrame[][] = [];
   const symbolizer = new Symbolizer((frame) => {
     if (!json) return;
@@ -35,7 +35,7 @@ async function linesOf(file: string | undefined): Promise<AsyncIterable<string> 
   }
   const [{ readFile }, { decodeText, UserError }] = await Promise.all([
     import("node:fs/promises"),
-    import("../../diagnostics/index.ts"),
+    import("../../source/index.ts"),
   ]);
   const bytes = await readFile(file).catch(({ code }: NodeJS.ErrnoException) => {
     throw new UserError(

@@ -1,10 +1,10 @@
 // Node hears Ctrl-C only between callbacks, so never while a `node` program loops. A thread listens in its place.
 import { writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
-import { isWithin, packagePath } from "../../diagnostics/index.ts";
 import { runningMoniker } from "../../program/index.ts";
 import type { Realm } from "../../realm/index.ts";
 import { monikerLabel } from "../../routing/index.ts";
+import { isWithin, packagePath } from "../../source/index.ts";
 import { INTERRUPTED } from "./process.ts";
 
 export interface GuardData {

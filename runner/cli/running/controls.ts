@@ -1,6 +1,6 @@
-import type { ControlServer } from "../../control/index.ts";
-import { UserError } from "../../diagnostics/index.ts";
 import type { Realm } from "../../realm/index.ts";
+import { UserError } from "../../source/index.ts";
+import type { ControlServer } from "../../tools/control/index.ts";
 import { announce } from "./detach.ts";
 import type { RunFlags } from "./flags.ts";
 import { interruption } from "./process.ts";
@@ -53,7 +53,7 @@ export class Controls {
     const { name, detach, keepAlive, watch, limbo } = this.#flags;
     const isNeeded = detach || name !== undefined;
     if (!isNeeded && !keepAlive && !watch && !limbo) return;
-    const { ControlServer } = await import("../../control/index.ts");
+    const { ControlServer } = await import("../../tools/control/index.ts");
     try {
       this.#server = await ControlServer.open({ root, name }, { current: () => this.current, end: this.#end });
     } catch (error) {
@@ -64,7 +64,7 @@ export class Controls {
 
   /** For a detached realm that has started. If nobody is left to learn its name, it ends. */
   async announce(realm: Realm): Promise<void> {
-    const { settled } = await import("../../control/index.ts");
+    const { settled } = await import("../../tools/control/index.ts");
     await settled(realm);
     const faults = realm.faults.map(({ moniker, code, message }) => ({ moniker, code, message }));
     if (!this.#server || !(await announce({ ...this.#server.realm, faults }))) this.#end();

@@ -1,6 +1,6 @@
 // `--detach`: the command runs itself again in the background, and returns when that process says that it is up.
 import { once } from "node:events";
-import type { RunningRealm } from "../../control/index.ts";
+import type { RunningRealm } from "../../tools/control/index.ts";
 import { ExitCode, printAnswer } from "../output.ts";
 import { inline } from "../style.ts";
 import { exitOnceWritten } from "./process.ts";

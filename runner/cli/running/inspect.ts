@@ -1,4 +1,4 @@
-import { DevToolsServer } from "../../devtools/index.ts";
+import { DevToolsServer } from "../../tools/debugger/devtools/index.ts";
 import type { RunFlags } from "./flags.ts";
 import { printNotice } from "./report.ts";
 

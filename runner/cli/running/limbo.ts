@@ -1,9 +1,9 @@
 import { ProcessLimbo } from "../../../generated/fidl/fuchsia.exception.ts";
-import { connectToBundled, heldIn } from "../../control/index.ts";
-import { UserError } from "../../diagnostics/index.ts";
 import { MethodError, type ProxyOf } from "../../fidl/bindings/index.ts";
 import { type Cancel, keepHostAlive, Status, ZxError } from "../../kernel/index.ts";
 import type { Realm } from "../../realm/index.ts";
+import { UserError } from "../../source/index.ts";
+import { connectToBundled, heldIn } from "../../tools/control/index.ts";
 import { printNotice } from "./report.ts";
 
 /** Activates limbo. While it holds a process the run stays up, and says how to reach it under `name`. */

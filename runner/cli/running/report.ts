@@ -1,7 +1,7 @@
-import { printable, renderDiagnostic } from "../../diagnostics/index.ts";
 import { formatLogRecord, type LogRecord } from "../../manager/index.ts";
 import { describeStraggler, type Realm, type RunResult } from "../../realm/index.ts";
 import { monikerLabel } from "../../routing/index.ts";
+import { printable, renderDiagnostic } from "../../source/index.ts";
 import { print } from "../output.ts";
 
 /** A fault in the user's files goes to stderr in full, in place of the line that says a component cannot start. */

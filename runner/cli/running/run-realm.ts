@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { displayPath, UserError } from "../../diagnostics/index.ts";
-import { type Manifest, openProject, type Project, StaticTree, withDebugShard } from "../../project/index.ts";
 import { Realm, runToEnd } from "../../realm/index.ts";
+import { displayPath, UserError } from "../../source/index.ts";
+import { type Manifest, openProject, type Project, StaticTree, withDebugShard } from "../../workspace/index.ts";
 import { ExitCode, printJson } from "../output.ts";
 import { guardAgainstBusyPrograms } from "./busy-guard.ts";
 import { Controls } from "./controls.ts";

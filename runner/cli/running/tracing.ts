@@ -1,5 +1,5 @@
 import type { Realm } from "../../realm/index.ts";
-import { LineSink, TraceEventSink, TraceFile, trace } from "../../trace/index.ts";
+import { LineSink, TraceEventSink, TraceFile, trace } from "../../tools/trace/index.ts";
 import { print } from "../output.ts";
 
 /** Where `--trace` goes, for as many realms as the command runs. */

@@ -1,4 +1,4 @@
-import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../diagnostics/index.ts";
+import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../source/index.ts";
 import { bundledSources, compile, type Selection } from "../compiler/index.ts";
 import type * as ir from "../ir.ts";
 import { generate } from "./generate.ts";

@@ -1,6 +1,6 @@
 // Reads IR that another compiler wrote. Its names and numbers become code, so each is checked first.
 import { Ajv } from "ajv";
-import { errorAt, type SourceFile, startOf, UserError } from "../../diagnostics/index.ts";
+import { errorAt, type SourceFile, startOf, UserError } from "../../source/index.ts";
 import { IDENTIFIER_PATTERN, LIBRARY_PATTERN, PRIMITIVE_SIZES } from "../compiler/index.ts";
 import type * as ir from "../ir.ts";
 

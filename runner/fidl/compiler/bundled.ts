@@ -1,4 +1,4 @@
-import { findFiles, isFolder, packagePath, type SourceFile, sourceOf } from "../../diagnostics/index.ts";
+import { findFiles, isFolder, packagePath, type SourceFile, sourceOf } from "../../source/index.ts";
 
 /** Every `.fidl` file that ships in this package: the platform's libraries, and those of the bundled components. */
 export function bundledPaths(): string[] {

@@ -1,5 +1,5 @@
 // Names and modifiers that cannot both hold at one version.
-import { groupBy } from "../../diagnostics/index.ts";
+import { groupBy } from "../../source/index.ts";
 import type { Library, Lifetime } from "./library.ts";
 import { canonicalName } from "./names.ts";
 import { type Reporter, where } from "./reporter.ts";

@@ -1,5 +1,5 @@
 // The phases that one library goes through. As in fidlc, the first phase with an error is the last to run.
-import { groupBy } from "../../diagnostics/index.ts";
+import { groupBy } from "../../source/index.ts";
 import { lifetimesOf } from "./availability.ts";
 import { checkDeclarations } from "./check/index.ts";
 import { checkClashes } from "./clashes.ts";

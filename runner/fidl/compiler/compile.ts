@@ -1,4 +1,4 @@
-import { type Diagnostic, didYouMean, groupBy, type SourceFile } from "../../diagnostics/index.ts";
+import { type Diagnostic, didYouMean, groupBy, type SourceFile } from "../../source/index.ts";
 import type * as ir from "../ir.ts";
 import { bundledSources } from "./bundled.ts";
 import { type Compiled, compileLibrary } from "./compile-library.ts";

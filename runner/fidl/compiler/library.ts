@@ -1,4 +1,4 @@
-import type { SourceFile } from "../../diagnostics/index.ts";
+import type { SourceFile } from "../../source/index.ts";
 import type { Attribute, Declaration, Element, LibraryLine, Using } from "./syntax/ast.ts";
 import type { Version } from "./versions.ts";
 

@@ -7,7 +7,7 @@ import {
   type SourceFile,
   startOf,
   UserError,
-} from "../../diagnostics/index.ts";
+} from "../../source/index.ts";
 
 /**
  * Reads each file once, in the place where it is last named. A folder stands for the `.fidl` files under it.

@@ -1,5 +1,5 @@
 // What is `replaced` must have a successor, and what is `removed` must have none.
-import { groupBy } from "../../diagnostics/index.ts";
+import { groupBy } from "../../source/index.ts";
 import { known, type Lifetime } from "./library.ts";
 import { type Reporter, where } from "./reporter.ts";
 import { type Entity, isEntityOf, type Snapshot } from "./snapshot.ts";

@@ -1,4 +1,4 @@
-import { type Diagnostic, displayLocation, errorAt, type Location, warningAt } from "../../diagnostics/index.ts";
+import { type Diagnostic, displayLocation, errorAt, type Location, warningAt } from "../../source/index.ts";
 import type { Span } from "./syntax/ast.ts";
 
 /** fidlc's number for the fault, or a word where only we have such a limit. */

@@ -1,5 +1,5 @@
 // Finds what each name refers to.
-import { didYouMean } from "../../diagnostics/index.ts";
+import { didYouMean } from "../../source/index.ts";
 import { SCHEMAS } from "./attribute-schemas.ts";
 import type { Library } from "./library.ts";
 import { PRIMITIVE_SIZES } from "./numbers.ts";

@@ -1,5 +1,5 @@
 // How large each type is on the wire, in line and at most out of line.
-import { groupBy } from "../../diagnostics/index.ts";
+import { groupBy } from "../../source/index.ts";
 import type { TypeShape } from "../ir.ts";
 import { alignTo } from "../wire/index.ts";
 import { known } from "./library.ts";

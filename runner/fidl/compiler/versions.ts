@@ -1,4 +1,4 @@
-import { UserError } from "../../diagnostics/index.ts";
+import { UserError } from "../../source/index.ts";
 import { isLibraryPart } from "./names.ts";
 import { parseInteger } from "./numbers.ts";
 

@@ -1,7 +1,7 @@
-import { displayPath } from "../../diagnostics/index.ts";
 import { type Node, PseudoDirectory, serviceNode } from "../../io/index.ts";
 import { type Channel, Status, ZxError } from "../../kernel/index.ts";
-import { CONFIG_FILE_NAME } from "../../project/index.ts";
+import { displayPath } from "../../source/index.ts";
+import { CONFIG_FILE_NAME } from "../../workspace/index.ts";
 import type { ComponentInstance } from "../instance.ts";
 import { isServed, type Storage } from "../storage/storage.ts";
 import type { Volumes } from "../storage/volumes.ts";

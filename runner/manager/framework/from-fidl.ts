@@ -3,12 +3,12 @@
 import * as fidl from "../../../generated/fidl/fuchsia.component.decl.ts";
 import type * as component from "../../../generated/fidl/fuchsia.component.ts";
 import type { HandleInfo } from "../../../generated/fidl/fuchsia.process.ts";
-import type { Location } from "../../diagnostics/index.ts";
 import { UNKNOWN_KEY } from "../../fidl/wire/index.ts";
 import { rightsOf } from "../../io/index.ts";
 import type { Handle } from "../../kernel/index.ts";
 import type { Availability, CapabilityKind, ChildRef, CollectionRef, ConfigValue, Ref } from "../../manifest/index.ts";
 import type { DynamicOffer } from "../../routing/index.ts";
+import type { Location } from "../../source/index.ts";
 import type { NewChild } from "../collections.ts";
 import { ComponentError } from "../component-error.ts";
 import type { StartArgs } from "../run.ts";

@@ -2,12 +2,12 @@ import { join } from "node:path";
 import { type Context, Resolver } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
-import { decodeText, errorAt, MAX_FILE_BYTES, SourceFile, UserError } from "../../diagnostics/index.ts";
 import { createEndpoints, EncodeError, MethodError } from "../../fidl/bindings/index.ts";
 import type { Node } from "../../io/index.ts";
 import { type Zx, ZxError } from "../../kernel/index.ts";
 import { type CmlDocument, type ComponentDecl, parseJson5 } from "../../manifest/index.ts";
-import type { Project } from "../../project/index.ts";
+import { decodeText, errorAt, MAX_FILE_BYTES, SourceFile, UserError } from "../../source/index.ts";
+import type { Project } from "../../workspace/index.ts";
 import type { ComponentInstance } from "../instance.ts";
 
 export interface RemoteResolution {

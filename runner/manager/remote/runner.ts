@@ -1,10 +1,10 @@
 import { ComponentController, ComponentRunner } from "../../../generated/fidl/fuchsia.component.runner.ts";
 import { Error as ComponentError } from "../../../generated/fidl/fuchsia.component.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
-import { UserError } from "../../diagnostics/index.ts";
 import { close, createEndpoints, EncodeError, onClosed, onEvents } from "../../fidl/bindings/index.ts";
 import type { Node } from "../../io/index.ts";
 import { type Channel, ReturnCode, Status, statusName, type Zx } from "../../kernel/index.ts";
+import { UserError } from "../../source/index.ts";
 import type { Controller, Exit, Runner, StartInfo } from "../runner.ts";
 import { encodeConfig, toDataDictionary } from "./start-info.ts";
 

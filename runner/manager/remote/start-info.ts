@@ -2,11 +2,11 @@
 
 import type * as data from "../../../generated/fidl/fuchsia.data.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
-import { sha256 } from "../../diagnostics/index.ts";
 import { type Descriptor, encode } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
 import { describeConfigType } from "../../manifest/index.ts";
+import { sha256 } from "../../source/index.ts";
 import type { Config } from "../config.ts";
 
 /** What starts a FIDL value at rest: a zero, the magic number, and the flag of wire format v2. */

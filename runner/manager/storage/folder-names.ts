@@ -1,6 +1,7 @@
 // How monikers become folders. Stored data depends on it, so it cannot change without a new format version.
-import { sha256 } from "../../diagnostics/index.ts";
+
 import { ROOT_MONIKER } from "../../routing/index.ts";
+import { sha256 } from "../../source/index.ts";
 
 const MAX_PLAIN_LENGTH = 200;
 

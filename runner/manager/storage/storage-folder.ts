@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join, resolve } from "node:path";
-import { displayPath, UserError } from "../../diagnostics/index.ts";
+import { displayPath, UserError } from "../../source/index.ts";
 import { holderOf, lock } from "./lock.ts";
 
 const FORMAT_VERSION = "1";

@@ -1,8 +1,8 @@
-import { UserError } from "../../diagnostics/index.ts";
 import { type Files, filesOf, type Node, READ_WRITE, restricted, splitPath } from "../../io/index.ts";
 import { Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { UseDecl } from "../../manifest/index.ts";
 import { isolatedStoragePath, type Router, type Source } from "../../routing/index.ts";
+import { UserError } from "../../source/index.ts";
 import type { Provider, Requester } from "../capabilities/provider.ts";
 import type { Events } from "../events.ts";
 import type { ComponentInstance } from "../instance.ts";

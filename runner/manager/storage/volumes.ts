@@ -1,6 +1,5 @@
 import { basename, dirname } from "node:path";
 import { PERM_EXECUTABLE, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
-import { displayPath } from "../../diagnostics/index.ts";
 import {
   HostFileSystem,
   lazyDirectory,
@@ -12,6 +11,7 @@ import {
 import { Status, ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import type { ParentEntry } from "../../routing/index.ts";
+import { displayPath } from "../../source/index.ts";
 import { portableName } from "./folder-names.ts";
 import { openStorageFolder, type StorageFolder } from "./storage-folder.ts";
 

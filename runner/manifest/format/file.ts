@@ -7,7 +7,7 @@ import {
   readSource,
   SourceFile,
   startOf,
-} from "../../diagnostics/index.ts";
+} from "../../source/index.ts";
 import { readError } from "../parse/read.ts";
 import { formatManifest } from "./print.ts";
 

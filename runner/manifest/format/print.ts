@@ -1,4 +1,4 @@
-import type { Diagnostic, SourceFile } from "../../diagnostics/index.ts";
+import type { Diagnostic, SourceFile } from "../../source/index.ts";
 import { parseJson5 } from "../json5/parse.ts";
 import type { ValuePath } from "../json5/site.ts";
 import { type SyntaxItem, type SyntaxNode, syntaxTreeOf } from "../json5/syntax.ts";

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, isAbsolute, join, posix, resolve } from "node:path";
-import { didYouMean, displayPath, packagePath } from "../../diagnostics/index.ts";
+import { didYouMean, displayPath, packagePath } from "../../source/index.ts";
 import type { LoaderOptions } from "../options.ts";
 
 export interface ResolvedInclude {

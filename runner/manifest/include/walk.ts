@@ -1,4 +1,4 @@
-import { displayPath } from "../../diagnostics/index.ts";
+import { displayPath } from "../../source/index.ts";
 import { quote } from "../json5/values.ts";
 import type { Document, Written } from "../parse/document.ts";
 import type { Parsed } from "../parse/read.ts";

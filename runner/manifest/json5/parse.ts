@@ -1,4 +1,4 @@
-import { type Diagnostic, errorAt, type Location, type SourceFile } from "../../diagnostics/index.ts";
+import { type Diagnostic, errorAt, type Location, type SourceFile } from "../../source/index.ts";
 import { Locator, Site, type ValuePath } from "./site.ts";
 import { evaluate, type SyntaxNode, type Token } from "./syntax.ts";
 

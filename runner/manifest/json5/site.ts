@@ -1,4 +1,4 @@
-import { type Location, type SourceFile, startOf } from "../../diagnostics/index.ts";
+import { type Location, type SourceFile, startOf } from "../../source/index.ts";
 import { type SyntaxItem, type SyntaxTree, syntaxTreeOf, type Token } from "./syntax.ts";
 
 /** Keys and indexes, from a document's root down to one value. */

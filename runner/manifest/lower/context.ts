@@ -1,4 +1,4 @@
-import { didYouMean, type Location } from "../../diagnostics/index.ts";
+import { didYouMean, type Location } from "../../source/index.ts";
 import type { CmlCapability } from "../cml.ts";
 import type { CapabilityKind, ChildRef, CollectionRef } from "../decl.ts";
 import { quote } from "../json5/values.ts";

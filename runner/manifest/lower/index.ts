@@ -1,4 +1,4 @@
-import type { Location } from "../../diagnostics/index.ts";
+import type { Location } from "../../source/index.ts";
 import type { ComponentDecl, Declared } from "../decl.ts";
 import { Site } from "../json5/site.ts";
 import type { LoaderOptions } from "../options.ts";

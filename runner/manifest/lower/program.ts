@@ -1,4 +1,4 @@
-import { nearest } from "../../diagnostics/index.ts";
+import { nearest } from "../../source/index.ts";
 import type { ProgramDecl } from "../decl.ts";
 import { quote } from "../json5/values.ts";
 import { otherAt } from "../report.ts";

@@ -1,5 +1,5 @@
 // The first stage: one file's value becomes a document, on its own, with no regard to what it includes.
-import { nearest } from "../../diagnostics/index.ts";
+import { nearest } from "../../source/index.ts";
 import type * as Cml from "../cml.ts";
 import type { Json5Document } from "../json5/parse.ts";
 import type { Site, ValuePath } from "../json5/site.ts";

@@ -9,7 +9,7 @@ import {
   type ReadResult,
   readSource,
   startOf,
-} from "../../diagnostics/index.ts";
+} from "../../source/index.ts";
 import { MAX_NESTING, nestingError, parseJson5 } from "../json5/parse.ts";
 import { Locator, Site } from "../json5/site.ts";
 import { Report } from "../report.ts";

@@ -1,7 +1,7 @@
 // Checks a document against the JSON Schema, and says what ajv found as a person would.
 import type { ErrorObject } from "ajv";
 import { validate } from "../../../generated/cml-shape.js";
-import { didYouMean, nearest } from "../../diagnostics/index.ts";
+import { didYouMean, nearest } from "../../source/index.ts";
 import type { Site } from "../json5/site.ts";
 import { describeValue, either, isObject, quote } from "../json5/values.ts";
 import type { Report } from "../report.ts";

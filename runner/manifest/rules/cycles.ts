@@ -1,5 +1,5 @@
 // Strong dependencies order shutdown, so they may not form a cycle.
-import { displayLocation, groupBy, type Location } from "../../diagnostics/index.ts";
+import { displayLocation, groupBy, type Location } from "../../source/index.ts";
 import type { ComponentDecl, OfferDecl, Ref } from "../decl.ts";
 import type { Report } from "../report.ts";
 

@@ -1,9 +1,9 @@
 import { Directory, Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { bind, refuse } from "../../fidl/bindings/index.ts";
+import type { Logger } from "../../host/scope.ts";
 import { type Files, filesOf, type Node, nodeAt, type OpenRequest, remoteNode } from "../../io/index.ts";
 import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
-import type { Logger } from "./types.ts";
 
 type Connectable = "protocol" | "service";
 

@@ -1,7 +1,7 @@
-import { nearest } from "../../diagnostics/index.ts";
 import type { RawHandle } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
+import { nearest } from "../../source/index.ts";
 
 /** Where a declared capability is, in the namespace or in the outgoing directory. */
 export interface Place {

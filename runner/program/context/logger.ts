@@ -1,6 +1,6 @@
 import { format } from "node:util";
+import type { Logger } from "../../host/scope.ts";
 import type { LogEntry, Severity } from "../../manager/index.ts";
-import type { Logger } from "./types.ts";
 
 export function createLogger(write: (entry: LogEntry) => void, tags: readonly string[] = []): Logger {
   const at =

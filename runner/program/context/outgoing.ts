@@ -1,9 +1,9 @@
 import { refuse } from "../../fidl/bindings/index.ts";
+import type { Logger } from "../../host/scope.ts";
 import { type Node, type OpenRequest, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
 import { type Channel, Status } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
 import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
-import type { Logger } from "./types.ts";
 
 /** A program's outgoing directory. */
 export class Outgoing {

@@ -9,6 +9,7 @@ import type {
   Service,
   SyncProxyOf,
 } from "../../fidl/bindings/index.ts";
+import type { Logger } from "../../host/scope.ts";
 import type { DirectoryChange, Files, FileTree } from "../../io/index.ts";
 import type { DeadlineOptions, Handle, Zx } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
@@ -16,17 +17,6 @@ import type { Config } from "../../manager/index.ts";
 /** A component's code. It may return its exit code. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most programs return nothing
 export type Program = (ctx: Context) => void | number | Promise<void | number>;
-
-/** Each method formats its arguments as `console.log` does. */
-export interface Logger {
-  trace(...parts: unknown[]): void;
-  debug(...parts: unknown[]): void;
-  info(...parts: unknown[]): void;
-  warn(...parts: unknown[]): void;
-  error(...parts: unknown[]): void;
-  fatal(...parts: unknown[]): void;
-  withTags(...tags: string[]): Logger;
-}
 
 export interface NameOption {
   /** The name in the manifest's declaration. Default: the protocol's discoverable name, or the service's name. */

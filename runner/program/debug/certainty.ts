@@ -1,6 +1,6 @@
-import type { SourceFile } from "../../diagnostics/index.ts";
-import type { Place } from "../../symbols/index.ts";
-import type { Outline } from "../../symbols/outline.ts";
+import type { SourceFile } from "../../source/index.ts";
+import type { Place } from "./address-space.ts";
+import type { Outline } from "./outline.ts";
 
 const outlines = new WeakMap<SourceFile, Outline>();
 
@@ -13,7 +13,7 @@ const outlines = new WeakMap<SourceFile, Outline>();
 export async function isCertainlyUncaught(places: readonly Place[], isRaisedHere: boolean): Promise<boolean> {
   const [top] = places;
   if (!top || !(isRaisedHere || /^throw\b/.test(top.source.text.slice(top.offset, top.offset + 6)))) return false;
-  const { Outline } = await import("../../symbols/outline.ts");
+  const { Outline } = await import("./outline.ts");
   const outlineOf = (source: SourceFile): Outline => {
     const outline = outlines.get(source) ?? new Outline(source);
     outlines.set(source, outline);

@@ -1,9 +1,9 @@
 import type { Debugger } from "node:inspector";
 import type { ExceptionReport, Frame, Module, ThreadObject } from "../../kernel/index.ts";
-import { AddressSpace, type Place } from "../../symbols/index.ts";
 import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 import { sourceLocationOf } from "../loader/stack-traces.ts";
+import { AddressSpace, type Place } from "./address-space.ts";
 import { locationsIn } from "./stack-text.ts";
 
 /** Gives addresses to the places in one process's program. It has no modules until the program has loaded. */

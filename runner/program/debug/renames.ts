@@ -1,7 +1,7 @@
 // Bundling gives a variable a new name, such as `state2`, if another has its own. The user should never meet that name.
 import { dirname, resolve } from "node:path";
 import { eachMapping, TraceMap } from "@jridgewell/trace-mapping";
-import type { SourceFile } from "../../diagnostics/index.ts";
+import type { SourceFile } from "../../source/index.ts";
 import type { Image } from "../loader/image.ts";
 
 const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*/u;

@@ -1,4 +1,4 @@
-import type { Location } from "../../diagnostics/index.ts";
+import type { Location } from "../../source/index.ts";
 
 const FRAME = /^\s+at /;
 const STACK_LINE = /^\s+at (?:async )?(?:.*? \((?=.*\)(?: \{)?$))?(.*):(\d+):(\d+)\)?(?: \{)?$/;

@@ -1,7 +1,7 @@
 import { Session } from "node:inspector";
 import type { Worker } from "node:worker_threads";
+import { runIn } from "../../host/scope.ts";
 import { host, type InspectorEvent, Status, ZxError } from "../../kernel/index.ts";
-import { runIn } from "../host/scope.ts";
 
 interface Command {
   readonly id: number;

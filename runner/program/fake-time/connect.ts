@@ -1,8 +1,8 @@
 import { Directory, Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { FakeClock } from "../../../generated/fidl/fuchsia.testing.ts";
-import { UserError } from "../../diagnostics/index.ts";
 import { bind, bindSync, createEnds, type SyncProxyOf, unbind } from "../../fidl/bindings/index.ts";
 import { type Channel, type Zx, ZxError } from "../../kernel/index.ts";
+import { UserError } from "../../source/index.ts";
 import { type LaunchInfo, pathOf, remedyFor } from "../context/launch-info.ts";
 
 const NAME = "fuchsia.testing.FakeClock";

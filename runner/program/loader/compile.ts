@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Message, type Plugin, transform } from "esbuild";
-import { type Diagnostic, errorAt, sha256, startOf, UserError } from "../../diagnostics/index.ts";
+import { type Diagnostic, errorAt, sha256, startOf, UserError } from "../../source/index.ts";
 import { restoreClassNames } from "./class-names.ts";
 import { externalsPlugin } from "./externals.ts";
 import { EPILOGUE, EXPORT, type Image, PROLOGUE } from "./image.ts";

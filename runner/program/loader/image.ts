@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { Script } from "node:vm";
-import { displayPath, errorAt, startOf, UserError } from "../../diagnostics/index.ts";
+import { displayPath, errorAt, startOf, UserError } from "../../source/index.ts";
 import type { Program } from "../context/types.ts";
 import { registerSourceMap } from "./stack-traces.ts";
 

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { UserError } from "../../diagnostics/index.ts";
-import type { SourceText } from "../../symbols/index.ts";
+import { UserError } from "../../source/index.ts";
+import type { SourceText } from "../debug/address-space.ts";
 import { type Evaluate, type Image, link } from "./image.ts";
 import { readPrebuilt } from "./prebuilt.ts";
 

@@ -1,7 +1,7 @@
 // The bundled components are compiled with the package, so that a realm of them need not start esbuild.
 import { readFileSync } from "node:fs";
 import { relative } from "node:path";
-import { packagePath } from "../../diagnostics/index.ts";
+import { packagePath } from "../../source/index.ts";
 import type { Image } from "./image.ts";
 
 /** `sources` is the text of each input, by its path in the package. An image is used only while they are unchanged. */

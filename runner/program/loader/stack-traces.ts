@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import { type Location, packagePath } from "../../diagnostics/index.ts";
-import { isWrapper, markWrapper } from "../host/redirect.ts";
+import { isWrapper, markWrapper } from "../../host/redirect.ts";
+import { type Location, packagePath } from "../../source/index.ts";
 
 interface MappedScript {
   readonly entry: string;

@@ -1,6 +1,6 @@
 import type { Kernel } from "../../kernel/index.ts";
 import { type Controller, isDebuggable, type Runner, type StartInfo } from "../../manager/index.ts";
-import type { Project } from "../../project/index.ts";
+import type { Project } from "../../workspace/index.ts";
 import { filesOf } from "../loader/index.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";

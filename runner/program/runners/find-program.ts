@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { displayPath, errorAt, type Location, UserError } from "../../diagnostics/index.ts";
 import type { StartInfo } from "../../manager/index.ts";
-import { CONFIG_FILE_NAME, type ProgramRunner, type Project } from "../../project/index.ts";
+import { displayPath, errorAt, type Location, UserError } from "../../source/index.ts";
+import { CONFIG_FILE_NAME, type ProgramRunner, type Project } from "../../workspace/index.ts";
 
 /** The module that a component runs, and how. */
 export interface ProgramChoice {

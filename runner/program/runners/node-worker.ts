@@ -1,11 +1,11 @@
 import { Worker } from "node:worker_threads";
-import { packagePath, UserError } from "../../diagnostics/index.ts";
+import { runIn } from "../../host/scope.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
+import { packagePath, UserError } from "../../source/index.ts";
 import { imageFor } from "../debug/dev-tools.ts";
 import { faultOf } from "../debug/program-symbols.ts";
 import { WorkerDebugger } from "../debug/worker-debugger.ts";
-import { runIn } from "../host/scope.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
 import { KernelServer } from "../worker/kernel-server.ts";
 import { ProgramProcess } from "./program-process.ts";

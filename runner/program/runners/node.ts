@@ -1,11 +1,11 @@
+import { HostIo } from "../../host/host-io.ts";
+import { redirectGlobals } from "../../host/index.ts";
+import { contextOf, runIn } from "../../host/scope.ts";
 import { type Kernel, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
 import type { Program } from "../context/types.ts";
 import { inlineDebugHost } from "../debug/inline-debugger.ts";
 import type { ProgramSymbols } from "../debug/program-symbols.ts";
-import { HostIo } from "../host/host-io.ts";
-import { redirectGlobals } from "../host/index.ts";
-import { contextOf, runIn } from "../host/scope.ts";
 import { programOf } from "../loader/image.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
 import { RunningProgram } from "../running-program.ts";

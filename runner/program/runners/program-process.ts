@@ -1,4 +1,4 @@
-import { displayPath } from "../../diagnostics/index.ts";
+import { runIn } from "../../host/scope.ts";
 import {
   type ExceptionReport,
   type Kernel,
@@ -10,9 +10,9 @@ import {
 } from "../../kernel/index.ts";
 import { type Exit, isDebuggable, type LogEntry, type StartInfo } from "../../manager/index.ts";
 import { monikerLabel } from "../../routing/index.ts";
+import { displayPath } from "../../source/index.ts";
 import type { LaunchInfo, Place } from "../context/launch-info.ts";
 import { faultOf, ProgramSymbols } from "../debug/program-symbols.ts";
-import { runIn } from "../host/scope.ts";
 import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
 import type { ProgramHost } from "../running-program.ts";
 

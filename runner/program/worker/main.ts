@@ -1,14 +1,14 @@
 // The entry of a program's worker.
 import { workerData } from "node:worker_threads";
-import { UserError } from "../../diagnostics/index.ts";
+import { HostIo } from "../../host/host-io.ts";
+import { redirectGlobals } from "../../host/index.ts";
+import { setSoleScope } from "../../host/scope.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/runner.ts";
+import { UserError } from "../../source/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import { type DebugHooks, HOOKS, letPauseLand, RESIDENT } from "../debug/hooks.ts";
 import { Resident } from "../debug/resident.ts";
-import { HostIo } from "../host/host-io.ts";
-import { redirectGlobals } from "../host/index.ts";
-import { setSoleScope } from "../host/scope.ts";
 import { type Image, link, programOf } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";

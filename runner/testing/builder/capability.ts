@@ -1,4 +1,3 @@
-import { didYouMean } from "../../diagnostics/index.ts";
 import type { Protocol, Service } from "../../fidl/bindings/index.ts";
 import {
   type Availability,
@@ -14,6 +13,7 @@ import {
   type RightOrAlias,
 } from "../../manifest/index.ts";
 import { nameOf } from "../../program/index.ts";
+import { didYouMean } from "../../source/index.ts";
 import type { Draft } from "./draft.ts";
 import { RealmBuilderError } from "./error.ts";
 import type { Ref, RoutedCapability } from "./types.ts";

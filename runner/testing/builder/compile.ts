@@ -1,6 +1,6 @@
-import { didYouMean } from "../../diagnostics/index.ts";
 import { type ComponentDecl, checkConfigValue } from "../../manifest/index.ts";
 import { childMoniker } from "../../routing/index.ts";
+import { didYouMean } from "../../source/index.ts";
 import { provideImplied } from "./capability.ts";
 import type { Draft } from "./draft.ts";
 import { RealmBuilderError } from "./error.ts";

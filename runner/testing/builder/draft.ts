@@ -1,9 +1,9 @@
-import { didYouMean, UserError } from "../../diagnostics/index.ts";
 import type { FileTree } from "../../io/index.ts";
 import type { CmlChild, CmlDocument, CmlExpose, CmlOffer, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
-import type { Manifest, Project } from "../../project/index.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
+import { didYouMean, UserError } from "../../source/index.ts";
+import type { Manifest, Project } from "../../workspace/index.ts";
 import { mockFile } from "../mock-manifest.ts";
 import { RealmBuilderError, summarize } from "./error.ts";
 

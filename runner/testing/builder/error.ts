@@ -1,4 +1,4 @@
-import { type Diagnostic, UserError } from "../../diagnostics/index.ts";
+import { type Diagnostic, UserError } from "../../source/index.ts";
 
 /** The names of `fuchsia.component.test/RealmBuilderError`. */
 export type BuildErrorCode =

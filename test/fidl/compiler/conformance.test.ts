@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { SourceFile } from "../../../runner/diagnostics/index.ts";
 import { compile } from "../../../runner/fidl/compiler/index.ts";
+import { SourceFile } from "../../../runner/source/index.ts";
 import cases from "../../fixtures/cases/fidl.json";
 
 function compileCase(files: Record<string, string | undefined>) {

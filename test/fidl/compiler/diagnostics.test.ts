@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { renderDiagnostic } from "../../../runner/diagnostics/index.ts";
 import { generateBindings } from "../../../runner/fidl/codegen/index.ts";
 import { compile } from "../../../runner/fidl/compiler/index.ts";
+import { renderDiagnostic } from "../../../runner/source/index.ts";
 import cases from "../../fixtures/cases/fidl.json";
 import { seeded } from "../../support/fuzz.ts";
 import { FAULTS, WARNINGS } from "./faults.ts";

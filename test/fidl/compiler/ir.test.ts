@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { SourceFile } from "../../../runner/diagnostics/index.ts";
 import { compile, parseSelection } from "../../../runner/fidl/compiler/index.ts";
 import { stringify } from "../../../runner/fidl/ir.ts";
 import { OBJECT_TYPES, RIGHTS } from "../../../runner/fidl/wire/index.ts";
 import { ObjectType, Rights } from "../../../runner/kernel/index.ts";
+import { SourceFile } from "../../../runner/source/index.ts";
 import { corpus, needsCorpus } from "../../support/files.ts";
 import { irOf, sources, versioned } from "./support.ts";
 

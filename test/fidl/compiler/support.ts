@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { SourceFile } from "../../../runner/diagnostics/index.ts";
 import { type CompileOptions, compile } from "../../../runner/fidl/compiler/index.ts";
+import { SourceFile } from "../../../runner/source/index.ts";
 
 /** Files called 0.fidl, 1.fidl and so on. A text with no library line of its own is in `test.x`. */
 export function sources(...texts: string[]) {

@@ -2,7 +2,7 @@
 import { expect, test, vi } from "vitest";
 import { diagnose } from "./support.ts";
 
-vi.mock("../../../runner/diagnostics/sha256.ts", async (importOriginal) => {
+vi.mock("../../../runner/source/sha256.ts", async (importOriginal) => {
   const { sha256 } = await importOriginal<{ sha256(text: string): Buffer }>();
   // Only the top bit is set, which an ordinal drops.
   const unlucky = Buffer.alloc(32).fill(0x80, 7, 8);

@@ -1,4 +1,4 @@
-import { sha256 } from "../../../diagnostics/index.ts";
+import { sha256 } from "../../../source/index.ts";
 import { findRepeats } from "../attribute-schemas.ts";
 import { reportNameClash } from "../clashes.ts";
 import { isIdentifier, isQualifiedSelector } from "../names.ts";

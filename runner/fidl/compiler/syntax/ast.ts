@@ -1,5 +1,5 @@
 // What the source says, at every version at once. What it means at one version is kept in a `Snapshot`.
-import type { SourceFile } from "../../../diagnostics/index.ts";
+import type { SourceFile } from "../../../source/index.ts";
 
 export interface Span {
   readonly source: SourceFile;

@@ -1,4 +1,4 @@
-import type { SourceFile } from "../../../diagnostics/index.ts";
+import type { SourceFile } from "../../../source/index.ts";
 import { isIdentifier } from "../names.ts";
 import { type Code, MAX_NESTING, type Reporter } from "../reporter.ts";
 import { type Reference, type Span, textOf } from "./ast.ts";

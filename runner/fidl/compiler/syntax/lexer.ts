@@ -1,4 +1,4 @@
-import type { SourceFile } from "../../../diagnostics/index.ts";
+import type { SourceFile } from "../../../source/index.ts";
 import type { Code, Reporter } from "../reporter.ts";
 import type { Span } from "./ast.ts";
 

@@ -1,4 +1,4 @@
-import { SourceFile } from "../../../diagnostics/index.ts";
+import { SourceFile } from "../../../source/index.ts";
 import { isLibraryPart } from "../names.ts";
 import type { Reporter } from "../reporter.ts";
 import { type Attribute, type Declaration, type File, type LibraryLine, textOf, type Using } from "./ast.ts";

@@ -1,0 +1,102 @@
+// What a symbol table would say of a source file. The parser is large, so this file is imported only when needed.
+import { parse } from "@babel/parser";
+import type { SourceFile } from "../../source/index.ts";
+
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface FunctionSymbol extends Span {
+  /** Its own name, or that of what it is assigned to. */
+  readonly name: string | undefined;
+  /** The classes and namespaces around it, outermost first. */
+  readonly scope: readonly string[];
+  readonly body: Span;
+  /** An error that leaves it rejects a promise: it is `async`, or a `Promise` executor. */
+  readonly rejects: boolean;
+  /** It is the program that the module exports. */
+  readonly isMain: boolean;
+}
+
+/** As much of a syntax node as is read here. */
+interface Node extends Span {
+  readonly type: string;
+  readonly [key: string]: unknown;
+}
+
+const FUNCTION = /^(FunctionDeclaration|(Arrow)?FunctionExpression|ObjectMethod|Class(Private)?Method)$/;
+const SCOPE = /^(Class(Declaration|Expression)|TSModuleDeclaration)$/;
+
+export class Outline {
+  /** Outer ones come before those in them. */
+  readonly functions: FunctionSymbol[] = [];
+  readonly #calls: (Span & { readonly isAwaited: boolean })[] = [];
+
+  /** A file that does not parse has no functions. */
+  constructor({ path, text }: SourceFile) {
+    try {
+      const plugins = /\.[cm]?ts$/.test(path) ? (["typescript", "decorators"] as const) : (["decorators"] as const);
+      const options = { sourceType: "module", errorRecovery: true, attachComment: false } as const;
+      const { program } = parse(text, { ...options, plugins: [...plugins, "explicitResourceManagement"] });
+      this.#visit(program as unknown as Node, [], []);
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+    }
+  }
+
+  functionAt(offset: number): FunctionSymbol | undefined {
+    return this.functions.findLast((each) => contains(each, offset));
+  }
+
+  /** Whether the call at `offset` is the operand of an `await`. */
+  isAwaitedAt(offset: number): boolean {
+    return this.#calls.findLast((each) => contains(each, offset))?.isAwaited ?? false;
+  }
+
+  /** As a backtrace shows it: `Class.method`, `main` for the program, and `λ` for a function with no name. */
+  nameAt(offset: number): string {
+    const symbol = this.functionAt(offset);
+    return symbol ? [...symbol.scope, symbol.name ?? "λ"].join(".") : "<module>";
+  }
+
+  /** `above` is the node's ancestors, nearest first, as far as a name can come from. */
+  #visit(node: Node, above: readonly Node[], scope: readonly string[]): void {
+    const [parent, grandparent] = above;
+    const { start, end } = node;
+    if (FUNCTION.test(node.type)) {
+      const isMain = (parent?.type === "CallExpression" ? grandparent : parent)?.type === "ExportDefaultDeclaration";
+      const isExecutor = parent?.type === "NewExpression" && nameOf(parent.callee) === "Promise";
+      const name = declaredName(node, parent) ?? (isMain ? "main" : undefined);
+      const body = { start: (node.body as Node).start, end: (node.body as Node).end };
+      this.functions.push({ start, end, name, scope, body, rejects: node.async === true || isExecutor, isMain });
+    } else if (/^(Optional)?CallExpression$|^NewExpression$/.test(node.type)) {
+      this.#calls.push({ start, end, isAwaited: parent?.type === "AwaitExpression" });
+    }
+    const opened = SCOPE.test(node.type) ? declaredName(node, parent) : undefined;
+    const inner = opened ? [...scope, opened] : FUNCTION.test(node.type) ? [] : scope;
+    const lineage = parent ? [node, parent] : [node];
+    for (const child of Object.values(node).flat()) if (isNode(child)) this.#visit(child, lineage, inner);
+  }
+}
+
+function contains({ start, end }: Span, offset: number): boolean {
+  return start <= offset && offset < end;
+}
+
+function isNode(value: unknown): value is Node {
+  return typeof (value as Node | null | undefined)?.type === "string";
+}
+
+function declaredName(node: Node, parent: Node | undefined): string | undefined {
+  const isValue = parent && [parent.init, parent.value, parent.right].includes(node);
+  return nameOf(node.id ?? node.key) ?? (isValue ? nameOf(parent.id ?? parent.key ?? parent.left) : undefined);
+}
+
+function nameOf(node: unknown): string | undefined {
+  if (!isNode(node)) return undefined;
+  if (node.type === "PrivateName") return `#${nameOf(node.id)}`;
+  if (node.type === "MemberExpression") return nameOf(node.property);
+  const name = node.name ?? node.value;
+  return typeof name === "string" ? name : undefined;
+}

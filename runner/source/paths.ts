@@ -1,0 +1,38 @@
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+
+let root: string | undefined;
+
+/** A path inside this package, whether it runs from source or from `dist`. */
+export function packagePath(...segments: string[]): string {
+  root ??= packageAbove(fileURLToPath(import.meta.url));
+  return join(root, ...segments);
+}
+
+function packageAbove(path: string): string {
+  const folder = dirname(path);
+  return folder === path || existsSync(join(folder, "package.json")) ? folder : packageAbove(folder);
+}
+
+/** A path as the user would type it: relative when it is under the working directory. */
+export function displayPath(path: string): string {
+  if (!isAbsolute(path)) return path;
+  const way = relative(process.cwd(), path);
+  return leadsOut(way) ? path : way || ".";
+}
+
+/** Whether `path` is `folder`, or lies under it. */
+export function isWithin(path: string, folder: string): boolean {
+  return !leadsOut(relative(folder, path));
+}
+
+/** The way from a folder to a path, written for a file that other hosts may read. */
+export function portablePath(folder: string, path: string): string {
+  return relative(folder, path).replaceAll(sep, "/");
+}
+
+/** On Windows, the way to another drive is absolute. */
+function leadsOut(way: string): boolean {
+  return way === ".." || way.startsWith(`..${sep}`) || isAbsolute(way);
+}

@@ -1,1 +1,0 @@
-export { AddressSpace, buildIdOf, type Place, type SourceText } from "./address-space.ts";

@@ -1,0 +1,50 @@
+import type { Method, Protocol } from "../../../fidl/wire/index.ts";
+import { didYouMean, hasErrors, UserError } from "../../../source/index.ts";
+
+export interface FoundMethod {
+  readonly protocol: Protocol;
+  /** Its name on a proxy. */
+  readonly key: string;
+  readonly method: Method;
+}
+
+/** `name` is `library.Protocol.Method` or `library/Protocol.Method`. The libraries of `files` hide the bundled ones. */
+export async function findMethod(name: string, files: readonly string[]): Promise<FoundMethod> {
+  const [, library, protocolName, methodName] = /^([\w.]+)[./](\w+)[./](\w+)$/.exec(name) ?? [];
+  if (!library || !protocolName || !methodName)
+    throw new UserError(`"${name}" is not PROTOCOL.Method, such as fuchsia.examples.Echo.EchoString`);
+  const protocol = await findProtocol(`${library}.${protocolName}`, library, files);
+  const methods = Object.entries(protocol.methods);
+  const [key, method] = methods.find(([each, { name }]) => name === methodName || each === methodName) ?? [];
+  if (method?.kind === "event") throw new UserError(`${name} is an event, which only the server can send`);
+  if (key !== undefined && method) return { protocol, key, method };
+  const callable = methods.filter(([, { kind }]) => kind !== "event").map(([, each]) => each.name);
+  const hint = didYouMean(methodName, callable) ?? `it has ${callable.join(", ") || "none"}`;
+  throw new UserError(`${protocol.name} has no method "${methodName}"; ${hint}`);
+}
+
+export function capabilityNameOf({ name, discoverableName }: Protocol): string {
+  return discoverableName ?? name.replace("/", ".");
+}
+
+async function findProtocol(wanted: string, library: string, files: readonly string[]): Promise<Protocol> {
+  const [{ bundledPaths, bundledSources, compile, readFiles }, { describeLibraries }] = await Promise.all([
+    import("../../../fidl/compiler/index.ts"),
+    import("../../../fidl/codegen/index.ts"),
+  ]);
+  const seen = new Set<string>();
+  // The last is slow, and serves to find a discoverable name that differs from the protocol's, or the nearest one.
+  for (const read of [() => readFiles(files), () => bundledSources(library), () => readFiles(bundledPaths())]) {
+    const { libraries, diagnostics } = compile(read());
+    if (hasErrors(diagnostics)) throw new UserError(diagnostics);
+    for (const protocol of describeLibraries(libraries).protocols.values()) {
+      const names = [protocol.name.replace("/", "."), capabilityNameOf(protocol)];
+      if (names.includes(wanted)) return protocol;
+      for (const each of names) seen.add(each);
+    }
+  }
+  const where = files.length > 0 ? "the files or the bundled libraries" : "the bundled libraries";
+  throw new UserError(
+    `there is no protocol ${wanted} in ${where}; ${didYouMean(wanted, seen) ?? "name its .fidl files with --fidl"}`,
+  );
+}

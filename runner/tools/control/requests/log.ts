@@ -1,0 +1,74 @@
+import { formatLogRecord, type LogRecord, type Severity } from "../../../manager/index.ts";
+import type { Realm } from "../../../realm/index.ts";
+import { parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
+import { matching, noMatch, viewOfRealm } from "../../queries/index.ts";
+import { Backlog } from "./backlog.ts";
+import { type Context, request } from "./request.ts";
+import { fields, flag, listOf, oneOf, optional, text } from "./shape.ts";
+
+export interface LogLine extends Pick<LogRecord, "moniker" | "severity" | "tags" | "message"> {
+  /** Monotonic nanoseconds. */
+  readonly time: string;
+  /** The record as it is safe to show on a terminal. */
+  readonly line: string;
+}
+
+/** `dropped` counts the records lost just before `records`. */
+export interface LogBatch {
+  readonly dropped: number;
+  readonly records: readonly LogLine[];
+}
+
+const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const satisfies Severity[];
+
+export const log = request(
+  fields({
+    follow: optional(flag),
+    monikers: optional(listOf(text)),
+    tags: optional(listOf(text)),
+    severity: optional(oneOf(...SEVERITIES)),
+  }),
+  async ({ follow = false, monikers = [], tags = [], severity = "trace" }, context: Context<LogBatch>) => {
+    const { realm, signal } = context;
+    const stored = realm.logs.records();
+    const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
+    const isWanted = (record: LogRecord): boolean =>
+      SEVERITIES.indexOf(record.severity) >= SEVERITIES.indexOf(severity) &&
+      (tests.length === 0 || tests.some((matches) => matches(record.moniker))) &&
+      (tags.length === 0 || record.tags.some((tag) => tags.includes(tag)));
+
+    const backlog = new Backlog(stored.filter(isWanted), realm.logs.dropped);
+    const unsubscribe = follow ? realm.logs.subscribe((record) => isWanted(record) && backlog.add(record)) : undefined;
+    const finish = (): void => backlog.finish();
+    if (follow && !signal.aborted) signal.addEventListener("abort", finish);
+    else finish();
+    try {
+      for await (const { dropped, records } of backlog.batches())
+        await context.emit({ dropped, records: records.map(lineOf) });
+    } finally {
+      unsubscribe?.();
+    }
+  },
+);
+
+function lineOf(record: LogRecord): LogLine {
+  const { time, moniker, severity, tags, message } = record;
+  return { time: String(time), moniker, severity, tags, message, line: formatLogRecord(record) };
+}
+
+/** The log outlives its components, and a follower may wait for one that is yet to be created. */
+function monikerTest(
+  realm: Realm,
+  stored: readonly LogRecord[],
+  query: string,
+  follow: boolean,
+): (moniker: string) => boolean {
+  const wanted = parseMoniker(query) ?? query;
+  const view = viewOfRealm(realm);
+  const known = new Set([...view.instances, ...stored].map(({ moniker }) => moniker));
+  if (wanted === ROOT_MONIKER || known.has(wanted)) return (moniker) => moniker === wanted;
+  const byUrl = new Set(matching(view, query).map(({ moniker }) => moniker));
+  const matches = (moniker: string): boolean => moniker.includes(wanted) || byUrl.has(moniker);
+  if (!follow && ![...known].some(matches)) throw noMatch(view, query);
+  return matches;
+}

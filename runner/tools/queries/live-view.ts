@@ -1,0 +1,92 @@
+import type { ComponentInstance } from "../../manager/index.ts";
+import type { ChildDecl, ComponentDecl } from "../../manifest/index.ts";
+import type { Realm } from "../../realm/index.ts";
+import { childMoniker, type DynamicOffer, type LoadFailure, ROOT_MONIKER, Router } from "../../routing/index.ts";
+import type { RealmView, ViewedInstance } from "./view.ts";
+
+/** The realm as it stands. Take a new view for each query. */
+export function viewOfRealm(realm: Realm): RealmView {
+  const instances: Shadow[] = [];
+  const view = { realm, project: realm.resolver.project, router: new Router<ViewedInstance>(realm.router.aboveRoot) };
+  const pending = [new Shadow(view, undefined, realm.root, realm.root)];
+  for (let instance = pending.pop(); instance; instance = pending.pop()) {
+    instances.push(instance);
+    if (!instance.live?.decl) continue;
+    for (const child of [...instance.children.values()].reverse()) pending.push(child);
+  }
+  return { ...view, instances };
+}
+
+type Placement = Pick<ViewedInstance, "name" | "url" | "collection" | "childDecl" | "dynamicOffers">;
+
+/**
+ * Stands for a live instance, so that looking changes nothing. A route that reaches an unresolved instance reads
+ * ahead in the files, where the realm itself would resolve it.
+ */
+class Shadow implements ViewedInstance {
+  readonly moniker: string;
+  readonly parent: Shadow | undefined;
+  readonly name: string;
+  readonly url: string;
+  readonly collection: string | undefined;
+  readonly childDecl: ChildDecl | undefined;
+  readonly dynamicOffers: readonly DynamicOffer[] | undefined;
+  readonly live: ComponentInstance | undefined;
+  failure: LoadFailure | undefined;
+  readonly #view: Omit<RealmView, "instances">;
+  #decl: ComponentDecl | undefined;
+  #hasReadAhead = false;
+  #children: Map<string, Shadow> | undefined;
+
+  constructor(
+    view: Omit<RealmView, "instances">,
+    parent: Shadow | undefined,
+    place: Placement,
+    live?: ComponentInstance,
+  ) {
+    this.moniker = parent ? childMoniker(parent.moniker, place.name, place.collection) : ROOT_MONIKER;
+    this.parent = parent;
+    this.name = place.name;
+    this.url = place.url;
+    this.collection = place.collection;
+    this.childDecl = place.childDecl;
+    this.dynamicOffers = place.dynamicOffers;
+    this.live = live;
+    this.#view = view;
+    this.#decl = live?.decl;
+  }
+
+  /** By the last segment of their monikers. */
+  get children(): ReadonlyMap<string, Shadow> {
+    this.#children ??= new Map(
+      this.live?.decl
+        ? Array.from(this.live.children, ([segment, live]) => [segment, new Shadow(this.#view, this, live, live)])
+        : this.resolve()?.children.map((childDecl) => [
+            childDecl.name,
+            new Shadow(this.#view, this, { ...childDecl, childDecl }),
+          ]),
+    );
+    return this.#children;
+  }
+
+  resolve(): ComponentDecl | undefined {
+    if (this.#decl || this.#hasReadAhead) return this.#decl;
+    // Set first, since the route to its resolver may lead back to it.
+    this.#hasReadAhead = true;
+    const route = this.#view.router.resolver(this);
+    // A resolver that a component provides could be asked only by starting it.
+    if (!("source" in route) || route.source.type !== "above-root") return undefined;
+    const resolution = this.#view.project.resolveChild<ViewedInstance>(this);
+    this.#decl = this.live?.peek() ?? (resolution.ok ? resolution.manifest.decl : undefined);
+    if (!this.#decl && !resolution.ok) this.failure = resolution;
+    return this.#decl;
+  }
+
+  child(name: string, collection?: string): Shadow | undefined {
+    return this.children.get(collection === undefined ? name : `${collection}:${name}`);
+  }
+
+  childrenIn(collection: string): Shadow[] {
+    return [...this.children.values()].filter((child) => child.collection === collection);
+  }
+}

@@ -1,0 +1,26 @@
+import type { ProcessObject } from "../../kernel/index.ts";
+import type { ComponentInstance } from "../../manager/index.ts";
+import type { Realm } from "../../realm/index.ts";
+import { FidlTap } from "./fidl-tap.ts";
+import type { TraceSink } from "./sink.ts";
+
+/** Tells `sink` all that happens in a realm that has not started yet. */
+export function trace(realm: Realm, sink: TraceSink): void {
+  const { kernel, root } = realm;
+  const now = (): bigint => kernel.scheduler.clock.now();
+  const nameOf = ({ label }: ProcessObject): string => (label === root.label ? root.moniker : label);
+  sink.begin?.();
+  kernel.setTap(new FidlTap(sink, { manager: realm.managerProcess, now, nameOf }));
+  realm.logs.subscribe((record) => sink.logged?.(record));
+  realm.events.subscribe((event) => {
+    const { moniker } = event.instance;
+    if ("exit" in event) sink.stopped(now(), moniker, event.exit);
+    else if (event.type === "started") sink.started(now(), moniker, whyStarted(event.instance));
+    else sink.changed?.(now(), moniker, event.type);
+  });
+}
+
+function whyStarted({ run }: ComponentInstance): string {
+  const reason = run?.reason;
+  return reason?.type === "capability" ? `${reason.requester} opened ${reason.name}` : (reason?.type ?? "request");
+}

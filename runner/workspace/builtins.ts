@@ -1,0 +1,35 @@
+// The components and realms that ship in this package.
+import { existsSync, readdirSync } from "node:fs";
+import { didYouMean, packagePath } from "../source/index.ts";
+
+const FOLDERS = ["manifests", "realms"];
+
+/** The name in `builtin:NAME` or `fuchsia-pkg://realm-runner/builtin#meta/NAME.cm`. */
+export function builtinName(url: string): string | undefined {
+  const match = /^builtin:(.*)$|^fuchsia-pkg:\/\/realm-runner\/builtin#meta\/(.*)\.cm$/.exec(url);
+  return match?.[1] ?? match?.[2];
+}
+
+export function builtinPath(name: string): string | undefined {
+  return bundled().get(name);
+}
+
+export function unknownBuiltin(name: string): { message: string; help: string } {
+  const names = [...bundled().keys()].sort();
+  const help = [didYouMean(name, names), `the bundled ones are: ${names.join(", ")}`].filter(Boolean).join(" ");
+  return { message: `there is no bundled component or realm named "${name}"`, help };
+}
+
+let paths: Map<string, string> | undefined;
+
+function bundled(): Map<string, string> {
+  // A component comes last, so that it wins over a realm of its name.
+  paths ??= new Map(
+    FOLDERS.toReversed().flatMap((folder) =>
+      (existsSync(packagePath(folder)) ? readdirSync(packagePath(folder)) : [])
+        .filter((file) => file.endsWith(".cml") && !file.endsWith("shard.cml"))
+        .map((file) => [file.slice(0, -".cml".length), packagePath(folder, file)] as const),
+    ),
+  );
+  return paths;
+}

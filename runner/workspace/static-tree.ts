@@ -1,0 +1,127 @@
+// A realm as its files describe it: every static instance, and nothing running.
+
+import type { ChildDecl, ComponentDecl } from "../manifest/index.ts";
+import {
+  type Audit,
+  audit,
+  childMoniker,
+  ROOT_MONIKER,
+  Router,
+  type RoutingInstance,
+  subtree,
+} from "../routing/index.ts";
+import { type Diagnostic, errorAt, startOf, UserError, withCommas } from "../source/index.ts";
+import type { Manifest, Project, ResolveFailure } from "./project.ts";
+
+export const MAX_INSTANCES = 100_000;
+
+export class StaticInstance implements RoutingInstance<StaticInstance> {
+  readonly moniker: string;
+  readonly name: string;
+  readonly url: string;
+  readonly parent: StaticInstance | undefined;
+  readonly childDecl: ChildDecl | undefined;
+  /** Set once the instance is settled, unless it has no manifest. */
+  manifest: Manifest | undefined;
+  /** Why not, if its resolver was reached. */
+  failure: ResolveFailure | undefined;
+  isSettled = false;
+  readonly #settle: (instance: StaticInstance) => void;
+  #children: Map<string, StaticInstance> | undefined;
+
+  constructor(settle: (instance: StaticInstance) => void, url: string, parent?: StaticInstance, childDecl?: ChildDecl) {
+    this.#settle = settle;
+    this.url = url;
+    this.parent = parent;
+    this.childDecl = childDecl;
+    this.name = childDecl?.name ?? "";
+    this.moniker = parent ? childMoniker(parent.moniker, this.name) : ROOT_MONIKER;
+  }
+
+  resolve(): ComponentDecl | undefined {
+    if (!this.isSettled) this.#settle(this);
+    return this.manifest?.decl;
+  }
+
+  child(name: string, collection?: string): StaticInstance | undefined {
+    const manifest = this.resolve();
+    if (!manifest || collection !== undefined) return undefined;
+    this.#children ??= new Map(
+      manifest.children.map((decl) => [decl.name, new StaticInstance(this.#settle, decl.url, this, decl)]),
+    );
+    return this.#children.get(name);
+  }
+
+  childrenIn(): Iterable<StaticInstance> {
+    return [];
+  }
+}
+
+export class StaticTree {
+  readonly root: StaticInstance;
+  readonly router: Router<StaticInstance>;
+  /** Parents first, in the manifests' order. */
+  readonly instances: readonly StaticInstance[];
+  readonly #project: Project;
+  #isSettling = false;
+  #count = 1;
+
+  /** Loads the whole tree. Throws `UserError` if it is over the limit of instances. */
+  constructor(project: Project, root: Manifest, { closed = false }: { closed?: boolean } = {}) {
+    this.#project = project;
+    this.router = new Router({ offers: project.parent, closed });
+    this.root = new StaticInstance((instance) => this.#settle(instance), root.url);
+    this.#adopt(this.root, root);
+    this.instances = [...subtree(this.root)];
+  }
+
+  /** The manifests' own warnings come first. */
+  audit(instances: readonly StaticInstance[] = this.instances): Audit {
+    const result = audit(this.router, instances, { failureOf: ({ failure }) => failure });
+    const manifests = new Set(instances.map(({ manifest }) => manifest));
+    return {
+      ...result,
+      warnings: [...[...manifests].flatMap((manifest) => manifest?.warnings ?? []), ...result.warnings],
+    };
+  }
+
+  /** An instance's resolver may lie behind others that are not yet settled. They wait on a list, not on the stack. */
+  #settle(first: StaticInstance): void {
+    if (this.#isSettling) return;
+    this.#isSettling = true;
+    try {
+      const waiting = [first];
+      for (let instance = waiting.at(-1); instance; instance = waiting.at(-1)) {
+        const route = this.router.resolver(instance);
+        if (route.outcome === "unresolved" && !route.instance.isSettled) {
+          waiting.push(route.instance);
+          continue;
+        }
+        waiting.pop();
+        instance.isSettled = true;
+        if (route.outcome === "error") continue;
+        const resolution = this.#project.resolveChild(instance);
+        if (resolution.ok) this.#adopt(instance, resolution.manifest);
+        else instance.failure = resolution;
+      }
+    } finally {
+      this.#isSettling = false;
+    }
+  }
+
+  #adopt(instance: StaticInstance, manifest: Manifest): void {
+    instance.manifest = manifest;
+    instance.isSettled = true;
+    this.#count += manifest.decl.children.length;
+    if (this.#count > MAX_INSTANCES) throw new UserError([tooManyInstances(instance, manifest)]);
+  }
+}
+
+function tooManyInstances({ moniker }: StaticInstance, { decl }: Manifest): Diagnostic {
+  return errorAt(
+    decl.children.at(-1)?.origin ?? startOf(decl.file),
+    "too-many-instances",
+    `the realm is over the limit of ${withCommas(MAX_INSTANCES)} instances, which it passed at ${moniker}`,
+    "look for manifests that each have several children with the same URL: the count multiplies at each level",
+  );
+}
