@@ -8,7 +8,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { minidumpOf } from "../components/debug_agent/minidump.ts";
 import { Capture } from "../components/network_driver/capture.ts";
 import { createEndpoints } from "../runner/fidl/bindings/index.ts";
-import { EventBuffer } from "../runner/manager/capabilities/event-buffer.ts";
+import { EventBuffer } from "../runner/manager/providers/event-buffer.ts";
 import { connectTo } from "../runner/tools/control/registry.ts";
 import { virtualDevice } from "./components/network/support.ts";
 import { served } from "./control/support.ts";

@@ -1,26 +1,16 @@
-export { AboveRootProvider } from "./capabilities/above-root.ts";
-export { Aggregates } from "./capabilities/aggregates.ts";
-export { ComponentProvider } from "./capabilities/component.ts";
-export { inspectSink, logSink } from "./capabilities/diagnostics.ts";
-export { EventStreams } from "./capabilities/event-streams.ts";
-export { Providers } from "./capabilities/index.ts";
+export { Connections, type RoutedConnection } from "./capabilities/connections.ts";
+export { Opener } from "./capabilities/opener.ts";
 export { PackageProvider } from "./capabilities/package.ts";
-export { realmQuery, rootJob } from "./capabilities/system.ts";
-export { Collections } from "./collections.ts";
-export type { Config } from "./config.ts";
-export { Connections, type RoutedConnection } from "./connections.ts";
-export { Events } from "./events.ts";
+export { Providers } from "./capabilities/providers.ts";
+export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } from "./diagnostics/logs.ts";
 export { binderProtocol } from "./framework/binder.ts";
 export { Controllers } from "./framework/controller.ts";
-export { FrameworkProvider } from "./framework/index.ts";
+export { FrameworkProvider } from "./framework/provider.ts";
 export { realmProtocol } from "./framework/realm.ts";
-export type { ComponentInstance } from "./instance.ts";
-export { Launcher } from "./launcher.ts";
-export { ignoreUserError, Lifecycle } from "./lifecycle.ts";
-export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } from "./logs.ts";
-export { Namespaces } from "./namespaces.ts";
-export { Opener } from "./opener.ts";
-export { Resolver } from "./resolver.ts";
+export { Collections } from "./lifecycle/collections.ts";
+export type { Config } from "./lifecycle/config.ts";
+export { Launcher } from "./lifecycle/launcher.ts";
+export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
 export {
   type Activity,
   type Controller,
@@ -29,6 +19,16 @@ export {
   type Runner,
   type StartInfo,
   startFailureOf,
-} from "./runner.ts";
+} from "./lifecycle/runner.ts";
+export { Namespaces } from "./namespace/sandboxes.ts";
+export { AboveRootProvider } from "./providers/above-root.ts";
+export { Aggregates } from "./providers/aggregates.ts";
+export { ComponentProvider } from "./providers/component.ts";
+export { inspectSink, logSink } from "./providers/diagnostics.ts";
+export { EventStreams } from "./providers/event-streams.ts";
+export { realmQuery, rootJob } from "./providers/system.ts";
 export { Storage } from "./storage/storage.ts";
 export { Volumes } from "./storage/volumes.ts";
+export { Events } from "./tree/events.ts";
+export type { ComponentInstance } from "./tree/instance.ts";
+export { Resolver } from "./tree/resolver.ts";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { generateBindings } from "../../runner/fidl/codegen/index.ts";
-import { MAX_LOG_RECORDS } from "../../runner/manager/logs.ts";
+import { MAX_LOG_RECORDS } from "../../runner/manager/diagnostics/logs.ts";
 import { SourceFile } from "../../runner/source/index.ts";
 import type { ParamsOf } from "../../runner/tools/control/index.ts";
 import { child, ECHO, ECHOING, program, runs, servesEcho } from "../support/realm.ts";

@@ -2,7 +2,7 @@ import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
 import type { Node } from "../../io/index.ts";
 import type { CapabilityKind, UseDecl } from "../../manifest/index.ts";
 import type { Source } from "../../routing/index.ts";
-import type { ComponentInstance } from "../instance.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
 
 /** Who opens a capability, and by what name. */
 export interface Requester {

@@ -1,6 +1,6 @@
 import { type Failure, fail } from "../../fidl/bindings/index.ts";
 import { Handle } from "../../kernel/index.ts";
-import { ComponentError } from "../component-error.ts";
+import { ComponentError } from "../tree/component-error.ts";
 
 /**
  * Does the work of one request. A refusal becomes the method's declared error, which is only a number: so the reason

@@ -1,9 +1,9 @@
 import { Binder } from "../../../generated/fidl/fuchsia.component.ts";
 import { close, onClosed, refuse, serve } from "../../fidl/bindings/index.ts";
 import { ZxError } from "../../kernel/index.ts";
-import type { Lifecycle } from "../lifecycle.ts";
-import { rethrowAsUnavailable } from "../route-report.ts";
-import type { FrameworkProtocol } from "./index.ts";
+import type { Lifecycle } from "../lifecycle/lifecycle.ts";
+import { rethrowAsUnavailable } from "../tree/route-report.ts";
+import type { FrameworkProtocol } from "./provider.ts";
 
 /** Connecting starts the component. The channel stays open for as long as that run lasts. */
 export function binderProtocol(lifecycle: Lifecycle): FrameworkProtocol {

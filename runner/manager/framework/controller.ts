@@ -2,12 +2,12 @@ import { Controller, ExecutionController } from "../../../generated/fidl/fuchsia
 import { type Connection, close, onClosed, serve } from "../../fidl/bindings/index.ts";
 import { PseudoDirectory, serveDirectory } from "../../io/index.ts";
 import type { Channel } from "../../kernel/index.ts";
-import { ComponentError, rethrowAs } from "../component-error.ts";
-import type { ComponentInstance } from "../instance.ts";
-import type { Lifecycle } from "../lifecycle.ts";
-import type { Logs } from "../logs.ts";
-import type { Opener } from "../opener.ts";
-import type { Run } from "../run.ts";
+import type { Opener } from "../capabilities/opener.ts";
+import type { Logs } from "../diagnostics/logs.ts";
+import type { Lifecycle } from "../lifecycle/lifecycle.ts";
+import { ComponentError, rethrowAs } from "../tree/component-error.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
+import type { Run } from "../tree/run.ts";
 import { answer } from "./answer.ts";
 import { toStartArgs } from "./from-fidl.ts";
 import { stoppedPayloadOf } from "./stopped-payload.ts";

@@ -9,9 +9,9 @@ import type { Handle } from "../../kernel/index.ts";
 import type { Availability, CapabilityKind, ChildRef, CollectionRef, ConfigValue, Ref } from "../../manifest/index.ts";
 import type { DynamicOffer } from "../../routing/index.ts";
 import type { Location } from "../../source/index.ts";
-import type { NewChild } from "../collections.ts";
-import { ComponentError } from "../component-error.ts";
-import type { StartArgs } from "../run.ts";
+import type { NewChild } from "../lifecycle/collections.ts";
+import { ComponentError } from "../tree/component-error.ts";
+import type { StartArgs } from "../tree/run.ts";
 
 type AnyOffer = fidl.OfferService & fidl.OfferDirectory & fidl.OfferEventStream;
 

@@ -7,14 +7,14 @@ import {
 } from "../../../generated/fidl/fuchsia.component.ts";
 import { type Handlers, serve } from "../../fidl/bindings/index.ts";
 import type { Channel } from "../../kernel/index.ts";
-import { type Collections, childOf, collectionOf } from "../collections.ts";
-import { ComponentError } from "../component-error.ts";
-import type { ComponentInstance } from "../instance.ts";
-import type { Logs } from "../logs.ts";
+import type { Logs } from "../diagnostics/logs.ts";
+import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
+import { ComponentError } from "../tree/component-error.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
 import { answer } from "./answer.ts";
 import type { Controllers } from "./controller.ts";
 import { toNewChild } from "./from-fidl.ts";
-import type { FrameworkProtocol } from "./index.ts";
+import type { FrameworkProtocol } from "./provider.ts";
 
 /** Leaves room in a message for the longest names. */
 const BATCH_BYTES = 60_000;

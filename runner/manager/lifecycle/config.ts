@@ -1,0 +1,119 @@
+import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../../manifest/index.ts";
+import { checkConfigValue, describeConfigType } from "../../manifest/index.ts";
+import {
+  type Diagnostic,
+  didYouMean,
+  displayPath,
+  errorAt,
+  type Location,
+  startOf,
+  UserError,
+} from "../../source/index.ts";
+import { CONFIG_FILE_NAME, type Project } from "../../workspace/index.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
+import { reportOf, type SettledRoute } from "../tree/route-report.ts";
+
+/** A component's structured config, by the keys in its manifest. */
+export type Config = Readonly<Record<string, ConfigValue>>;
+
+/** A value, or why there is none. Undefined passes the question to the next source. */
+type Answer = { readonly value: ConfigValue } | { readonly fault: Diagnostic } | undefined;
+
+/**
+ * The values that one start of a component gets. Each comes from its route, or else its parent's override, or else the
+ * project's packaged values. Throws `UserError` naming each field that has none.
+ */
+export async function resolveConfig(
+  project: Project,
+  instance: ComponentInstance,
+  decl: ComponentDecl,
+  route: (use: UseDecl) => Promise<SettledRoute>,
+): Promise<Config> {
+  const packaged = project.configFor(instance.moniker);
+  const faults = strayKeys(instance, decl, packaged);
+  const values: [string, ConfigValue][] = [];
+  for (const field of decl.config) {
+    const use = decl.uses.find(({ config }) => config?.key === field.key);
+    const answer =
+      (use && routed(use, await route(use))) ?? overridden(instance, field) ?? fromPackage(project, instance, field);
+    if ("fault" in answer) faults.push(answer.fault);
+    else values.push([field.key, answer.value]);
+  }
+  if (faults.length > 0) throw new UserError(faults);
+  return Object.fromEntries(values);
+}
+
+function routed(use: UseDecl, route: SettledRoute): Answer {
+  const fallback = use.config?.default === undefined ? undefined : { value: use.config.default };
+  const unrouted = (message: string, fix?: string): Answer => ({
+    fault: errorAt(use.origin, "config-not-routed", message, fix),
+  });
+  if (route.outcome === "void") return fallback;
+  if (route.outcome === "error") {
+    if (use.availability === "transitional" && route.error.type !== "config-mismatch") return fallback;
+    const { message, fix } = reportOf(route);
+    return unrouted(message, fix);
+  }
+  const value = "value" in route.source ? route.source.value : undefined;
+  if (value !== undefined) return { value };
+  // Nobody has said what is above the root, so a use that can do without is taken to meet void there.
+  if (use.availability !== "required") return fallback;
+  const message = `the route of config "${use.sourceName}" leaves the root, and nothing above the root gives it a value`;
+  return unrouted(message, `in ${CONFIG_FILE_NAME}, write parent: [{ config: "${use.sourceName}", value: … }]`);
+}
+
+function overridden({ configOverrides, label }: ComponentInstance, field: ConfigField): Answer {
+  const value = configOverrides.get(field.key);
+  if (value === undefined) return undefined;
+  const what = `the parent's override of config field "${field.key}" of ${label}`;
+  if (!field.mutableByParent) {
+    return {
+      fault: errorAt(
+        field.origin,
+        "config-not-mutable",
+        `${what} is not allowed`,
+        'add mutability: ["parent"] to the field',
+      ),
+    };
+  }
+  const checked = checkConfigValue(value, field.type);
+  return checked.ok ? checked : { fault: errorAt(field.origin, "config-value", `${what} ${checked.reason}`) };
+}
+
+function fromPackage(
+  project: Project,
+  { moniker, label, parent }: ComponentInstance,
+  field: ConfigField,
+): NonNullable<Answer> {
+  const entry = project.configFor(moniker).get(field.key);
+  if (!entry) {
+    const example = `config: { "/${parent ? moniker : ""}": { ${field.key}: … } }`;
+    const help = `in ${CONFIG_FILE_NAME}, give it a ${describeConfigType(field.type)}: ${example}`;
+    return {
+      fault: errorAt(field.origin, "config-no-value", `config field "${field.key}" of ${label} has no value`, help),
+    };
+  }
+  const checked = checkConfigValue(entry.value, field.type);
+  return checked.ok
+    ? checked
+    : { fault: errorAt(entry.origin, "config-value", `config field "${field.key}" of ${label} ${checked.reason}`) };
+}
+
+/** Values given for fields that the manifest does not have. */
+function strayKeys(
+  { configOverrides, label }: ComponentInstance,
+  { file, config }: ComponentDecl,
+  packaged: ReadonlyMap<string, { readonly origin: Location }>,
+): Diagnostic[] {
+  const keys = config.map(({ key }) => key);
+  return [...new Set([...packaged.keys(), ...configOverrides.keys()])]
+    .filter((key) => !keys.includes(key))
+    .map((key) =>
+      errorAt(
+        packaged.get(key)?.origin ?? startOf(file),
+        "config-unknown-field",
+        `${label} (${displayPath(file)}) has no config field "${key}"`,
+        didYouMean(key, keys),
+      ),
+    );
+}

@@ -1,0 +1,148 @@
+import { type EventHeader, type EventPayload, EventType } from "../../../generated/fidl/fuchsia.component.ts";
+import { type Node, serviceNode } from "../../io/index.ts";
+import { type Channel, Status, ZxError } from "../../kernel/index.ts";
+import { type EventStreamSource, monikerInScope, type Router } from "../../routing/index.ts";
+import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
+import type { Logs } from "../diagnostics/logs.ts";
+import { stoppedPayloadOf } from "../framework/stopped-payload.ts";
+import type { ComponentEvent, Events } from "../tree/events.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
+import { EventBuffer } from "./event-buffer.ts";
+
+const TYPES: Readonly<Record<string, EventType>> = {
+  capability_requested: EventType.CAPABILITY_REQUESTED,
+  destroyed: EventType.DESTROYED,
+  resolved: EventType.RESOLVED,
+  started: EventType.STARTED,
+  stopped: EventType.STOPPED,
+  debug_started: EventType.DEBUG_STARTED,
+  unresolved: EventType.UNRESOLVED,
+};
+
+/** The uses at one path of one run's namespace. */
+interface Stream {
+  readonly sources: readonly EventStreamSource<ComponentInstance>[];
+  /** One for each connection. The first is filled from the start of the run, before anyone has connected. */
+  readonly buffers: Set<EventBuffer>;
+}
+
+/** Tells components of each other's lives, as far as the event streams routed to them allow. */
+export class EventStreams implements Provider<"event-stream"> {
+  readonly #router: Router<ComponentInstance>;
+  readonly #logs: Logs;
+  readonly #now: () => bigint;
+  readonly #streams = new Map<ComponentInstance, Map<string | undefined, Stream>>();
+
+  constructor(router: Router<ComponentInstance>, events: Events, logs: Logs, now: () => bigint) {
+    this.#router = router;
+    this.#logs = logs;
+    this.#now = now;
+    events.subscribe((event) => this.#onEvent(event));
+  }
+
+  nodeOf({ name }: SourceOf<"event-stream">, { instance, use }: Requester): Node {
+    if (!Object.hasOwn(TYPES, name)) {
+      throw new ZxError(
+        Status.NOT_FOUND,
+        `there is no event stream "${name}"; they are ${Object.keys(TYPES).join(", ")}`,
+      );
+    }
+    const buffers = this.#streams.get(instance)?.get(use?.path)?.buffers;
+    if (!buffers) throw new ZxError(Status.PEER_CLOSED, `${instance.label} has stopped`);
+    return serviceNode((server) => {
+      const buffer = [...buffers].find(({ isServed }) => !isServed) ?? this.#newBuffer(instance);
+      buffers.add(buffer);
+      buffer.serve(server, () => buffers.delete(buffer));
+    });
+  }
+
+  /** If `provider` takes connections to its protocol `name` as events, the node that sends them so. */
+  requestsFor(provider: ComponentInstance, name: string, client: ComponentInstance): Node | undefined {
+    for (const { sources, buffers } of this.#streams.get(provider)?.values() ?? []) {
+      const source = sources.find(
+        (each) => each.name === "capability_requested" && [each.filter?.name].flat().includes(name),
+      );
+      const moniker = source && monikerInScope(source.scope, client.moniker);
+      const [buffer] = buffers;
+      if (moniker === undefined || !buffer) continue;
+      return serviceNode((capability: Channel) =>
+        buffer.push({
+          header: this.#header("capability_requested", moniker, client),
+          payload: { capabilityRequested: { name, capability } },
+        }),
+      );
+    }
+    return undefined;
+  }
+
+  #onEvent(event: ComponentEvent): void {
+    const { instance } = event;
+    if (event.type === "started") this.#subscribe(instance);
+    if (event.type === "stopped") this.#unsubscribe(instance);
+    if (this.#streams.size === 0) return;
+    for (const [name, payload] of payloadsOf(event)) {
+      for (const streams of this.#streams.values()) {
+        for (const { sources, buffers } of streams.values()) {
+          const moniker = sources
+            .filter((source) => source.name === name)
+            .map(({ scope }) => monikerInScope(scope, instance.moniker))
+            .find(Boolean);
+          if (moniker !== undefined)
+            for (const buffer of buffers) buffer.push({ header: this.#header(name, moniker, instance), payload });
+        }
+      }
+    }
+  }
+
+  #subscribe(instance: ComponentInstance): void {
+    const uses = instance.decl?.uses.filter(({ kind }) => kind === "event_stream") ?? [];
+    if (uses.length === 0 || !instance.decl?.program) return;
+    const streams = new Map<string | undefined, Stream>();
+    for (const use of uses) {
+      const route = this.#router.use(instance, use);
+      const found = "source" in route && route.source.type === "event-stream" ? [route.source] : [];
+      const { sources = [], buffers = new Set([this.#newBuffer(instance)]) } = streams.get(use.path) ?? {};
+      streams.set(use.path, { sources: [...sources, ...found], buffers });
+    }
+    this.#streams.set(instance, streams);
+  }
+
+  #unsubscribe(instance: ComponentInstance): void {
+    for (const { buffers } of this.#streams.get(instance)?.values() ?? []) for (const buffer of buffers) buffer.close();
+    this.#streams.delete(instance);
+  }
+
+  #newBuffer({ moniker }: ComponentInstance): EventBuffer {
+    return new EventBuffer((warning) => this.#logs.note(moniker, "warn", warning));
+  }
+
+  #header(name: string, moniker: string, { url }: ComponentInstance): EventHeader {
+    return { eventType: TYPES[name], moniker, componentUrl: url, timestamp: this.#now() };
+  }
+}
+
+function payloadsOf(event: ComponentEvent): [name: string, payload: EventPayload][] {
+  switch (event.type) {
+    case "resolved":
+      return [["resolved", { resolved: {} }]];
+    case "unresolved":
+      return [["unresolved", { unresolved: {} }]];
+    case "destroyed":
+      return [["destroyed", { destroyed: {} }]];
+    case "started":
+      return [
+        ["started", { started: {} }],
+        ["debug_started", { debugStarted: {} }],
+      ];
+    case "stopped":
+      return [["stopped", { stopped: stoppedPayloadOf(event.exit) }]];
+    case "start-failed":
+      // On Fuchsia a component has started once its runner is asked, so a runner's refusal shows as a start and a stop.
+      return event.byRunner
+        ? [
+            ["started", { started: {} }],
+            ["stopped", { stopped: stoppedPayloadOf(event.exit) }],
+          ]
+        : [];
+  }
+}

@@ -1,0 +1,133 @@
+import type { Context } from "../../../generated/fidl/fuchsia.component.resolution.ts";
+import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
+import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../../routing/index.ts";
+import type { Location, UserError } from "../../source/index.ts";
+import type { Exit } from "../lifecycle/runner.ts";
+import { Occurrence } from "./occurrence.ts";
+import type { Run } from "./run.ts";
+
+/** Where an instance sits in the tree, and what its parent said of it. */
+export interface Placement {
+  readonly parent?: ComponentInstance;
+  readonly name: string;
+  readonly url: string;
+  readonly urlOrigin: Location;
+  readonly onTerminate?: "none" | "reboot" | undefined;
+  /** For a static child. */
+  readonly childDecl?: ChildDecl;
+  /** For a dynamic child. */
+  readonly collectionDecl?: CollectionDecl;
+  readonly offers?: readonly DynamicOffer[] | undefined;
+  readonly configOverrides?: ReadonlyMap<string, ConfigValue> | undefined;
+}
+
+const NO_OVERRIDES: ReadonlyMap<string, ConfigValue> = new Map();
+
+export interface InstanceResolver {
+  /** Tries to give the instance its manifest, without waiting for anything. */
+  tryResolve(instance: ComponentInstance): void;
+  peek(instance: ComponentInstance): ComponentDecl | undefined;
+}
+
+/** A child's part of a moniker. */
+export function segmentOf(name: string, collection: string | undefined): string {
+  return childMoniker(ROOT_MONIKER, name, collection);
+}
+
+/** One component in a realm. It holds state; `Resolver` and `Lifecycle` change it. */
+export class ComponentInstance implements RoutingInstance<ComponentInstance> {
+  readonly moniker: string;
+  readonly parent: ComponentInstance | undefined;
+  readonly name: string;
+  readonly collection: string | undefined;
+  readonly collectionDecl: CollectionDecl | undefined;
+  readonly url: string;
+  readonly urlOrigin: Location;
+  readonly childDecl: ChildDecl | undefined;
+  readonly rebootsOnTerminate: boolean;
+  readonly configOverrides: ReadonlyMap<string, ConfigValue>;
+  /** An offer goes when its source does. */
+  dynamicOffers: readonly DynamicOffer[] | undefined;
+  /** By the last segment of their monikers. Empty until this instance is resolved. */
+  readonly children = new Map<string, ComponentInstance>();
+  /** Set once it is resolved. */
+  decl: ComponentDecl | undefined;
+  /** From a component's resolver, for the URLs that are relative to this one. */
+  resolutionContext: Context | undefined;
+  /** Why the last attempt to resolve it failed. */
+  resolveError: UserError | undefined;
+  /** Set while it is started. */
+  run: Run | undefined;
+  /** How its last run, or attempt to start, ended. */
+  lastExit: Exit | undefined;
+  /** Once set, it cannot start again. */
+  shutdown: Promise<void> | undefined;
+  /** Set from when its destruction begins. */
+  destruction: Promise<void> | undefined;
+  readonly destroyed = new Occurrence<void>();
+  readonly #resolver: InstanceResolver;
+
+  constructor(resolver: InstanceResolver, placement: Placement) {
+    const { parent, name, collectionDecl } = placement;
+    this.#resolver = resolver;
+    this.moniker = parent ? childMoniker(parent.moniker, name, collectionDecl?.name) : ROOT_MONIKER;
+    this.parent = parent;
+    this.name = name;
+    this.collection = collectionDecl?.name;
+    this.collectionDecl = collectionDecl;
+    this.url = placement.url;
+    this.urlOrigin = placement.urlOrigin;
+    this.childDecl = placement.childDecl;
+    this.rebootsOnTerminate = placement.onTerminate === "reboot";
+    this.configOverrides = placement.configOverrides ?? NO_OVERRIDES;
+    this.dynamicOffers = placement.offers;
+  }
+
+  /** The last segment of its moniker. */
+  get segment(): string {
+    return segmentOf(this.name, this.collection);
+  }
+
+  /** Whether it, or anything above it, has begun to shut down. */
+  get isShuttingDown(): boolean {
+    return [this, ...this.ancestors()].some(({ shutdown }) => shutdown !== undefined);
+  }
+
+  get root(): ComponentInstance {
+    return [...this.ancestors()].at(-1) ?? this;
+  }
+
+  /** Its name in a sentence. */
+  get label(): string {
+    return this.parent ? this.moniker : "the root";
+  }
+
+  resolve(): ComponentDecl | undefined {
+    if (!this.decl) this.#resolver.tryResolve(this);
+    return this.decl;
+  }
+
+  peek(): ComponentDecl | undefined {
+    return this.decl ?? this.#resolver.peek(this);
+  }
+
+  child(name: string, collection?: string): ComponentInstance | undefined {
+    return this.children.get(segmentOf(name, collection));
+  }
+
+  childrenIn(collection: string): ComponentInstance[] {
+    return [...this.children.values()].filter((child) => child.collection === collection);
+  }
+
+  /** From the parent up to the root. */
+  *ancestors(): Generator<ComponentInstance> {
+    for (let above = this.parent; above; above = above.parent) yield above;
+  }
+
+  /** This instance and all that exist under it, each before its children. */
+  subtree(): ComponentInstance[] {
+    const found: ComponentInstance[] = [this];
+    for (const instance of found) for (const child of instance.children.values()) found.push(child);
+    return found;
+  }
+}

@@ -1,0 +1,226 @@
+import type { Zx } from "../../kernel/index.ts";
+import type { CollectionDecl, ComponentDecl } from "../../manifest/index.ts";
+import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../../routing/index.ts";
+import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../../source/index.ts";
+import { MAX_INSTANCES, type Manifest, type Project } from "../../workspace/index.ts";
+import type { Opener } from "../capabilities/opener.ts";
+import type { NewChild } from "../lifecycle/collections.ts";
+import { ComponentError } from "./component-error.ts";
+import type { Events } from "./events.ts";
+import { ComponentInstance, type InstanceResolver, segmentOf } from "./instance.ts";
+import { resolveRemotely } from "./remote-resolver.ts";
+import { reportOf, type SettledRoute } from "./route-report.ts";
+
+interface Dependencies {
+  readonly zx: Zx;
+  readonly project: Project;
+  readonly router: Router<ComponentInstance>;
+  readonly events: Events;
+  readonly opener: () => Opener;
+  /** A manifest that is given in place of whatever the instance's URL leads to. */
+  readonly manifestOf?: ((instance: ComponentInstance) => ComponentDecl | undefined) | undefined;
+  /** Opens the user's files afresh. */
+  readonly reopen?: (() => { project: Project; root: Manifest }) | undefined;
+}
+
+const OVER_LIMIT = `the realm is over the limit of ${withCommas(MAX_INSTANCES)} instances`;
+
+/** Keeps the instance tree: it gives each instance its manifest when that is first needed, and makes its children. */
+export class Resolver implements InstanceResolver {
+  readonly root: ComponentInstance;
+  readonly #deps: Dependencies;
+  /** Those whose resolver is being routed, a route that may lead back to them. */
+  readonly #routing = new Set<ComponentInstance>();
+  readonly #asked = new Map<ComponentInstance, Promise<void>>();
+  #instanceCount = 1;
+  #project: Project;
+  #rootDecl: ComponentDecl;
+
+  constructor({ url, decl }: Manifest, deps: Dependencies) {
+    this.#deps = deps;
+    this.#project = deps.project;
+    this.#rootDecl = decl;
+    this.root = new ComponentInstance(this, { name: "", url, urlOrigin: startOf(decl.file) });
+    this.#adopt(this.root, decl);
+  }
+
+  /** Where manifests are read from. */
+  get project(): Project {
+    return this.#project;
+  }
+
+  get instanceCount(): number {
+    return this.#instanceCount;
+  }
+
+  /** Throws `UserError` if the manifest cannot be had. */
+  async resolve(instance: ComponentInstance): Promise<ComponentDecl> {
+    for (;;) {
+      const decl = instance.resolve();
+      if (decl) return decl;
+      if (instance.resolveError) throw instance.resolveError;
+      const route = this.#deps.router.resolver(instance);
+      if (route.outcome === "unresolved") await this.resolve(route.instance);
+      else await this.#askComponent(instance, sourceOfResolver(instance, route));
+    }
+  }
+
+  /** The instance that has `moniker`, resolving its ancestors. Throws `UserError`, with the nearest, if there is none. */
+  async find(moniker: string): Promise<ComponentInstance> {
+    let instance = this.root;
+    for (const { name, collection } of monikerPath(requireMoniker(moniker))) {
+      await this.resolve(instance);
+      const child = instance.child(name, collection);
+      if (!child) throw noSuchChild(instance, segmentOf(name, collection), moniker);
+      instance = child;
+    }
+    return instance;
+  }
+
+  /** The normal form of a moniker. Throws `UserError` if the manifests read so far show that nothing can ever have it. */
+  requirePossible(moniker: string): string {
+    const normal = requireMoniker(moniker);
+    let instance: ComponentInstance | undefined = this.root;
+    for (const { name, collection } of monikerPath(normal)) {
+      if (!instance?.decl) break;
+      const child: ComponentInstance | undefined = instance.child(name, collection);
+      if (collection === undefined && !child) throw noSuchChild(instance, name, moniker);
+      if (collection !== undefined && !instance.decl.collections.some((each) => each.name === collection))
+        throw new UserError(`there is no instance "${moniker}": ${instance.label} has no collection "${collection}"`);
+      instance = child;
+    }
+    return normal;
+  }
+
+  /** Only the built-in resolver answers at once. One that a component provides is left to `resolve`. */
+  tryResolve(instance: ComponentInstance): void {
+    if (this.#routing.has(instance)) return;
+    const { router } = this.#deps;
+    this.#routing.add(instance);
+    instance.resolveError = undefined;
+    try {
+      if (instance.shutdown) throw new UserError(`${instance.label} has been shut down`);
+      const given = instance.parent ? this.#deps.manifestOf?.(instance) : this.#rootDecl;
+      if (given) return this.#adopt(instance, given);
+      const route = router.resolver(instance);
+      if (route.outcome === "unresolved" || sourceOfResolver(instance, route).type !== "above-root") return;
+      const resolution = this.#project.resolveChild(instance);
+      if (!resolution.ok) throw new UserError(resolution.diagnostics);
+      this.#adopt(instance, resolution.manifest.decl);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      instance.resolveError = error;
+    } finally {
+      this.#routing.delete(instance);
+    }
+  }
+
+  peek(instance: ComponentInstance): ComponentDecl | undefined {
+    const given = this.#deps.manifestOf?.(instance);
+    if (given) return given;
+    const resolution = this.#project.resolveChild(instance);
+    return resolution.ok ? resolution.manifest.decl : undefined;
+  }
+
+  addDynamicChild(parent: ComponentInstance, collectionDecl: CollectionDecl, spec: NewChild): ComponentInstance {
+    if (this.#instanceCount >= MAX_INSTANCES) throw new ComponentError("RESOURCE_UNAVAILABLE", OVER_LIMIT);
+    const child = new ComponentInstance(this, { ...spec, parent, collectionDecl, urlOrigin: collectionDecl.origin });
+    this.#instanceCount++;
+    parent.children.set(child.segment, child);
+    for (const offer of spec.offers ?? []) {
+      const source =
+        offer.source.type === "child" ? parent.child(offer.source.name, offer.source.collection) : undefined;
+      const forget = source?.destroyed.listen(() => {
+        child.dynamicOffers = child.dynamicOffers?.filter((other) => other !== offer);
+      });
+      if (forget) child.destroyed.listen(forget);
+    }
+    return child;
+  }
+
+  /** Takes an instance that has shut down out of the tree, with all under it. */
+  remove(instance: ComponentInstance): void {
+    for (const gone of instance.subtree().reverse()) {
+      gone.parent?.children.delete(gone.segment);
+      this.#instanceCount--;
+      gone.destroyed.happen();
+      this.#deps.events.emit({ type: "destroyed", instance: gone });
+    }
+  }
+
+  /** From now on, reads manifests as they are on disk now. Throws `UserError` if that of `instance` has become invalid. */
+  reread(instance: ComponentInstance): void {
+    const fresh = this.#deps.reopen?.();
+    if (!fresh) return;
+    const resolution = instance.parent && fresh.project.resolveChild(instance);
+    if (resolution?.ok === false && resolution.reason === "invalid") throw new UserError(resolution.diagnostics);
+    this.#project = fresh.project;
+    this.#rootDecl = fresh.root.decl;
+  }
+
+  /** Takes the manifest and the children from an instance that has shut down. */
+  unresolve(instance: ComponentInstance): void {
+    for (const each of instance.subtree().reverse()) {
+      for (const child of each.children.values()) if (child.collection !== undefined) this.remove(child);
+      this.#instanceCount -= each.children.size;
+      each.children.clear();
+      if (!each.decl) continue;
+      each.decl = each.resolutionContext = undefined;
+      this.#deps.events.emit({ type: "unresolved", instance: each });
+    }
+  }
+
+  #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
+    const { zx, opener } = this.#deps;
+    const ask = async (): Promise<void> => {
+      const node = opener().source(source, { instance, name: schemeOf(instance) });
+      const { decl, context } = await resolveRemotely(zx, this.#project, node, instance);
+      if (instance.shutdown) return;
+      instance.resolutionContext = context;
+      this.#adopt(instance, decl);
+    };
+    const asked = this.#asked.get(instance) ?? ask().finally(() => this.#asked.delete(instance));
+    this.#asked.set(instance, asked);
+    return asked;
+  }
+
+  #adopt(instance: ComponentInstance, decl: ComponentDecl): void {
+    if (this.#instanceCount + decl.children.length > MAX_INSTANCES) {
+      throw faultAt(decl.children.at(-1)?.origin ?? startOf(decl.file), "too-many-instances", OVER_LIMIT);
+    }
+    this.#instanceCount += decl.children.length;
+    instance.decl = decl;
+    for (const childDecl of decl.children) {
+      instance.children.set(childDecl.name, new ComponentInstance(this, { ...childDecl, parent: instance, childDecl }));
+    }
+    this.#deps.events.emit({ type: "resolved", instance });
+  }
+}
+
+function sourceOfResolver({ urlOrigin }: ComponentInstance, route: SettledRoute): Source<ComponentInstance> {
+  if (route.outcome !== "error" && route.outcome !== "void") return route.source;
+  const { message, fix } = reportOf(route);
+  throw faultAt(urlOrigin, "resolver-not-routed", message, fix);
+}
+
+function faultAt(location: Location, code: string, message: string, help?: string): UserError {
+  return new UserError([errorAt(location, code, message, help)]);
+}
+
+function requireMoniker(text: string): string {
+  const moniker = parseMoniker(text);
+  if (moniker === undefined) throw new UserError(`"${text}" is not a moniker, such as "." or "parent/child"`);
+  return moniker;
+}
+
+function noSuchChild(parent: ComponentInstance, name: string, moniker: string): UserError {
+  const names = [...parent.children.keys()];
+  const SHOWN = 20;
+  const known =
+    names.length === 0
+      ? "it has none"
+      : `it has ${names.slice(0, SHOWN).join(", ")}${names.length > SHOWN ? ", …" : ""}`;
+  return new UserError(
+    `there is no instance "${moniker}": ${parent.label} has no child "${name}"; ${didYouMean(name, names) ?? known}`,
+  );
+}
