@@ -1,15 +1,11 @@
 // Builds `generated/` and then `dist/`. With `--types`, also the declaration files that the package ships.
 import { execSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { basename } from "node:path";
-import { build, transform } from "esbuild";
-import { restoreClassNames } from "../runner/program/loader/class-names.ts";
+import { build } from "esbuild";
 import { compileSchema } from "./compile-schema.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
-import { dropRepeatedImports, inOneChunk, loadLayersAtOnce, withoutCommandersChildProcess } from "./speed-start-up.ts";
-
-const TARGET = "node20.19";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
@@ -17,9 +13,6 @@ compileSchema();
 await generateBundledBindings();
 
 const libraries = readdirSync("generated/fidl");
-const managersLibraries = libraries.filter((file) =>
-  /^fuchsia\.(component|data|diagnostics|inspect|kernel|logger|mem|process|sys2)\./.test(file),
-);
 
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 const { metafile } = await build({
@@ -39,7 +32,8 @@ const { metafile } = await build({
   bundle: true,
   splitting: true,
   metafile: true,
-  plugins: [inOneChunk(managersLibraries.map((file) => `generated/fidl/${file}`)), withoutCommandersChildProcess],
+  // Or a class that refers to itself would be renamed, and an error would print as `_ZxError`.
+  keepNames: true,
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest"],
   mainFields: ["module", "main"],
@@ -49,17 +43,9 @@ const { metafile } = await build({
   define: { "process.env.WS_NO_BUFFER_UTIL": "true" },
   format: "esm",
   platform: "node",
-  target: TARGET,
+  target: "node20.19",
   logLevel: "warning",
 });
-dropRepeatedImports(metafile);
-loadLayersAtOnce("dist/realm.js");
-for (const file of Object.keys(metafile.outputs)) {
-  // Or an error would print as `_ZxError`.
-  const named = restoreClassNames(readFileSync(file, "utf8"), (name) => !name.startsWith("_"));
-  // A quarter less for Node to read. Names are kept, for stack traces.
-  writeFileSync(file, (await transform(named, { minifyWhitespace: true, lineLimit: 120, target: TARGET })).code);
-}
 
 // What `realm graph` puts inside its HTML page.
 await build({

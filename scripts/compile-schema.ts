@@ -20,13 +20,7 @@ export function compileSchema(): void {
   const code = standalone
     .default(ajv, validate)
     // ajv copies the whole list of errors for each bad entry, which takes quadratic time.
-    .replaceAll("vErrors.concat(", "append(vErrors, ")
-    // Every command that reads a manifest must load this code, and these two make it a good deal shorter.
-    .replace(/schemaPath:"[^"]*",/g, "")
-    .replace(
-      /if\(vErrors === null\)\{vErrors = \[(\w+)\];\}else \{vErrors\.push\(\1\);\}/g,
-      "(vErrors ??= []).push($1);",
-    );
+    .replaceAll("vErrors.concat(", "append(vErrors, ");
   const append = "function append(list, more) { for (const item of more) list.push(item); return list; }";
 
   mkdirSync("generated", { recursive: true });

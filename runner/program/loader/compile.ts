@@ -3,7 +3,6 @@ import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Message, type Plugin, transform } from "esbuild";
 import { type Diagnostic, errorAt, sha256, startOf, UserError } from "../../source/index.ts";
-import { restoreClassNames } from "./class-names.ts";
 import { externalsPlugin } from "./externals.ts";
 import { EPILOGUE, EXPORT, type Image, PROLOGUE } from "./image.ts";
 import { SCRIPT_SCHEME } from "./stack-traces.ts";
@@ -33,6 +32,8 @@ export async function compile(entry: string): Promise<{ image: Image; inputs: st
     // As Node resolves packages, since Node will load them.
     mainFields: ["main"],
     conditions: ["node"],
+    // Bundling renames a class or function that shares its name with another.
+    keepNames: true,
     sourcemap: "external",
     sourcesContent: false,
     metafile: true,
@@ -42,17 +43,12 @@ export async function compile(entry: string): Promise<{ image: Image; inputs: st
     throw failure.errors ? new UserError(failure.errors.map((message) => toDiagnostic(message, entry))) : failure;
   });
 
-  const [bundle = "", sourceMap = ""] = [".js", ".map"].map(
+  const [code = "", sourceMap = ""] = [".js", ".map"].map(
     (end) => result.outputFiles.find(({ path }) => path.endsWith(end))?.text,
   );
   const inputs = Object.keys(result.metafile.inputs)
     .filter((input) => input !== WRAPPER && !input.startsWith("external:"))
     .map((input) => resolve(folder, input));
-  let words: Set<string> | undefined;
-  const code = restoreClassNames(bundle, (name) => {
-    words ??= new Set(inputs.flatMap((input) => readFileSync(input, "utf8").split(/[^\w$]+/)));
-    return words.has(name);
-  });
   const scriptName = SCRIPT_SCHEME + sha256(entry + code + sourceMap).toString("hex", 0, 8);
   return { image: { entry, scriptName, code, sourceMap, externals }, inputs };
 }
