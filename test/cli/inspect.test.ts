@@ -6,6 +6,7 @@ import { runningRealms } from "../../runner/tools/control/client.ts";
 import { useRuntimeFolder } from "../control/support.ts";
 import { realm, realmScript, startRealm } from "../support/command.ts";
 import { folderWith, repository } from "../support/files.ts";
+import { needsTool } from "../support/host-tools.ts";
 import { alone, child, projectOf } from "../support/realm.ts";
 
 /** A runtime folder of the test's own. Any realm that is left in it is killed. */
@@ -140,7 +141,8 @@ test("a detached run that cannot begin reports why, and leaves nothing running",
   ]);
 });
 
-test("a detached run warns of a program that failed, and a closed pipe ends a follower quietly", async () => {
+test("a detached run warns of a program that failed, and a closed pipe ends a follower quietly", async (context) => {
+  const bash = needsTool("bash", context);
   useRealms();
   const cwd = projectOf({
     ...alone('setInterval(() => console.log("tick"), 5); await new Promise(() => {});'),
@@ -151,17 +153,16 @@ test("a detached run warns of a program that failed, and a closed pipe ends a fo
     stderr: expect.stringContaining("warning: lost has failed"),
   });
   const pipeline = `set -o pipefail; "$0" "$1" log --follow --moniker . | head -1`;
-  expect(await run("bash", ["-c", pipeline, process.execPath, realmScript], cwd)).toEqual({
+  expect(await run(bash, ["-c", pipeline, process.execPath, realmScript], cwd)).toEqual({
     code: 0,
     stdout: "[.][][I] tick\n",
     stderr: "",
   });
 });
 
-test("bash completes commands through the printed script", async () => {
+test("bash completes commands through the printed script", async (context) => {
+  const bash = needsTool("bash", context);
   const script = `realm() { "$NODE" "$SCRIPT" "$@"; }; NODE="$0" SCRIPT="$1"; source <(realm completion bash)
     COMP_LINE="realm ca" COMP_POINT=8; _realm; echo "\${COMPREPLY[@]}"`;
-  expect((await run("bash", ["-c", script, process.execPath, realmScript], repository)).stdout).toBe(
-    "capability call\n",
-  );
+  expect((await run(bash, ["-c", script, process.execPath, realmScript], repository)).stdout).toBe("capability call\n");
 });

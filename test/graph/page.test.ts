@@ -1,27 +1,20 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { type Graph, toHtml, toSvg } from "../../runner/tools/graph/index.ts";
 import { folderWith } from "../support/files.ts";
+import { needsTool } from "../support/host-tools.ts";
 import { ECHO } from "../support/realm.ts";
 import { graphOfFiles, graphWithMarkup, LOG, large, MARKUP, NESTED, SHOWN } from "./support.ts";
 
-const executablePath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
-  .find(existsSync);
-
 let browser: Browser;
 
-beforeEach(async ({ skip }) => {
-  if (!executablePath) {
-    const reason = "there is no Chromium on PATH";
-    console.warn(`skipped: ${reason}`);
-    skip(reason);
-  }
-  browser ??= await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+beforeEach(async (context) => {
+  browser ??= await chromium.launch({
+    executablePath: needsTool("chromium", context),
+    args: ["--disable-gpu", "--disable-quic"],
+  });
 }, 60_000);
 
 afterAll(() => browser?.close());

@@ -7,6 +7,7 @@ import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import type { TestRealm } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
 import { realm as command } from "../../support/command.ts";
+import { needsTool } from "../../support/host-tools.ts";
 import {
   activeLimbo,
   attachedTo,
@@ -160,10 +161,6 @@ describe("minidumps", () => {
 });
 
 describe("LLVM's tools", () => {
-  const find = (name: string, skip: (why: string) => never) =>
-    [`${name}-16`, name].find((each) => spawnSync(each, ["--version"]).status === 0) ??
-    skip(`${name} is not installed`);
-
   async function dumpFile(runner?: string) {
     const { realm, agent } = await crashed(runner);
     const file = join(realm.folder, "app.dmp");
@@ -175,8 +172,8 @@ describe("LLVM's tools", () => {
 
   test.for(RUNNERS)(
     "obj2yaml reads the system, threads, modules and exception of a %s program's minidump",
-    async (runner, { skip }) => {
-      const tool = find("obj2yaml", skip);
+    async (runner, context) => {
+      const tool = needsTool("obj2yaml", context);
       const { file, addresses, tid, modules } = await dumpFile(runner);
       const yaml = execFileSync(tool, [file], { encoding: "utf8" }).replace(/ +/g, " ");
       expect(yaml).toContain("Processor Arch: AMD64");
@@ -187,8 +184,8 @@ describe("LLVM's tools", () => {
     },
   );
 
-  test("lldb opens a minidump, and unwinds to the same frames", async ({ skip }) => {
-    const tool = find("lldb", skip);
+  test("lldb opens a minidump, and unwinds to the same frames", async (context) => {
+    const tool = needsTool("lldb", context);
     const { file, addresses, pid, tid } = await dumpFile();
     const commands = ["thread list", "bt", "image list"].flatMap((each) => ["-o", each]);
     const { stdout } = spawnSync(tool, ["--batch", "--no-lldbinit", "--core", file, ...commands], { encoding: "utf8" });
@@ -198,8 +195,8 @@ describe("LLVM's tools", () => {
     expect(stdout).toContain("app.ts");
   });
 
-  test("llvm-symbolizer accepts a backtrace's markup", async ({ skip }) => {
-    const tool = find("llvm-symbolizer", skip);
+  test("llvm-symbolizer accepts a backtrace's markup", async (context) => {
+    const tool = needsTool("llvm-symbolizer", context);
     const { realm, agent } = await crashed();
     const input = await backtraceOf(realm, agent);
     const { stdout, stderr } = spawnSync(tool, ["--filter-markup", "--no-debuginfod"], { input, encoding: "utf8" });

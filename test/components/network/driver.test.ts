@@ -7,6 +7,7 @@ import { explore, launch, RealmBuilder } from "realm-runner/testing";
 import { expect, test } from "vitest";
 import { realm as command } from "../../support/command.ts";
 import { folderWith } from "../../support/files.ts";
+import { needsTool } from "../../support/host-tools.ts";
 import { epitaphOf, PRIMARY, RECEIVE_RX_POWER_LEASES, rawSession, statusOf, virtualDevice } from "./support.ts";
 
 const broadcast = (length = 60, mark = 0) => new Uint8Array(length).fill(mark).fill(0xff, 0, 6);
@@ -18,11 +19,11 @@ async function linked(options = {}, sessionOptions = {}) {
   return { ...virtual, a: await open(0), b: await open(1) };
 }
 
-test("tcpdump decodes the network realm's capture as ARP and ICMP echo, with correct checksums", async ({ skip }) => {
-  if (spawnSync("tcpdump", ["--version"]).error) skip("tcpdump is not installed");
+test("tcpdump decodes the network realm's capture as ARP and ICMP echo, with correct checksums", async (context) => {
+  const tcpdump = needsTool("tcpdump", context);
   const folder = folderWith();
   expect(await command(["run", "realms/network.cml", "--storage", folder])).toMatchObject({ code: 0 });
-  const { stdout, status } = spawnSync("tcpdump", ["-nvv", "-r", join(folder, "storage/data/driver/capture.pcap")], {
+  const { stdout, status } = spawnSync(tcpdump, ["-nvv", "-r", join(folder, "storage/data/driver/capture.pcap")], {
     encoding: "utf8",
   });
   expect(status).toBe(0);

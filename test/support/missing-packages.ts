@@ -1,0 +1,11 @@
+// For `.ci/run`: prints the Debian package of each host tool that is missing, and on stderr what is wrong.
+import { findTool, HOST_TOOLS, type HostToolName } from "./host-tools.ts";
+
+const packages = new Set<string>();
+for (const [name, { debianPackage }] of Object.entries(HOST_TOOLS)) {
+  const found = findTool(name as HostToolName);
+  if ("path" in found) continue;
+  console.error(found.problem);
+  packages.add(debianPackage);
+}
+console.log([...packages].join(" "));
