@@ -3,13 +3,13 @@ import { execSync } from "node:child_process";
 import { readdirSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
-import { compileSchema } from "./compile-schema.ts";
+import { compileSchemas } from "./compile-schemas.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
-compileSchema();
+compileSchemas();
 await generateBundledBindings();
 
 const libraries = readdirSync("generated/fidl");

@@ -15,10 +15,6 @@ const ALIASES = new Map<RightOrAlias, readonly Right[]>([
 
 const RIGHTS: readonly Right[] = [...BASE, ...READ, ...WRITE, "execute"];
 
-export function isRightOrAlias(text: string): text is RightOrAlias {
-  return ALIASES.has(text as RightOrAlias) || RIGHTS.includes(text as Right);
-}
-
 /** The single rights that a list stands for, each once and in a fixed order. */
 export function expandRights(written: readonly RightOrAlias[]): Right[] {
   return RIGHTS.filter((right) => written.some((word) => word === right || ALIASES.get(word)?.includes(right)));

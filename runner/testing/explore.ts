@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { COUNT, checkOptions, type Rules, WHOLE_NUMBER } from "./options.ts";
+import { checkOptions } from "./options.ts";
 
 export interface ExploreOptions {
   /** How many seeds to try. Default 100. */
@@ -7,8 +7,6 @@ export interface ExploreOptions {
   /** The first seed. Default 1; the others follow it. */
   readonly seed?: number;
 }
-
-const RULES: Rules<ExploreOptions> = { runs: COUNT, seed: WHOLE_NUMBER };
 
 /** A test failed under one order of delivery. `cause` is what it threw. */
 export class ExploreError extends Error {
@@ -33,7 +31,7 @@ export function exploringSeed(): number | undefined {
 /** Repeats a test, one run after another, each with a seed for a different legal order of messages. */
 export async function explore(options: ExploreOptions, test: (seed: number) => unknown): Promise<void> {
   if (typeof test !== "function") throw new TypeError("explore takes options and then a test: explore({ runs }, test)");
-  checkOptions(options, RULES, "explore");
+  checkOptions(options, "explore");
   const { runs = 100, seed: first = 1 } = options;
   for (let run = 1; run <= runs; run++) {
     const seed = first + run - 1;

@@ -6,7 +6,7 @@ import type { Realm } from "../realm/index.ts";
 import { parseMoniker } from "../routing/index.ts";
 import { UserError } from "../source/index.ts";
 import { inferredManifest, withMockProgram } from "./mock-manifest.ts";
-import { checkOptions, REALM_RULES, type RealmOptions, type Rules } from "./options.ts";
+import { checkOptions, type RealmOptions } from "./options.ts";
 import { openTestProject, startRealm } from "./start-realm.ts";
 import type { TestRealm } from "./test-realm.ts";
 
@@ -18,14 +18,12 @@ export interface LaunchOptions extends RealmOptions {
   readonly mocks?: Readonly<Record<string, Program>>;
 }
 
-const RULES: Rules<LaunchOptions> = { ...REALM_RULES, mocks: null };
-
 /** Starts the realm of a manifest, or `builtin:NAME`, with its eager children. A path is from the working directory. */
 export async function launch(manifest: string | URL, options: LaunchOptions = {}): Promise<TestRealm> {
   const written = manifest instanceof URL ? manifest.href : manifest;
   if (typeof written !== "string") throw new TypeError("launch takes the path of a manifest, or builtin:NAME");
   const target = written.startsWith("file:") ? fileURLToPath(written) : written;
-  checkOptions(options, RULES, "launch");
+  checkOptions(options, "launch");
   const project = openTestProject(target, options);
   const mocks = new Map(
     Object.entries(options.mocks ?? {}).map(([moniker, program]) => [childMonikerOf(moniker), program]),

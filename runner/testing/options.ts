@@ -1,5 +1,7 @@
 import { inspect } from "node:util";
+import { validators } from "../../generated/schemas/options.js";
 import { didYouMean } from "../source/index.ts";
+import { expectedBy, faultsOf } from "../source/schema.ts";
 import type { ProjectOptions } from "../workspace/index.ts";
 
 /** What every way of making a test realm takes. Settings add to the nearest `realm.config.json5`. */
@@ -22,50 +24,22 @@ export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests"> {
   readonly leaks?: "warn" | "fail" | "ignore";
 }
 
-/** What an option must be, as a phrase and a test. */
-type Rule = readonly [expected: string, fits: (value: unknown) => boolean];
-
-/** A rule for each option. It is null if whatever reads the option checks it. */
-export type Rules<Options> = Readonly<Record<keyof Options, Rule | null>>;
-
-export const WHOLE_NUMBER: Rule = ["a whole number", Number.isSafeInteger];
-export const COUNT: Rule = ["a whole number of 1 or more", (value) => Number.isSafeInteger(value) && Number(value) > 0];
-
-const PATH: Rule = ["a path", (value) => typeof value === "string"];
-
-function oneOf(...choices: readonly unknown[]): Rule {
-  return [`one of ${choices.map((choice) => JSON.stringify(choice)).join(", ")}`, (value) => choices.includes(value)];
-}
-
-export const REALM_RULES: Rules<RealmOptions> = {
-  seed: WHOLE_NUMBER,
-  time: oneOf("virtual", "manual", "real"),
-  isolate: oneOf(true, false),
-  storage: PATH,
-  stepBudget: ["a number of 1 or more", (value) => typeof value === "number" && value >= 1],
-  leaks: oneOf("warn", "fail", "ignore"),
-  project: ["a path, or false", (value) => value === false || typeof value === "string"],
-  includepath: ["an array of paths", Array.isArray],
-  includeroot: PATH,
-  features: null,
-  urls: null,
-  programs: null,
-  parent: null,
-  config: null,
-};
-
-/** Test runners do not check types, and an option that was misspelt and ignored could make a test pass for no reason. */
-export function checkOptions(options: unknown, rules: Readonly<Record<string, Rule | null>>, taker: string): void {
+/**
+ * Throws `TypeError` if `options` do not fit their schema in option-schemas.ts. Test runners do not check types, so a
+ * misspelt option would otherwise be ignored, and the test could pass for the wrong reason.
+ */
+export function checkOptions(options: unknown, schema: keyof typeof validators, caller: string = schema): void {
   if (typeof options !== "object" || options === null)
-    throw new TypeError(`${taker} takes its options as an object, not ${inspect(options)}`);
-  const names = Object.keys(rules);
-  for (const [name, value] of Object.entries(options)) {
-    if (value === undefined) continue;
-    if (!names.includes(name))
-      throw new TypeError(
-        `${taker} has no option "${name}"; ${didYouMean(name, names) ?? `it has ${names.join(", ")}`}`,
-      );
-    const rule = rules[name];
-    if (rule && !rule[1](value)) throw new TypeError(`${name} is ${rule[0]}, not ${inspect(value)}`);
+    throw new TypeError(`${caller} takes its options as an object, not ${inspect(options)}`);
+  const validate = validators[schema];
+  validate(Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)));
+  for (const { keyword, path, data, schema: failed } of faultsOf(validate.errors)) {
+    const [name = ""] = path;
+    if (keyword !== "additionalProperties")
+      throw new TypeError(`${name} is ${expectedBy(failed)}, not ${inspect(data)}`);
+    const names = Object.keys(failed.properties ?? {});
+    throw new TypeError(
+      `${caller} has no option "${name}"; ${didYouMean(name, names) ?? `it has ${names.join(", ")}`}`,
+    );
   }
 }

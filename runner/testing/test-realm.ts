@@ -11,7 +11,7 @@ import type { ChildRef } from "./builder/types.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
 import { Interception } from "./interception.ts";
 import { leakedHandles } from "./leaks.ts";
-import { checkOptions, type RealmOptions, type Rules } from "./options.ts";
+import { checkOptions, type RealmOptions } from "./options.ts";
 import { describeReport, RealmError, reportOn } from "./realm-error.ts";
 import { DEFAULT_STEP_BUDGET, Watchdog } from "./watchdog.ts";
 
@@ -22,8 +22,6 @@ export interface InterceptOptions extends NameOption {
   /** Only the connections of the component that has this moniker. Default: everyone's, the test's included. */
   readonly client?: InstanceRef;
 }
-
-const INTERCEPT_RULES: Rules<InterceptOptions> = { client: null, name: null };
 
 /**
  * A running realm in a test. It shares nothing with any other. Dispose of it, or call `destroy`.
@@ -191,7 +189,7 @@ export class TestRealm implements AsyncDisposable {
   /** Records, holds, delays or closes the connections of a route. */
   intercept(protocol: Protocol, options: InterceptOptions = {}): Interception {
     this.#requireUp();
-    checkOptions(options, INTERCEPT_RULES, "intercept");
+    checkOptions(options, "intercept");
     const { client } = options;
     const name = nameOf(protocol, options);
     const user = client === undefined ? undefined : this.#realm.resolver.requirePossible(monikerOf(client));

@@ -1,28 +1,32 @@
+// Opens a project: reads its config file, and then the options of the command or the test on top of it.
 import { dirname, resolve } from "node:path";
-import { type Diagnostic, startOf, UserError } from "../source/index.ts";
+import type { ErrorObject } from "ajv";
+import { validators } from "../../generated/schemas/config.js";
+import { parseJson5 } from "../manifest/index.ts";
+import { displayPath, errorAt, readSource, startOf, UserError } from "../source/index.ts";
+import { describeFault, faultsOf, labelOf, type SchemaPart } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
-import { readConfigFile } from "./config-file.ts";
 import { findConfigFile } from "./find-config.ts";
 import { isFile } from "./folder-index.ts";
 import { packageFolder } from "./manifest-finder.ts";
 import { Project } from "./project.ts";
-import { readSettings } from "./read-settings.ts";
-import { Setting } from "./setting.ts";
-import { mergeSettings, NO_SETTINGS, type Settings, type SettingsInput } from "./settings.ts";
+import { readSettings, SETTINGS_KEYS, type Settings, type SettingsInput, type SettingsSource } from "./settings.ts";
 
-/** The command line's flags, and what a test adds. All add to the config file; paths are from the working directory. */
-export interface ProjectOptions extends Pick<SettingsInput, "features" | "urls" | "programs" | "parent" | "config"> {
+/** The command line's flags, or a test's options. They add to the config file. Paths are from the working directory. */
+export interface ProjectOptions extends SettingsInput {
   /** The config file, or `false` for none. Default: the nearest above the start. */
   readonly project?: string | false | undefined;
+  /** `includePaths` as `cmc` spells it. If both are given, these are searched second. */
   readonly includepath?: readonly string[] | undefined;
+  /** `includeRoot` as `cmc` spells it. If both are given, they must name the same folder. */
   readonly includeroot?: string | undefined;
-  /** Reuse what earlier projects loaded from files that are unchanged. It misses a new file that hides an include. Default: false. */
+  /** Reuses manifests that earlier projects loaded, if their files are unchanged. It does not notice a new file that shadows an include. Default: false. */
   readonly reuseManifests?: boolean;
 }
 
 /**
  * The project of a manifest or a folder; for `builtin:NAME`, that of the working directory.
- * Throws `UserError` if its settings are at fault.
+ * Throws `UserError` with every mistake in its settings.
  */
 export function openProject(start: string, options: ProjectOptions = {}): Project {
   const path = resolve(builtinName(start) === undefined ? start : ".");
@@ -31,14 +35,60 @@ export function openProject(start: string, options: ProjectOptions = {}): Projec
   const configFile =
     options.project === false ? undefined : (named ?? findConfigFile(isManifest ? dirname(path) : path));
   const folder = configFile === undefined ? (isManifest ? packageFolder(path) : path) : dirname(configFile);
-  const stored = configFile === undefined ? NO_SETTINGS : readConfigFile(configFile);
-  return new Project(folder, configFile, mergeSettings(stored, readOptions(options)), options.reuseManifests);
+  const stored = configFile === undefined ? undefined : readConfigFile(configFile);
+  return new Project(folder, configFile, readOptions(options, stored), options.reuseManifests);
 }
 
-function readOptions({ includepath, includeroot, features, urls, programs, parent, config }: ProjectOptions): Settings {
-  const diagnostics: Diagnostic[] = [];
-  const input = { includePaths: includepath, includeRoot: includeroot, features, urls, programs, parent, config };
-  const settings = readSettings(new Setting(input, { diagnostics, locate: () => startOf("(options)") }), process.cwd());
+function readConfigFile(file: string): Settings {
+  const read = readSource(file);
+  if (!read.ok) throw new UserError([errorAt(startOf(file), "unreadable", `${displayPath(file)} ${read.reason}`)]);
+  const json = parseJson5(read.source);
+  if (!json.ok) throw new UserError([json.diagnostic]);
+
+  const diagnostics = json.repeatedKeys.map(({ key, first, repeat }) =>
+    errorAt(repeat, "invalid-config", `the key "${key}" is repeated`, `it is first given on line ${first.line}`),
+  );
+  const settings = checkAndRead(json.value, {
+    folder: dirname(file),
+    locate: (path, part) => (part === "key" ? json.root.down(path).locateKey() : json.root.down(path).locate()),
+    report: (location, message, help) => diagnostics.push(errorAt(location, "invalid-config", message, help)),
+  });
   if (diagnostics.length === 0) return settings;
-  throw new UserError(diagnostics.map(({ message, help }) => (help ? `${message}; ${help}` : message)).join("\n"));
+  throw new UserError(diagnostics.sort((a, b) => a.line - b.line || a.column - b.column));
+}
+
+function readOptions(options: ProjectOptions, stored: Settings | undefined): Settings {
+  const mistakes: string[] = [];
+  const source: SettingsSource = {
+    folder: process.cwd(),
+    locate: () => startOf("(options)"),
+    report: (_, message, help) => mistakes.push(help ? `${message}; ${help}` : message),
+  };
+  const { includepath, includeroot, includeRoot } = options;
+  const flags = checkAndRead({ includePaths: includepath, includeRoot: includeroot }, source, stored);
+  const settings = checkAndRead(Object.fromEntries(SETTINGS_KEYS.map((key) => [key, options[key]])), source, flags);
+  if (includeroot && settings.includeRoot !== flags.includeRoot)
+    mistakes.push(
+      `includeRoot is "${includeRoot}" but includeroot is "${includeroot}"; they are one option, so give one`,
+    );
+  if (mistakes.length === 0) return settings;
+  throw new UserError(mistakes.join("\n"));
+}
+
+/** Reports what the schema refuses, and still reads the keys that it passes, so that their mistakes are found too. */
+function checkAndRead(document: unknown, source: SettingsSource, earlier?: Settings): Settings {
+  const input: Record<string, unknown> = { ...(document as object) };
+  validators.config(document);
+  for (const fault of faultsOf(validators.config.errors?.filter(isMistake))) {
+    const { message, help } = describeFault(fault, (path) => labelOf(path) || "the config");
+    const part = fault.keyword === "additionalProperties" ? "key" : undefined;
+    source.report(source.locate(fault.path, part), message, help);
+    delete input[fault.path[0] ?? ""];
+  }
+  return readSettings(input, source, earlier);
+}
+
+/** JSON Schema knows neither `undefined`, which counts as absent, nor `bigint`, which is a number. */
+function isMistake({ data, parentSchema }: ErrorObject): boolean {
+  return typeof data === "bigint" ? !(parentSchema as SchemaPart).type?.includes("number") : data !== undefined;
 }

@@ -1,10 +1,45 @@
-// The keys of realm.config.json5: what a user may write, and what it is read into.
-
-import type { CapabilityKind, ConfigValue } from "../manifest/index.ts";
+// The keys of realm.config.json5. To add one, describe it in schema/realm.config.schema.json, and add it here to
+// `SettingsInput` and `KEYS`. That makes it an option of `launch` and `RealmBuilder` too.
+import { resolve } from "node:path";
+import {
+  CAPABILITY_KINDS,
+  type CapabilityKind,
+  type ConfigValue,
+  expandRights,
+  type RightOrAlias,
+} from "../manifest/index.ts";
 import type { Demand, ParentEntry } from "../routing/index.ts";
+// Not through the index, so that reading settings does not load the router.
+import { parseMoniker } from "../routing/moniker.ts";
 import type { Location } from "../source/index.ts";
+import { labelOf, quoted } from "../source/schema.ts";
+import { builtinName } from "./builtins.ts";
+
+/** Settings as they are written. In `urls` and `programs`, a key that starts with `/` is a moniker. */
+export interface SettingsInput {
+  /** Folders to search for includes. */
+  readonly includePaths?: readonly string[] | undefined;
+  /** The folder that `//` stands for, in includes and in build files. */
+  readonly includeRoot?: string | undefined;
+  /** Restricted manifest features to allow. */
+  readonly features?: readonly string[];
+  /** From a child's URL to its manifest, or to `builtin:NAME`. */
+  readonly urls?: Readonly<Record<string, string>>;
+  /** From a manifest's `program.binary` to the module that stands in for it. */
+  readonly programs?: Readonly<Record<string, string | ProgramInput>>;
+  /** What the system above the root offers. */
+  readonly parent?: readonly ParentEntryInput[];
+  /** From a moniker to the packaged values of its structured config. */
+  readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
+}
 
 export type ProgramRunner = "node" | "node_worker";
+
+interface ProgramInput {
+  readonly module: string;
+  readonly runner?: ProgramRunner;
+  readonly fakeTime?: boolean;
+}
 
 /** One entry of the `parent` list: one kind key with a name or several, and that kind's fields. */
 export type ParentEntryInput = { readonly [Kind in CapabilityKind]?: string | readonly string[] } & {
@@ -17,30 +52,14 @@ export type ParentEntryInput = { readonly [Kind in CapabilityKind]?: string | re
   readonly value?: ConfigValue;
 };
 
-/** A key that starts with `/` is a moniker. */
-export interface SettingsInput {
-  readonly includePaths?: readonly string[];
-  readonly includeRoot?: string;
-  readonly features?: readonly string[];
-  readonly urls?: Readonly<Record<string, string>>;
-  readonly programs?: Readonly<
-    Record<string, string | { readonly module: string; readonly runner?: ProgramRunner; readonly fakeTime?: boolean }>
-  >;
-  readonly parent?: readonly ParentEntryInput[];
-  readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
-}
-
 export interface UrlEntry {
   /** An absolute path, or `builtin:NAME`. */
   readonly target: string;
   readonly origin: Location;
 }
 
-/** The TypeScript that stands in for a manifest's binary. */
-export interface ProgramEntry {
-  /** An absolute path. */
-  readonly module: string;
-  readonly runner?: ProgramRunner;
+/** The TypeScript that stands in for a manifest's binary. `module` is an absolute path. */
+export interface ProgramEntry extends ProgramInput {
   readonly fakeTime: boolean;
   readonly origin: Location;
 }
@@ -51,42 +70,145 @@ export interface ConfigEntry {
   readonly origin: Location;
 }
 
-/** Paths are absolute. In `urls` and `programs`, a moniker is keyed by `monikerKey`. */
-export interface Settings {
-  readonly includePaths: readonly string[];
-  readonly includeRoot?: string | undefined;
-  readonly features: readonly string[];
-  readonly urls: ReadonlyMap<string, UrlEntry>;
-  readonly programs: ReadonlyMap<string, ProgramEntry>;
-  readonly parent: readonly ParentEntry[];
-  readonly config: ReadonlyMap<string, ReadonlyMap<string, ConfigEntry>>;
+/** The config file, or the options of a command or a test. */
+export interface SettingsSource {
+  /** What its paths are relative to. */
+  readonly folder: string;
+  locate(path: Path, part?: "key"): Location;
+  report(location: Location, message: string, help?: string): void;
 }
 
-export const NO_SETTINGS: Settings = {
-  includePaths: [],
-  features: [],
-  urls: new Map(),
-  programs: new Map(),
-  parent: [],
-  config: new Map(),
+type Path = readonly string[];
+type Readers = {
+  [Key in keyof SettingsInput]-?: (input: SettingsInput[Key], source: SettingsSource, earlier: never) => unknown;
 };
+
+/**
+ * How each key is read, once the schema has passed it. `earlier` is what the config file gave, when a command's or a
+ * test's options are read on top of it: lists add up, and where both name one thing the options win.
+ */
+const KEYS = {
+  includePaths: (paths, { folder }, earlier: readonly string[] = []): readonly string[] => [
+    ...items(paths).map((path) => resolve(folder, path)),
+    ...earlier,
+  ],
+  includeRoot: (path, { folder }, earlier?: string) => (path === undefined ? earlier : resolve(folder, path)),
+  features: (names, _, earlier: readonly string[] = []): readonly string[] => [...earlier, ...items(names)],
+  urls: readUrls,
+  programs: readPrograms,
+  parent: readParent,
+  config: readConfig,
+} satisfies Readers;
+
+export const SETTINGS_KEYS = Object.keys(KEYS) as (keyof SettingsInput)[];
+
+/** Paths are absolute. In `urls` and `programs`, a moniker is keyed by `monikerKey`. */
+export type Settings = { readonly [Key in keyof typeof KEYS]: ReturnType<(typeof KEYS)[Key]> };
+
+export function readSettings(input: SettingsInput, source: SettingsSource, earlier?: Settings): Settings {
+  const entries = SETTINGS_KEYS.map((key) => [key, KEYS[key](input[key] as never, source, earlier?.[key] as never)]);
+  return Object.fromEntries(entries);
+}
 
 export function monikerKey(moniker: string): string {
   return moniker === "." ? "/" : `/${moniker}`;
 }
 
-/** Lists add up, with the includes of `over` searched first; where both name one thing, `over` wins. */
-export function mergeSettings(base: Settings, over: Settings): Settings {
-  const config = new Map(base.config);
-  for (const [moniker, values] of over.config)
-    config.set(moniker, new Map([...(config.get(moniker) ?? []), ...values]));
-  return {
-    includePaths: [...over.includePaths, ...base.includePaths],
-    includeRoot: over.includeRoot ?? base.includeRoot,
-    features: [...base.features, ...over.features],
-    urls: new Map([...base.urls, ...over.urls]),
-    programs: new Map([...base.programs, ...over.programs]),
-    parent: [...over.parent, ...base.parent.filter(({ name }) => !over.parent.some((entry) => entry.name === name))],
-    config,
-  };
+type Table<Entry> = ReadonlyMap<string, Entry>;
+
+function readUrls(urls: SettingsInput["urls"], source: SettingsSource, earlier?: Table<UrlEntry>): Table<UrlEntry> {
+  const table = new Map(earlier);
+  for (const [key, written] of members(urls)) {
+    const target = builtinName(written) === undefined ? resolve(source.folder, written) : written;
+    table.set(readNameOrMoniker("urls", key, source), { target, origin: source.locate(["urls", key]) });
+  }
+  return table;
+}
+
+function readPrograms(
+  programs: SettingsInput["programs"],
+  source: SettingsSource,
+  earlier?: Table<ProgramEntry>,
+): Table<ProgramEntry> {
+  const table = new Map(earlier);
+  for (const [key, written] of members(programs)) {
+    const { module, runner, fakeTime = false } = typeof written === "string" ? { module: written } : written;
+    const origin = source.locate(["programs", key, "module"]);
+    const entry = { module: resolve(source.folder, module), ...(runner && { runner }), fakeTime, origin };
+    table.set(readNameOrMoniker("programs", key, source), entry);
+  }
+  return table;
+}
+
+function readConfig(
+  config: SettingsInput["config"],
+  source: SettingsSource,
+  earlier?: Table<Table<ConfigEntry>>,
+): Table<Table<ConfigEntry>> {
+  const table = new Map(earlier);
+  for (const [key, values] of members(config)) {
+    const moniker = readMoniker("config", key, source);
+    const fields = new Map(earlier?.get(moniker));
+    for (const [field, value] of members(values))
+      fields.set(field, { value, origin: source.locate(["config", key, field]) });
+    table.set(moniker, fields);
+  }
+  return table;
+}
+
+function readParent(
+  list: SettingsInput["parent"],
+  source: SettingsSource,
+  earlier: readonly ParentEntry[] = [],
+): readonly ParentEntry[] {
+  const table = new Map<string, ParentEntry>();
+  for (const [index, written] of members(list)) {
+    const path = ["parent", index];
+    for (const entry of readParentEntry(written, path, source)) {
+      if (table.has(entry.name)) source.report(source.locate(path), `"${entry.name}" is in the parent list twice`);
+      table.set(entry.name, entry);
+    }
+  }
+  return [...table.values(), ...earlier.filter(({ name }) => !table.has(name))];
+}
+
+const KIND_OF_FIELD = { rights: "directory", host: "directory", value: "config" } as const;
+
+function readParentEntry(entry: ParentEntryInput, path: Path, source: SettingsSource): ParentEntry[] {
+  const [kind, ...otherKinds] = CAPABILITY_KINDS.filter((key) => entry[key] !== undefined);
+  if (!kind || otherKinds.length > 0) {
+    source.report(source.locate(path), `${labelOf(path)} needs exactly one of ${quoted(CAPABILITY_KINDS)}`);
+    return [];
+  }
+  for (const [field, owner] of Object.entries(KIND_OF_FIELD)) {
+    if (Reflect.get(entry, field) !== undefined && kind !== owner)
+      source.report(source.locate([...path, field], "key"), `"${field}" is only for a ${owner} entry`);
+  }
+  const { availability = "required", host, value, [kind]: names } = entry;
+  const stated = items(entry.rights) as RightOrAlias[];
+  // A host folder is read-only unless its entry says otherwise.
+  const rights = stated.length > 0 ? expandRights(stated) : host === undefined ? undefined : expandRights(["r*"]);
+  const details = { kind, availability, rights, host: host && resolve(source.folder, host), value };
+  if (typeof names === "string") return [{ ...details, name: names, origin: source.locate([...path, kind]) }];
+  return members(names).map(([index, name]) => ({ ...details, name, origin: source.locate([...path, kind, index]) }));
+}
+
+function readMoniker(setting: string, key: string, source: SettingsSource): string {
+  const moniker = parseMoniker(key);
+  const help = 'write "/" for the root, "/a/b" for a descendant and "/a/collection:b" for a dynamic child';
+  if (moniker === undefined) source.report(source.locate([setting, key], "key"), `"${key}" is not a moniker`, help);
+  return moniker ?? key;
+}
+
+function readNameOrMoniker(setting: string, key: string, source: SettingsSource): string {
+  return key.startsWith("/") ? monikerKey(readMoniker(setting, key, source)) : key;
+}
+
+/** The entries of an object or an array. In a test's options, one that is `undefined` counts as absent. */
+function members<T>(container: Readonly<Record<string, T>> | readonly T[] = []): [string, T][] {
+  return Object.entries(container).filter(([, value]) => value !== undefined);
+}
+
+function items<T>(list: readonly T[] = []): T[] {
+  return list.filter((item) => item !== undefined);
 }

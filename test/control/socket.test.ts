@@ -63,6 +63,7 @@ test.each([
   ["JSON that is no request", "null\n", 'it has no \\"type\\"'],
   ["an unknown request", '{"type":"constructor"}\n', "does not know the request"],
   ["a parameter of the wrong type", '{"type":"stop","params":{"query":7}}\n', "params.query must be a string"],
+  ["a missing parameter", '{"type":"list","params":{"only":{"type":"ancestor"}}}\n', "params.only needs a"],
   ["an oversized request", "x".repeat((1 << 20) + 1), "over the limit"],
 ])("%s is refused, and the realm goes on", async (_, request, refusal) => {
   const { server, ask } = await served(EMPTY);

@@ -15,6 +15,9 @@ test.each<[string, () => unknown]>([
   ["leaks is one of", () => echo({ leaks: "error" })],
   ["seed is a whole number, not 1.5", () => echo({ seed: 1.5 })],
   ["stepBudget is a number of 1 or more, not 0", () => echo({ stepBudget: 0 })],
+  ["project is a path, or false, not true", () => echo({ project: true })],
+  ["seed is a whole number, not Infinity", () => echo({ seed: Number.POSITIVE_INFINITY })],
+  ["stepBudget is a number of 1 or more, not NaN", () => echo({ stepBudget: Number.NaN })],
   ["launch takes the path of a manifest", () => launch({} as never)],
   ['the mock "echo_server" is not a function', () => echo({ mocks: { echo_server: {} } })],
   ['the root has no collection "jobs"', () => echo({ mocks: { "jobs:a": idle } })],
@@ -26,6 +29,11 @@ test.each<[string, () => unknown]>([
   ['did you mean "runs"?', () => explore({ run: 500 } as never, idle)],
 ])("a mistake in the arguments is refused: %s", async (message, mistake) => {
   await expect(async () => mistake()).rejects.toThrow(message);
+});
+
+test("an option may be undefined, and a step budget infinite", async () => {
+  await using realm = await echo({ seed: undefined, unknown: undefined, stepBudget: Number.POSITIVE_INFINITY });
+  expect(await realm.exited("echo_client")).toMatchObject({ code: 0 });
 });
 
 test("a moniker that nothing can have is refused, where it would silently match nothing", async () => {

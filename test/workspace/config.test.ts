@@ -1,8 +1,12 @@
 import { utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { launch, RealmBuilder } from "realm-runner/testing";
 import { expect, test } from "vitest";
+import { FEATURES } from "../../runner/manifest/options.ts";
 import { UserError } from "../../runner/source/index.ts";
 import { openProject } from "../../runner/workspace/index.ts";
+import { SETTINGS_KEYS } from "../../runner/workspace/settings.ts";
+import schema from "../../schema/realm.config.schema.json" with { type: "json" };
 import { folderWith } from "../support/files.ts";
 
 const CONFIG = "realm.config.json5";
@@ -104,6 +108,14 @@ test.for([
   ['{ parent: [{ protocol: "A", host: "." }] }', "only for a directory"],
   ['{ parent: [{ directory: "A", rights: ["read"] }] }', "must be a right"],
   ['{ config: { "/a": { key: {} } } }', "must be a boolean"],
+  ['{ config: { "/a": { key: [[1]] } } }', 'config["/a"].key[0] must be a boolean, an integer or a string'],
+  ['{ config: { "a b": {} } }', "is not a moniker"],
+  ["{ includeRoot: 18446744073709551615 }", "includeRoot must be a string that is not empty"],
+  ['{ includePaths: [""] }', "includePaths[0] must be a string that is not empty"],
+  ['{ programs: { "a/b~c": { modul: "a.ts" } } }', 'programs["a/b~c"] has no key "modul" did you mean "module"?'],
+  ["{ programs: { a: 1 } }", "programs.a must be a module's path, or { module, runner, fakeTime }"],
+  ["{ urls: null }", "urls must be an object"],
+  ["null", "the config must be an object"],
 ])("%s is refused: %s", ([text, says]) => {
   expect(
     faultsOf(text)
@@ -113,9 +125,10 @@ test.for([
 });
 
 test("every fault is reported, at its own line and column", () => {
-  expect(faultsOf("{\n  program: {},\n  urls: { a: 1 },\n}")).toMatchObject([
+  expect(faultsOf("{\n  program: {},\n  urls: { a: 1 },\n  parent: [{}],\n}")).toMatchObject([
     { line: 2, column: 3 },
     { line: 3, column: 14 },
+    { line: 4, column: 12 },
   ]);
 });
 
@@ -134,4 +147,69 @@ test("a reused manifest is loaded again once one of its files changes", () => {
 
 test("a test's settings are checked as the file's are", () => {
   expect(() => openProject(folderWith(), { parent: [{ protocl: "A" }] })).toThrow('did you mean "protocol"?');
+});
+
+test("in a test's settings, undefined counts as absent at any depth", () => {
+  const { settings } = openProject(folderWith(), {
+    includePaths: [undefined],
+    features: [undefined],
+    urls: { a: undefined },
+    programs: { a: undefined },
+    parent: [undefined, { protocol: ["A", undefined], service: undefined }],
+    config: { a: undefined, b: { key: undefined } },
+  });
+  const { includePaths, features, urls, programs, parent, config } = settings;
+  expect([...includePaths, ...features, ...urls, ...programs, ...config.get("b")]).toEqual([]);
+  expect(parent).toMatchObject([{ kind: "protocol", name: "A" }]);
+});
+
+test("the config may name its schema for editors", () => {
+  expect(faultsOf('{ $schema: "./node_modules/realm-runner/schema/realm.config.schema.json" }')).toEqual([]);
+});
+
+test("the schema has the keys and the features that are read, and describes every key", () => {
+  expect(Object.keys(schema.properties)).toEqual(["$schema", ...SETTINGS_KEYS]);
+  expect(schema.properties.features.items.enum).toEqual(FEATURES);
+  const undescribed = (part) =>
+    typeof part === "object"
+      ? [
+          ...Object.keys(part.properties ?? {}).filter((key) => !part.properties[key].description),
+          ...Object.values(part).flatMap(undescribed),
+        ]
+      : [];
+  expect(undescribed(schema)).toEqual([]);
+});
+
+test.for(SETTINGS_KEYS)("the key %s is an option of launch and RealmBuilder", async (key) => {
+  await expect(launch("builtin:echo", { [key]: null })).rejects.toThrow(`${key} must be`);
+  await expect(new RealmBuilder({ [key]: null }).build()).rejects.toThrow(`${key} must be`);
+});
+
+test("launch and RealmBuilder find includes by the config's spellings", async () => {
+  const folder = folderWith({
+    "lib/a.shard.cml": `{ children: [{ name: "a", url: "builtin:echo_server" }] }`,
+    "src/b.shard.cml": `{ children: [{ name: "b", url: "builtin:echo_server" }] }`,
+    "root.cml": `{ include: ["a.shard.cml", "//b.shard.cml"] }`,
+  });
+  const [from, options] = [
+    join(folder, "root.cml"),
+    { includePaths: [join(folder, "lib")], includeRoot: join(folder, "src") },
+  ];
+  await using launched = await launch(from, options);
+  await using built = await new RealmBuilder({ from, ...options }).build();
+  for (const realm of [launched, built])
+    await expect(Promise.all([realm.start("a"), realm.start("b")])).resolves.toHaveLength(2);
+});
+
+test("with both spellings, include paths add up and two different roots are refused", () => {
+  const folder = folderWith({ [CONFIG]: `{ includePaths: ["c"], includeRoot: "c" }` });
+  const [a, b, c] = ["a", "b", "c"].map((name) => join(folder, name));
+  const { settings } = openProject(folder, {
+    includePaths: [a],
+    includepath: [b],
+    includeRoot: a,
+    includeroot: `${a}/`,
+  });
+  expect(settings).toMatchObject({ includePaths: [a, b, c], includeRoot: a });
+  expect(() => openProject(folder, { includeRoot: a, includeroot: b })).toThrow("they are one option, so give one");
 });

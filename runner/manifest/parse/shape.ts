@@ -1,7 +1,8 @@
 // Checks a document against the JSON Schema, and says what ajv found as a person would.
 import type { ErrorObject } from "ajv";
-import { validate } from "../../../generated/cml-shape.js";
+import { validators } from "../../../generated/schemas/manifest.js";
 import { didYouMean, nearest } from "../../source/index.ts";
+import { faultsOf, pathOf, type SchemaFault, type SchemaPart, TYPE_NAMES } from "../../source/schema.ts";
 import type { Site } from "../json5/site.ts";
 import { describeValue, either, isObject, quote } from "../json5/values.ts";
 import type { Report } from "../report.ts";
@@ -9,30 +10,13 @@ import { replacementForKey, replacementForValue } from "./retired.ts";
 
 /** Reports every fault of shape, and gives the path of each. Deletes the fields of `value` that are null. */
 export function checkShape(value: unknown, root: Site, report: Report): string[][] {
+  const validate = validators.manifest;
   if (validate(value)) return [];
   if (deleteNulls(value, validate.errors ?? []) && validate(value)) return [];
-
-  const errors = (validate.errors ?? []).filter(({ keyword }) => keyword !== "if" && keyword !== "propertyNames");
-  const faulty = new Map<string, string[]>();
-  for (const error of errors) {
-    const path = pathOf(error);
-    const id = `${path.join("/")} ${error.params.missingProperty ?? ""}`;
-    // One value can break several rules at once; the first says enough.
-    if (faulty.has(id)) continue;
-    faulty.set(id, path);
-    explain({ error, path, site: root.down(path), report });
-  }
-  return [...faulty.values()];
-}
-
-/** The path of the value at fault, or of the member whose key is. */
-function pathOf({ instancePath, propertyName, params }: ErrorObject): string[] {
-  const steps = instancePath.split("/").slice(1);
-  const key: string | undefined = propertyName ?? params.additionalProperty;
-  return [
-    ...steps.map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~")),
-    ...(key === undefined ? [] : [key]),
-  ];
+  return faultsOf(validate.errors).map((fault) => {
+    explain({ ...fault, site: root.down(fault.path), report });
+    return fault.path;
+  });
 }
 
 /** To `cmc`, a null field is an absent one, except for `startup` and the members of `program` and `config`. */
@@ -49,39 +33,18 @@ function deleteNulls(document: unknown, errors: readonly ErrorObject[]): boolean
   return deleted;
 }
 
-interface Fault {
-  readonly error: ErrorObject;
-  readonly path: readonly string[];
+interface Fault extends SchemaFault {
   readonly site: Site;
   readonly report: Report;
 }
 
-interface SchemaPart {
-  readonly title?: string;
-  readonly description?: string;
-  readonly properties?: Readonly<Record<string, SchemaPart>>;
-  readonly examples?: readonly string[];
-  readonly minimum?: number;
-  readonly maximum?: number;
-}
-
-const TYPE_NAMES: Readonly<Record<string, string>> = {
-  object: "an object",
-  array: "a list",
-  string: "a string",
-  integer: "an integer",
-  boolean: "true or false",
-};
-
 function explain(fault: Fault): void {
-  const { error, path, site, report } = fault;
-  const { keyword, params, data } = error;
-  const schema = error.parentSchema as SchemaPart;
+  const { keyword, params, data, schema, path, site, report } = fault;
   const subject = subjectOf(path);
   if (keyword === "additionalProperties") {
-    explainUnknownKey(fault, schema);
+    explainUnknownKey(fault);
   } else if (keyword === "required") {
-    explainMissingKey(fault, schema);
+    explainMissingKey(fault);
   } else if (keyword === "false schema") {
     report.error(site.locateKey(), "forbidden-field", `${subject} does not go with this "type"`, "remove it");
   } else if (keyword === "minItems") {
@@ -98,11 +61,13 @@ function explain(fault: Fault): void {
     const code = keyword === "type" ? "wrong-type" : "invalid-value";
     report.error(site, code, `${subject} must be ${range}, not ${describeValue(data)}`);
   } else if (keyword === "type") {
-    const expected = either([params.type].flat().map((type: string) => TYPE_NAMES[type] ?? type));
+    const expected = either(
+      [params.type].flat().map((type: string) => (type === "array" ? "a list" : (TYPE_NAMES[type] ?? type))),
+    );
     const help = params.type === "array" && data !== null ? "put it between [ and ]" : undefined;
     report.error(site, "wrong-type", `${subject} must be ${expected}, not ${describeValue(data)}`, help);
   } else {
-    explainBadValue(fault, schema);
+    explainBadValue(fault);
   }
 }
 
@@ -123,7 +88,8 @@ const MISPLACED_KEYS = new Map([
   ["config field default", "a field's value comes from the package, or from the use of a config capability"],
 ]);
 
-function explainUnknownKey({ path, site, report }: Fault, { title = "object", properties = {} }: SchemaPart): void {
+function explainUnknownKey({ path, schema, site, report }: Fault): void {
+  const { title = "object", properties = {} } = schema;
   const key = path.at(-1) ?? "";
   const replacement = replacementForKey(title, key);
   if (replacement) {
@@ -135,16 +101,16 @@ function explainUnknownKey({ path, site, report }: Fault, { title = "object", pr
   report.error(site.locateKey(), "unknown-key", `${quote(key)} is not a key of ${withArticle(title)}`, help);
 }
 
-function explainMissingKey({ error, site, report }: Fault, { title = "type", properties }: SchemaPart): void {
-  const key: string = error.params.missingProperty;
+function explainMissingKey({ params, data, schema, site, report }: Fault): void {
+  const { title = "type", properties } = schema;
+  const key: string = params.missingProperty;
   // A misspelt key has been reported already, with this one as its remedy.
-  const unknown = Object.keys(error.data as object).filter((written) => properties && !properties[written]);
+  const unknown = Object.keys(data as object).filter((written) => properties && !properties[written]);
   if (unknown.some((written) => nearest(written, Object.keys(properties ?? {})) === key)) return;
   report.error(site, "missing-field", `this ${title} needs "${key}"`, asHelp(properties?.[key]?.description));
 }
 
-function explainBadValue({ error, path, site, report }: Fault, schema: SchemaPart): void {
-  const { keyword, params, data, propertyName } = error;
+function explainBadValue({ keyword, params, data, propertyName, schema, path, site, report }: Fault): void {
   const where = propertyName === undefined ? site : site.locateKey();
   const field = propertyName === undefined ? fieldOf(path) : "config";
   const text = typeof data === "string" ? data : "";
@@ -160,17 +126,22 @@ function explainBadValue({ error, path, site, report }: Fault, schema: SchemaPar
     report.error(where, "too-long", `the ${schema.title} ${quote(text)} in ${quote(field)} is ${size}`);
   } else {
     const message = `${quote(text)} is not a valid ${schema.title} in ${quote(field)}`;
-    report.error(where, "invalid-value", message, mend(text, params.pattern, schema) ?? asHelp(schema.description));
+    report.error(
+      where,
+      "invalid-value",
+      message,
+      suggestEdit(text, params.pattern, schema) ?? asHelp(schema.description),
+    );
   }
 }
 
 /** A small change that makes the text fit its pattern. */
-function mend(text: string, pattern: string, { examples = [] }: SchemaPart): string | undefined {
+function suggestEdit(text: string, pattern: string, { examples = [] }: SchemaPart): string | undefined {
   const edits = [text.trim(), text.replace(/\/$/, ""), text.replace(/^\//, ""), `/${text}`];
   // A keyword in the wrong place is not a child whose "#" was forgotten.
   if (!["parent", "self", "framework", "debug", "void", "all"].includes(text)) edits.push(`#${text}`);
-  const mended = nearest(text, examples) ?? edits.find((edit) => new RegExp(pattern).test(edit));
-  return mended && `did you mean ${quote(mended)}?`;
+  const edited = nearest(text, examples) ?? edits.find((edit) => new RegExp(pattern).test(edit));
+  return edited && `did you mean ${quote(edited)}?`;
 }
 
 function asHelp(description: string | undefined): string | undefined {

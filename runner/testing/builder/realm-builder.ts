@@ -9,7 +9,7 @@ import type {
 } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
-import { checkOptions, REALM_RULES, type RealmOptions, type Rules } from "../options.ts";
+import { checkOptions, type RealmOptions } from "../options.ts";
 import { openTestProject, startRealm } from "../start-realm.ts";
 import type { TestRealm } from "../test-realm.ts";
 import { compileDrafts } from "./compile.ts";
@@ -28,16 +28,6 @@ interface Script {
   readonly steps: ((root: Draft) => void)[];
   isBuilt: boolean;
 }
-
-const CHILD_RULES: Rules<ChildOptions> = { startup: null, environment: null, onTerminate: null, config: null };
-const ROUTE_RULES: Rules<Route> = {
-  capabilities: ["an array", Array.isArray],
-  from: null,
-  fromDictionary: null,
-  to: null,
-};
-const FIXTURE_RULES: Rules<Fixture> = { to: null, files: null, path: null };
-const BUILDER_RULES: Rules<BuilderOptions> = { ...REALM_RULES, from: null };
 
 /** A realm inside a built one. It is also a child, to route to and from. */
 export class SubRealmBuilder implements ChildRef {
@@ -79,7 +69,7 @@ export class SubRealmBuilder implements ChildRef {
 
   /** Writes every declaration on the way, through any sub-realms. Children other than mocks keep their own manifests. */
   addRoute(route: Route): this {
-    checkOptions(route, ROUTE_RULES, "addRoute");
+    checkOptions(route, "route", "addRoute");
     return this.#step((realm) => addRoute(realm, route));
   }
 
@@ -98,13 +88,13 @@ export class SubRealmBuilder implements ChildRef {
 
   /** Offers a directory of these files, with the rights `r*`. */
   readOnlyDirectory(name: string, fixture: Fixture): this {
-    checkOptions(fixture, FIXTURE_RULES, "readOnlyDirectory");
+    checkOptions(fixture, "fixture", "readOnlyDirectory");
     return this.#step((realm) => addReadOnlyDirectory(realm, name, fixture));
   }
 
   /** Offers fresh storage, in memory. Each target has its own, which starts with a copy of `files`. */
   addStorage(name: string, fixture: Fixture): this {
-    checkOptions(fixture, FIXTURE_RULES, "addStorage");
+    checkOptions(fixture, "fixture", "addStorage");
     return this.#step((realm) => addStorage(realm, name, fixture));
   }
 
@@ -129,7 +119,7 @@ export class SubRealmBuilder implements ChildRef {
     options: ChildOptions = {},
     finish?: (child: Draft) => void,
   ): ChildRef {
-    checkOptions(options, CHILD_RULES, `the child "${name}"`);
+    checkOptions(options, "child", `the child "${name}"`);
     const { startup, environment, onTerminate, config = {} } = options;
     this.#step((realm) => {
       const url = urlOf(source, `"${name}"`);
@@ -176,7 +166,7 @@ export class RealmBuilder extends SubRealmBuilder {
   async build(options: RealmOptions = {}): Promise<TestRealm> {
     requireUnbuilt(this.#script);
     this.#script.isBuilt = true;
-    for (const given of [this.#options, options]) checkOptions(given, BUILDER_RULES, "a RealmBuilder");
+    for (const given of [this.#options, options]) checkOptions(given, "builder", "a RealmBuilder");
     const { from = {}, ...settings } = { ...this.#options, ...options };
     const url = urlOf(from, "the root");
     const project = openTestProject(url?.startsWith("file:") ? fileURLToPath(url) : ".", settings);

@@ -3,7 +3,8 @@ import type { Readable } from "node:stream";
 import { UserError } from "../../source/index.ts";
 import { type Answer, linesOf, MAX_REQUEST_BYTES, toLine } from "./protocol.ts";
 import { connectTo, type RunningRealm } from "./registry.ts";
-import type { ItemOf, ParamsOf, RequestType, ResultOf } from "./requests/index.ts";
+import type { ItemOf, ResultOf } from "./requests/index.ts";
+import type { ParamsOf, RequestType } from "./requests/params.ts";
 
 export { chooseRealm, type RunningRealm, runningRealms } from "./registry.ts";
 

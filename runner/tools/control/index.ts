@@ -2,8 +2,9 @@
 export { connectToBundled } from "./bundled.ts";
 export { connectDebugger } from "./debugger-socket.ts";
 export type { RunningRealm } from "./registry.ts";
-export type { ItemOf, ParamsOf, RequestType, ResultOf } from "./requests/index.ts";
+export type { ItemOf, ResultOf } from "./requests/index.ts";
 export { heldIn } from "./requests/limbo.ts";
 export type { LogLine } from "./requests/log.ts";
+export type { ParamsOf, RequestType } from "./requests/params.ts";
 export { ControlServer, type Owner } from "./server.ts";
 export { settled } from "./settled.ts";

@@ -5,8 +5,8 @@ import { UserError } from "../../source/index.ts";
 import { enlist, type Identity, type Listing } from "./listing.ts";
 import { type Answer, linesOf, MAX_REQUEST_BYTES, type RequestMessage, toLine } from "./protocol.ts";
 import type { RunningRealm } from "./registry.ts";
-import { REQUESTS } from "./requests/index.ts";
-import type { Context, Request } from "./requests/request.ts";
+import { answer } from "./requests/index.ts";
+import type { Context } from "./requests/request.ts";
 
 /** The process that runs the realm. */
 export interface Owner {
@@ -70,7 +70,7 @@ export class ControlServer {
 
   async #converse(socket: Socket, signal: AbortSignal): Promise<void> {
     // It resolves once the host has taken the bytes, so a client that does not read holds up only its own request.
-    const send = (answer: Answer): Promise<void> => new Promise((sent) => socket.write(toLine(answer), () => sent()));
+    const send = (reply: Answer): Promise<void> => new Promise((sent) => socket.write(toLine(reply), () => sent()));
     try {
       const message = await readRequest(socket);
       if (message) {
@@ -86,9 +86,6 @@ export class ControlServer {
   }
 
   #answer({ type, params }: RequestMessage, client: Pick<Context<unknown>, "signal" | "input" | "emit">): unknown {
-    const requests: Readonly<Record<string, Request<unknown, unknown, unknown>>> = REQUESTS;
-    const request = Object.hasOwn(requests, type) ? requests[type] : undefined;
-    if (!request) throw new UserError(`the realm does not know the request "${type}"; is it of an older release?`);
     const owner = this.#owner;
     const context: Context<unknown> = {
       get realm() {
@@ -99,7 +96,7 @@ export class ControlServer {
       ...client,
       endRealm: () => owner.end(),
     };
-    return request.answer(request.read(params, "params"), context);
+    return answer(type, params, context);
   }
 }
 

@@ -16,7 +16,8 @@ export interface InstanceRow {
 export type Kinship = "ancestor" | "descendant" | "relative";
 
 export type InstanceFilter =
-  | { readonly type: "running" | "stopped" }
+  | { readonly type: "running" }
+  | { readonly type: "stopped" }
   /** `name` is the last segment of a moniker, or a whole one. The named instances are included. */
   | { readonly type: Kinship; readonly name: string };
 
@@ -33,8 +34,8 @@ export function rowOf(instance: ViewedInstance): InstanceRow {
 
 export function selected({ instances }: RealmView, filter: InstanceFilter | undefined): readonly ViewedInstance[] {
   if (!filter) return instances;
-  if (!("name" in filter))
-    return instances.filter((one) => (stateOf(one) === "running") === (filter.type === "running"));
+  if (filter.type === "running") return instances.filter((one) => stateOf(one) === "running");
+  if (filter.type === "stopped") return instances.filter((one) => stateOf(one) !== "running");
   const { type, name } = filter;
   const named = instances.filter(({ moniker }) => moniker === name || lastSegment(moniker) === name);
   if (named.length === 0) {

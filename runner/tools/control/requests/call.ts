@@ -5,8 +5,8 @@ import type { Realm } from "../../../realm/index.ts";
 import { UserError } from "../../../source/index.ts";
 import { settled } from "../settled.ts";
 import { capabilityNameOf, type FoundMethod, findMethod } from "./find-method.ts";
-import { aborted, request } from "./request.ts";
-import { amount, fields, listOf, optional, text } from "./shape.ts";
+import type { ParamsOf } from "./params.ts";
+import { aborted, type Context } from "./request.ts";
 import { reached } from "./target.ts";
 
 /** `reply` is `{}` for `()`, and null for a one-way method. `error` is the method's declared one. */
@@ -14,42 +14,33 @@ export type CallResult = { readonly reply: Json } | { readonly error: Json };
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
-export const call = request(
-  fields({
-    query: text,
-    method: text,
-    payload: optional(text),
-    fidl: optional(listOf(text)),
-    as: optional(text),
-    timeoutMs: amount,
-  }),
-  async ({ query, method: name, payload, fidl = [], as, timeoutMs }, { realm, signal }): Promise<CallResult> => {
-    const found = await findMethod(name, fidl);
-    const { moniker } = await reached(realm, query);
-    const zx = realm.kernel.startHostProcess("realm call");
-    let timer: NodeJS.Timeout | undefined;
-    try {
-      const value = requestOf(found.method, payload);
-      const { proxy, server } = createEndpoints(zx, found.protocol);
-      realm.openExposed(moniker, as ?? capabilityNameOf(found.protocol), server);
-      // By the host's clock, since virtual time would leap to the deadline.
-      const late = new Promise<string>((resolve) => {
-        const why = `${moniker} did not answer ${name} within ${timeoutMs / 1000} s; --timeout allows longer`;
-        timer = host.setTimeout(resolve, Math.min(timeoutMs, LONGEST_TIMEOUT_MS), why);
-      });
-      const ended = aborted(signal).then(() => `the realm ended before ${moniker} answered`);
-      const outcome = await Promise.race([invoke(realm, proxy, found, value), late, ended]);
-      if (typeof outcome === "string") throw new UserError(outcome);
-      return outcome;
-    } catch (error) {
-      throw explained(error, name, found.method);
-    } finally {
-      host.clearTimeout(timer);
-      // With the process go its channel, and any handles that the reply held.
-      processOf(zx).kill(0);
-    }
-  },
-);
+export async function call(params: ParamsOf<"call">, { realm, signal }: Context): Promise<CallResult> {
+  const { query, method: name, payload, fidl = [], as, timeoutMs } = params;
+  const found = await findMethod(name, fidl);
+  const { moniker } = await reached(realm, query);
+  const zx = realm.kernel.startHostProcess("realm call");
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    const value = requestOf(found.method, payload);
+    const { proxy, server } = createEndpoints(zx, found.protocol);
+    realm.openExposed(moniker, as ?? capabilityNameOf(found.protocol), server);
+    // By the host's clock, since virtual time would leap to the deadline.
+    const late = new Promise<string>((resolve) => {
+      const why = `${moniker} did not answer ${name} within ${timeoutMs / 1000} s; --timeout allows longer`;
+      timer = host.setTimeout(resolve, Math.min(timeoutMs, LONGEST_TIMEOUT_MS), why);
+    });
+    const ended = aborted(signal).then(() => `the realm ended before ${moniker} answered`);
+    const outcome = await Promise.race([invoke(realm, proxy, found, value), late, ended]);
+    if (typeof outcome === "string") throw new UserError(outcome);
+    return outcome;
+  } catch (error) {
+    throw explained(error, name, found.method);
+  } finally {
+    host.clearTimeout(timer);
+    // With the process go its channel, and any handles that the reply held.
+    processOf(zx).kill(0);
+  }
+}
 
 function requestOf({ name, request: type }: Method, payload = "{}"): unknown {
   let json: unknown;

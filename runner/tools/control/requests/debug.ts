@@ -1,10 +1,9 @@
 import { keepHostAlive } from "../../../kernel/index.ts";
 import { connectDebugger } from "../debugger-socket.ts";
-import { aborted, type Context, request } from "./request.ts";
-import { fields } from "./shape.ts";
+import { aborted, type Context } from "./request.ts";
 
 /** Joins the client to a new debug agent: its input goes to the agent's socket, and the items are the text that comes back. */
-export const debug = request(fields({}), async (_, { realm, signal, input, emit }: Context<string>) => {
+export async function debug(_: unknown, { realm, signal, input, emit }: Context<string>): Promise<null> {
   const agent = (await connectDebugger(realm)).setEncoding("utf8");
   // A run that limbo kept alive would end when the debugger took the process from there.
   const letGo = keepHostAlive();
@@ -16,4 +15,4 @@ export const debug = request(fields({}), async (_, { realm, signal, input, emit 
   agent.destroy();
   letGo();
   return null;
-});
+}

@@ -4,8 +4,8 @@ import type { Realm } from "../../../realm/index.ts";
 import { monikerPath, parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
 import { SourceFile, UserError } from "../../../source/index.ts";
 import { settled } from "../settled.ts";
-import { aborted, request } from "./request.ts";
-import { fields, listOf, optional, text } from "./shape.ts";
+import type { ParamsOf } from "./params.ts";
+import { aborted, type Context } from "./request.ts";
 import { existing, reached } from "./target.ts";
 
 export interface Started {
@@ -15,26 +15,24 @@ export interface Started {
   readonly exit?: Pick<Exit, "code" | "cause" | "message">;
 }
 
-const byQuery = fields({ query: text });
+export async function start({ query }: ParamsOf<"start">, { realm }: Context): Promise<Started> {
+  return startInstance(realm, await reached(realm, query));
+}
 
-export const start = request(byQuery, async ({ query }, { realm }) =>
-  startInstance(realm, await reached(realm, query)),
-);
-
-export const stop = request(byQuery, async ({ query }, { realm }) => {
+export async function stop({ query }: ParamsOf<"stop">, { realm }: Context) {
   const instance = existing(realm, query);
   const wasRunning = instance.run !== undefined;
   await realm.lifecycle.stop(instance);
   return { moniker: instance.moniker, wasRunning };
-});
+}
 
-export const resolve = request(byQuery, async ({ query }, { realm }) => {
+export async function resolve({ query }: ParamsOf<"resolve">, { realm }: Context) {
   const instance = await reached(realm, query);
   await realm.resolver.resolve(instance);
   return { moniker: instance.moniker };
-});
+}
 
-export const reload = request(byQuery, async ({ query }, { realm }): Promise<Started> => {
+export async function reload({ query }: ParamsOf<"reload">, { realm }: Context): Promise<Started> {
   const instance = await reached(realm, query);
   const wasRunning = instance.run !== undefined;
   if (instance.collectionDecl?.durability === "single_run")
@@ -43,24 +41,21 @@ export const reload = request(byQuery, async ({ query }, { realm }): Promise<Sta
   realm.resolver.reread(instance);
   await realm.lifecycle.unresolve(instance);
   return { ...(await startInstance(realm, instance)), wasRunning };
-});
+}
 
-export const create = request(
-  fields({ moniker: text, url: text, config: optional(listOf(text)) }),
-  async ({ moniker, url, config = [] }, { realm }) => {
-    const normal = parseMoniker(moniker) ?? ROOT_MONIKER;
-    const { name, collection } = monikerPath(normal).at(-1) ?? {};
-    if (name === undefined || collection === undefined)
-      throw new UserError(`"${moniker}" does not name a child in a collection, as "parent/collection:name" does`);
-    const configOverrides = new Map(config.map(parseOverride));
-    const parent = await realm.resolver.find(normal.split("/").slice(0, -1).join("/") || ROOT_MONIKER);
-    const child = await realm.collections.create(parent, { collection, name, url, configOverrides });
-    if (child.run) await settled(realm);
-    return { moniker: child.moniker, url };
-  },
-);
+export async function create({ moniker, url, config = [] }: ParamsOf<"create">, { realm }: Context) {
+  const normal = parseMoniker(moniker) ?? ROOT_MONIKER;
+  const { name, collection } = monikerPath(normal).at(-1) ?? {};
+  if (name === undefined || collection === undefined)
+    throw new UserError(`"${moniker}" does not name a child in a collection, as "parent/collection:name" does`);
+  const configOverrides = new Map(config.map(parseOverride));
+  const parent = await realm.resolver.find(normal.split("/").slice(0, -1).join("/") || ROOT_MONIKER);
+  const child = await realm.collections.create(parent, { collection, name, url, configOverrides });
+  if (child.run) await settled(realm);
+  return { moniker: child.moniker, url };
+}
 
-export const destroy = request(byQuery, async ({ query }, context) => {
+export async function destroy({ query }: ParamsOf<"destroy">, context: Context) {
   // Only its moniker ends the realm, and never a query that happens to match the root's URL.
   if (parseMoniker(query) === ROOT_MONIKER) {
     context.endRealm();
@@ -75,7 +70,7 @@ export const destroy = request(byQuery, async ({ query }, context) => {
     throw new UserError(`${moniker} is a static child, and only one in a collection can be destroyed; use realm stop`);
   await realm.lifecycle.destroy(instance);
   return { moniker };
-});
+}
 
 /** A program is loaded after its start, so this waits to see whether it could be. */
 async function startInstance(realm: Realm, instance: ComponentInstance): Promise<Started> {

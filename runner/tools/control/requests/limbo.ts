@@ -4,8 +4,7 @@ import { processOf, statusName, ZxError } from "../../../kernel/index.ts";
 import type { Realm } from "../../../realm/index.ts";
 import { UserError } from "../../../source/index.ts";
 import { connectToBundled } from "../bundled.ts";
-import { request } from "./request.ts";
-import { fields, flag, text } from "./shape.ts";
+import type { Handlers } from "./request.ts";
 
 /** Koids are decimal strings. */
 export interface HeldProcess {
@@ -17,21 +16,18 @@ export interface HeldProcess {
 }
 
 export const LIMBO_REQUESTS = {
-  limboSetActive: request(fields({ active: flag }), ({ active }, { realm }) =>
+  limboSetActive: ({ active }, { realm }) =>
     withLimbo(realm, async (limbo, wasActive) => {
       await limbo.setActive({ active });
       return { active, changed: active !== wasActive };
     }),
-  ),
 
-  limboList: request(fields({}), (_, { realm }) =>
+  limboList: (_, { realm }) =>
     withLimbo(realm, async (limbo, active) => ({ active, processes: active ? await heldIn(limbo) : [] })),
-  ),
 
   /** `error` is the name of a status. */
-  limboRelease: request(fields({ pid: text }), ({ pid }, { realm }) =>
+  limboRelease: ({ pid }, { realm }) =>
     withLimbo(realm, async (limbo, active): Promise<{ active: boolean; released: boolean; error?: string }> => {
-      if (!/^\d{1,19}$/.test(pid)) throw new UserError("the request cannot be read: pid must be a koid");
       if (!active) return { active, released: false };
       try {
         await limbo.releaseProcess({ processKoid: BigInt(pid) });
@@ -41,8 +37,7 @@ export const LIMBO_REQUESTS = {
         return { active, released: false, error: statusName(error.error as number) };
       }
     }),
-  ),
-} as const;
+} satisfies Partial<Handlers>;
 
 export async function heldIn(limbo: ProxyOf<ProcessLimbo>): Promise<HeldProcess[]> {
   const { exceptionList } = await limbo.listProcessesWaitingOnException();

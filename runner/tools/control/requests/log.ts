@@ -3,8 +3,8 @@ import type { Realm } from "../../../realm/index.ts";
 import { parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
 import { matching, noMatch, viewOfRealm } from "../../queries/index.ts";
 import { Backlog } from "./backlog.ts";
-import { type Context, request } from "./request.ts";
-import { fields, flag, listOf, oneOf, optional, text } from "./shape.ts";
+import type { ParamsOf } from "./params.ts";
+import type { Context } from "./request.ts";
 
 export interface LogLine extends Pick<LogRecord, "moniker" | "severity" | "tags" | "message"> {
   /** Monotonic nanoseconds. */
@@ -21,35 +21,28 @@ export interface LogBatch {
 
 const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const satisfies Severity[];
 
-export const log = request(
-  fields({
-    follow: optional(flag),
-    monikers: optional(listOf(text)),
-    tags: optional(listOf(text)),
-    severity: optional(oneOf(...SEVERITIES)),
-  }),
-  async ({ follow = false, monikers = [], tags = [], severity = "trace" }, context: Context<LogBatch>) => {
-    const { realm, signal } = context;
-    const stored = realm.logs.records();
-    const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
-    const isWanted = (record: LogRecord): boolean =>
-      SEVERITIES.indexOf(record.severity) >= SEVERITIES.indexOf(severity) &&
-      (tests.length === 0 || tests.some((matches) => matches(record.moniker))) &&
-      (tags.length === 0 || record.tags.some((tag) => tags.includes(tag)));
+export async function log(params: ParamsOf<"log">, context: Context<LogBatch>): Promise<void> {
+  const { follow = false, monikers = [], tags = [], severity = "trace" } = params;
+  const { realm, signal } = context;
+  const stored = realm.logs.records();
+  const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
+  const isWanted = (record: LogRecord): boolean =>
+    SEVERITIES.indexOf(record.severity) >= SEVERITIES.indexOf(severity) &&
+    (tests.length === 0 || tests.some((matches) => matches(record.moniker))) &&
+    (tags.length === 0 || record.tags.some((tag) => tags.includes(tag)));
 
-    const backlog = new Backlog(stored.filter(isWanted), realm.logs.dropped);
-    const unsubscribe = follow ? realm.logs.subscribe((record) => isWanted(record) && backlog.add(record)) : undefined;
-    const finish = (): void => backlog.finish();
-    if (follow && !signal.aborted) signal.addEventListener("abort", finish);
-    else finish();
-    try {
-      for await (const { dropped, records } of backlog.batches())
-        await context.emit({ dropped, records: records.map(lineOf) });
-    } finally {
-      unsubscribe?.();
-    }
-  },
-);
+  const backlog = new Backlog(stored.filter(isWanted), realm.logs.dropped);
+  const unsubscribe = follow ? realm.logs.subscribe((record) => isWanted(record) && backlog.add(record)) : undefined;
+  const finish = (): void => backlog.finish();
+  if (follow && !signal.aborted) signal.addEventListener("abort", finish);
+  else finish();
+  try {
+    for await (const { dropped, records } of backlog.batches())
+      await context.emit({ dropped, records: records.map(lineOf) });
+  } finally {
+    unsubscribe?.();
+  }
+}
 
 function lineOf(record: LogRecord): LogLine {
   const { time, moniker, severity, tags, message } = record;

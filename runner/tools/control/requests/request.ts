@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
 import type { Realm } from "../../../realm/index.ts";
-import type { Shape } from "./shape.ts";
+import type { ParamsOf, RequestType } from "./params.ts";
 
 export interface Context<Item = never> {
   /** Throws `UserError` while a watched realm is not up. */
@@ -16,17 +16,9 @@ export interface Context<Item = never> {
 }
 
 /** Parameters, items and results are all JSON. A refusal is a thrown `UserError`. */
-export interface Request<Params, Result, Item> {
-  readonly read: Shape<Params>;
-  answer(params: Params, context: Context<Item>): Result | Promise<Result>;
-}
-
-export function request<Params, Result, Item = never>(
-  read: Shape<Params>,
-  answer: (params: NoInfer<Params>, context: Context<Item>) => Result | Promise<Result>,
-): Request<Params, Result, Item> {
-  return { read, answer };
-}
+export type Handlers = {
+  readonly [Type in RequestType]: (params: ParamsOf<Type>, context: Context<unknown>) => unknown;
+};
 
 export function aborted(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener("abort", () => resolve())));

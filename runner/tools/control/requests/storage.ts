@@ -5,8 +5,7 @@ import type { Files } from "../../../io/index.ts";
 import { ZxError } from "../../../kernel/index.ts";
 import type { Realm } from "../../../realm/index.ts";
 import { displayPath, UserError } from "../../../source/index.ts";
-import { type Context, request } from "./request.ts";
-import { fields, text } from "./shape.ts";
+import type { Context, Handlers } from "./request.ts";
 import { reached } from "./target.ts";
 
 /** `path` is from the top of the storage, which is the empty string. */
@@ -21,16 +20,14 @@ interface Done {
   readonly path: string;
 }
 
-const PLACE = { query: text, capability: text, path: text };
 const PIECE_BYTES = 1 << 18;
 
 export const STORAGE_REQUESTS = {
-  "storage-list": request(fields(PLACE), (place, { realm }) =>
+  "storage-list": (place, { realm }) =>
     at(realm, place, async (files, path) => ({ entries: await files.list(path || undefined) })),
-  ),
 
   /** Streams the file in pieces of base64. */
-  "storage-read": request(fields(PLACE), (place, context: Context<string>) =>
+  "storage-read": (place, context: Context<string>) =>
     at(context.realm, place, async (files, path) => {
       if (path === "") throw new UserError("name a file to copy; realm storage list shows them");
       const bytes = Buffer.from(await files.read(path));
@@ -38,10 +35,9 @@ export const STORAGE_REQUESTS = {
         await context.emit(bytes.toString("base64", from, from + PIECE_BYTES));
       return { size: bytes.length };
     }),
-  ),
 
   /** The realm reads the host's file itself, so its size is not bound by that of a request. */
-  "storage-write": request(fields({ ...PLACE, hostFile: text }), async ({ hostFile, ...place }, { realm }) => {
+  "storage-write": async ({ hostFile, ...place }, { realm }) => {
     const bytes = await readHostFile(hostFile);
     return at(realm, place, async (files, given) => {
       const isDirectory =
@@ -50,30 +46,27 @@ export const STORAGE_REQUESTS = {
       await files.write(path, bytes);
       return { path, size: bytes.length };
     });
-  }),
+  },
 
-  "storage-make-directory": request(fields(PLACE), (place, { realm }) =>
+  "storage-make-directory": (place, { realm }) =>
     at(realm, place, async (files, path) => {
       if (path !== "") await files.makeDirectory(path);
       return {};
     }),
-  ),
 
-  "storage-delete": request(fields(PLACE), (place, { realm }) =>
+  "storage-delete": (place, { realm }) =>
     at(realm, place, async (files, path) => {
       if (path === "") throw new UserError("name a file to delete, or use realm storage delete-all");
       await files.remove(path);
       return {};
     }),
-  ),
 
-  "storage-delete-all": request(fields({ query: text, capability: text }), (place, { realm }) =>
+  "storage-delete-all": (place, { realm }) =>
     at(realm, { ...place, path: "" }, async (files) => {
       for (const { name } of await files.list()) await files.remove(name, { recursive: true });
       return {};
     }),
-  ),
-} as const;
+} satisfies Partial<Handlers>;
 
 async function at<Result extends object>(
   realm: Realm,
