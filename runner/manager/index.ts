@@ -1,27 +1,19 @@
 export { Connections, type RoutedConnection } from "./capabilities/connections.ts";
 export { Opener } from "./capabilities/opener.ts";
-export { PackageProvider } from "./capabilities/package.ts";
+export type { Provider } from "./capabilities/provider.ts";
 export { Providers } from "./capabilities/providers.ts";
 export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } from "./diagnostics/logs.ts";
 export { binderProtocol } from "./framework/binder.ts";
 export { Controllers } from "./framework/controller.ts";
-export { FrameworkProvider } from "./framework/provider.ts";
+export { type FrameworkProtocol, FrameworkProvider } from "./framework/provider.ts";
 export { realmProtocol } from "./framework/realm.ts";
 export { Collections } from "./lifecycle/collections.ts";
 export type { Config } from "./lifecycle/config.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
-export {
-  type Activity,
-  type Controller,
-  type Exit,
-  isDebuggable,
-  type Runner,
-  type StartInfo,
-  startFailureOf,
-} from "./lifecycle/runner.ts";
-export { Namespaces } from "./namespace/sandboxes.ts";
-export { AboveRootProvider } from "./providers/above-root.ts";
+export { isDebuggable, type Runner, type StartInfo } from "./lifecycle/runner.ts";
+export { Sandboxes } from "./namespace/sandboxes.ts";
+export { AboveRootProvider, type SystemProtocol } from "./providers/above-root.ts";
 export { Aggregates } from "./providers/aggregates.ts";
 export { ComponentProvider } from "./providers/component.ts";
 export { inspectSink, logSink } from "./providers/diagnostics.ts";
@@ -32,3 +24,5 @@ export { Volumes } from "./storage/volumes.ts";
 export { Events } from "./tree/events.ts";
 export type { ComponentInstance } from "./tree/instance.ts";
 export { Resolver } from "./tree/resolver.ts";
+export { type Activity, type Controller, type Exit, startFailureOf } from "./tree/run.ts";
+export { StartFailures } from "./tree/start-failures.ts";

@@ -10,7 +10,7 @@ import {
 } from "../kernel/index.ts";
 import type { Activity, Exit, LogEntry } from "../manager/index.ts";
 // Not through the index, so that a worker does not load the manager.
-import { startFailureOf } from "../manager/lifecycle/runner.ts";
+import { startFailureOf } from "../manager/tree/run.ts";
 import { UserError } from "../source/index.ts";
 import { createContext } from "./context/create-context.ts";
 import { Incoming } from "./context/incoming.ts";

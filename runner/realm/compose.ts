@@ -1,12 +1,11 @@
 // The composition root: the one place that knows how a realm's services fit together.
-import { Container, type ServiceIdentifier } from "inversify";
-import { Kernel, type SchedulerOptions, Zx } from "../kernel/index.ts";
+import { Container, ContainerModule } from "inversify";
+import { Kernel, Zx } from "../kernel/index.ts";
 import {
   AboveRootProvider,
   Aggregates,
   binderProtocol,
   Collections,
-  type ComponentInstance,
   ComponentProvider,
   Connections,
   Controllers,
@@ -18,197 +17,149 @@ import {
   Lifecycle,
   Logs,
   logSink,
-  Namespaces,
   Opener,
-  PackageProvider,
   Providers,
   Resolver,
   realmProtocol,
   realmQuery,
   rootJob,
+  Sandboxes,
+  StartFailures,
   Storage,
   Volumes,
 } from "../manager/index.ts";
-import type { ComponentDecl } from "../manifest/index.ts";
-import { BuiltInRunner, type RunnerOptions } from "../program/index.ts";
+import { BuiltInRunner } from "../program/index.ts";
 import { ROOT_MONIKER, Router } from "../routing/index.ts";
-import type { Manifest, Project } from "../workspace/index.ts";
+import { FRAMEWORK_PROTOCOL, OPTIONS, PROVIDER, type RealmOptions, ROUTER, SYSTEM_PROTOCOL } from "./tokens.ts";
 
-export interface RealmOptions extends SchedulerOptions, RunnerOptions {
-  readonly project: Project;
-  readonly root: Manifest;
-  /** The folder that keeps what components store. Default: it is kept in memory. */
-  readonly storage?: string | undefined;
-  /** A manifest that is given in place of whatever an instance's URL leads to. */
-  readonly manifestOf?: (instance: ComponentInstance) => ComponentDecl | undefined;
-  /** Opens the user's files afresh, so that a reload sees their edits. */
-  readonly reopen?: () => { project: Project; root: Manifest };
+/** A container of one realm's own, so that realms share nothing. Throws `UserError` if the storage folder cannot be used. */
+export function compose(options: RealmOptions): Container {
+  const container = new Container({ defaultScope: "Singleton" });
+  container.bind(OPTIONS).toConstantValue(options);
+  container.load(kernel, tree, lifecycle, providers, protocols);
+  const registry = container.get(Providers);
+  for (const provider of container.getAll(PROVIDER)) registry.register(provider);
+  return container;
 }
 
-/** The services of one realm that are used from outside it. */
-export type Services = Got<typeof EXPORTED>;
-
-/** What one call of `compose` asks for. */
-class Order {
-  readonly options: RealmOptions;
-  services: Services | undefined;
-  /** Starting a component opens capabilities, and opening one starts components. Taking this late breaks the cycle. */
-  readonly opener = (): Opener => (this.services as Services).opener;
-
-  constructor(options: RealmOptions) {
-    this.options = options;
-  }
-}
-
-type Needs = Record<string, abstract new (...args: never[]) => unknown>;
-type Got<Wanted extends Needs> = { readonly [Name in keyof Wanted]: InstanceType<Wanted[Name]> };
-
-const InstanceRouter = Router<ComponentInstance>;
-const BASICS = { order: Order, kernel: Kernel, zx: Zx, router: InstanceRouter, events: Events, logs: Logs };
-const EXPORTED = {
-  ...BASICS,
-  lifecycle: Lifecycle,
-  resolver: Resolver,
-  collections: Collections,
-  connections: Connections,
-  storage: Storage,
-  volumes: Volumes,
-  opener: Opener,
-  runner: BuiltInRunner,
-};
-const SERVICES = Symbol("services");
-
-// Each request makes every service anew, so realms share nothing. A container for each would make a test realm much
-// dearer: it plans again, and its weak references keep a dead realm until a full garbage collection.
-const container = new Container({ defaultScope: "Request" });
-let pending: Order | undefined;
-
-export function compose(options: RealmOptions): Services {
-  const order = new Order(options);
-  pending = order;
-  try {
-    order.services = container.get<Services>(SERVICES);
-    return order.services;
-  } finally {
-    pending = undefined;
-  }
-}
-
-function provide<T, Wanted extends Needs>(
-  service: ServiceIdentifier<T>,
-  needs: Wanted,
-  create: (got: Got<Wanted>) => T,
-): void {
-  const names = Object.keys(needs);
-  const named = (values: unknown[]) =>
-    Object.fromEntries(names.map((name, index) => [name, values[index]])) as Got<Wanted>;
-  container.bind(service).toResolvedValue((...values: unknown[]) => create(named(values)), Object.values(needs));
-}
-
-/** What most of the manager's services take. */
-function basics<Given extends { readonly order: Order }>({ order, ...others }: Given) {
-  return { project: order.options.project, opener: order.opener, ...others };
-}
-
-provide(Order, {}, () => pending as Order);
-provide(SERVICES, EXPORTED, (services) => services);
-provide(Kernel, { order: Order }, ({ order }) => new Kernel(order.options));
-provide(Logs, { kernel: Kernel }, ({ kernel }) => new Logs(() => kernel.scheduler.clock.now()));
-// The manager's own process. It opens capabilities for every component, so no one queue's limit can apply to it.
-provide(Zx, { kernel: Kernel, logs: Logs }, ({ kernel, logs }) =>
-  kernel.startHostProcess("the component manager", {
-    ignoresQueueLimits: true,
-    onDebugWrite: (message) => logs.note(ROOT_MONIKER, "warn", message),
-  }),
-);
-provide(Events, {}, () => new Events());
-provide(Connections, {}, () => new Connections());
-provide(
-  InstanceRouter,
-  { order: Order },
-  ({ order }) => new Router({ offers: order.options.project.parent, closed: false }),
-);
-provide(Resolver, BASICS, (got) => {
-  const { root, manifestOf, reopen } = got.order.options;
-  return new Resolver(root, { manifestOf, reopen, ...basics(got) });
+const kernel = new ContainerModule(({ bind }) => {
+  bind(Kernel).toDynamicValue(({ get }) => new Kernel(get(OPTIONS)));
+  bind(Logs).toDynamicValue(({ get }) => new Logs(get(Kernel).scheduler.clock));
+  // The manager's own process. It opens capabilities for every component, so no queue limit applies to it.
+  bind(Zx).toDynamicValue(({ get }) => {
+    const logs = get(Logs);
+    return get(Kernel).startHostProcess("the component manager", {
+      ignoresQueueLimits: true,
+      onDebugWrite: (message) => logs.note(ROOT_MONIKER, "warn", message),
+    });
+  });
 });
-provide(Volumes, { order: Order, zx: Zx }, ({ order, zx }) => new Volumes(() => zx.utc(), order.options.storage));
-provide(Storage, { ...BASICS, volumes: Volumes }, (got) => new Storage(basics(got)));
-provide(
-  Namespaces,
-  { order: Order, zx: Zx, volumes: Volumes, connections: Connections },
-  ({ order, zx, volumes, connections }) =>
-    new Namespaces(zx, volumes, (instance, use) =>
-      connections.tracked(order.opener().use(instance, use), instance, use.sourceName),
-    ),
-);
-provide(
-  BuiltInRunner,
-  { order: Order, kernel: Kernel },
-  ({ order: { options }, kernel }) => new BuiltInRunner(kernel, options.project, options),
-);
-provide(
-  Launcher,
-  { ...BASICS, namespaces: Namespaces, builtInRunner: BuiltInRunner },
-  (got) => new Launcher(basics(got)),
-);
-provide(
-  Lifecycle,
-  { ...BASICS, resolver: Resolver, launcher: Launcher },
-  ({ kernel, resolver, launcher, events, logs }) => new Lifecycle(kernel.scheduler, resolver, launcher, events, logs),
-);
-provide(
-  Collections,
-  { resolver: Resolver, lifecycle: Lifecycle },
-  (got) => new Collections(got.resolver, got.lifecycle),
-);
-provide(
-  Controllers,
-  { order: Order, lifecycle: Lifecycle, logs: Logs },
-  ({ order, lifecycle, logs }) => new Controllers(lifecycle, logs, order.opener),
-);
-provide(
-  EventStreams,
-  BASICS,
-  ({ router, events, logs, zx }) => new EventStreams(router, events, logs, () => zx.boot()),
-);
-provide(Aggregates, BASICS, (got) => new Aggregates(basics(got)));
-provide(
-  FrameworkProvider,
-  { lifecycle: Lifecycle, collections: Collections, controllers: Controllers, logs: Logs },
-  ({ lifecycle, collections, controllers, logs }) =>
-    new FrameworkProvider([binderProtocol(lifecycle), realmProtocol(collections, controllers, logs)]),
-);
-provide(
-  AboveRootProvider,
-  { ...BASICS, volumes: Volumes, storage: Storage },
-  ({ kernel, zx, logs, volumes, storage }) =>
-    new AboveRootProvider([logSink(logs), inspectSink, rootJob(kernel, zx), realmQuery(zx)], volumes, storage),
-);
-provide(
-  Providers,
-  {
-    ...BASICS,
-    lifecycle: Lifecycle,
-    streams: EventStreams,
-    volumes: Volumes,
-    framework: FrameworkProvider,
-    storage: Storage,
-    aggregates: Aggregates,
-    aboveRoot: AboveRootProvider,
-  },
-  (got) =>
-    new Providers(got.zx, {
-      component: new ComponentProvider(got.lifecycle, got.streams, got.router),
-      framework: new PackageProvider(got.volumes, got.framework),
-      storage: got.storage,
-      aggregate: got.aggregates,
-      "event-stream": got.streams,
-      "above-root": got.aboveRoot,
-    }),
-);
-provide(
-  Opener,
-  { ...BASICS, lifecycle: Lifecycle, providers: Providers },
-  ({ router, lifecycle, providers, logs }) => new Opener(router, lifecycle, providers, logs),
-);
+
+const tree = new ContainerModule(({ bind }) => {
+  bind(ROUTER).toDynamicValue(({ get }) => new Router({ offers: get(OPTIONS).project.parent, closed: false }));
+  bind(Events).toDynamicValue(() => new Events());
+  bind(StartFailures).toDynamicValue(({ get }) => new StartFailures(get(Events), get(Logs)));
+  bind(Providers).toDynamicValue(({ get }) => new Providers(get(Zx)));
+  bind(Resolver).toDynamicValue(({ get }) => {
+    const { root, project, manifestOf, reopen } = get(OPTIONS);
+    return new Resolver(root, {
+      project,
+      manifestOf,
+      reopen,
+      zx: get(Zx),
+      router: get(ROUTER),
+      events: get(Events),
+      failures: get(StartFailures),
+      providers: get(Providers),
+    });
+  });
+});
+
+const lifecycle = new ContainerModule(({ bind }) => {
+  bind(Opener).toDynamicValue(({ get }) => new Opener(get(ROUTER), get(Resolver), get(Providers), get(Logs)));
+  bind(Connections).toDynamicValue(() => new Connections());
+  bind(Volumes).toDynamicValue(({ get }) => new Volumes(get(Zx), get(OPTIONS).storage));
+  bind(Sandboxes).toDynamicValue(
+    ({ get }) =>
+      new Sandboxes({
+        zx: get(Zx),
+        router: get(ROUTER),
+        resolver: get(Resolver),
+        opener: get(Opener),
+        connections: get(Connections),
+        volumes: get(Volumes),
+      }),
+  );
+  bind(BuiltInRunner).toDynamicValue(({ get }) => new BuiltInRunner(get(Kernel), get(OPTIONS).project, get(OPTIONS)));
+  bind(Launcher).toDynamicValue(
+    ({ get }) =>
+      new Launcher({
+        kernel: get(Kernel),
+        zx: get(Zx),
+        project: get(OPTIONS).project,
+        sandboxes: get(Sandboxes),
+        providers: get(Providers),
+        builtInRunner: get(BuiltInRunner),
+        logs: get(Logs),
+      }),
+  );
+  bind(Lifecycle).toDynamicValue(
+    ({ get }) =>
+      new Lifecycle({
+        scheduler: get(Kernel).scheduler,
+        resolver: get(Resolver),
+        launcher: get(Launcher),
+        failures: get(StartFailures),
+        events: get(Events),
+        logs: get(Logs),
+      }),
+  );
+  bind(Collections).toDynamicValue(({ get }) => new Collections(get(Resolver), get(Lifecycle)));
+});
+
+const providers = new ContainerModule(({ bind }) => {
+  bind(Storage).toDynamicValue(
+    ({ get }) =>
+      new Storage({
+        zx: get(Zx),
+        router: get(ROUTER),
+        events: get(Events),
+        logs: get(Logs),
+        resolver: get(Resolver),
+        providers: get(Providers),
+        opener: get(Opener),
+        volumes: get(Volumes),
+      }),
+  );
+  bind(EventStreams).toDynamicValue(({ get }) => new EventStreams(get(ROUTER), get(Events), get(Logs), get(Zx)));
+
+  bind(PROVIDER).toService(Storage);
+  bind(PROVIDER).toService(EventStreams);
+  bind(PROVIDER).toDynamicValue(({ get }) => new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER)));
+  bind(PROVIDER).toDynamicValue(
+    ({ get }) =>
+      new Aggregates({
+        kernel: get(Kernel),
+        zx: get(Zx),
+        router: get(ROUTER),
+        events: get(Events),
+        resolver: get(Resolver),
+        providers: get(Providers),
+      }),
+  );
+  bind(PROVIDER).toDynamicValue(({ get, getAll }) => new FrameworkProvider(getAll(FRAMEWORK_PROTOCOL), get(Volumes)));
+  bind(PROVIDER).toDynamicValue(
+    ({ get, getAll }) => new AboveRootProvider(getAll(SYSTEM_PROTOCOL), get(Volumes), get(Storage)),
+  );
+});
+
+const protocols = new ContainerModule(({ bind }) => {
+  bind(Controllers).toDynamicValue(({ get }) => new Controllers(get(Lifecycle), get(Logs), get(Opener)));
+  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => binderProtocol(get(Lifecycle)));
+  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => realmProtocol(get(Collections), get(Controllers), get(Logs)));
+
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs)));
+  bind(SYSTEM_PROTOCOL).toConstantValue(inspectSink);
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => rootJob(get(Kernel), get(Zx)));
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => realmQuery(get(Zx)));
+});

@@ -1,14 +1,14 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import type { Node, OpenRequest } from "../io/index.ts";
-import { type Channel, type Kernel, type ProcessObject, processOf, Status, type Zx } from "../kernel/index.ts";
-import type {
-  Activity,
+import { type Channel, Kernel, type ProcessObject, processOf, Status, Zx } from "../kernel/index.ts";
+import {
+  type Activity,
   Collections,
-  ComponentInstance,
+  type ComponentInstance,
   Connections,
   Events,
-  Exit,
+  type Exit,
   Lifecycle,
   Logs,
   Opener,
@@ -16,15 +16,16 @@ import type {
   Storage,
   Volumes,
 } from "../manager/index.ts";
-import type { BuiltInRunner } from "../program/index.ts";
+import { BuiltInRunner } from "../program/index.ts";
 import type { Router } from "../routing/index.ts";
 import { UserError } from "../source/index.ts";
-import { compose, type RealmOptions } from "./compose.ts";
+import { compose } from "./compose.ts";
+import { type RealmOptions, ROUTER } from "./tokens.ts";
 
 /** So that a realm which is kept alive does not grow with each crash. */
 const MAX_FAULTS = 1000;
 
-/** The turns that a shutdown may take, off real time. */
+/** The most turns that a shutdown may take on virtual or manual time. */
 const SHUTDOWN_STEPS = 10_000_000;
 
 /** A program that crashed, could not start, or exited with a code other than 0. */
@@ -59,20 +60,20 @@ export class Realm {
 
   /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
   constructor(options: RealmOptions) {
-    const services = compose(options);
-    this.kernel = services.kernel;
-    this.logs = services.logs;
-    this.events = services.events;
-    this.lifecycle = services.lifecycle;
-    this.resolver = services.resolver;
-    this.collections = services.collections;
-    this.connections = services.connections;
-    this.router = services.router;
-    this.storage = services.storage;
-    this.#volumes = services.volumes;
-    this.#zx = services.zx;
-    this.#opener = services.opener;
-    this.#runner = services.runner;
+    const container = compose(options);
+    this.kernel = container.get(Kernel);
+    this.logs = container.get(Logs);
+    this.events = container.get(Events);
+    this.lifecycle = container.get(Lifecycle);
+    this.resolver = container.get(Resolver);
+    this.collections = container.get(Collections);
+    this.connections = container.get(Connections);
+    this.router = container.get(ROUTER);
+    this.storage = container.get(Storage);
+    this.#volumes = container.get(Volumes);
+    this.#zx = container.get(Zx);
+    this.#opener = container.get(Opener);
+    this.#runner = container.get(BuiltInRunner);
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
     });
@@ -130,7 +131,7 @@ export class Realm {
   /** Stops every component, consumers before providers, and then the kernel. */
   async shutDown(): Promise<void> {
     const { scheduler } = this.kernel;
-    // Stop timeouts must be able to pass. And components that only keep each other busy would keep time from passing.
+    // Stop timeouts need the clock to move. The step limit covers components that stay busy, so that it never does.
     scheduler.releaseClock();
     const overran = new Promise<void>((resolve) =>
       scheduler.allow(scheduler.clock.mode === "real" ? Number.POSITIVE_INFINITY : SHUTDOWN_STEPS, resolve),
@@ -141,7 +142,7 @@ export class Realm {
     scheduler.allow(Number.POSITIVE_INFINITY, () => {});
   }
 
-  /** A channel that its provider has not taken up knows nothing of that provider, so the route is asked. */
+  /** Names the provider of a connection that nobody serves yet. Only the route knows who that is. */
   #waitForProvider(user: ComponentInstance, name: string): string[] {
     const use = user.decl?.uses.find(({ sourceName }) => sourceName === name);
     const route = use && this.router.use(user, use);

@@ -8,11 +8,11 @@ export interface RoutedConnection {
   readonly user: ComponentInstance | undefined;
   /** The capability's name, as its user asked for it. */
   readonly name: string;
-  /** The server end, wherever it has got to. */
+  /** The server end, in whichever process holds it now. */
   readonly server: ChannelObject;
 }
 
-/** The connections that are open in a realm, for those who look in from outside. */
+/** The connections that are open in a realm, for `intercept` and for reports of who waits for whom. */
 export class Connections {
   #all: RoutedConnection[] = [];
   #pruneAt = 16;
@@ -40,7 +40,7 @@ export class Connections {
   }
 
   #add(connection: RoutedConnection): void {
-    // Watching each channel for its close would tax every message on it.
+    // Closed ones are dropped in batches: watching each channel for its close would slow every message on it.
     if (this.#all.length >= this.#pruneAt) this.#pruneAt = 2 * this.open().length + 16;
     this.#all.push(connection);
     for (const listener of this.#listeners) listener(connection);

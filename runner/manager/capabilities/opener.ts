@@ -1,20 +1,14 @@
 import { refuse } from "../../fidl/bindings/index.ts";
-import { hasMessage, type Node, type OpenRequest } from "../../io/index.ts";
+import type { Node, OpenRequest } from "../../io/index.ts";
 import { ZxError } from "../../kernel/index.ts";
 import type { Availability, UseDecl } from "../../manifest/index.ts";
 import type { Router, Source } from "../../routing/index.ts";
 import type { Logs, Severity } from "../diagnostics/logs.ts";
-import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import {
-  type InstanceRoute,
-  reportOf,
-  rethrowAsUnavailable,
-  type SettledRoute,
-  sentenceOf,
-} from "../tree/route-report.ts";
-import { direntTypeOf } from "./provider.ts";
-import type { Providers, Requester } from "./providers.ts";
+import type { Resolver } from "../tree/resolver.ts";
+import { type InstanceRoute, reportOf, type SettledRoute, sentenceOf } from "../tree/route-report.ts";
+import type { Requester } from "./provider.ts";
+import type { Providers } from "./providers.ts";
 
 /** How loudly a failure is logged. A transitional route is expected to fail. */
 const SEVERITIES: Partial<Record<Availability, Severity>> = { required: "warn", optional: "info" };
@@ -29,13 +23,13 @@ interface Wanted extends Requester {
 /** Joins a channel to its provider. Routing is lazy: it happens here, each time that a capability is opened. */
 export class Opener {
   readonly #router: Router<ComponentInstance>;
-  readonly #lifecycle: Lifecycle;
+  readonly #resolver: Resolver;
   readonly #providers: Providers;
   readonly #logs: Logs;
 
-  constructor(router: Router<ComponentInstance>, lifecycle: Lifecycle, providers: Providers, logs: Logs) {
+  constructor(router: Router<ComponentInstance>, resolver: Resolver, providers: Providers, logs: Logs) {
     this.#router = router;
-    this.#lifecycle = lifecycle;
+    this.#resolver = resolver;
     this.#providers = providers;
     this.#logs = logs;
   }
@@ -54,25 +48,7 @@ export class Opener {
     const route = (): InstanceRoute => this.#router.expose(instance, exposedName, keys);
     const member = (key: string): Node => this.exposed(instance, exposedName, [...keys, key]);
     const name = [exposedName, ...keys].join("/");
-    const node = this.#node({ instance, name, member, route, what: `the exposed "${name}"`, availability: "required" });
-    return new ExposedNode(node, instance, name);
-  }
-
-  /** The end of a route that has been found already. Whoever holds the channel reports its failure. */
-  source(source: Source<ComponentInstance>, requester: Requester): Node {
-    const route = (): InstanceRoute => ({ outcome: "ok", source, hops: [] });
-    return this.#node({ ...requester, route, what: `"${requester.name}"`, availability: "transitional" });
-  }
-
-  /** Routes, resolving the components on the way. Throws `ZxError` if one of them cannot be. */
-  async settle(route: () => InstanceRoute): Promise<SettledRoute> {
-    for (;;) {
-      const found = route();
-      if (found.outcome !== "unresolved") return found;
-      await this.#lifecycle
-        .resolve(found.instance)
-        .catch((error: unknown) => rethrowAsUnavailable(found.instance, error));
-    }
+    return this.#node({ instance, name, member, route, what: `the exposed "${name}"`, availability: "required" });
   }
 
   #node(wanted: Wanted): Node {
@@ -81,9 +57,7 @@ export class Opener {
 
   async #open(wanted: Wanted, request: OpenRequest): Promise<void> {
     try {
-      const source = sourceOf(await this.settle(wanted.route));
-      if (isDeliveredOnReadable(source) && !(await hasMessage(request.object))) return request.object.close();
-      (await this.#providers.nodeOf(source, wanted)).open(request);
+      await this.#providers.open(sourceOf(await this.#resolver.settle(wanted.route)), wanted, request);
     } catch (error) {
       if (!(error instanceof ZxError)) throw error;
       const severity = SEVERITIES[wanted.availability];
@@ -93,33 +67,9 @@ export class Opener {
   }
 }
 
-/** A class, because V8 keeps a literal's getter, and with it the whole realm, until a full garbage collection. */
-class ExposedNode implements Node {
-  readonly open: Node["open"];
-  readonly #instance: ComponentInstance;
-  readonly #name: string;
-
-  constructor({ open }: Node, instance: ComponentInstance, name: string) {
-    this.open = open;
-    this.#instance = instance;
-    this.#name = name;
-  }
-
-  get type(): Node["type"] {
-    const expose = this.#instance.decl?.exposes.find(({ targetName }) => targetName === this.#name);
-    return expose && direntTypeOf(expose.kind);
-  }
-}
-
 /** Throws the `ZxError` that the channel is to be closed with. */
 function sourceOf(route: SettledRoute): Source<ComponentInstance> {
   if (route.outcome !== "error" && route.outcome !== "void") return route.source;
   const report = reportOf(route);
   throw new ZxError(report.status, sentenceOf(report));
-}
-
-function isDeliveredOnReadable(source: Source<ComponentInstance>): boolean {
-  return (
-    source.type === "component" && source.capability.kind === "protocol" && source.capability.delivery === "on_readable"
-  );
 }

@@ -14,7 +14,8 @@ export interface Requester {
   readonly member?: (key: string) => Node;
 }
 
-export type SourceOf<Type> = Extract<Source<ComponentInstance>, { readonly type: Type }>;
+export type SourceType = Source<ComponentInstance>["type"];
+export type SourceOf<Type extends SourceType> = Extract<Source<ComponentInstance>, { readonly type: Type }>;
 
 const DIRECTORY_KINDS: readonly CapabilityKind[] = ["directory", "storage", "service", "dictionary"];
 
@@ -25,6 +26,7 @@ export function direntTypeOf(kind: CapabilityKind): DirentType {
 }
 
 /** Serves one type of source that a route can end at. It throws `ZxError` to refuse, with the reason. */
-export interface Provider<Type> {
+export interface Provider<Type extends SourceType = SourceType> {
+  readonly type: Type;
   nodeOf(source: SourceOf<Type>, requester: Requester): Node | Promise<Node>;
 }

@@ -24,11 +24,11 @@ export const MAX_LOG_RECORDS = 100_000;
 export class Logs {
   readonly #records = new Queue<LogRecord>();
   readonly #listeners = new Set<(record: LogRecord) => void>();
-  readonly #now: () => bigint;
+  readonly #clock: { now(): bigint };
   #dropped = 0;
 
-  constructor(now: () => bigint) {
-    this.#now = now;
+  constructor(clock: { now(): bigint }) {
+    this.#clock = clock;
   }
 
   get dropped(): number {
@@ -40,13 +40,13 @@ export class Logs {
   }
 
   write(moniker: string, entry: LogEntry): void {
-    const record = { moniker, ...entry, time: this.#now() };
+    const record = { moniker, ...entry, time: this.#clock.now() };
     this.#records.push(record);
     if (this.#records.size > MAX_LOG_RECORDS && this.#records.shift()) this.#dropped++;
     for (const listener of this.#listeners) listener(record);
   }
 
-  /** The manager's own words, in the log of the component that they concern. */
+  /** Logs a message from the manager under the moniker of the component that it is about. */
   note(moniker: string, severity: Severity, message: string, diagnostics?: readonly Diagnostic[]): void {
     this.write(moniker, { severity, message, tags: ["component_manager"], ...(diagnostics && { diagnostics }) });
   }

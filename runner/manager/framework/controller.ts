@@ -3,6 +3,7 @@ import { type Connection, close, onClosed, serve } from "../../fidl/bindings/ind
 import { PseudoDirectory, serveDirectory } from "../../io/index.ts";
 import type { Channel } from "../../kernel/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
+import { direntTypeOf } from "../capabilities/provider.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import { ComponentError, rethrowAs } from "../tree/component-error.ts";
@@ -16,9 +17,9 @@ import { stoppedPayloadOf } from "./stopped-payload.ts";
 export class Controllers {
   readonly #lifecycle: Lifecycle;
   readonly #logs: Logs;
-  readonly #opener: () => Opener;
+  readonly #opener: Opener;
 
-  constructor(lifecycle: Lifecycle, logs: Logs, opener: () => Opener) {
+  constructor(lifecycle: Lifecycle, logs: Logs, opener: Opener) {
     this.#lifecycle = lifecycle;
     this.#logs = logs;
     this.#opener = opener;
@@ -64,12 +65,11 @@ export class Controllers {
     const { exposes } = await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
     // A name that is not exposed is routed all the same, so that its failure is explained.
     const directory = new PseudoDirectory(({ path: [name = "", ...path], ...request }) =>
-      this.#opener()
-        .exposed(child, name)
-        .open({ ...request, path }),
+      this.#opener.exposed(child, name).open({ ...request, path }),
     );
-    for (const { target, targetName } of exposes) {
-      if (target === "parent") directory.add([targetName], this.#opener().exposed(child, targetName));
+    for (const { kind, target, targetName } of exposes) {
+      if (target === "parent")
+        directory.add([targetName], { ...this.#opener.exposed(child, targetName), type: direntTypeOf(kind) });
     }
     closeWithInstance(child, serveDirectory(directory, server));
   }

@@ -27,7 +27,7 @@ export async function resolveConfig(
   project: Project,
   instance: ComponentInstance,
   decl: ComponentDecl,
-  route: (use: UseDecl) => Promise<SettledRoute>,
+  route: (key: string) => Promise<SettledRoute>,
 ): Promise<Config> {
   const packaged = project.configFor(instance.moniker);
   const faults = strayKeys(instance, decl, packaged);
@@ -35,7 +35,9 @@ export async function resolveConfig(
   for (const field of decl.config) {
     const use = decl.uses.find(({ config }) => config?.key === field.key);
     const answer =
-      (use && routed(use, await route(use))) ?? overridden(instance, field) ?? fromPackage(project, instance, field);
+      (use && routed(use, await route(field.key))) ??
+      overridden(instance, field) ??
+      fromPackage(project, instance, field);
     if ("fault" in answer) faults.push(answer.fault);
     else values.push([field.key, answer.value]);
   }

@@ -6,37 +6,32 @@ import type { Logs } from "../diagnostics/logs.ts";
 import type { Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
-import { closeStartArgs, Run, type StartArgs, type StartReason } from "../tree/run.ts";
+import { closeStartArgs, type Exit, Run, type StartArgs, type StartReason } from "../tree/run.ts";
+import type { StartFailures } from "../tree/start-failures.ts";
 import type { Launcher, LaunchPlan } from "./launcher.ts";
-import { type Exit, startFailureOf } from "./runner.ts";
 
 const KILL_TIMEOUT_MS = 1000;
 
+interface Dependencies {
+  readonly scheduler: Scheduler;
+  readonly resolver: Resolver;
+  readonly launcher: Launcher;
+  readonly failures: StartFailures;
+  readonly events: Events;
+  readonly logs: Logs;
+}
+
 /** Starts, stops, shuts down and destroys instances. */
 export class Lifecycle {
-  readonly #scheduler: Scheduler;
-  readonly #resolver: Resolver;
-  readonly #launcher: Launcher;
-  readonly #events: Events;
-  readonly #logs: Logs;
-  /** The last start failure logged for each instance, so that many clients of one fault cause one report. */
-  readonly #reported = new WeakMap<ComponentInstance, string>();
+  readonly #deps: Dependencies;
 
-  constructor(scheduler: Scheduler, resolver: Resolver, launcher: Launcher, events: Events, logs: Logs) {
-    this.#scheduler = scheduler;
-    this.#resolver = resolver;
-    this.#launcher = launcher;
-    this.#events = events;
-    this.#logs = logs;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
-  /** Resolves an instance that something needs. A failure is reported as that instance's, and thrown as `UserError`. */
-  async resolve(instance: ComponentInstance): Promise<ComponentDecl> {
-    try {
-      return await this.#resolver.resolve(instance);
-    } catch (error) {
-      throw this.#failStart(instance, error);
-    }
+  /** Throws `UserError`, which is also reported as the instance's failure to start. */
+  resolve(instance: ComponentInstance): Promise<ComponentDecl> {
+    return this.#deps.resolver.resolveOrReport(instance);
   }
 
   /** Starts an instance unless it is running, and then its eager children. Throws `UserError` if it cannot. */
@@ -75,7 +70,7 @@ export class Lifecycle {
 
   /** Stops an instance and all under it for good, consumers before their providers. */
   shutDown(instance: ComponentInstance): Promise<void> {
-    // A turn of the promise queue for each level, so that a deep realm cannot overflow the stack.
+    // Each level is its own promise job, so that a deep realm cannot overflow the stack.
     instance.shutdown ??= Promise.resolve().then(async () => {
       const groups = instance.decl ? shutdownOrder(instance, instance.decl, instance.children.values()) : [];
       for (const group of groups) {
@@ -89,7 +84,7 @@ export class Lifecycle {
   destroy(instance: ComponentInstance): Promise<void> {
     instance.destruction ??= this.shutDown(instance).then(() => {
       // An ancestor's destruction may have got here first.
-      if (!instance.destroyed.hasHappened) this.#resolver.remove(instance);
+      if (!instance.destroyed.hasHappened) this.#deps.resolver.remove(instance);
     });
     return instance.destruction;
   }
@@ -102,28 +97,28 @@ export class Lifecycle {
       throw new UserError(`${instance.label} has been shut down`);
     // Another call has got here first.
     if (instance.shutdown !== shutdown) return;
-    this.#resolver.unresolve(instance);
-    this.#reported.delete(instance);
+    this.#deps.resolver.unresolve(instance);
+    this.#deps.failures.forget(instance);
     instance.shutdown = undefined;
   }
 
   #plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
-    return this.#launcher.plan(instance, decl).catch((error: unknown) => {
-      throw this.#failStart(instance, error);
+    return this.#deps.launcher.plan(instance, decl).catch((error: unknown) => {
+      throw this.#deps.failures.report(instance, error);
     });
   }
 
   #begin(instance: ComponentInstance, plan: LaunchPlan | undefined, reason: StartReason, args: StartArgs): Run {
-    const run = new Run(reason, this.#scheduler.clock.now());
+    const run = new Run(reason, this.#deps.scheduler.clock.now());
     try {
       if (plan)
-        run.execution = this.#launcher.launch(instance, plan, args, (exit) => void this.#end(instance, run, exit));
+        run.execution = this.#deps.launcher.launch(instance, plan, args, (exit) => void this.#end(instance, run, exit));
       else closeStartArgs(args);
     } catch (error) {
-      throw this.#failStart(instance, error, true);
+      throw this.#deps.failures.report(instance, error, { byRunner: true });
     }
     instance.run = run;
-    this.#events.emit({ type: "started", instance });
+    this.#deps.events.emit({ type: "started", instance });
     return run;
   }
 
@@ -135,13 +130,13 @@ export class Lifecycle {
     do {
       if (await this.#endsWithin(run, stopTimeoutMs)) return;
     } while (controller.process?.debugHost?.isStopped);
-    this.#logs.note(instance.moniker, "warn", `did not stop within ${stopTimeoutMs} ms, and is being killed`);
+    this.#deps.logs.note(instance.moniker, "warn", `did not stop within ${stopTimeoutMs} ms, and is being killed`);
     controller.kill();
     if (!(await this.#endsWithin(run, KILL_TIMEOUT_MS))) controller.abandon?.();
   }
 
   #endsWithin(run: Run, milliseconds: number): Promise<boolean> {
-    const scheduler = this.#scheduler;
+    const { scheduler } = this.#deps;
     return new Promise((resolve) => {
       const alarm = scheduler.setAlarm(scheduler.clock.now() + BigInt(milliseconds) * 1_000_000n, () => resolve(false));
       run.programEnded.listen(() => {
@@ -154,15 +149,15 @@ export class Lifecycle {
   async #end(instance: ComponentInstance, run: Run, exit: Exit): Promise<void> {
     run.isStopping = true;
     run.programEnded.happen();
-    if (exit.cause === "failed-to-start") this.#logStartFailure(instance, exit);
+    if (exit.cause === "failed-to-start") this.#deps.failures.log(instance, exit);
     if (exit.cause === "exited" && exit.code !== 0)
-      this.#logs.note(instance.moniker, "warn", `exited with code ${exit.code}`);
+      this.#deps.logs.note(instance.moniker, "warn", `exited with code ${exit.code}`);
     if (instance.decl?.collections.length) await this.#destroyDynamicChildren(instance, instance.decl);
 
     instance.run = undefined;
     instance.lastExit = exit;
     run.finish(exit);
-    this.#events.emit({ type: "stopped", instance, exit });
+    this.#deps.events.emit({ type: "stopped", instance, exit });
     if (instance.collectionDecl?.durability === "single_run") await this.destroy(instance);
   }
 
@@ -171,22 +166,6 @@ export class Lifecycle {
       const dynamic = group.filter((member) => member !== instance && member.collection !== undefined);
       await Promise.all(dynamic.map((child) => this.destroy(child)));
     }
-  }
-
-  #failStart(instance: ComponentInstance, error: unknown, byRunner = false): unknown {
-    // What fails because the realm is going down is nobody's fault.
-    if (!(error instanceof UserError) || instance.isShuttingDown) return error;
-    const exit = startFailureOf(error);
-    instance.lastExit = exit;
-    this.#logStartFailure(instance, exit);
-    this.#events.emit({ type: "start-failed", instance, exit, byRunner });
-    return error;
-  }
-
-  #logStartFailure(instance: ComponentInstance, { message = "", diagnostics }: Exit): void {
-    if (this.#reported.get(instance) === message) return;
-    this.#reported.set(instance, message);
-    this.#logs.note(instance.moniker, "error", `cannot start: ${message}`, diagnostics);
   }
 }
 

@@ -5,7 +5,8 @@ import { close, createEndpoints, EncodeError, onClosed, onEvents } from "../../f
 import type { Node } from "../../io/index.ts";
 import { type Channel, ReturnCode, Status, statusName, type Zx } from "../../kernel/index.ts";
 import { UserError } from "../../source/index.ts";
-import type { Controller, Exit, Runner, StartInfo } from "./runner.ts";
+import type { Controller, Exit } from "../tree/run.ts";
+import type { Runner, StartInfo } from "./runner.ts";
 import { encodeConfig, toDataDictionary } from "./start-info.ts";
 
 const ERROR_NAMES = new Map<number, string>(Object.entries(ComponentError).map(([name, value]) => [value, name]));
@@ -38,7 +39,7 @@ export class RemoteRunner implements Runner {
       },
     });
     onClosed(controller, ({ status, detail }) => {
-      // Closing with no word is a runner's own fault, unless it was told to end the program.
+      // A close with no `OnStop` is the runner's fault, unless it was asked to end the program.
       exit ??= exitOf(info, request && status === Status.PEER_CLOSED ? Status.OK : status, undefined, request, detail);
       if (exit.cause === "crashed") info.log({ severity: "error", tags: ["crash"], message: exit.message ?? "" });
       info.onStop(exit);

@@ -1,18 +1,19 @@
 import { type Entry, listNode, type Node, type OpenRequest, PseudoDirectory } from "../../io/index.ts";
 import { type Zx, ZxError } from "../../kernel/index.ts";
 
-/** The place of one or more used dictionaries in a namespace. Other uses may sit under it, and they come first. */
+/** The dictionaries that are used at one path, as one directory. Any other use under that path takes precedence. */
 export class MergedDirectory extends PseudoDirectory {
-  readonly dictionaries: Node[] = [];
+  readonly #dictionaries: () => readonly Node[];
   readonly #zx: Zx;
 
-  constructor(zx: Zx) {
+  constructor(zx: Zx, dictionaries: () => readonly Node[]) {
     super();
+    this.#dictionaries = dictionaries;
     this.#zx = zx;
   }
 
   override open(request: OpenRequest): void {
-    const [first, second] = this.dictionaries;
+    const [first, second] = this.#dictionaries();
     if (first && !second && this.size === 0) first.open(request);
     else super.open(request);
   }
@@ -23,20 +24,20 @@ export class MergedDirectory extends PseudoDirectory {
   }
 
   protected override onMissing(request: OpenRequest): void {
-    const [first, second] = this.dictionaries;
+    const [first, second] = this.#dictionaries();
     if (!second) return first?.open(request);
     void this.#lists().then((lists) => {
       const index = lists.findIndex((entries) => entries.some(({ name }) => name === request.path[0]));
-      (this.dictionaries[index] ?? first)?.open(request);
+      (this.#dictionaries()[index] ?? first)?.open(request);
     });
   }
 
-  /** One whose route is broken has been reported in the log, and counts as empty. */
+  /** A dictionary whose route is broken counts as empty. The log already says why. */
   #lists(): Promise<Entry[][]> {
     const asEmpty = (error: unknown): Entry[] => {
       if (!(error instanceof ZxError)) throw error;
       return [];
     };
-    return Promise.all(this.dictionaries.map((node) => listNode(this.#zx, node).catch(asEmpty)));
+    return Promise.all(this.#dictionaries().map((node) => listNode(this.#zx, node).catch(asEmpty)));
   }
 }

@@ -1,73 +1,43 @@
 import { posix } from "node:path";
-import { Directory, DirentType, Flags, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
-import { bind, close, refuse } from "../../fidl/bindings/index.ts";
-import {
-  type DirectoryProxy,
-  hasMessage,
-  type Node,
-  PseudoDirectory,
-  remoteNode,
-  serveDirectory,
-  splitPath,
-} from "../../io/index.ts";
+import { Flags, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
+import { refuse } from "../../fidl/bindings/index.ts";
+import { hasMessage, type Node, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
 import { type Channel, type Handle, Status, type Zx } from "../../kernel/index.ts";
+import { direntTypeOf } from "../capabilities/provider.ts";
 import { MergedDirectory } from "./merged-directory.ts";
+import type { Sandbox } from "./sandbox.ts";
 
-/** To read, and whatever more there is to be had. */
+/** To read, and to write and execute if the directory allows it. */
 const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
-/** One run's namespace. Each connection to it is served until its client closes it, so no last request is lost. */
+/**
+ * A sandbox as its program sees it: a tree of directories, and numbered handles. Each open asks the sandbox.
+ * A connection is served until its client closes it, so that a program's last request is not lost.
+ */
 export class Namespace {
   /** For the runner to pass on. */
-  readonly numberedHandles: Map<number, Handle>;
+  readonly numberedHandles: ReadonlyMap<number, Handle>;
   readonly #zx: Zx;
   readonly #root: PseudoDirectory;
-  /** The rights to open each with, by path. */
-  readonly #mounts = new Map<string, bigint>();
-  #merged: Map<string, MergedDirectory> | undefined;
-  readonly #remotes: DirectoryProxy[] = [];
+  /** The directories that a runner is given, and how to find the rights of each. */
+  readonly #mounts = new Map<string, () => bigint | undefined>();
 
-  constructor(
-    zx: Zx,
-    explainAbsence: (path: readonly string[]) => string,
-    numberedHandles: ReadonlyMap<number, Handle> = new Map(),
-  ) {
-    this.numberedHandles = new Map(numberedHandles);
+  constructor(zx: Zx, sandbox: Sandbox, explainAbsence: (path: readonly string[]) => string) {
     this.#zx = zx;
     this.#root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
-  }
-
-  /** Puts a protocol or service in the directory that holds it. */
-  install(path: string, node: Node): void {
-    this.#mounts.set(posix.dirname(path), AVAILABLE_RIGHTS);
-    this.#root.add(splitPath(path) ?? [], node);
-  }
-
-  /** Returns false if the path is taken. */
-  mount(path: string, directory: Node, rights = AVAILABLE_RIGHTS): boolean {
-    this.#mounts.set(path, rights);
-    return this.#root.add(splitPath(path) ?? [], directory);
-  }
-
-  mountDictionary(path: string, dictionary: Node): void {
-    this.#merged ??= new Map();
-    const merged = this.#merged.get(path) ?? new MergedDirectory(this.#zx);
-    if (merged.dictionaries.push(dictionary) === 1) this.mount(path, merged);
-    this.#merged.set(path, merged);
-  }
-
-  installRemote(path: string, directory: Channel): boolean {
-    const proxy = bind(Directory, directory);
-    this.#remotes.push(proxy);
-    return path.startsWith("/") && this.mount(path, { ...remoteNode(proxy, "."), type: DirentType.DIRECTORY });
-  }
-
-  /** A handle that the starter gave under the same number wins. */
-  connectNumbered(id: number, node: Node): void {
-    if (this.numberedHandles.has(id)) return;
-    const [client, object] = this.#zx.createChannel();
-    this.numberedHandles.set(id, client);
-    node.open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
+    for (const { kind, path } of sandbox.paths()) {
+      const open: Node["open"] = (request) => sandbox.getAll(kind, path)[0]?.open(request);
+      const node =
+        kind === "dictionary"
+          ? new MergedDirectory(zx, () => sandbox.getAll(kind, path))
+          : { type: direntTypeOf(kind), open };
+      this.#root.add(splitPath(path) ?? [], node);
+      if (kind === "directory" || kind === "storage") this.#mounts.set(path, () => sandbox.get(kind, path).rights);
+      else this.#mounts.set(kind === "dictionary" ? path : posix.dirname(path), () => undefined);
+    }
+    this.numberedHandles = new Map(
+      sandbox.names("numbered_handle").map((id) => [Number(id), sandbox.get("numbered_handle", id)]),
+    );
   }
 
   /** The whole namespace as one directory, which is how the built-in runners take it. */
@@ -86,16 +56,15 @@ export class Namespace {
     return outermost.map((path) => {
       const [directory, object] = this.#zx.createChannel();
       // Opening a mount may route it, which should wait until the program uses it.
-      const flags = Flags.PROTOCOL_DIRECTORY | (this.#mounts.get(path) ?? 0n);
+      const flags = Flags.PROTOCOL_DIRECTORY | (this.#mounts.get(path)?.() ?? AVAILABLE_RIGHTS);
       const request = { path: splitPath(path) ?? [], flags, object };
       void hasMessage(object).then((isUsed) => (isUsed ? this.#root.open(request) : object.close()));
       return { path, directory };
     });
   }
 
-  /** Closes what the runner did not take. */
+  /** Closes the handles that the runner did not take. */
   release(): void {
     for (const handle of this.numberedHandles.values()) handle.close();
-    for (const remote of this.#remotes) close(remote);
   }
 }

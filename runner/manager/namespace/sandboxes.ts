@@ -1,73 +1,69 @@
+import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { type Node, operationsOf } from "../../io/index.ts";
-import type { Zx } from "../../kernel/index.ts";
-import { abbreviateRights, type ComponentDecl, type UseDecl } from "../../manifest/index.ts";
-import { toCml } from "../../routing/index.ts";
-import { displayPath, UserError } from "../../source/index.ts";
-import { direntTypeOf } from "../capabilities/provider.ts";
+import type { Channel, Zx } from "../../kernel/index.ts";
+import type { ComponentDecl, UseDecl } from "../../manifest/index.ts";
+import type { Router } from "../../routing/index.ts";
+import type { Connections } from "../capabilities/connections.ts";
+import type { Opener } from "../capabilities/opener.ts";
 import type { Volumes } from "../storage/volumes.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import type { StartArgs } from "../tree/run.ts";
-import { Namespace } from "./namespace.ts";
-import { Sandbox } from "./sandbox.ts";
+import type { Resolver } from "../tree/resolver.ts";
+import type { InstanceRoute } from "../tree/route-report.ts";
+import { type PathKind, Sandbox } from "./sandbox.ts";
 
-/** Gives the node that, each time it is opened, routes this use and opens what it finds. */
-type LazyRoute = (instance: ComponentInstance, use: UseDecl) => Node;
-
-/** Builds what a program is given of the world. */
-export class Namespaces {
-  readonly #zx: Zx;
-  readonly #volumes: Volumes;
-  readonly #lazyRoute: LazyRoute;
-
-  constructor(zx: Zx, volumes: Volumes, lazyRoute: LazyRoute) {
-    this.#zx = zx;
-    this.#volumes = volumes;
-    this.#lazyRoute = lazyRoute;
-  }
-
-  /** Throws `UserError` if `args` would hide something that the component uses. */
-  create(instance: ComponentInstance, decl: ComponentDecl, args: StartArgs): Namespace {
-    const { uses } = decl;
-    const sandbox = new Sandbox(uses, (use) => this.#lazyRoute(instance, use));
-    const namespace = new Namespace(this.#zx, (path) => explainAbsence(instance, decl, path), args.numberedHandles);
-    namespace.mount("/pkg", this.#volumes.packageOf(decl));
-    // Outer paths first, since other uses may sit under a dictionary.
-    for (const use of uses.toSorted((a, b) => (a.path?.length ?? 0) - (b.path?.length ?? 0))) {
-      const { kind, path, rights, numberedHandle } = use;
-      const node: Node = { type: direntTypeOf(kind), open: (request) => sandbox.get(use).open(request) };
-      if (path === undefined) {
-        if (numberedHandle !== undefined) namespace.connectNumbered(numberedHandle, node);
-      } else if (kind === "dictionary") namespace.mountDictionary(path, node);
-      else if (kind === "directory" || kind === "storage") namespace.mount(path, node, rights && operationsOf(rights));
-      else namespace.install(path, node);
-    }
-    for (const { path, directory } of args.namespaceEntries ?? []) {
-      if (namespace.installRemote(path, directory)) continue;
-      namespace.release();
-      throw new UserError(`the namespace entry "${path}" is not a valid path, or overlaps another`);
-    }
-    return namespace;
-  }
+interface Dependencies {
+  readonly zx: Zx;
+  readonly router: Router<ComponentInstance>;
+  readonly resolver: Resolver;
+  readonly opener: Opener;
+  readonly connections: Connections;
+  readonly volumes: Volumes;
 }
 
-/** The likeliest cause of a path that leads nowhere is a directory or storage that is offered and not used. */
-function explainAbsence(instance: ComponentInstance, { uses, file }: ComponentDecl, path: readonly string[]): string {
-  const { label, parent, collection, name, dynamicOffers = [] } = instance;
-  const offers = parent?.decl?.offers.filter(
-    ({ target }) => (target.type === "child" || target.type === "collection") && target.name === (collection ?? name),
-  );
-  const unused = [...(offers ?? []), ...dynamicOffers].filter(
-    ({ kind, targetName }) =>
-      (kind === "directory" || kind === "storage") && !uses.some(({ sourceName }) => sourceName === targetName),
-  );
-  const absence = `${label} uses nothing at /${path.join("/")}`;
-  const offer = unused.find(({ targetName }) => targetName === path[0]) ?? unused[0];
-  if (!offer) return absence;
-  const { kind, targetName, rights } = offer;
-  const use = toCml({
-    [kind]: targetName,
-    path: `/${path[0]}`,
-    ...(kind === "directory" && { rights: rights ? abbreviateRights(rights) : ["r*"] }),
-  });
-  return `${absence}; it is offered ${kind} "${targetName}", and to have that there, add to "use" in ${displayPath(file)}: ${use}`;
+/** Makes the sandbox of each run: the component's package and runner, and a lazy route for each `use`. */
+export class Sandboxes {
+  readonly #deps: Dependencies;
+
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+  }
+
+  /** Routes nothing. The component must have a program. */
+  create(instance: ComponentInstance, decl: ComponentDecl): Sandbox {
+    const { router, resolver, volumes } = this.#deps;
+    const sandbox = new Sandbox();
+    const runner = decl.uses.find(({ kind }) => kind === "runner")?.sourceName ?? decl.program?.runner ?? "";
+    sandbox
+      .bind("runner", runner)
+      .toDynamicValue(() => resolver.settle(() => router.runner(instance) as InstanceRoute));
+    sandbox.bind("directory", "/pkg").toDynamicValue(() => volumes.packageOf(decl));
+    for (const use of decl.uses) this.#bindUse(sandbox, instance, use);
+    return sandbox;
+  }
+
+  #bindUse(sandbox: Sandbox, instance: ComponentInstance, use: UseDecl): void {
+    const { router, resolver } = this.#deps;
+    const { kind, path, rights, config, numberedHandle } = use;
+    if (path !== undefined) {
+      sandbox
+        .bind(kind as PathKind, path)
+        .toDynamicValue(() => ({ ...this.#nodeOf(instance, use), rights: rights && operationsOf(rights) }));
+    } else if (numberedHandle !== undefined) {
+      sandbox.bind("numbered_handle", `${numberedHandle}`).toDynamicValue(() => this.#connect(instance, use));
+    } else if (config) {
+      sandbox.bind("config", config.key).toDynamicValue(() => resolver.settle(() => router.use(instance, use)));
+    }
+  }
+
+  /** Each open is routed afresh, and is listed in `Connections`, where a test's `intercept` finds it. */
+  #nodeOf(instance: ComponentInstance, use: UseDecl): Node {
+    const { opener, connections } = this.#deps;
+    return connections.tracked(opener.use(instance, use), instance, use.sourceName);
+  }
+
+  #connect(instance: ComponentInstance, use: UseDecl): Channel {
+    const [client, object] = this.#deps.zx.createChannel();
+    this.#nodeOf(instance, use).open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
+    return client;
+  }
 }

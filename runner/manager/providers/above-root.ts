@@ -17,6 +17,7 @@ export interface SystemProtocol {
 
 /** What the root's parent offers. */
 export class AboveRootProvider implements Provider<"above-root"> {
+  readonly type = "above-root";
   readonly #protocols: readonly SystemProtocol[];
   readonly #volumes: Volumes;
   readonly #storage: Storage;

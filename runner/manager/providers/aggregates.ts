@@ -2,10 +2,11 @@ import type { Node } from "../../io/index.ts";
 import { type Kernel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { Link, Router, Source } from "../../routing/index.ts";
 import { type FilteredPart, FilteredService } from "../capabilities/filtered-service.ts";
-import type { Opener } from "../capabilities/opener.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
+import type { Providers } from "../capabilities/providers.ts";
 import type { ComponentEvent, Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
+import type { Resolver } from "../tree/resolver.ts";
 import { AnonymizedService } from "./anonymized-service.ts";
 
 interface Dependencies {
@@ -13,11 +14,12 @@ interface Dependencies {
   readonly zx: Zx;
   readonly router: Router<ComponentInstance>;
   readonly events: Events;
-  readonly opener: () => Opener;
+  readonly resolver: Resolver;
+  readonly providers: Providers;
 }
 
-/** An aggregate is kept between opens, so that its names last, until its owner or its last user is destroyed or reloaded. */
-interface Kept {
+/** An aggregate outlives each open, so that its random names stay the same. It goes with its owner or its last user. */
+interface Cached {
   readonly service: AnonymizedService;
   readonly owner: ComponentInstance;
   readonly users: Set<ComponentInstance>;
@@ -25,8 +27,9 @@ interface Kept {
 
 /** Serves a service that has several sources, or a collection as its source. */
 export class Aggregates implements Provider<"aggregate"> {
+  readonly type = "aggregate";
   readonly #deps: Dependencies;
-  readonly #kept = new Map<string, Kept>();
+  readonly #cache = new Map<string, Cached>();
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
@@ -38,14 +41,18 @@ export class Aggregates implements Provider<"aggregate"> {
     if (gone) throw new ZxError(Status.NOT_FOUND, `${gone.label} has been destroyed`);
     if (!source.anonymized) return this.#filtered(source, requester);
     const key = keyOf(source);
-    const kept = this.#kept.get(key) ?? { service: this.#anonymized(source), owner: source.instance, users: new Set() };
-    kept.users.add(requester.instance);
-    this.#kept.set(key, kept);
-    return kept.service;
+    const cached = this.#cache.get(key) ?? {
+      service: this.#anonymized(source),
+      owner: source.instance,
+      users: new Set(),
+    };
+    cached.users.add(requester.instance);
+    this.#cache.set(key, cached);
+    return cached.service;
   }
 
   #anonymized(source: SourceOf<"aggregate">): AnonymizedService {
-    const { zx, kernel, opener } = this.#deps;
+    const { zx, kernel, providers } = this.#deps;
     const randomWord = (): string =>
       kernel.scheduler.random
         .below(2 ** 32)
@@ -55,18 +62,18 @@ export class Aggregates implements Provider<"aggregate"> {
       zx,
       newName: () => Array.from({ length: 4 }, randomWord).join(""),
       route: (part, child) => this.#route(part, child),
-      nodeOf: (member) => opener().source(member, { instance: source.instance, name: source.name }),
+      nodeOf: (member) => providers.nodeOf(member, { instance: source.instance, name: source.name }),
     });
   }
 
   async #filtered(source: SourceOf<"aggregate">, { instance, name }: Requester): Promise<Node> {
-    const { zx, router, opener } = this.#deps;
+    const { zx, router, providers } = this.#deps;
     const members = await Promise.all(
       router.aggregateMembers(source).map(({ part, child }) => this.#route(part, child)),
     );
     const parts = members.flatMap((member): FilteredPart[] =>
       member && "filters" in member
-        ? [{ node: opener().source({ ...member, filters: [] }, { instance, name }), filters: member.filters }]
+        ? [{ node: providers.nodeOf({ ...member, filters: [] }, { instance, name }), filters: member.filters }]
         : [],
     );
     return new FilteredService(zx, parts);
@@ -76,9 +83,9 @@ export class Aggregates implements Provider<"aggregate"> {
     part: Link<ComponentInstance>,
     child?: ComponentInstance,
   ): Promise<Source<ComponentInstance> | undefined> {
-    const { router, opener } = this.#deps;
+    const { router, resolver } = this.#deps;
     try {
-      const route = await opener().settle(() => router.aggregateMember(part, child));
+      const route = await resolver.settle(() => router.aggregateMember(part, child));
       return "source" in route ? route.source : undefined;
     } catch (error) {
       if (!(error instanceof ZxError)) throw error;
@@ -89,11 +96,11 @@ export class Aggregates implements Provider<"aggregate"> {
   #onEvent(event: ComponentEvent): void {
     const { type, instance } = event;
     const isGone = type === "destroyed" || type === "unresolved";
-    for (const [key, { service, owner, users }] of this.#kept) {
+    for (const [key, { service, owner, users }] of this.#cache) {
       service.onEvent(event);
       if (!isGone || !(instance === owner || (users.delete(instance) && users.size === 0))) continue;
       service.close();
-      this.#kept.delete(key);
+      this.#cache.delete(key);
     }
   }
 }

@@ -1,15 +1,16 @@
-import { type Node, remoteNode } from "../../io/index.ts";
+import { DirectoryNode, type Entry, type Node, remoteNode } from "../../io/index.ts";
 import { Status, ZxError } from "../../kernel/index.ts";
+import type { CapabilityKind } from "../../manifest/index.ts";
 import type { Router } from "../../routing/index.ts";
-import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
+import { direntTypeOf, type Provider, type Requester, type SourceOf } from "../capabilities/provider.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { rethrowAsUnavailable } from "../tree/route-report.ts";
-import { StaticDictionary } from "./dictionary.ts";
 import type { EventStreams } from "./event-streams.ts";
 
-/** What a component's program serves, which the first connection starts, or a dictionary that its manifest fills. */
+/** A capability that a component declares. The first connection starts its program. */
 export class ComponentProvider implements Provider<"component"> {
+  readonly type = "component";
   readonly #lifecycle: Lifecycle;
   readonly #eventStreams: EventStreams;
   readonly #router: Router<ComponentInstance>;
@@ -40,5 +41,26 @@ export class ComponentProvider implements Provider<"component"> {
     const asEvent =
       capability.kind === "protocol" && this.#eventStreams.requestsFor(instance, capability.name, requester.instance);
     return asEvent || remoteNode(run.execution.outgoing, path);
+  }
+}
+
+/** A dictionary that a manifest fills, as a directory. Each entry is routed when it is opened. */
+class StaticDictionary extends DirectoryNode {
+  readonly #kinds: ReadonlyMap<string, CapabilityKind>;
+  readonly #member: (key: string) => Node | undefined;
+
+  constructor(kinds: ReadonlyMap<string, CapabilityKind>, member: (key: string) => Node | undefined) {
+    super();
+    this.#kinds = kinds;
+    this.#member = member;
+  }
+
+  /** A key that it lacks is routed all the same, so that the failure is explained. */
+  lookup(key: string): Node | undefined {
+    return this.#member(key);
+  }
+
+  entries(): Entry[] {
+    return Array.from(this.#kinds, ([name, kind]) => ({ name, type: direntTypeOf(kind) }));
   }
 }

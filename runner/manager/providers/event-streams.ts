@@ -1,6 +1,6 @@
 import { type EventHeader, type EventPayload, EventType } from "../../../generated/fidl/fuchsia.component.ts";
 import { type Node, serviceNode } from "../../io/index.ts";
-import { type Channel, Status, ZxError } from "../../kernel/index.ts";
+import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import { type EventStreamSource, monikerInScope, type Router } from "../../routing/index.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import type { Logs } from "../diagnostics/logs.ts";
@@ -26,17 +26,18 @@ interface Stream {
   readonly buffers: Set<EventBuffer>;
 }
 
-/** Tells components of each other's lives, as far as the event streams routed to them allow. */
+/** Sends lifecycle events to the components that use event streams, within each stream's scope. */
 export class EventStreams implements Provider<"event-stream"> {
+  readonly type = "event-stream";
   readonly #router: Router<ComponentInstance>;
   readonly #logs: Logs;
-  readonly #now: () => bigint;
+  readonly #zx: Zx;
   readonly #streams = new Map<ComponentInstance, Map<string | undefined, Stream>>();
 
-  constructor(router: Router<ComponentInstance>, events: Events, logs: Logs, now: () => bigint) {
+  constructor(router: Router<ComponentInstance>, events: Events, logs: Logs, zx: Zx) {
     this.#router = router;
     this.#logs = logs;
-    this.#now = now;
+    this.#zx = zx;
     events.subscribe((event) => this.#onEvent(event));
   }
 
@@ -117,7 +118,7 @@ export class EventStreams implements Provider<"event-stream"> {
   }
 
   #header(name: string, moniker: string, { url }: ComponentInstance): EventHeader {
-    return { eventType: TYPES[name], moniker, componentUrl: url, timestamp: this.#now() };
+    return { eventType: TYPES[name], moniker, componentUrl: url, timestamp: this.#zx.boot() };
   }
 }
 

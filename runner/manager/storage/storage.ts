@@ -5,9 +5,11 @@ import { isolatedStoragePath, type Router, type Source } from "../../routing/ind
 import { UserError } from "../../source/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import type { Provider, Requester } from "../capabilities/provider.ts";
+import type { Providers } from "../capabilities/providers.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import type { Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
+import type { Resolver } from "../tree/resolver.ts";
 import { type Backing, localBacking, remoteBacking } from "./backing.ts";
 import { folderOfMoniker, portableName } from "./folder-names.ts";
 import type { Volumes } from "./volumes.ts";
@@ -21,21 +23,24 @@ interface Dependencies {
   readonly events: Events;
   readonly logs: Logs;
   readonly volumes: Volumes;
-  readonly opener: () => Opener;
+  readonly resolver: Resolver;
+  readonly providers: Providers;
+  readonly opener: Opener;
 }
 
 /** Where one user's private directory is. */
-interface Place {
+interface StorageLocation {
   readonly backing: Backing;
   readonly path: readonly string[];
-  /** The directories on the way to it that can go with it if they are empty, innermost first. */
-  readonly scaffolding: readonly (readonly string[])[];
+  /** The directories above it that are deleted with it if they are empty, innermost first. */
+  readonly parents: readonly (readonly string[])[];
 }
 
 /** Gives each user of a storage capability a directory of its own, and deletes it when the user is destroyed. */
 export class Storage implements Provider<"storage"> {
+  readonly type = "storage";
   readonly #deps: Dependencies;
-  /** Deletions that a component's backing directory has yet to finish, by moniker. A namesake must wait for them. */
+  /** Deletions in progress, by moniker. A new instance with the same moniker must wait for them. */
   readonly #erasing = new Map<string, Promise<unknown>>();
 
   constructor(deps: Dependencies) {
@@ -46,7 +51,7 @@ export class Storage implements Provider<"storage"> {
   async nodeOf(source: Source<ComponentInstance>, { instance }: Requester): Promise<Node> {
     await this.#erasing.get(instance.moniker);
     if (instance.destroyed.hasHappened) throw new ZxError(Status.NOT_FOUND, `${instance.label} has been destroyed`);
-    const { backing, path } = this.#placeOf(source, instance);
+    const { backing, path } = this.#locate(source, instance);
     return restricted(await backing.open(path), READ_WRITE);
   }
 
@@ -59,7 +64,7 @@ export class Storage implements Provider<"storage"> {
   usedBy(instance: ComponentInstance, name: string): Node {
     const uses = storageUses(instance);
     const use = uses.find(({ sourceName }) => sourceName === name);
-    if (use) return this.#deps.opener().use(instance, use);
+    if (use) return this.#deps.opener.use(instance, use);
     const known = uses.map(({ sourceName }) => `"${sourceName}"`).join(", ") || "none";
     throw new UserError(`${instance.label} does not use storage "${name}"; it uses ${known}`);
   }
@@ -75,13 +80,13 @@ export class Storage implements Provider<"storage"> {
 
   /** If the manager serves the backing directory, this has done its work by the time that it returns. */
   async #erase(instance: ComponentInstance, use: UseDecl): Promise<void> {
-    const { router, opener, logs } = this.#deps;
+    const { router, resolver, logs } = this.#deps;
     try {
       const first = router.use(instance, use);
-      const route = first.outcome === "unresolved" ? await opener().settle(() => router.use(instance, use)) : first;
+      const route = first.outcome === "unresolved" ? await resolver.settle(() => router.use(instance, use)) : first;
       if (!("source" in route) || !isServed(route.source)) return;
-      const { backing, path, scaffolding } = this.#placeOf(route.source, instance);
-      await backing.erase(path, scaffolding);
+      const { backing, path, parents } = this.#locate(route.source, instance);
+      await backing.erase(path, parents);
     } catch (error) {
       if (!(error instanceof ZxError)) throw error;
       if (instance.parent?.isShuttingDown) return;
@@ -89,11 +94,11 @@ export class Storage implements Provider<"storage"> {
     }
   }
 
-  #placeOf(source: Source<ComponentInstance>, user: ComponentInstance): Place {
-    const { volumes, zx, opener } = this.#deps;
+  #locate(source: Source<ComponentInstance>, user: ComponentInstance): StorageLocation {
+    const { volumes, zx, providers } = this.#deps;
     if (source.type === "above-root") {
       const path = [folderOfMoniker(user.moniker)];
-      return { backing: localBacking(volumes.storage(source.name)), path, scaffolding: [] };
+      return { backing: localBacking(volumes.storage(source.name)), path, parents: [] };
     }
     if (source.type !== "storage" || !("subdir" in source.backing)) throw new ZxError(Status.WRONG_TYPE);
     const [directory, { instance: declarer, capability }] = [source.backing, source];
@@ -102,13 +107,13 @@ export class Storage implements Provider<"storage"> {
     const backing =
       directory.type === "above-root" && directory.entry && directory.dictionaryPath.length === 0
         ? localBacking(volumes.parentDirectory(directory.entry))
-        : remoteBacking(zx, opener().source({ ...directory, subdir: "" }, { instance: user, name: capability.name }));
-    return { backing, path, scaffolding: scaffoldingOf(path, user, declarer) };
+        : remoteBacking(zx, providers.nodeOf({ ...directory, subdir: "" }, { instance: user, name: capability.name }));
+    return { backing, path, parents: unusedParents(path, user, declarer) };
   }
 }
 
-/** The folders of the user, and of each ancestor that has shut down with it. A living one's may be about to be used. */
-function scaffoldingOf(path: readonly string[], user: ComponentInstance, declarer: ComponentInstance): string[][] {
+/** The folders of the user, and of each ancestor that has shut down with it. A running ancestor may still use its own. */
+function unusedParents(path: readonly string[], user: ComponentInstance, declarer: ComponentInstance): string[][] {
   const folders: string[][] = [];
   let home = path.slice(0, -1);
   for (const instance of [user, ...user.ancestors()]) {

@@ -8,7 +8,7 @@ import {
   restricted,
   type StoredDirectory,
 } from "../../io/index.ts";
-import { Status, ZxError } from "../../kernel/index.ts";
+import { Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import type { ParentEntry } from "../../routing/index.ts";
 import { displayPath } from "../../source/index.ts";
@@ -24,8 +24,8 @@ export class Volumes {
   #memory: MemoryDirectory | undefined;
 
   /** With no `folder`, what components store is in memory. Throws `UserError` if it cannot be used. */
-  constructor(utcNow: () => bigint, folder: string | undefined) {
-    this.#host = new HostFileSystem(utcNow);
+  constructor(zx: Zx, folder: string | undefined) {
+    this.#host = new HostFileSystem(() => zx.utc());
     this.#folder = folder === undefined ? undefined : openStorageFolder(folder);
   }
 

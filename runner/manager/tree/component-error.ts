@@ -1,6 +1,6 @@
 import { Error as Code } from "../../../generated/fidl/fuchsia.component.ts";
 import { UserError } from "../../source/index.ts";
-import { startFailureOf } from "../lifecycle/runner.ts";
+import { startFailureOf } from "./run.ts";
 
 /** A refusal that has a value in `fuchsia.component/Error`. */
 export class ComponentError extends UserError {

@@ -1,5 +1,5 @@
-import type { Exit } from "../lifecycle/runner.ts";
 import type { ComponentInstance } from "./instance.ts";
+import type { Exit } from "./run.ts";
 
 export type ComponentEvent = { readonly instance: ComponentInstance } & (
   | { readonly type: "resolved" | "unresolved" | "started" | "destroyed" }

@@ -2,9 +2,8 @@ import type { Context } from "../../../generated/fidl/fuchsia.component.resoluti
 import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../../routing/index.ts";
 import type { Location, UserError } from "../../source/index.ts";
-import type { Exit } from "../lifecycle/runner.ts";
 import { Occurrence } from "./occurrence.ts";
-import type { Run } from "./run.ts";
+import type { Exit, Run } from "./run.ts";
 
 /** Where an instance sits in the tree, and what its parent said of it. */
 export interface Placement {

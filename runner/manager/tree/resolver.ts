@@ -1,22 +1,28 @@
+import type { Node } from "../../io/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { CollectionDecl, ComponentDecl } from "../../manifest/index.ts";
 import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../../routing/index.ts";
 import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../../source/index.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../../workspace/index.ts";
-import type { Opener } from "../capabilities/opener.ts";
-import type { NewChild } from "../lifecycle/collections.ts";
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
-import { ComponentInstance, type InstanceResolver, segmentOf } from "./instance.ts";
+import { ComponentInstance, type InstanceResolver, type Placement, segmentOf } from "./instance.ts";
 import { resolveRemotely } from "./remote-resolver.ts";
-import { reportOf, type SettledRoute } from "./route-report.ts";
+import { type InstanceRoute, reportOf, rethrowAsUnavailable, type SettledRoute } from "./route-report.ts";
+import type { StartFailures } from "./start-failures.ts";
+
+/** How a resolver that a component provides is reached. */
+interface SourceOpener {
+  nodeOf(source: Source<ComponentInstance>, requester: { instance: ComponentInstance; name: string }): Node;
+}
 
 interface Dependencies {
   readonly zx: Zx;
   readonly project: Project;
   readonly router: Router<ComponentInstance>;
   readonly events: Events;
-  readonly opener: () => Opener;
+  readonly failures: StartFailures;
+  readonly providers: SourceOpener;
   /** A manifest that is given in place of whatever the instance's URL leads to. */
   readonly manifestOf?: ((instance: ComponentInstance) => ComponentDecl | undefined) | undefined;
   /** Opens the user's files afresh. */
@@ -29,7 +35,7 @@ const OVER_LIMIT = `the realm is over the limit of ${withCommas(MAX_INSTANCES)} 
 export class Resolver implements InstanceResolver {
   readonly root: ComponentInstance;
   readonly #deps: Dependencies;
-  /** Those whose resolver is being routed, a route that may lead back to them. */
+  /** The instances whose resolver is being routed. Such a route may lead back to the instance itself. */
   readonly #routing = new Set<ComponentInstance>();
   readonly #asked = new Map<ComponentInstance, Promise<void>>();
   #instanceCount = 1;
@@ -65,7 +71,25 @@ export class Resolver implements InstanceResolver {
     }
   }
 
-  /** The instance that has `moniker`, resolving its ancestors. Throws `UserError`, with the nearest, if there is none. */
+  /** As `resolve`, for an instance that something needs: a failure is also reported as its failure to start. */
+  async resolveOrReport(instance: ComponentInstance): Promise<ComponentDecl> {
+    try {
+      return await this.resolve(instance);
+    } catch (error) {
+      throw this.#deps.failures.report(instance, error);
+    }
+  }
+
+  /** Follows a route, resolving the components on the way. Throws `ZxError` if one of them cannot be resolved. */
+  async settle(route: () => InstanceRoute): Promise<SettledRoute> {
+    for (;;) {
+      const found = route();
+      if (found.outcome !== "unresolved") return found;
+      await this.resolveOrReport(found.instance).catch((error: unknown) => rethrowAsUnavailable(found.instance, error));
+    }
+  }
+
+  /** The instance that has `moniker`, resolving its ancestors. Throws `UserError` if there is none. */
   async find(moniker: string): Promise<ComponentInstance> {
     let instance = this.root;
     for (const { name, collection } of monikerPath(requireMoniker(moniker))) {
@@ -92,7 +116,7 @@ export class Resolver implements InstanceResolver {
     return normal;
   }
 
-  /** Only the built-in resolver answers at once. One that a component provides is left to `resolve`. */
+  /** Does nothing if a component provides the resolver: that takes a call, which `resolve` makes. */
   tryResolve(instance: ComponentInstance): void {
     if (this.#routing.has(instance)) return;
     const { router } = this.#deps;
@@ -122,7 +146,11 @@ export class Resolver implements InstanceResolver {
     return resolution.ok ? resolution.manifest.decl : undefined;
   }
 
-  addDynamicChild(parent: ComponentInstance, collectionDecl: CollectionDecl, spec: NewChild): ComponentInstance {
+  addDynamicChild(
+    parent: ComponentInstance,
+    collectionDecl: CollectionDecl,
+    spec: Omit<Placement, "urlOrigin">,
+  ): ComponentInstance {
     if (this.#instanceCount >= MAX_INSTANCES) throw new ComponentError("RESOURCE_UNAVAILABLE", OVER_LIMIT);
     const child = new ComponentInstance(this, { ...spec, parent, collectionDecl, urlOrigin: collectionDecl.origin });
     this.#instanceCount++;
@@ -171,9 +199,9 @@ export class Resolver implements InstanceResolver {
   }
 
   #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
-    const { zx, opener } = this.#deps;
+    const { zx, providers } = this.#deps;
     const ask = async (): Promise<void> => {
-      const node = opener().source(source, { instance, name: schemeOf(instance) });
+      const node = providers.nodeOf(source, { instance, name: schemeOf(instance) });
       const { decl, context } = await resolveRemotely(zx, this.#project, node, instance);
       if (instance.shutdown) return;
       instance.resolutionContext = context;

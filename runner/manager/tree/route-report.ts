@@ -1,8 +1,8 @@
 import { Status, ZxError } from "../../kernel/index.ts";
 import { describeEdit, explain, originOf, type Route } from "../../routing/index.ts";
 import { displayPath, UserError } from "../../source/index.ts";
-import { startFailureOf } from "../lifecycle/runner.ts";
 import type { ComponentInstance } from "./instance.ts";
+import { startFailureOf } from "./run.ts";
 
 export type InstanceRoute = Route<ComponentInstance>;
 export type SettledRoute = InstanceRoute & { readonly outcome: Exclude<InstanceRoute["outcome"], "unresolved"> };
@@ -13,7 +13,7 @@ export interface RouteReport {
   readonly status: number;
   /** The hop that is broken. */
   readonly message: string;
-  /** The declarations that would mend it, if they can be guessed. */
+  /** The declarations that would fix it, if they can be guessed. */
   readonly fix: string | undefined;
 }
 

@@ -1,6 +1,6 @@
 import type { DirectoryProxy } from "../../io/index.ts";
-import type { Channel, Handle, JobObject } from "../../kernel/index.ts";
-import type { Controller, Exit } from "../lifecycle/runner.ts";
+import type { Channel, Handle, JobObject, ProcessObject } from "../../kernel/index.ts";
+import { type Diagnostic, displayLocation, type UserError } from "../../source/index.ts";
 import { Occurrence } from "./occurrence.ts";
 
 export type StartReason =
@@ -16,6 +16,48 @@ export interface StartArgs {
 export function closeStartArgs({ numberedHandles, namespaceEntries = [] }: StartArgs): void {
   for (const handle of numberedHandles?.values() ?? []) handle.close();
   for (const { directory } of namespaceEntries) directory.close();
+}
+
+/** How a run of a component ended. */
+export interface Exit {
+  /** The program's own, or a `ReturnCode` if it was killed or crashed. 1 if it could not start. */
+  readonly code: number;
+  /**
+   * - `exited`: it returned or called `exit`.
+   * - `stopped`: it was asked to stop, and did.
+   * - `killed`: it did not stop in time, or its process was killed.
+   */
+  readonly cause: "exited" | "stopped" | "killed" | "crashed" | "failed-to-start";
+  /** Why it crashed or could not start. */
+  readonly message?: string;
+  readonly diagnostics?: readonly Diagnostic[];
+  /** The termination status, when a runner that a component provides reported one other than OK. */
+  readonly status?: number;
+}
+
+export function startFailureOf({ message, diagnostics }: UserError): Exit {
+  const [first] = diagnostics;
+  if (!first) return { code: 1, cause: "failed-to-start", message };
+  return { code: 1, cause: "failed-to-start", message: `${displayLocation(first)}: ${first.message}`, diagnostics };
+}
+
+/** What a program is doing while nothing is runnable. */
+export interface Activity {
+  /** False for a program that serves something: it is meant to wait. */
+  readonly isDueToReturn: boolean;
+  /** A phrase for each thing that it waits for. */
+  readonly waits: readonly string[];
+}
+
+/** How the manager controls a running program. */
+export interface Controller {
+  readonly process?: ProcessObject;
+  /** Asks the program to stop. If it has not after `timeoutMs` of the realm's time, `kill` follows. */
+  stop(timeoutMs: number, isShutdown: boolean): void;
+  kill(): void;
+  /** Gives up on a runner that has not answered `kill`. It must call `onStop` at once. */
+  abandon?(): void;
+  activity(): Promise<Activity>;
 }
 
 /** The program of a run. A component with no `program` can be started too, and has none. */

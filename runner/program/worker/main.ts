@@ -4,7 +4,7 @@ import { HostIo } from "../../host/host-io.ts";
 import { redirectGlobals } from "../../host/index.ts";
 import { setSoleScope } from "../../host/scope.ts";
 import { host, Zx } from "../../kernel/index.ts";
-import { startFailureOf } from "../../manager/lifecycle/runner.ts";
+import { startFailureOf } from "../../manager/tree/run.ts";
 import { UserError } from "../../source/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import { type DebugHooks, HOOKS, letPauseLand, RESIDENT } from "../debug/hooks.ts";

@@ -1,0 +1,28 @@
+// A service's class is its token. These are for what has no class of its own, or is bound more than once.
+import type { ServiceIdentifier } from "inversify";
+import type { SchedulerOptions } from "../kernel/index.ts";
+import type { ComponentInstance, FrameworkProtocol, Provider, SystemProtocol } from "../manager/index.ts";
+import type { ComponentDecl } from "../manifest/index.ts";
+import type { RunnerOptions } from "../program/index.ts";
+import type { Router } from "../routing/index.ts";
+import type { Manifest, Project } from "../workspace/index.ts";
+
+export interface RealmOptions extends SchedulerOptions, RunnerOptions {
+  readonly project: Project;
+  readonly root: Manifest;
+  /** The folder that keeps what components store. Default: it is kept in memory. */
+  readonly storage?: string | undefined;
+  /** A manifest that is given in place of whatever an instance's URL leads to. */
+  readonly manifestOf?: (instance: ComponentInstance) => ComponentDecl | undefined;
+  /** Opens the user's files afresh, so that a reload sees their edits. */
+  readonly reopen?: () => { project: Project; root: Manifest };
+}
+
+export const OPTIONS: ServiceIdentifier<RealmOptions> = Symbol("RealmOptions");
+export const ROUTER: ServiceIdentifier<Router<ComponentInstance>> = Symbol("Router");
+/** Bound once for each type of source that a route can end at. */
+export const PROVIDER: ServiceIdentifier<Provider> = Symbol("Provider");
+/** Bound once for each protocol that `from: "framework"` can name. */
+export const FRAMEWORK_PROTOCOL: ServiceIdentifier<FrameworkProtocol> = Symbol("FrameworkProtocol");
+/** Bound once for each protocol that the root's parent offers. */
+export const SYSTEM_PROTOCOL: ServiceIdentifier<SystemProtocol> = Symbol("SystemProtocol");
