@@ -52,7 +52,10 @@ export class CodeBreakpoints {
     await machine.post("Runtime.evaluate", { expression: `${image.code}\n//# sourceURL=${COPY}` });
     const copy = [...machine.scripts.values()].findLast(({ url }) => url === COPY);
     const places = new Map<number, Debugger.Location>();
+    const lines = image.code.split("\n");
     for (const location of copy ? await this.#locationsIn(copy.scriptId) : []) {
+      // esbuild's `keepNames` adds this statement after a function, and maps it to the function's first line.
+      if (/^\s*__name\d*\(\S+, ".*"\);$/.test(lines[location.lineNumber] ?? "")) continue;
       const address = machine.symbols.addressInScript(image.scriptName, location);
       if (address !== undefined && !places.has(Number(address))) places.set(Number(address), location);
     }
