@@ -1,4 +1,4 @@
-import { type Exception, type Process, Status, type Thread } from "realm-runner";
+import { type Exception, type Process, Signals, Status, type Thread, ZxError } from "realm-runner";
 import { type ExceptionInfo, MAX_EXCEPTIONS, MAX_FILTERS_PER_CALL } from "realm-runner/fidl/fuchsia.exception";
 
 /** A process in its exception. */
@@ -54,8 +54,9 @@ export class Limbo {
 
   /** Keeps the process, or lets its exception go. Returns why not, or undefined if it is kept. */
   capture(held: Held): string | undefined {
+    this.releaseExited();
     const koid = held.info.processKoid;
-    const refusal = this.#refusalOf(koid, held.process.name);
+    const refusal = this.#refusalOf(koid, held.process);
     if (refusal) {
       letGo(held);
       return refusal;
@@ -63,7 +64,13 @@ export class Limbo {
     this.release(koid);
     this.#held.set(koid, held);
     this.versions.processes++;
+    void this.#releaseOnExit(held);
     return undefined;
+  }
+
+  /** A process that has been killed waits on no exception, so it leaves the list and frees its place. */
+  releaseExited(): void {
+    for (const [koid, { process }] of this.#held) if (process.status().exited) this.release(koid);
   }
 
   take(koid: bigint): Held | undefined {
@@ -89,8 +96,22 @@ export class Limbo {
     this.#filters = new Set([...this.#filters].filter((filter) => !filters.includes(filter)));
   }
 
-  #refusalOf(koid: bigint, name: string): string | undefined {
+  async #releaseOnExit({ process }: Held): Promise<void> {
+    try {
+      await process.wait(Signals.TERMINATED);
+    } catch (error) {
+      // The process has left limbo, or its handle lacks WAIT. In that case the next request or crash notices the exit.
+      if (error instanceof ZxError) return;
+      throw error;
+    }
+    this.releaseExited();
+    this.tellWatchers();
+  }
+
+  #refusalOf(koid: bigint, process: Process): string | undefined {
     if (!this.#isActive) return "limbo is not active";
+    if (process.status().exited) return "it has already exited";
+    const { name } = process;
     const filter = name === "" ? undefined : this.filters.find((each) => name.includes(each));
     if (filter !== undefined) return `its name contains the filter "${filter}"`;
     const isFull = this.#held.size >= MAX_EXCEPTIONS && !this.#held.has(koid);

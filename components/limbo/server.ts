@@ -41,6 +41,7 @@ export default component(async (ctx) => {
   limbo.tellWatchers();
 
   function catchUp(): void {
+    limbo.releaseExited();
     for (let fault = faults?.tryRead(); fault; fault = faults?.tryRead()) capture(fault.handles[0] as Exception);
   }
 

@@ -84,20 +84,21 @@ describe.each(RUNNERS)("under the %s runner", (runner) => {
     const realm = await debugRealm({ app: `ctx.onStop(() => { ${THROWING} }); ${OBEDIENT}` }, { runner });
     const limbo = await activeLimbo(realm);
     await run(realm, "app");
-    await realm.stop("app");
-    expect(await namesIn(limbo)).toEqual(["app"]);
+    await limbo.watchProcessesWaitingOnException();
+    const [crash, stop] = [limbo.watchProcessesWaitingOnException(), realm.stop("app")];
+    expect((await crash).exceptionList).toHaveLength(1);
+    await stop;
+    expect(await namesIn(limbo)).toEqual([]);
   });
 
-  test("a process that is killed while it is held stays listed until it is released", async () => {
+  test("a held process never times out, and exits as killed if it is killed", async () => {
     const realm = await debugRealm({ app: THROWING }, { runner });
     const limbo = await activeLimbo(realm);
     await run(realm, "app");
-    (await processOf(realm, "app")).process.kill();
-    expect(await realm.exited("app")).toMatchObject({ code: ReturnCode.SYSCALL_KILL });
     await realm.zx.sleepUntil(3_600_000_000_000n);
     expect(await namesIn(limbo)).toEqual(["app"]);
-    expect((await limbo.watchProcessesWaitingOnException()).exceptionList).toHaveLength(1);
-    await limbo.releaseProcess(await koidIn(limbo));
+    (await processOf(realm, "app")).process.kill();
+    expect(await realm.exited("app")).toMatchObject({ code: ReturnCode.SYSCALL_KILL });
     expect(await namesIn(limbo)).toEqual([]);
   });
 

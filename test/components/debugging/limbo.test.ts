@@ -216,14 +216,33 @@ describe.each(RUNNERS)("entering limbo from the %s runner", (runner) => {
     expect(messagesOf(realm, "limbo").at(-1)).toBe("app32 is not kept: limbo already holds 32 processes");
   });
 
-  test("a second faulting thread replaces the entry, which kills the process", async () => {
+  test("a second faulting thread replaces the entry, which kills the process and empties the list", async () => {
     const realm = await debugRealm({ app: THROWING }, { runner });
     const limbo = await activeLimbo(realm);
     await run(realm, "app");
     addThread((await processOf(realm, "app")).process, "second", () => Promise.reject(new Error("too")));
     expect(await realm.exited("app")).toMatchObject(CRASHED);
-    expect((await limbo.listProcessesWaitingOnException()).exceptionList).toMatchObject([{ threadName: "second" }]);
+    expect(await held(limbo)).toEqual([]);
   });
+
+  test.each(["stopped", "killed", "in a killed job"])(
+    "a process that is %s leaves limbo, and watchers hear of it",
+    async (how) => {
+      const realm = await debugRealm({ app: THROWING, other: THROWING }, { runner });
+      const limbo = await activeLimbo(realm);
+      await run(realm, "app");
+      await run(realm, "other");
+      const koid = await koidIn(limbo);
+      expect(await watched(limbo)).toBe(2);
+      const shorter = watched(limbo);
+      if (how === "stopped") await realm.stop("app");
+      else if (how === "killed") (await processOf(realm, "app")).process.kill();
+      else (await jobOf(realm, "app")).kill();
+      expect([await shorter, await namesIn(limbo)]).toEqual([1, ["other"]]);
+      await expect(limbo.retrieveException(koid)).rejects.toEqual(failure(Status.NOT_FOUND));
+      await expect(limbo.releaseProcess(koid)).rejects.toEqual(failure(Status.NOT_FOUND));
+    },
+  );
 
   test.each([true, false])(
     "an exception that a nearer handler passes to Handler is kept only if limbo is active (%s)",
@@ -305,6 +324,37 @@ test.each([
   // Once refused it travels on, and so comes again by way of the root job.
   expect([await namesIn(limbo), await watched(limbo)]).toEqual([["kept", "app"], 2]);
 });
+
+test("processes that were stopped in limbo do not use up its 32 places", async () => {
+  const realm = await debugRealm({ again: THROWING, last: THROWING });
+  const limbo = await activeLimbo(realm);
+  for (let count = 0; count < 32; count++) {
+    await run(realm, "again");
+    await realm.stop("again");
+  }
+  await run(realm, "last");
+  expect(await namesIn(limbo)).toEqual(["last"]);
+});
+
+test.each(["before", "after"])(
+  "a process that is killed %s Handler gets its exception is not listed, even with no right to wait",
+  async (when) => {
+    const realm = await debugRealm({ app: OBEDIENT });
+    const limbo = await activeLimbo(realm);
+    await run(realm, "app");
+    const { process, thread } = await processOf(realm, "app");
+    const channel = process.duplicate(process.rights & ~Rights.WAIT).createExceptionChannel();
+    tellToThrow(realm);
+    await channel.wait(Signals.READABLE);
+    const exception = channel.read().handles[0] as never;
+    const info = { processKoid: process.koid, threadKoid: thread.koid, type: ExceptionType.GENERAL };
+    if (when === "before") process.kill();
+    await realm.connect(Handler).onException({ exception, info });
+    expect(await namesIn(limbo)).toEqual(when === "before" ? [] : ["app"]);
+    process.kill();
+    expect(await namesIn(limbo)).toEqual([]);
+  },
+);
 
 describe("filters", () => {
   test("are kept once each, in byte order, and removed by their whole text", async () => {
