@@ -77,8 +77,10 @@ export class Clock {
   createDeadline(timeline: Timeline, id: DeadlineId, duration: bigint): bigint {
     const key = keyOf(id);
     const time = this.#ignored.has(key) ? INFINITE : timeline.after(duration);
-    timeline.deadlines.add(time, key);
     if (this.#onSet.fire(key)) this.pause();
+    // A deadline that is already due expires now, and not at the next step.
+    if (time > timeline.now || time === INFINITE) timeline.deadlines.add(time, key);
+    else if (this.#onExpired.fire(key)) this.pause();
     return time;
   }
 

@@ -30,13 +30,37 @@ test("a deadline is set at once and expires at its time, though its creator has 
   expect(await fired(...points)).toEqual([true, true]);
 });
 
-test.for([0n, -5n])("a deadline of %d expires only at the next step, even one of zero", async (duration) => {
+test.for([
+  [0n, "Monotonic"],
+  [-5n, "Monotonic"],
+  [0n, "Boot"],
+  [-5n, "Boot"],
+] as const)("a deadline of %d on the %s clock expires as it is made, and only then", async ([duration, on]) => {
   const { clock, control, stopAt } = await pausedClock();
+  const before = [await stopAt(SET), await stopAt(EXPIRED)];
+  await clock[`createNamedDeadlineIn${on}`]({ id: ID, duration });
+  expect(await fired(...before)).toEqual([true, true]);
+  const after = await stopAt(EXPIRED);
+  await control.advance(by(1n));
+  expect(await fired(after)).toEqual([false]);
+});
+
+test("a deadline that is due as it is made stops free-running time before the next tick", async () => {
+  const { clock, control, now, pass, stopAt } = await pausedClock();
+  await stopAt(EXPIRED);
+  await control.resumeWithIncrements(TICKING);
+  await pass(2n * MS);
+  await clock.createNamedDeadlineInMonotonic({ id: ID, duration: 0n });
+  expect(await pass(HOUR).then(now)).toBe(20n * MS);
+});
+
+test("an ignored deadline does not expire as it is made, even on a clock that has reached its limit", async () => {
+  const { clock, control, stopAt } = await pausedClock();
+  await control.ignoreNamedDeadline({ deadlineId: ID });
+  await control.advance(by(INFINITE));
   const point = await stopAt(EXPIRED);
-  await clock.createNamedDeadlineInMonotonic({ id: ID, duration });
+  await clock.createNamedDeadlineInMonotonic({ id: ID, duration: 0n });
   expect(await fired(point)).toEqual([false]);
-  await control.advance(by(0n));
-  expect(await fired(point)).toEqual([true]);
 });
 
 test("a stop point matches both strings exactly, on either clock", async () => {
@@ -153,19 +177,14 @@ test("an id can be ignored twice and while running, and a deadline from before s
   expect(await now()).toBe(20n * MS);
 });
 
-test("a boot deadline saturates too, and one that is already due expires at the next tick or suspend", async () => {
-  const { clock, control, now, stopAt } = await pausedClock();
-  const onSuspend = await stopAt(EXPIRED);
-  await clock.createNamedDeadlineInBoot({ id: ID, duration: 0n });
+test("a boot deadline expires in a suspend, and saturates too", async () => {
+  const { clock, control, stopAt } = await pausedClock();
+  const point = await stopAt(EXPIRED);
+  await clock.createNamedDeadlineInBoot({ id: ID, duration: 1n });
+  expect(await fired(point)).toEqual([false]);
   await control.incrementMonoToBootOffsetBy({ increment: 1n });
-  expect(await fired(onSuspend)).toEqual([true]);
+  expect(await fired(point)).toEqual([true]);
   expect(await clock.createNamedDeadlineInBoot({ id: OTHER, duration: INFINITE })).toEqual({ deadline: INFINITE });
-
-  const onTick = await stopAt(EXPIRED);
-  await clock.createNamedDeadlineInMonotonic({ id: ID, duration: -1n });
-  await control.resumeWithIncrements(TICKING);
-  await onTick.wait(Signals.SIGNALED);
-  expect(await now()).toBe(10n * MS);
 });
 
 test("a SET point is signalled before the creator's reply is written", async () => {
