@@ -17,7 +17,7 @@ import { Device } from "realm-runner/fidl/fuchsia.hardware.network";
 import { NetworkDeviceIfc, type NetworkDeviceImpl } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import { Connections } from "./connections.ts";
 import { type Core, replyOf } from "./core.ts";
-import { LeaseKeeper, release } from "./leases.ts";
+import { LeaseKeeper } from "./leases.ts";
 import { deviceInfoOf, type Limits, limitsOf } from "./limits.ts";
 import { Ports } from "./ports.ts";
 import { RxQueue } from "./rx-queue.ts";
@@ -69,12 +69,7 @@ export class NetworkDevice implements Core {
     this.#sessions = new Sessions(this, driver, this.#ports);
     this.#rx = new RxQueue(this, driver, this.#sessions, this.#ports);
     this.#tx = new TxQueue(this, driver, this.#sessions);
-    this.#leases = new LeaseKeeper(this, (handle) => {
-      const { supplier } = this.#sessions;
-      if (supplier) supplier.offerLease(handle);
-      else release(handle);
-      this.wake();
-    });
+    this.#leases = new LeaseKeeper(this, this.#sessions);
   }
 
   serve(server: ServerEnd<Device>): void {
@@ -143,7 +138,7 @@ export class NetworkDevice implements Core {
       removePort: ({ id }) => this.#ports.remove(id),
       completeRx: ({ rx }) => {
         this.#rx.complete(rx);
-        this.#leases.count(rx.length);
+        this.#leases.onCompleted(this.#rx.completed);
         this.wake();
       },
       completeTx: ({ tx }) => {

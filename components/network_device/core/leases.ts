@@ -1,22 +1,38 @@
+import { type Handle, Signals } from "realm-runner";
 import type { DelegatedRxLease, DelegatedRxLeaseHandle } from "realm-runner/fidl/fuchsia.hardware.network";
 import { type Core, reportDriverError } from "./core.ts";
 
 export type Lease = Required<DelegatedRxLease>;
 
+/** A session, as far as leases concern it. */
+export interface LeaseHolder {
+  readonly wantsLeases: boolean;
+  /** The driver's number for the latest frame that it was given, or 0. */
+  readonly lastRxFrame: number;
+  offerLease(handle: DelegatedRxLeaseHandle): void;
+}
+
+interface LeaseHolders {
+  readonly all: ReadonlySet<LeaseHolder>;
+  readonly supplier: LeaseHolder | undefined;
+}
+
 export function release(handle: DelegatedRxLeaseHandle | undefined): void {
   (handle?.channel ?? handle?.eventpair)?.close();
 }
 
-/** Keeps the driver's lease until the frame that it is for has come. */
+/** Keeps the driver's lease until its frame has come, and then passes it to the sessions that got the frames. */
 export class LeaseKeeper {
   readonly #core: Core;
-  readonly #passOn: (handle: DelegatedRxLeaseHandle) => void;
+  readonly #sessions: LeaseHolders;
   #held: Lease | undefined;
-  #frames = 0;
+  #completed = 0;
+  /** The highest frame number of the leases that have been passed on. */
+  #covered = 0;
 
-  constructor(core: Core, passOn: (handle: DelegatedRxLeaseHandle) => void) {
+  constructor(core: Core, sessions: LeaseHolders) {
     this.#core = core;
-    this.#passOn = passOn;
+    this.#sessions = sessions;
   }
 
   accept({ holdUntilFrame, handle }: DelegatedRxLease): void {
@@ -27,19 +43,52 @@ export class LeaseKeeper {
     if (this.#held && this.#held.holdUntilFrame > holdUntilFrame) return release(handle);
     this.drop();
     this.#held = { holdUntilFrame, handle };
-    this.count(0);
+    this.onCompleted(this.#completed);
   }
 
-  /** The driver has completed this many more `RxBuffer`s. */
-  count(frames: number): void {
-    this.#frames += frames;
-    if (!this.#held || this.#held.holdUntilFrame > this.#frames) return;
-    this.#passOn(this.#held.handle);
+  /** The driver has now completed this many `RxBuffer`s in all. */
+  onCompleted(total: number): void {
+    this.#completed = total;
+    if (!this.#held || this.#held.holdUntilFrame > total) return;
+    const frame = Number(this.#held.holdUntilFrame);
+    this.#share(this.#held.handle, this.#holdersFor(frame));
     this.#held = undefined;
+    this.#covered = Math.max(this.#covered, frame);
+    this.#core.wake();
   }
 
   drop(): void {
     release(this.#held?.handle);
     this.#held = undefined;
+  }
+
+  /** A lease covers its own frame, and those since the last lease. If no session got one, the supplier takes it. */
+  #holdersFor(frame: number): LeaseHolder[] {
+    const { all, supplier } = this.#sessions;
+    const first = Math.max(1, Math.min(frame, this.#covered + 1));
+    const holders = [...all].filter(({ wantsLeases, lastRxFrame }) => wantsLeases && lastRxFrame >= first);
+    return holders.length === 0 && supplier?.wantsLeases ? [supplier] : holders;
+  }
+
+  /** A channel cannot be duplicated, so each of several holders gets a new handle, and `handle` closes after them all. */
+  #share(handle: DelegatedRxLeaseHandle, holders: readonly LeaseHolder[]): void {
+    if (holders.length <= 1) return holders[0] ? holders[0].offerLease(handle) : release(handle);
+    const released = holders.map(async (holder) => {
+      using kept = this.#offerNew(holder, handle.channel !== undefined);
+      await kept.wait(Signals.PEER_CLOSED);
+    });
+    void Promise.allSettled(released).then(() => release(handle));
+  }
+
+  /** Gives the core's end of the new lease. */
+  #offerNew(holder: LeaseHolder, isChannel: boolean): Handle {
+    if (isChannel) {
+      const [kept, channel] = this.#core.zx.createChannel();
+      holder.offerLease({ channel });
+      return kept;
+    }
+    const [kept, eventpair] = this.#core.zx.createEventPair();
+    holder.offerLease({ eventpair });
+    return kept;
   }
 }

@@ -23,6 +23,8 @@ interface OwnedPart extends Part {
 /** Frames on their way in: one session's space goes to the driver, and what fills it to all who want it. */
 export class RxQueue {
   readonly loans: Loans<{ readonly session: Session; readonly space: Space }>;
+  /** How many `RxBuffer`s the driver has completed, which is how it numbers frames. */
+  completed = 0;
   readonly #threshold: number;
   readonly #driver: ProxyOf<NetworkDeviceImpl>;
   readonly #sessions: Sessions;
@@ -63,6 +65,7 @@ export class RxQueue {
   }
 
   #receive({ meta, data }: RxBuffer, sessions: readonly Session[]): void {
+    this.completed++;
     const parts: OwnedPart[] = [];
     let total = 0;
     let overruns = false;
@@ -80,7 +83,7 @@ export class RxQueue {
     if (port) {
       port.counters.rxFrames++;
       port.counters.rxBytes += total;
-      if (!overruns && distribute(port, meta, parts, sessions)) return;
+      if (!overruns && distribute(this.completed, port, meta, parts, sessions)) return;
     }
     for (const { session, space } of parts) session.rx.spare.push(space);
   }
@@ -88,6 +91,7 @@ export class RxQueue {
 
 /** Gives a frame to each session that wants it. Returns whether its space went to the client that lent it. */
 function distribute(
+  frameNumber: number,
   port: DevicePort,
   { frameType, flags }: BufferMetadata,
   parts: readonly OwnedPart[],
@@ -105,8 +109,9 @@ function distribute(
       isWithOwner = true;
     } else {
       bytes ??= joined(parts.map(bytesOf));
-      session.copyIn(header, bytes);
+      if (!session.copyIn(header, bytes)) continue;
     }
+    session.lastRxFrame = frameNumber;
   }
   return isWithOwner;
 }

@@ -11,7 +11,7 @@ import type { FrameHeader } from "../descriptors.ts";
 import { type FifoListener, INDEX_BYTES, IndexFifo } from "../index-fifo.ts";
 import { returnFlagsOf } from "../tx-results.ts";
 import type { Core } from "./core.ts";
-import { type Lease, release } from "./leases.ts";
+import { type Lease, type LeaseHolder, release } from "./leases.ts";
 import { fifoDepth } from "./limits.ts";
 import type { DevicePort } from "./port.ts";
 import type { Ports } from "./ports.ts";
@@ -31,7 +31,7 @@ interface Attachment {
 }
 
 /** One client's session. Once it has ended it lingers, until the driver has given back its buffers. */
-export class Session {
+export class Session implements LeaseHolder {
   readonly name: string;
   readonly vmoId: number;
   readonly memory: SessionMemory;
@@ -43,6 +43,7 @@ export class Session {
   lent = 0;
   /** Frames for it that it had no room for. */
   missed = 0;
+  lastRxFrame = 0;
   /** Why it ended, if it has. */
   ending: string | undefined;
   readonly #core: Core;
@@ -81,6 +82,10 @@ export class Session {
     return this.#attached.size > 0;
   }
 
+  get wantsLeases(): boolean {
+    return !this.ending && this.has(SessionFlags.RECEIVE_RX_POWER_LEASES);
+  }
+
   has(flag: number): boolean {
     return (this.#flags & flag) !== 0;
   }
@@ -107,11 +112,12 @@ export class Session {
     }
   }
 
-  /** Gives it a frame that is in someone else's memory. */
-  copyIn(header: FrameHeader, frame: Uint8Array): void {
-    if (this.rx.deliverCopy(header, frame)) return;
+  /** Gives it a frame that is in someone else's memory. Returns false if it has no room. */
+  copyIn(header: FrameHeader, frame: Uint8Array): boolean {
+    if (this.rx.deliverCopy(header, frame)) return true;
     if (this.missed++ === 0)
       this.#core.log.warn(`session "${this.name}" is missing frames: it has too little rx space`);
+    return false;
   }
 
   returnTx(index: number, status: number): void {
@@ -120,7 +126,6 @@ export class Session {
   }
 
   offerLease(handle: DelegatedRxLeaseHandle): void {
-    if (this.ending || !this.has(SessionFlags.RECEIVE_RX_POWER_LEASES)) return release(handle);
     release(this.#unreadLease?.handle);
     this.#unreadLease = { handle, holdUntilFrame: BigInt(this.rx.delivered) };
   }

@@ -36,11 +36,62 @@ test("a lease with a field missing is a driver error", async () => {
   expect(errors()).toHaveLength(2);
 });
 
-test("a lease is closed unless the supplier of space asked for leases", async () => {
+test("a lease is closed if no session that asked for leases got a frame or supplies space", async () => {
   const { open, delegate } = await leasing(PRIMARY);
   await open({ flags: RECEIVE_RX_POWER_LEASES });
   expect(await isReleased(await delegate(0n))).toBe(true);
 });
+
+test.each([
+  ["a second primary session", PRIMARY],
+  ["a session that is not primary", 0],
+])("%s gets the lease for a frame that it was given a copy of", async (_, flags) => {
+  const { open, delegate, receive } = await leasing(PRIMARY);
+  await receive([1]);
+  const second = await open({ flags: flags | RECEIVE_RX_POWER_LEASES, space: 8 });
+  await receive([2]);
+  const kept = await delegate(2n);
+  const { lease } = await second.proxy.watchDelegatedRxLease();
+  expect([lease.holdUntilFrame, second.frames(), await isReleased(kept)]).toEqual([1n, [[2]], false]);
+  lease.handle.eventpair.close();
+  expect(await isReleased(kept)).toBe(true);
+});
+
+test("a lease goes to the session that got the frame, and not to one that got only the frames of earlier leases", async () => {
+  const { session, open, delegate, receive } = await leasing();
+  const other = await open({ flags: RECEIVE_RX_POWER_LEASES, types: [IPV4], space: 8 });
+  for (const [frame, receiver, fields] of [
+    [1n, session, {}],
+    [2n, other, { frameType: IPV4 }],
+    [3n, session, {}],
+  ]) {
+    await receive([0], fields);
+    const kept = await delegate(frame);
+    (await receiver.proxy.watchDelegatedRxLease()).lease.handle.eventpair.close();
+    expect([frame, await isReleased(kept)]).toEqual([frame, true]);
+  }
+});
+
+test.each(["channel", "eventpair"])(
+  "a %s lease for the frames of several sessions is held until each lets go or ends",
+  async (kind) => {
+    const { realm, driver, session, open, receive } = await leasing();
+    const second = await open({ flags: RECEIVE_RX_POWER_LEASES, types: [IPV4], space: 8 });
+    const third = await open({ flags: RECEIVE_RX_POWER_LEASES, space: 8 });
+    await receive([1], { frameType: IPV4 });
+    await receive([2]);
+    const [kept, given] = kind === "channel" ? driver.zx.createChannel() : driver.zx.createEventPair();
+    driver.ifc.delegateRxLease({ delegated: { holdUntilFrame: 2n, handle: { [kind]: given } } });
+    for (const each of [session, second]) {
+      (await each.proxy.watchDelegatedRxLease()).lease.handle[kind].close();
+      await realm.idle();
+      expect(await isReleased(kept)).toBe(false);
+    }
+    third.proxy.close();
+    await realm.idle();
+    expect(await isReleased(kept)).toBe(true);
+  },
+);
 
 test("the core keeps the lease with the higher number, or the newer, and a session keeps the newer", async () => {
   const { delegate, receive } = await leasing();
