@@ -87,7 +87,7 @@ test("each form of location finds its line, and breakpoints are listed, changed 
   expect(await say("clear *&state.count")).toBe("Deleted Breakpoint 18 type=write size=8 @ 0x70000000");
   expect(await say("enable shout")).toMatch(/^Enabled Breakpoint 15 @ shout\n[^◯]*Enabled Breakpoint 17/);
   expect(stopIn(await say("continue"))).toBe("process 2 on bp 15, 17 shout • server.ts:14");
-  expect(await say("clear server.ts:14")).toBe('"server.ts:14" matches zero breakpoints.');
+  expect(await say("clear server.ts:18")).toBe('"server.ts:18" matches zero breakpoints.');
   expect(await say("clear")).toBe("Deleted Breakpoint 17 stop=thread type=execute @ shout");
 
   expect(await say("bp 15 get location")).toMatch(/^location \(locations\)\n\n {2}\S.*\n\nlocation = shout$/);

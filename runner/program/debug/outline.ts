@@ -15,8 +15,6 @@ export interface FunctionSymbol extends Span {
   readonly body: Span;
   /** An error that leaves it rejects a promise: it is `async`, or a `Promise` executor. */
   readonly rejects: boolean;
-  /** It is the program that the module exports. */
-  readonly isMain: boolean;
 }
 
 /** As much of a syntax node as is read here. */
@@ -31,6 +29,9 @@ const SCOPE = /^(Class(Declaration|Expression)|TSModuleDeclaration)$/;
 export class Outline {
   /** Outer ones come before those in them. */
   readonly functions: FunctionSymbol[] = [];
+  /** The default export, or the function passed to it: `f` in `export default component(f)`. */
+  readonly main: FunctionSymbol | undefined;
+  #exported: Node | undefined;
   readonly #calls: (Span & { readonly isAwaited: boolean })[] = [];
 
   /** A file that does not parse has no functions. */
@@ -39,7 +40,8 @@ export class Outline {
       const plugins = /\.[cm]?ts$/.test(path) ? (["typescript", "decorators"] as const) : (["decorators"] as const);
       const options = { sourceType: "module", errorRecovery: true, attachComment: false } as const;
       const { program } = parse(text, { ...options, plugins: [...plugins, "explicitResourceManagement"] });
-      this.#visit(program as unknown as Node, [], []);
+      this.#visit(program as unknown as Node, undefined, []);
+      this.main = this.functions.find((each) => this.#isExported(each));
     } catch (error) {
       if (!(error instanceof SyntaxError)) throw error;
     }
@@ -54,29 +56,35 @@ export class Outline {
     return this.#calls.findLast((each) => contains(each, offset))?.isAwaited ?? false;
   }
 
-  /** As a backtrace shows it: `Class.method`, `main` for the program, and `λ` for a function with no name. */
+  /** As a backtrace shows it. With no name it is `λ`, but the default export is `main`, or `$main` if that is taken. */
   nameAt(offset: number): string {
     const symbol = this.functionAt(offset);
-    return symbol ? [...symbol.scope, symbol.name ?? "λ"].join(".") : "<module>";
+    if (!symbol) return "<module>";
+    if (symbol.name || symbol !== this.main) return [...symbol.scope, symbol.name ?? "λ"].join(".");
+    return this.functions.some(({ name, scope }) => name === "main" && scope.length === 0) ? "$main" : "main";
   }
 
-  /** `above` is the node's ancestors, nearest first, as far as a name can come from. */
-  #visit(node: Node, above: readonly Node[], scope: readonly string[]): void {
-    const [parent, grandparent] = above;
+  #isExported({ start, name, scope }: FunctionSymbol): boolean {
+    if (this.#exported?.type !== "Identifier") return start === this.#exported?.start;
+    return name === this.#exported.name && scope.length === 0 && !this.functionAt(start - 1);
+  }
+
+  #visit(node: Node, parent: Node | undefined, scope: readonly string[]): void {
     const { start, end } = node;
     if (FUNCTION.test(node.type)) {
-      const isMain = (parent?.type === "CallExpression" ? grandparent : parent)?.type === "ExportDefaultDeclaration";
       const isExecutor = parent?.type === "NewExpression" && nameOf(parent.callee) === "Promise";
-      const name = declaredName(node, parent) ?? (isMain ? "main" : undefined);
+      const name = declaredName(node, parent);
       const body = { start: (node.body as Node).start, end: (node.body as Node).end };
-      this.functions.push({ start, end, name, scope, body, rejects: node.async === true || isExecutor, isMain });
+      this.functions.push({ start, end, name, scope, body, rejects: node.async === true || isExecutor });
     } else if (/^(Optional)?CallExpression$|^NewExpression$/.test(node.type)) {
       this.#calls.push({ start, end, isAwaited: parent?.type === "AwaitExpression" });
+    } else if (node.type === "ExportDefaultDeclaration") {
+      const value = node.declaration as Node;
+      this.#exported = value.type === "CallExpression" ? (value.arguments as Node[]).at(-1) : value;
     }
     const opened = SCOPE.test(node.type) ? declaredName(node, parent) : undefined;
     const inner = opened ? [...scope, opened] : FUNCTION.test(node.type) ? [] : scope;
-    const lineage = parent ? [node, parent] : [node];
-    for (const child of Object.values(node).flat()) if (isNode(child)) this.#visit(child, lineage, inner);
+    for (const child of Object.values(node).flat()) if (isNode(child)) this.#visit(child, node, inner);
   }
 }
 

@@ -1,4 +1,5 @@
 import type { AgentClient } from "./agent-client.ts";
+import { type InputLocation, isSameLocation } from "./location.ts";
 import { type Breakpoint, isData, type Process, type Settings } from "./model.ts";
 
 interface World {
@@ -24,6 +25,20 @@ export class BreakpointList {
 
   get(id: number): Breakpoint | undefined {
     return this.#all.get(id);
+  }
+
+  /** Those that have an address of the location's, or that were given the same location and may be pending. */
+  async at(location: InputLocation): Promise<Breakpoint[]> {
+    const found: Breakpoint[] = [];
+    for (const breakpoint of this.all) {
+      const { settings, places } = breakpoint;
+      const shared = places.map(async ({ process, address }) =>
+        (await this.#addressesIn(process, { ...settings, location })).includes(address),
+      );
+      if (isSameLocation(settings.location, location) || (await Promise.all(shared)).includes(true))
+        found.push(breakpoint);
+    }
+    return found;
   }
 
   async create(settings: Settings): Promise<Breakpoint> {

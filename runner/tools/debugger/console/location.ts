@@ -1,6 +1,7 @@
+import { join, sep } from "node:path";
 import { UserError } from "../../../source/index.ts";
 
-/** Where a breakpoint is asked for. `text` is how it is shown, and what two are compared by. */
+/** Where a breakpoint is asked for. `text` is how it is shown. */
 export type InputLocation = { readonly text: string } & (
   | { readonly kind: "name"; readonly path: readonly string[]; readonly isGlobal: boolean }
   | { readonly kind: "line"; readonly file: string; readonly line: number }
@@ -16,6 +17,16 @@ export function addressLocation(address: number, koid?: number): InputLocation {
 
 export function lineLocation(file: string, line: number): InputLocation {
   return { kind: "line", text: `${file.split(/[\\/]/).at(-1)}:${line}`, file, line };
+}
+
+/** Compares without symbols: `A.b` is `A::b`, and `src/a.ts:3` is `a.ts:3`. */
+export function isSameLocation(a: InputLocation, b: InputLocation): boolean {
+  if (a.kind === "name" && b.kind === "name") return a.isGlobal === b.isGlobal && a.path.join() === b.path.join();
+  if (a.kind === "address" && b.kind === "address")
+    return a.address === b.address && (!a.koid || !b.koid || a.koid === b.koid);
+  if (a.kind !== "line" || b.kind !== "line" || a.line !== b.line) return false;
+  const [first, second] = [join(sep, a.file), join(sep, b.file)];
+  return first.endsWith(second) || second.endsWith(first);
 }
 
 /** Any form but `*expression`. */

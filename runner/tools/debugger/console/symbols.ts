@@ -60,7 +60,7 @@ export class Symbols {
 
   get functionNames(): string[] {
     return this.#modules.flatMap(({ outline }) =>
-      outline.functions.flatMap(({ name, scope }) => (name ? [...scope, name].join(".") : [])),
+      outline.functions.flatMap((each) => (each.name || each === outline.main ? outline.nameAt(each.start) : [])),
     );
   }
 
@@ -79,21 +79,40 @@ export class Symbols {
   resolve(location: InputLocation, lineTable: readonly number[]): number[] {
     // An exact address needs no source.
     if (location.kind === "address" && lineTable.includes(location.address)) return [location.address];
+    const named = location.kind === "name" ? this.#functionsNamed(location) : [];
     const found = this.#modules.flatMap((module) => {
       const stops = lineTable.filter((address) => module.has(address)).map((address) => address - module.base);
-      return offsetsOf(location, module, stops).flatMap((offset) => (offset === undefined ? [] : module.base + offset));
+      return offsetsOf(location, module, stops, named).flatMap((at) => (at === undefined ? [] : module.base + at));
     });
     return [...new Set(found)];
   }
+
+  /** `$main` is the program. So is `main`, if the program has no name and no other function has that one. */
+  #functionsNamed({ path, isGlobal }: InputLocation & { kind: "name" }): FunctionSymbol[] {
+    const wanted = path.join(".");
+    const named = this.#modules
+      .flatMap(({ outline }) => outline.functions)
+      .filter(({ name, scope }) => [...scope, name].slice(isGlobal ? 0 : -path.length).join(".") === wanted);
+    // The program's own file is loaded after its imports, which may have default exports too.
+    const program = this.#modules.findLast(({ outline }) => outline.main)?.outline.main;
+    const meansProgram =
+      wanted === "$main" || (wanted === "main" && !program?.name && named.every(({ scope }) => scope.length > 0));
+    return program && meansProgram ? [...named, program] : named;
+  }
 }
 
-function offsetsOf(location: InputLocation, module: Module, stops: readonly number[]): (number | undefined)[] {
+function offsetsOf(
+  location: InputLocation,
+  module: Module,
+  stops: readonly number[],
+  named: readonly FunctionSymbol[],
+): (number | undefined)[] {
   const { source } = module;
   if (location.kind === "name") {
     const { outline } = module;
     const entryOf = (symbol: FunctionSymbol): number | undefined =>
       stops.find((offset) => offset >= symbol.body.start && outline.functionAt(offset) === symbol);
-    return outline.functions.filter((symbol) => isCalled(symbol, location)).map(entryOf);
+    return outline.functions.filter((symbol) => named.includes(symbol)).map(entryOf);
   }
   if (location.kind === "line") {
     const start = module.isNamed(location.file) ? source.offsetOf({ line: location.line, column: 1 }) : undefined;
@@ -102,15 +121,6 @@ function offsetsOf(location: InputLocation, module: Module, stops: readonly numb
   if (!module.has(location.address)) return [];
   // A backtrace gives a caller's address as one past its call.
   return [stops.find((offset) => offset >= location.address - module.base - 1)];
-}
-
-function isCalled(
-  { name, scope, isMain }: FunctionSymbol,
-  { path, isGlobal }: InputLocation & { kind: "name" },
-): boolean {
-  if (path.join() === "$main") return isMain;
-  const own = [...scope, name];
-  return (isGlobal ? own : own.slice(-path.length)).join(".") === path.join(".");
 }
 
 function textOf(path: string): string | undefined {

@@ -19,7 +19,7 @@ export const BREAKPOINT_VERBS: readonly Verb[] = [
   {
     names: ["clear", "cl"],
     usage: "[location]",
-    help: 'Delete the current breakpoint, or all that were set at a location.\nOr name them: "bp 2 clear", "bp * clear".',
+    help: 'Delete the current breakpoint, or all at a location.\nOr name them: "bp 2 clear", "bp * clear".',
     nouns: ["breakpoint"],
     run: (command) => remove(command, "Deleted"),
   },
@@ -27,7 +27,7 @@ export const BREAKPOINT_VERBS: readonly Verb[] = [
     (enabled): Verb => ({
       names: [enabled ? "enable" : "disable"],
       usage: "[location]",
-      help: `${enabled ? "Enable" : "Disable"} the current breakpoint, or all that were set at a location.\nOr name them, with "bp 2" or "bp *" in front.`,
+      help: `${enabled ? "Enable" : "Disable"} the current breakpoint, or all at a location.\nOr name them, with "bp 2" or "bp *" in front.`,
       nouns: ["breakpoint"],
       async run(command) {
         for (const breakpoint of await chosenBy(command)) {
@@ -58,8 +58,7 @@ async function chosenBy(command: Command): Promise<Breakpoint[]> {
     );
   }
   if (nouns.breakpoint !== undefined) throw new UserError('"breakpoint" may not be specified for this command.');
-  const matching = (wanted: InputLocation): Breakpoint[] =>
-    all.filter(({ settings }) => isSame(settings.location, wanted));
+  const matching = (wanted: InputLocation): Promise<Breakpoint[]> => session.breakpoints.at(wanted);
   const mayBeData = argument.startsWith("*") && all.some(({ settings }) => isData(settings.type));
   const asData = mayBeData ? await command.location(argument, { isData: true }).then(matching, () => []) : [];
   // A bare number is more likely an index than a line, and the hint below says so.
@@ -67,13 +66,8 @@ async function chosenBy(command: Command): Promise<Breakpoint[]> {
   const found =
     asData.length > 0 || isLineOfNoFile
       ? asData
-      : matching(await command.location(argument, { isData: mayBeData && /[.[]/.test(argument) }));
+      : await matching(await command.location(argument, { isData: mayBeData && /[.[]/.test(argument) }));
   if (found.length > 0) return found;
   const hint = /^\d/.test(argument) ? ` Maybe you want to use "bp ${argument} ${command.verb}"?` : "";
   throw new UserError(`"${argument}" matches zero breakpoints.${hint}`);
-}
-
-function isSame(a: InputLocation, b: InputLocation): boolean {
-  if (a.kind === "address" && b.kind === "address" && a.koid && b.koid && a.koid !== b.koid) return false;
-  return a.text === b.text;
 }
