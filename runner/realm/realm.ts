@@ -34,7 +34,7 @@ export interface Fault extends Exit {
 }
 
 /** A program that serves nothing, and has not returned. */
-export interface Straggler {
+export interface StuckProgram {
   readonly moniker: string;
   readonly waits: readonly string[];
 }
@@ -167,7 +167,7 @@ export class Realm {
   }
 }
 
-export function describeStraggler({ moniker, waits }: Straggler): string {
+export function describeStuck({ moniker, waits }: StuckProgram): string {
   const what = waits.length > 0 ? [...new Set(waits)].join("; and for ") : "a promise that nothing will settle";
   return `${moniker} waits for ${what}`;
 }

@@ -1,6 +1,6 @@
 import { keepHostAlive } from "../kernel/index.ts";
 import { type ComponentInstance, ignoreUserError } from "../manager/index.ts";
-import type { Fault, Realm, Straggler } from "./realm.ts";
+import type { Fault, Realm, StuckProgram } from "./realm.ts";
 
 export interface RunPlan {
   /** Monikers to start after the root. The run ends when they have all exited. */
@@ -17,7 +17,7 @@ export interface RunPlan {
 export interface RunResult {
   readonly faults: readonly Fault[];
   /** Those that had not returned when nothing more could happen. */
-  readonly stragglers: readonly Straggler[];
+  readonly stuck: readonly StuckProgram[];
   readonly anyProgramRan: boolean;
 }
 
@@ -52,15 +52,15 @@ export async function runToEnd(realm: Realm, plan: RunPlan): Promise<RunResult> 
   over.abort();
 
   const activities = isQuiet ? await realm.activities() : [];
-  const stragglers = activities
+  const stuck = activities
     .filter(({ isDueToReturn }) => isDueToReturn)
     .map(({ moniker, waits }) => ({ moniker, waits }));
-  // With nothing started, nothing has been resolved either, and a wrong URL would pass in silence.
+  // If nothing started, nothing was resolved either, and a wrong URL would go unreported.
   if (isQuiet && !anyProgramRan) {
     for (const child of realm.root.children.values()) await realm.lifecycle.resolve(child).catch(ignoreUserError);
   }
   await realm.shutDown();
-  return { faults: realm.faults, stragglers, anyProgramRan };
+  return { faults: realm.faults, stuck, anyProgramRan };
 }
 
 /** Resolves when the named instances have exited, or failed to start. */
@@ -77,7 +77,7 @@ async function startAll(
   await Promise.all(runs.map((run) => run?.ended));
 }
 
-/** Node's own verdict that nothing more can happen, which covers every kind of host I/O that a program might use. */
+/** Node emits `beforeExit` when nothing more can happen. That covers every kind of host I/O that a program might use. */
 function eventLoopEmpty(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const onEmpty = (): void => resolve();

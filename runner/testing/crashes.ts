@@ -8,12 +8,12 @@ export interface Crash {
   readonly thrown: unknown;
 }
 
-/** The crashes in a realm that its test has not shown that it expects. */
+/** Tracks the crashes in a realm that its test does not expect. */
 export class Crashes {
   readonly #unexpected = new Set<Crash>();
-  readonly #excused = new Set<string>();
+  readonly #expected = new Set<string>();
   readonly #thrown = new Map<string, unknown>();
-  /** Those whose next crash is the test's own doing. */
+  /** The monikers that the test has crashed with `realm.crash`. */
   readonly #caused = new Set<string>();
 
   watch(realm: Realm): void {
@@ -26,9 +26,9 @@ export class Crashes {
     });
   }
 
-  /** A failed assertion is never expected, whatever the test has seen of the crash. */
+  /** A failed assertion is never expected, even if the test has seen the crash. */
   unexpected(): Crash[] {
-    return [...this.#unexpected].filter(({ moniker, thrown }) => isAssertion(thrown) || !this.#excused.has(moniker));
+    return [...this.#unexpected].filter(({ moniker, thrown }) => isAssertion(thrown) || !this.#expected.has(moniker));
   }
 
   noteThrown(moniker: string, thrown: unknown): void {
@@ -45,8 +45,8 @@ export class Crashes {
       if (crash.exit === exit && !isAssertion(crash.thrown)) this.#unexpected.delete(crash);
   }
 
-  excuse(moniker: string): void {
-    this.#excused.add(moniker);
+  expect(moniker: string): void {
+    this.#expected.add(moniker);
   }
 }
 

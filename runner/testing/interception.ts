@@ -21,27 +21,28 @@ export interface RecordedCall {
   error?: Error;
 }
 
-interface Link {
+/** The two channels that one connection is split into. */
+interface Splice {
   readonly toClient: Channel;
   readonly toServer: Channel;
 }
 
-/** A message or a close on its way through. */
-interface Passing {
+/** A message or a close that has not been delivered yet. */
+interface InFlight {
   readonly due: bigint;
   readonly handles: readonly Handle[];
   pass(): void;
 }
 
-/** Sits in the middle of a route's connections, both those that are open and those to come. No order is ever changed. */
+/** Relays the messages of a route's open and future connections. It never reorders them. */
 export class Interception {
   /** Every call and event since it was set up, decoded. */
   readonly calls: RecordedCall[] = [];
   readonly #protocol: Protocol;
   readonly #realm: Realm;
   readonly #zx: Zx;
-  readonly #links = new Set<Link>();
-  readonly #passing = new Queue<Passing>();
+  readonly #splices = new Set<Splice>();
+  readonly #inFlight = new Queue<InFlight>();
   #delay = 0n;
   #isHeld = false;
   #cancelWake: (() => void) | undefined;
@@ -60,10 +61,10 @@ export class Interception {
 
   /** How many of the route's connections are open. */
   get connectionCount(): number {
-    return this.#links.size;
+    return this.#splices.size;
   }
 
-  /** Keeps back every message, in both directions, until `release`. */
+  /** Holds every message, in both directions, until `release`. */
   hold(): this {
     this.#isHeld = true;
     return this;
@@ -82,26 +83,26 @@ export class Interception {
     return this;
   }
 
-  /** Closes the connections that are open, dropping what is on its way. Clients get `epitaph` if there is one. */
+  /** Closes the connections that are open, dropping undelivered messages. Clients get `epitaph` if there is one. */
   close(epitaph?: number): this {
     if (epitaph !== undefined && !Number.isInteger(epitaph))
       throw new TypeError(`an epitaph is a number, such as Status.UNAVAILABLE, not ${inspect(epitaph)}`);
     const reason = "the test closed the connection";
-    for (const { handles } of this.#passing.drain()) for (const handle of handles) handle.close(reason);
-    for (const { toClient, toServer } of this.#links) {
+    for (const { handles } of this.#inFlight.drain()) for (const handle of handles) handle.close(reason);
+    for (const { toClient, toServer } of this.#splices) {
       if (epitaph !== undefined) refuse(toClient, epitaph, reason);
       toClient.close(reason);
       toServer.close(reason);
     }
-    this.#links.clear();
+    this.#splices.clear();
     return this;
   }
 
   #splice({ user, server }: RoutedConnection): void {
     const [toClient, toServer] = this.#realm.kernel.splice(server, this.#zx);
-    const link = { toClient, toServer };
+    const splice = { toClient, toServer };
     const record = this.#recorder(user?.moniker ?? "test");
-    this.#links.add(link);
+    this.#splices.add(splice);
     for (const [sender, from, to] of [
       ["client", toClient, toServer],
       ["server", toServer, toClient],
@@ -115,7 +116,7 @@ export class Interception {
         },
         onPeerClosed: (reason) =>
           this.#enqueue([], () => {
-            this.#links.delete(link);
+            this.#splices.delete(splice);
             from.close();
             to.close(reason);
           }),
@@ -151,18 +152,18 @@ export class Interception {
   }
 
   #enqueue(handles: readonly Handle[], pass: () => void): void {
-    this.#passing.push({ due: this.#zx.deadlineAfter(this.#delay), handles, pass });
+    this.#inFlight.push({ due: this.#zx.deadlineAfter(this.#delay), handles, pass });
     this.#passDue();
   }
 
   #passDue(): void {
     this.#cancelWake?.();
-    for (let next = this.#passing.peek(); next && !this.#isHeld; next = this.#passing.peek()) {
+    for (let next = this.#inFlight.peek(); next && !this.#isHeld; next = this.#inFlight.peek()) {
       if (next.due > this.#zx.monotonic()) {
         this.#cancelWake = this.#zx.caller.sys.sleepUntil(next.due, false, () => this.#passDue());
         return;
       }
-      this.#passing.shift()?.pass();
+      this.#inFlight.shift()?.pass();
     }
   }
 }

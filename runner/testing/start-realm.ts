@@ -9,7 +9,7 @@ import type { RealmOptions } from "./options.ts";
 import { TestRealm } from "./test-realm.ts";
 
 /** A realm's root, and what a test has put in place of files. */
-export interface Blueprint {
+export interface RealmSpec {
   readonly project: Project;
   readonly root: Manifest;
   /** By moniker. */
@@ -25,7 +25,7 @@ export function openTestProject(start: string, options: RealmOptions): Project {
 
 /** Resolves once the root and its eager children have been started, and before any of their code has run. */
 export async function startRealm(
-  { project, root, mocks, manifestOf, prepare }: Blueprint,
+  { project, root, mocks, manifestOf, prepare }: RealmSpec,
   options: RealmOptions,
 ): Promise<TestRealm> {
   const { time = "virtual", seed = exploringSeed(), isolate, storage } = options;

@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 
 /**
  * What `await using` throws when both its block and the disposal fail. Before Node 24 there is none, and each compiler
- * makes do with an error that has no message, which a test runner prints as a page of raw fields.
+ * uses an error that has no message, which a test runner prints as a page of raw fields.
  */
 class SuppressedError extends Error {
   override readonly name = "SuppressedError";

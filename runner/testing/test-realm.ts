@@ -25,7 +25,7 @@ export interface InterceptOptions extends NameOption {
 
 /**
  * A running realm in a test. It shares nothing with any other. Dispose of it, or call `destroy`.
- * Any wait on it, a FIDL call included, rejects with `RealmError` once it is plain that it can never end.
+ * Any wait on it, a FIDL call included, rejects with `RealmError` once it can never end.
  */
 export class TestRealm implements AsyncDisposable {
   /** Kernel objects and clocks, for the test's own process in this realm. */
@@ -183,7 +183,7 @@ export class TestRealm implements AsyncDisposable {
 
   /** Lets the component crash, any number of times, without failing the test. */
   expectCrash(moniker: InstanceRef): void {
-    this.#crashes.excuse(this.#realm.resolver.requirePossible(monikerOf(moniker)));
+    this.#crashes.expect(this.#realm.resolver.requirePossible(monikerOf(moniker)));
   }
 
   /** Records, holds, delays or closes the connections of a route. */

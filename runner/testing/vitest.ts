@@ -15,23 +15,23 @@ export interface RealmFixtures {
   builder: RealmBuilder;
 }
 
-type Keep = (realm: Promise<TestRealm>) => Promise<TestRealm>;
+type Track = (realm: Promise<TestRealm>) => Promise<TestRealm>;
 
-class KeptBuilder extends RealmBuilder {
-  readonly #keep: Keep;
+class TrackedBuilder extends RealmBuilder {
+  readonly #track: Track;
 
-  constructor(keep: Keep) {
+  constructor(track: Track) {
     super();
-    this.#keep = keep;
+    this.#track = track;
   }
 
   override build(options?: RealmOptions): Promise<TestRealm> {
-    return this.#keep(super.build(options));
+    return this.#track(super.build(options));
   }
 }
 
-export const test: TestAPI<RealmFixtures> = base.extend<RealmFixtures & { keepRealm: Keep }>({
-  async keepRealm({ task }, use) {
+export const test: TestAPI<RealmFixtures> = base.extend<RealmFixtures & { trackRealm: Track }>({
+  async trackRealm({ task }, use) {
     const realms: TestRealm[] = [];
     await use(async (starting) => {
       const realm = await starting;
@@ -46,8 +46,8 @@ export const test: TestAPI<RealmFixtures> = base.extend<RealmFixtures & { keepRe
     const outcomes = await Promise.allSettled(realms.map((realm) => realm.destroy()));
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
   },
-  launch: ({ keepRealm }, use) => use((...args) => keepRealm(launch(...args))),
-  builder: ({ keepRealm }, use) => use(new KeptBuilder(keepRealm)),
+  launch: ({ trackRealm }, use) => use((...args) => trackRealm(launch(...args))),
+  builder: ({ trackRealm }, use) => use(new TrackedBuilder(trackRealm)),
 }) as TestAPI<RealmFixtures>;
 
 type LogFilter = Partial<Pick<LogRecord, "moniker" | "severity">>;

@@ -1,5 +1,5 @@
 import { host, type Scheduler, type Waiter } from "../kernel/index.ts";
-import { describeStraggler, type Realm } from "../realm/index.ts";
+import { describeStuck, type Realm } from "../realm/index.ts";
 import { withCommas } from "../source/index.ts";
 import { isHostBusy, unwatched, watchHostActivity } from "./host-activity.ts";
 
@@ -67,7 +67,7 @@ export class Watchdog {
     if (this.#scheduler.steps !== steps) return this.#watch();
     const lines = [
       ...this.#testWaits().map((wait) => `the test waits for ${wait}`),
-      ...activities.filter(({ isDueToReturn, waits }) => isDueToReturn || waits.length > 0).map(describeStraggler),
+      ...activities.filter(({ isDueToReturn, waits }) => isDueToReturn || waits.length > 0).map(describeStuck),
     ];
     const next = this.#scheduler.nextDeadline;
     if (next !== undefined && this.#scheduler.clock.mode === "manual") {

@@ -1,5 +1,5 @@
 import { formatLogRecord, type LogRecord } from "../../manager/index.ts";
-import { describeStraggler, type Realm, type RunResult } from "../../realm/index.ts";
+import { describeStuck, type Realm, type RunResult } from "../../realm/index.ts";
 import { monikerLabel } from "../../routing/index.ts";
 import { printable, renderDiagnostic } from "../../source/index.ts";
 import { print } from "../output.ts";
@@ -11,9 +11,9 @@ export function printRecord(record: LogRecord): void {
   printNotice(`note: ${monikerLabel(record.moniker)} cannot start`);
 }
 
-export function printOutcome({ faults, stragglers, anyProgramRan }: RunResult, { root }: Realm): void {
-  if (stragglers.length > 0) {
-    const lines = stragglers.map((straggler) => `  ${describeStraggler(straggler)}`);
+export function printOutcome({ faults, stuck, anyProgramRan }: RunResult, { root }: Realm): void {
+  if (stuck.length > 0) {
+    const lines = stuck.map((program) => `  ${describeStuck(program)}`);
     printNotice(["error: nothing more can happen, and not every program has returned:", ...lines].join("\n"));
   }
   const child = likeliestClient(root);

@@ -75,8 +75,8 @@ async function run(
   const result = await runToEnd(realm, plan).finally(() => {
     controls.current = undefined;
   });
-  const ok = result.faults.length === 0 && result.stragglers.length === 0;
-  if (flags.json) printJson({ ok, logs: realm.logs.records(), faults: result.faults, stuck: result.stragglers });
+  const ok = result.faults.length === 0 && result.stuck.length === 0;
+  if (flags.json) printJson({ ok, logs: realm.logs.records(), faults: result.faults, stuck: result.stuck });
   else printOutcome(result, realm);
   return ok ? ExitCode.OK : ExitCode.FAULT;
 }

@@ -3,8 +3,8 @@ import { Handle } from "../../kernel/index.ts";
 import { ComponentError } from "../tree/component-error.ts";
 
 /**
- * Does the work of one request. A refusal becomes the method's declared error, which is only a number: so the reason
- * goes to `explain`, and with it the request's handles are closed.
+ * Handles one request. A `ComponentError` becomes the method's declared error. That is only a number, so the message
+ * goes to `explain`. The request's handles are then closed.
  */
 export async function answer<T>(
   request: unknown,

@@ -22,7 +22,7 @@ const AVAILABILITIES: Record<number, Availability> = {
   [fidl.Availability.TRANSITIONAL]: "transitional",
 };
 
-/** `origin` is the collection's declaration, which is the nearest thing that a dynamic offer has to a place. */
+/** `origin` is the collection's declaration, where errors in a dynamic offer are reported. */
 export function toNewChild({ collection, decl, args }: component.RealmCreateChildRequest, origin: Location): NewChild {
   if (decl.environment !== undefined)
     throw invalid("a dynamic child has its collection's environment, and cannot name one");

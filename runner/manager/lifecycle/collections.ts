@@ -50,7 +50,7 @@ export class Collections {
       await this.#lifecycle.start(child, reason, spec).catch(rethrowAs("INSTANCE_CANNOT_START"));
       return child;
     } catch (error) {
-      // It has had its one run.
+      // A failed start counts as its single run.
       if (isSingleRun) await this.#lifecycle.destroy(child);
       throw error;
     }

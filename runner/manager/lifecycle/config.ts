@@ -16,8 +16,8 @@ import { reportOf, type SettledRoute } from "../tree/route-report.ts";
 /** A component's structured config, by the keys in its manifest. */
 export type Config = Readonly<Record<string, ConfigValue>>;
 
-/** A value, or why there is none. Undefined passes the question to the next source. */
-type Answer = { readonly value: ConfigValue } | { readonly fault: Diagnostic } | undefined;
+/** A value, or why there is none. Undefined means that the next source is tried. */
+type Lookup = { readonly value: ConfigValue } | { readonly fault: Diagnostic } | undefined;
 
 /**
  * The values that one start of a component gets. Each comes from its route, or else its parent's override, or else the
@@ -30,24 +30,24 @@ export async function resolveConfig(
   route: (key: string) => Promise<SettledRoute>,
 ): Promise<Config> {
   const packaged = project.configFor(instance.moniker);
-  const faults = strayKeys(instance, decl, packaged);
+  const faults = unknownKeys(instance, decl, packaged);
   const values: [string, ConfigValue][] = [];
   for (const field of decl.config) {
     const use = decl.uses.find(({ config }) => config?.key === field.key);
-    const answer =
+    const found =
       (use && routed(use, await route(field.key))) ??
       overridden(instance, field) ??
       fromPackage(project, instance, field);
-    if ("fault" in answer) faults.push(answer.fault);
-    else values.push([field.key, answer.value]);
+    if ("fault" in found) faults.push(found.fault);
+    else values.push([field.key, found.value]);
   }
   if (faults.length > 0) throw new UserError(faults);
   return Object.fromEntries(values);
 }
 
-function routed(use: UseDecl, route: SettledRoute): Answer {
+function routed(use: UseDecl, route: SettledRoute): Lookup {
   const fallback = use.config?.default === undefined ? undefined : { value: use.config.default };
-  const unrouted = (message: string, fix?: string): Answer => ({
+  const unrouted = (message: string, fix?: string): Lookup => ({
     fault: errorAt(use.origin, "config-not-routed", message, fix),
   });
   if (route.outcome === "void") return fallback;
@@ -58,13 +58,13 @@ function routed(use: UseDecl, route: SettledRoute): Answer {
   }
   const value = "value" in route.source ? route.source.value : undefined;
   if (value !== undefined) return { value };
-  // Nobody has said what is above the root, so a use that can do without is taken to meet void there.
+  // Nothing above the root provides it, so an optional use is treated as routed from void.
   if (use.availability !== "required") return fallback;
   const message = `the route of config "${use.sourceName}" leaves the root, and nothing above the root gives it a value`;
   return unrouted(message, `in ${CONFIG_FILE_NAME}, write parent: [{ config: "${use.sourceName}", value: … }]`);
 }
 
-function overridden({ configOverrides, label }: ComponentInstance, field: ConfigField): Answer {
+function overridden({ configOverrides, label }: ComponentInstance, field: ConfigField): Lookup {
   const value = configOverrides.get(field.key);
   if (value === undefined) return undefined;
   const what = `the parent's override of config field "${field.key}" of ${label}`;
@@ -86,7 +86,7 @@ function fromPackage(
   project: Project,
   { moniker, label, parent }: ComponentInstance,
   field: ConfigField,
-): NonNullable<Answer> {
+): NonNullable<Lookup> {
   const entry = project.configFor(moniker).get(field.key);
   if (!entry) {
     const example = `config: { "/${parent ? moniker : ""}": { ${field.key}: … } }`;
@@ -102,7 +102,7 @@ function fromPackage(
 }
 
 /** Values given for fields that the manifest does not have. */
-function strayKeys(
+function unknownKeys(
   { configOverrides, label }: ComponentInstance,
   { file, config }: ComponentDecl,
   packaged: ReadonlyMap<string, { readonly origin: Location }>,

@@ -4,7 +4,7 @@ import { type DynamicOffer, wouldCloseCycle } from "../../routing/index.ts";
 import { ComponentError } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 
-/** Holds offers made at run time to the rules that `realm check` holds a manifest's to. */
+/** Checks offers made at run time by the rules that `realm check` applies to a manifest. */
 export function checkDynamicOffers(
   parent: ComponentInstance,
   decl: ComponentDecl,

@@ -52,12 +52,12 @@ export class Lifecycle {
       throw error;
     }
     const eager = [...instance.children.values()].filter(({ childDecl }) => childDecl?.startup === "eager");
-    // A child's failure has been reported as its own, and is not its parent's.
+    // A child's failure is already reported, and does not fail its parent.
     await Promise.all(eager.map((child) => this.start(child, { type: "eager" }).catch(ignoreUserError)));
     return run;
   }
 
-  /** Asks the program to stop, and kills it if it takes longer than its environment allows. Static children go on. */
+  /** Asks the program to stop, and kills it if it takes longer than its environment allows. Static children keep running. */
   async stop(instance: ComponentInstance): Promise<void> {
     const { run } = instance;
     if (!run) return;

@@ -9,7 +9,7 @@ import { describeConfigType } from "../../manifest/index.ts";
 import { sha256 } from "../../source/index.ts";
 import type { Config } from "./config.ts";
 
-/** What starts a FIDL value at rest: a zero, the magic number, and the flag of wire format v2. */
+/** The header of a persisted FIDL value: a zero, the magic number, and the flag of wire format v2. */
 const PERSISTENCE_HEADER = [0, 1, 2, 0, 0, 0, 0, 0];
 
 export function toDataDictionary(dictionary: Dictionary): data.Dictionary {

@@ -23,8 +23,8 @@ interface Member {
   /** The component that serves it, once it has been routed. */
   provider?: ComponentInstance | undefined;
   mirror?: Mirror;
-  isJoining?: boolean;
-  isGone?: boolean;
+  isConnecting?: boolean;
+  isRemoved?: boolean;
 }
 
 /** The instances of several providers in one directory, each under a random name. */
@@ -32,14 +32,14 @@ export class AnonymizedService extends PseudoDirectory {
   readonly #parts: readonly Part[];
   readonly #host: AggregateHost;
   /**
-   * Each member under its child and its provider, so that an event costs the same however many there are. By moniker,
-   * since a reload replaces static instances.
+   * Each member, under the moniker of its child and of its provider, so that an event need not visit every member.
+   * The key is a moniker because a reload replaces the instance.
    */
-  readonly #concerned = new Map<string | undefined, Set<Member>>();
+  readonly #membersByMoniker = new Map<string | undefined, Set<Member>>();
   /** Members whose instances are not yet known. A listing waits for them. */
-  readonly #joining = new Set<Promise<void>>();
+  readonly #connecting = new Set<Promise<void>>();
 
-  /** Starts the members that exist now. Those that come later join when they start. */
+  /** Starts the members that exist now. A child that is created later is added when it starts. */
   constructor({ parts }: AggregateSource<ComponentInstance>, host: AggregateHost) {
     super();
     this.#parts = parts;
@@ -47,54 +47,55 @@ export class AnonymizedService extends PseudoDirectory {
     for (const part of parts) {
       const { source } = part.decl;
       if (source.type === "collection")
-        for (const child of part.instance.childrenIn(source.name)) this.#admit(part, child);
-      else this.#admit(part, undefined);
+        for (const child of part.instance.childrenIn(source.name)) this.#addMember(part, child);
+      else this.#addMember(part, undefined);
     }
   }
 
   override async entries(): Promise<Entry[]> {
-    await Promise.all(this.#joining);
+    await Promise.all(this.#connecting);
     return super.entries();
   }
 
   onEvent({ type, instance }: ComponentEvent): void {
-    const members = [...(this.#concerned.get(instance.moniker) ?? [])];
+    const members = [...(this.#membersByMoniker.get(instance.moniker) ?? [])];
     if (type === "started") {
-      for (const member of members) this.#join(member);
+      for (const member of members) this.#connect(member);
       for (const part of this.#parts) {
         const isNew = isInCollectionOf(part, instance) && !members.some((member) => member.part === part);
-        if (isNew) this.#admit(part, instance);
+        if (isNew) this.#addMember(part, instance);
       }
     } else if (type === "stopped") {
       for (const { provider, mirror } of members) if (provider === instance) mirror?.close();
     } else if (type === "destroyed") {
-      for (const member of members) this.#dismiss(member);
+      for (const member of members) this.#removeMember(member);
     }
   }
 
   close(): void {
-    for (const member of [...this.#concerned.values()].flatMap((members) => [...members])) this.#dismiss(member);
+    for (const member of [...this.#membersByMoniker.values()].flatMap((members) => [...members]))
+      this.#removeMember(member);
   }
 
-  #admit(part: Part, child: ComponentInstance | undefined): void {
+  #addMember(part: Part, child: ComponentInstance | undefined): void {
     const member: Member = { part, child };
-    this.#concern(child, member);
-    this.#join(member);
+    this.#index(child, member);
+    this.#connect(member);
   }
 
-  #join(member: Member): void {
-    if (member.isJoining || member.mirror?.isOpen) return;
-    const joining = this.#follow(member).finally(() => this.#joining.delete(joining));
-    this.#joining.add(joining);
+  #connect(member: Member): void {
+    if (member.isConnecting || member.mirror?.isOpen) return;
+    const connecting = this.#watch(member).finally(() => this.#connecting.delete(connecting));
+    this.#connecting.add(connecting);
   }
 
-  async #follow(member: Member): Promise<void> {
-    member.isJoining = true;
+  async #watch(member: Member): Promise<void> {
+    member.isConnecting = true;
     const source = await this.#host.route(member.part, member.child);
-    member.isJoining = false;
-    if (!source || member.isGone) return;
+    member.isConnecting = false;
+    if (!source || member.isRemoved) return;
     member.provider = source.type === "component" ? source.instance : undefined;
-    if (member.provider) this.#concern(member.provider, member);
+    if (member.provider) this.#index(member.provider, member);
 
     const service = this.#host.nodeOf(source);
     const aliases = new Map<string, string>();
@@ -112,16 +113,19 @@ export class AnonymizedService extends PseudoDirectory {
     await member.mirror.ready;
   }
 
-  #concern(instance: ComponentInstance | undefined, member: Member): void {
-    this.#concerned.set(instance?.moniker, (this.#concerned.get(instance?.moniker) ?? new Set<Member>()).add(member));
+  #index(instance: ComponentInstance | undefined, member: Member): void {
+    this.#membersByMoniker.set(
+      instance?.moniker,
+      (this.#membersByMoniker.get(instance?.moniker) ?? new Set<Member>()).add(member),
+    );
   }
 
-  #dismiss(member: Member): void {
-    member.isGone = true;
+  #removeMember(member: Member): void {
+    member.isRemoved = true;
     member.mirror?.close();
     for (const moniker of [member.child?.moniker, member.provider?.moniker]) {
-      const members = this.#concerned.get(moniker);
-      if (members?.delete(member) && members.size === 0) this.#concerned.delete(moniker);
+      const members = this.#membersByMoniker.get(moniker);
+      if (members?.delete(member) && members.size === 0) this.#membersByMoniker.delete(moniker);
     }
   }
 }

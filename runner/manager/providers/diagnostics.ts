@@ -26,7 +26,7 @@ export function logSink(logs: Logs): SystemProtocol {
   };
 }
 
-/** Lets a program publish an Inspect tree without failing. Nothing reads Inspect data here, so the tree is let go. */
+/** Lets a program publish an Inspect tree without failing. Nothing reads Inspect data here, so the tree is closed. */
 export const inspectSink: SystemProtocol = {
   name: "fuchsia.inspect.InspectSink",
   dictionary: "diagnostics",
@@ -42,7 +42,7 @@ async function drain(socket: Socket, write: (entry: LogEntry) => void): Promise<
       else await socket.wait(Signals.READABLE | Signals.PEER_CLOSED);
     }
   } catch (error) {
-    // The writer has gone.
+    // The writer has closed the socket.
     if (!(error instanceof ZxError)) throw error;
   }
 }

@@ -4,7 +4,7 @@ import { type Channel, Limits, Queue } from "../../kernel/index.ts";
 
 const MAX_UNREAD_EVENTS = 100_000;
 
-/** More than an event takes on the wire, apart from its moniker and URL. */
+/** An upper bound on an event's size on the wire, apart from its moniker and URL. */
 const EVENT_BYTES = 400;
 
 /** The events that one connection to an event stream has yet to read. */

@@ -1,4 +1,4 @@
-// What the system above the root offers to those who watch over a realm.
+// The protocols that the root's parent offers to debuggers and to limbo.
 import { RootJob } from "../../../generated/fidl/fuchsia.kernel.ts";
 import { GetInstanceError, type Instance, InstanceIterator, RealmQuery } from "../../../generated/fidl/fuchsia.sys2.ts";
 import { createEnds, fail, serve } from "../../fidl/bindings/index.ts";

@@ -9,7 +9,7 @@ export interface Backing {
   erase(path: readonly string[], ifEmpty: readonly (readonly string[])[]): void | Promise<void>;
 }
 
-/** One that the manager serves. It does each thing at once, and follows no symbolic link. */
+/** A backing directory that the manager serves. It is synchronous, and follows no symbolic link. */
 export function localBacking(top: StoredDirectory): Backing {
   const parentOf = (path: readonly string[]): StoredDirectory | undefined =>
     path.slice(0, -1).reduce<StoredDirectory | undefined>((parent, name) => parent?.subdirectory(name), top);
@@ -28,7 +28,7 @@ export function localBacking(top: StoredDirectory): Backing {
   };
 }
 
-/** One that a component serves. */
+/** A backing directory that a component serves. */
 export function remoteBacking(zx: Zx, top: Node): Backing {
   const files = filesOf(zx, top);
   return {

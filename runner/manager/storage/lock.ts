@@ -1,5 +1,5 @@
 // One run at a time in a storage folder. Each run puts an empty file in `locks/`, whose name says which process it
-// is, and then looks for others. So two can never both win, and the file of a run that was killed is seen to be stale.
+// is, and then looks for others. So two runs never both get the lock. A killed run's file is ignored.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 

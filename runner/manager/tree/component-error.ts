@@ -2,7 +2,7 @@ import { Error as Code } from "../../../generated/fidl/fuchsia.component.ts";
 import { UserError } from "../../source/index.ts";
 import { startFailureOf } from "./run.ts";
 
-/** A refusal that has a value in `fuchsia.component/Error`. */
+/** An error that has a code in `fuchsia.component/Error`. */
 export class ComponentError extends UserError {
   readonly code: number;
 

@@ -8,7 +8,7 @@ export type ComponentEvent = { readonly instance: ComponentInstance } & (
   | { readonly type: "start-failed"; readonly exit: Exit; readonly byRunner: boolean }
 );
 
-/** What happens to a realm's instances, told to each listener as it happens. */
+/** A realm's lifecycle events. Listeners are called synchronously. */
 export class Events {
   readonly #listeners = new Set<(event: ComponentEvent) => void>();
 

@@ -5,7 +5,7 @@ import type { Location, UserError } from "../../source/index.ts";
 import { Occurrence } from "./occurrence.ts";
 import type { Exit, Run } from "./run.ts";
 
-/** Where an instance sits in the tree, and what its parent said of it. */
+/** An instance's place in the tree, and what its parent declares for it. */
 export interface Placement {
   readonly parent?: ComponentInstance;
   readonly name: string;
@@ -45,7 +45,7 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   readonly childDecl: ChildDecl | undefined;
   readonly rebootsOnTerminate: boolean;
   readonly configOverrides: ReadonlyMap<string, ConfigValue>;
-  /** An offer goes when its source does. */
+  /** An offer is removed when its source is destroyed. */
   dynamicOffers: readonly DynamicOffer[] | undefined;
   /** By the last segment of their monikers. Empty until this instance is resolved. */
   readonly children = new Map<string, ComponentInstance>();

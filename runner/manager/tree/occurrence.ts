@@ -1,4 +1,4 @@
-/** Something that happens once. Unlike a promise's, its listeners can leave, so it can outlive any number of them. */
+/** An event that happens once. Unlike a promise, it lets a listener be removed, so a long-lived one does not leak. */
 export class Occurrence<T> {
   #listeners: Set<(value: T) => void> | undefined;
   #outcome: { readonly value: T } | undefined;

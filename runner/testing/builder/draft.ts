@@ -98,7 +98,7 @@ export class Draft {
       Object.assign(this.document, { [section]: [...entries, defined(entry)] });
   }
 
-  /** `add`, for a hop that routes of different availabilities may share. It then leaves that to each of their users. */
+  /** As `add`. If routes of different availabilities share the hop, it becomes `same_as_target`. */
   addHop<Key extends "offer" | "expose">(section: Key, hop: NonNullable<CmlDocument[Key]>[number]): void {
     const entries: readonly (CmlOffer | CmlExpose)[] = this.document[section] ?? [];
     const textOf = (entry: object): string => canonicalText({ ...entry, availability: undefined });

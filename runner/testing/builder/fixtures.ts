@@ -33,7 +33,7 @@ export function addStorage(realm: Draft, name: string, { to, files, path = `/${n
   if (files) for (const ref of [to].flat()) endOf(realm, ref, "NO_SUCH_TARGET").child?.storedFiles.set(name, files);
 }
 
-/** Left to the hidden child, a bad path would show as its crash, and only once someone opened the directory. */
+/** Checks the paths now. Otherwise a bad one would crash the hidden child, when the directory is first opened. */
 function checkFiles(name: string, files: FileTree | undefined): void {
   try {
     new MemoryDirectory(() => 0n, files);

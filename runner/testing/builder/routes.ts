@@ -77,7 +77,7 @@ function join(source: End, target: End, capability: Capability, fromDictionary: 
     from = `#${realm.name}`;
   }
 
-  // Whatever changes the capability is written once, where the route turns.
+  // A rename, rights or a subdir is written once, in the realm where the route stops going up.
   const turn = { [kind]: name, from, as, availability, rights, subdir };
   if (target.ref === "parent") return top.addHop("expose", turn);
   const descent = downward.slice(0, downward.indexOf(top)).reverse();
