@@ -45,8 +45,12 @@ export default component(async (ctx) => {
       connection.onFatalException({ thread: thread.koid, ...(backtrace && { backtrace }) });
   }
 
-  /** Answers a query about the attached processes that `filter` leaves. */
-  function about(filter: Filter | undefined, iterator: Disposable, answer: (processes: Attacher["processes"]) => void) {
+  /** Answers a query about the attached processes that match `filter`. */
+  function queryProcesses(
+    filter: Filter | undefined,
+    iterator: Disposable,
+    answer: (processes: Attacher["processes"]) => void,
+  ) {
     const error = filter && errorIn(filter);
     if (error === undefined)
       return answer(attacher.processes.filter((each) => !filter || matches(filter, each.component)));
@@ -75,9 +79,11 @@ export default component(async (ctx) => {
     },
     getAttachedProcesses: ({ iterator }) => serveNames(iterator, () => attacher.processes),
     getProcessInfo: ({ options: { filter, interest }, iterator }) =>
-      about(filter, iterator, (processes) => serveProcessInfo(iterator, processes, interest?.backtrace ?? false)),
+      queryProcesses(filter, iterator, (processes) =>
+        serveProcessInfo(iterator, processes, interest?.backtrace ?? false),
+      ),
     getMinidumps: ({ options: { filter }, iterator }) =>
-      about(filter, iterator, (processes) => serveMinidumps(ctx.zx, iterator, processes)),
+      queryProcesses(filter, iterator, (processes) => serveMinidumps(ctx.zx, iterator, processes)),
   };
 
   function accept(server: ServerEnd<DebugAgent>): Connection<DebugAgent> {

@@ -8,7 +8,7 @@ export interface ProcessListener {
   onEnded(attached: AttachedProcess): void;
 }
 
-/** A process whose debugger channel this agent has. */
+/** A process whose debugger exception channel is bound by this agent. */
 export class AttachedProcess {
   readonly process: Process;
   readonly koid: bigint;
@@ -18,7 +18,7 @@ export class AttachedProcess {
   readonly exceptions = new Set<Exception>();
   readonly #channel: Channel | undefined;
 
-  /** It takes over `process`. Check `isAttached` afterwards. */
+  /** Takes ownership of `process`. Check `isAttached` afterwards. */
   constructor(process: Process, component: Component, listener: ProcessListener) {
     this.process = process;
     this.koid = process.koid;
@@ -42,7 +42,7 @@ export class AttachedProcess {
     return this.isAttached && !this.process.status().exited;
   }
 
-  /** Its exceptions go on to the next handlers, except a `debugTrap()` if it is to `passTraps`. */
+  /** Passes its exceptions to the next handlers. With `passTraps`, a `debugTrap()` is marked as handled instead. */
   release({ passTraps = false } = {}): void {
     for (const exception of this.exceptions) {
       if (passTraps && exception.report().type === ExceptionType.SW_BREAKPOINT)

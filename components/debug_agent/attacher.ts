@@ -12,21 +12,21 @@ import {
 import type { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import type { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import { AttachedProcess } from "./attached-process.ts";
-import { type RunningComponent, runningComponents } from "./survey.ts";
+import { type RunningComponent, runningComponents } from "./running-components.ts";
 import { listenForExceptions, processesUnder, unlessGone } from "./tasks.ts";
 
 export interface System {
   readonly log: Logger;
   readonly rootJob: Job;
   readonly query: ProxyOf<RealmQuery>;
-  /** Its route may lead nowhere. */
+  /** Its route is optional, so calls may fail. */
   readonly limbo: ProxyOf<ProcessLimbo>;
 }
 
 export interface AttachListener {
   /** Tells the agent's clients of a fault. */
   report(exception: Exception): Promise<void>;
-  /** Whoever is on the socket. It decides what becomes of a fault. */
+  /** The debugger on the socket, if there is one. It decides what happens to a fault. */
   debugger(): ProcessWatcher | undefined;
 }
 
@@ -45,14 +45,14 @@ export interface Rule {
   accepts?(process: Process, component: RunningComponent): boolean;
 }
 
-/** An agent's filters, and the processes and jobs that they have caught. */
+/** An agent's filters, and the processes and jobs that they have matched. */
 export class Attacher {
   readonly #system: System;
   readonly #listener: AttachListener;
   readonly #rules: Rule[] = [];
   readonly #processes = new Map<bigint, AttachedProcess>();
   readonly #jobs = new Map<bigint, Channel>();
-  /** Questions to limbo about a process, from the moment that it was attached. */
+  /** The `RetrieveException` call that was sent to limbo when each process was attached. */
   readonly #retrievals = new WeakMap<AttachedProcess, Promise<unknown>>();
   #starts: Channel | undefined;
 
@@ -113,11 +113,11 @@ export class Attacher {
     return wanted;
   }
 
-  /** Undefined if this agent or another has it already. */
+  /** Undefined if an agent is already attached to it. */
   #attach(process: Process, component: RunningComponent): AttachedProcess | undefined {
     const attached = new AttachedProcess(process, component, {
       onFault: async (faulted, exception) => {
-        // Let go any sooner, the fault could reach limbo ahead of the question, and be taken out again to die.
+        // If released before `RetrieveException` returns, the fault could reach limbo and be taken by that call.
         await Promise.all([this.#listener.report(exception), this.#retrievals.get(faulted)]);
         const watcher = this.#listener.debugger();
         if (watcher) watcher.onFault(faulted);
@@ -131,7 +131,7 @@ export class Attacher {
     return attached;
   }
 
-  /** What was in limbo stays held, with or without a debugger, so that it can be looked at. */
+  /** A process from limbo stays suspended, even with no debugger, so that clients can inspect it. */
   async #takeFromLimbo(attached: AttachedProcess | undefined): Promise<void> {
     if (!attached) return;
     const retrieval = this.#system.limbo.retrieveException({ processKoid: attached.koid }).catch(notInLimbo);

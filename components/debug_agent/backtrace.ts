@@ -5,7 +5,7 @@ const MAX_FRAMES = 200;
 const MAX_BYTES = 32_768;
 const MAX_WAITS = 16;
 const MAX_WAIT_LENGTH = 256;
-// The general forms of this and of a frame. LLVM 16 refuses the further fields that Fuchsia's agent writes.
+// `reset` and `bt` omit the extra fields that Fuchsia's agent writes, because LLVM 16 rejects them.
 const RESET = "{{{reset}}}";
 const TRUNCATED = "warning: backtrace frame limit exceeded; backtrace may be truncated";
 
@@ -22,7 +22,7 @@ export async function backtraceOf(process: Process, thread: Thread): Promise<str
   const modules = process.modules();
   const whole = markup(modules, trace, MAX_FRAMES);
   if (Buffer.byteLength(whole) <= MAX_BYTES) return whole;
-  // A program of very many files: those with no frame go first, and then the outer frames.
+  // Too long: drop the modules that have no frame, and then the outer frames.
   for (let limit = MAX_FRAMES; ; limit >>= 1) {
     const frames = trace.frames.slice(0, limit);
     const used = modules.filter(({ base, size }) =>

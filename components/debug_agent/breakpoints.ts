@@ -1,7 +1,7 @@
-import { type DebuggedProcess, ignoreRefusal, type Pause, reasonOf } from "./debugged-process.ts";
+import { type DebuggedProcess, ignoreRequestError, type Pause, reasonOf } from "./debugged-process.ts";
 import type { BreakpointRecord, Stop } from "./protocol.ts";
 
-export interface Verdict {
+export interface HitResult {
   readonly hit: readonly BreakpointRecord[];
   /** Those of them whose conditions hold, or could not be evaluated. */
   readonly triggered: readonly BreakpointRecord[];
@@ -27,7 +27,7 @@ export class Breakpoints {
     await Promise.all([...new Set(places.map(({ koid }) => koid))].map((koid) => this.#install(koid)));
   }
 
-  async judge(process: DebuggedProcess, { addresses, access }: Pause): Promise<Verdict> {
+  async evaluateHit(process: DebuggedProcess, { addresses, access }: Pause): Promise<HitResult> {
     const isHit = ({ record, address }: Installed): boolean =>
       isData(record)
         ? address === access?.address && (access.kind === "write" || record.type === "read-write")
@@ -62,7 +62,7 @@ export class Breakpoints {
     const data = installed
       .filter(({ record }) => isData(record))
       .map(({ record, address }) => ({ address, onRead: record.type === "read-write" }));
-    await this.#processes.get(koid)?.call("setBreakpoints", { code, data }).catch(ignoreRefusal);
+    await this.#processes.get(koid)?.call("setBreakpoints", { code, data }).catch(ignoreRequestError);
   }
 }
 

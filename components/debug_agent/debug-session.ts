@@ -3,7 +3,7 @@ import type { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import type { AttachedProcess } from "./attached-process.ts";
 import { type Attacher, notInLimbo, type ProcessWatcher } from "./attacher.ts";
 import { Breakpoints } from "./breakpoints.ts";
-import { DebuggedProcess, ignoreRefusal, type Pause, Refusal, reasonOf } from "./debugged-process.ts";
+import { DebuggedProcess, ignoreRequestError, type Pause, RequestError, reasonOf } from "./debugged-process.ts";
 import { LineSocket } from "./line-socket.ts";
 import { canBePaused, isNamedBy } from "./pattern.ts";
 import type { Notification, Reply, Requests, Stop } from "./protocol.ts";
@@ -29,12 +29,12 @@ export class DebugSession implements ProcessWatcher {
   readonly #socket: LineSocket;
   readonly #processes = new Map<number, DebuggedProcess>();
   readonly #breakpoints = new Breakpoints(this.#processes);
-  /** Whether the last stop was of everything. The end of a step is then so too. */
+  /** Whether the last stop halted every process. If so, the end of a step does too. */
   #stopsAll = true;
   #isAllStopped = false;
-  /** Until the debugger's first request, faults are held for it and nothing else waits. */
-  #hasSpoken = false;
-  /** Requests and pauses take turns. */
+  /** Until the debugger's first request, only faulted processes are held. */
+  #hasFirstRequest = false;
+  /** Requests and pauses are handled one at a time, in order. */
   #queue: Promise<unknown> = Promise.resolve();
 
   readonly #handlers: Handlers = {
@@ -44,8 +44,8 @@ export class DebugSession implements ProcessWatcher {
       if (process.state === "starting") this.#isAllStopped ? process.halt("halted") : process.resume();
       return { isStopped: process.isStopped };
     },
-    detach: ({ koid }) => this.#leave(koid, (attached) => this.#parts.attacher.detach(attached)),
-    kill: ({ koid }) => this.#leave(koid, ({ process }) => process.kill()),
+    detach: ({ koid }) => this.#release(koid, (attached) => this.#parts.attacher.detach(attached)),
+    kill: ({ koid }) => this.#release(koid, ({ process }) => process.kill()),
     limbo: () => this.#inLimbo(),
     lineTable: ({ koid }) => (this.#find(koid).canPause ? this.#find(koid).call("lineTable") : []),
     setBreakpoint: (record) => this.#breakpoints.put(record.id, record),
@@ -53,17 +53,17 @@ export class DebugSession implements ProcessWatcher {
     pause: ({ koids }) => {
       for (const process of this.#some(koids)) if (!process.isStopped) process.halt("halted");
       this.#stopsAll = this.#isAllStopped = [...this.#processes.values()].every(({ isStopped }) => isStopped);
-      if (!this.#stopsAll) for (const process of this.#some(koids)) process.tell("stopAlone");
+      if (!this.#stopsAll) for (const process of this.#some(koids)) process.send("stopAlone");
     },
     resume: ({ koids }) => {
       this.#isAllStopped = false;
       for (const process of this.#some(koids)) if (process.isStopped) process.resume();
-      for (const process of this.#processes.values()) if (process.isStopped) process.tell("stopAlone");
+      for (const process of this.#processes.values()) if (process.isStopped) process.send("stopAlone");
     },
     step: ({ koid, kind }) => {
       this.#find(koid).step(kind);
       this.#isAllStopped = false;
-      // The line may wait for any of them.
+      // The line being stepped may await any other process, so those resume too.
       const halted = [...this.#processes.values()].filter(({ state }) => state === "halted");
       for (const process of halted) process.resume();
       return { resumed: [koid, ...halted.map((process) => process.koid)] };
@@ -82,13 +82,13 @@ export class DebugSession implements ProcessWatcher {
   /** Resolves when the debugger has gone. */
   async serve(): Promise<void> {
     for await (const line of this.#socket.lines()) {
-      if (!this.#hasSpoken) this.#begin();
-      this.#inTurn(async () => this.#send(await this.#answer(line)));
+      if (!this.#hasFirstRequest) this.#begin();
+      this.#enqueue(async () => this.#send(await this.#answer(line)));
     }
   }
 
   #begin(): void {
-    this.#hasSpoken = true;
+    this.#hasFirstRequest = true;
     for (const attached of this.#parts.attacher.processes) {
       this.onAttached(attached);
       this.onFault(attached);
@@ -96,10 +96,10 @@ export class DebugSession implements ProcessWatcher {
   }
 
   onAttached(attached: AttachedProcess): void {
-    if (!this.#hasSpoken) return;
+    if (!this.#hasFirstRequest) return;
     unlessGone(() => {
       const process: DebuggedProcess = new DebuggedProcess(attached, (pause) =>
-        this.#inTurn(() => this.#onPaused(process, pause)),
+        this.#enqueue(() => this.#onPaused(process, pause)),
       );
       this.#processes.set(process.koid, process);
       this.#send({ event: "attached", ...process.record });
@@ -107,7 +107,7 @@ export class DebugSession implements ProcessWatcher {
   }
 
   onFault({ koid }: AttachedProcess): void {
-    this.#inTurn(async () => this.#onFault(this.#find(Number(koid))));
+    this.#enqueue(async () => this.#onFault(this.#find(Number(koid))));
   }
 
   onDetaching({ koid, process }: AttachedProcess): void {
@@ -122,7 +122,8 @@ export class DebugSession implements ProcessWatcher {
     try {
       const request = JSON.parse(line) as { id?: number; method: string; params?: object };
       id = request.id ?? null;
-      if (!Object.hasOwn(this.#handlers, request.method)) throw new Refusal(`There is no request "${request.method}".`);
+      if (!Object.hasOwn(this.#handlers, request.method))
+        throw new RequestError(`There is no request "${request.method}".`);
       const handler = this.#handlers[request.method as keyof Requests] as (params: object) => unknown;
       return { id, result: await handler(request.params ?? {}) };
     } catch (error) {
@@ -144,7 +145,7 @@ export class DebugSession implements ProcessWatcher {
         return false;
       },
     });
-    // So that the reply follows the news of what was in limbo.
+    // Sends `stopped` for the processes taken from limbo before the reply.
     await Promise.all(
       this.#some(inLimbo.map(Number))
         .filter((process) => process.state === "starting" && process.fault)
@@ -155,7 +156,7 @@ export class DebugSession implements ProcessWatcher {
 
   async #onFault(process: DebuggedProcess): Promise<void> {
     if (process.state === "stopped" || process.fault === undefined) return;
-    // One that was in limbo crashed long ago, and the realm has gone on without it.
+    // A process from limbo crashed earlier, so its fault does not halt the others.
     const stopsAll = process.state !== "starting";
     process.halt("stopped");
     await this.#stop(process, stopsAll, { fault: process.fault });
@@ -169,24 +170,24 @@ export class DebugSession implements ProcessWatcher {
     }));
   }
 
-  /** One that is still in limbo is released from there. */
-  async #leave(koid: number, leave: (attached: AttachedProcess) => void): Promise<void> {
+  /** Detaches or kills an attached process. One that is in limbo instead is released from limbo. */
+  async #release(koid: number, release: (attached: AttachedProcess) => void): Promise<void> {
     const process = this.#processes.get(koid);
-    if (process) return leave(process.attached);
+    if (process) return release(process.attached);
     await this.#parts.limbo.releaseProcess({ processKoid: BigInt(koid) }).catch(() => {
-      throw new Refusal(`No process with koid ${koid} is attached or in limbo.`);
+      throw new RequestError(`No process with koid ${koid} is attached or in limbo.`);
     });
   }
 
   async #onPaused(process: DebuggedProcess, pause: Pause): Promise<void> {
-    const { hit, triggered, failures } = await this.#breakpoints.judge(process, pause);
+    const { hit, triggered, failures } = await this.#breakpoints.evaluateHit(process, pause);
     const spent = triggered.filter(({ oneShot }) => oneShot).map(({ id }) => id);
     const stopping = triggered.filter(({ stop }) => stop !== "none");
     for (const id of spent) await this.#breakpoints.put(id);
     if (hit.length > 0) this.#send({ event: "hit", ids: hit.map(({ id }) => id), spent });
     const isPassed = stopping.length === 0 && !pause.trap && (pause.addresses.length > 0 || pause.access !== undefined);
     if (isPassed && !(await process.call<boolean>("ignore"))) {
-      if (process.isStopped) process.tell("halt");
+      if (process.isStopped) process.send("halt");
       return;
     }
     const stopsAll = stopping.length > 0 ? stopping.some(({ stop }) => stop === "all") : pause.trap || this.#stopsAll;
@@ -198,7 +199,7 @@ export class DebugSession implements ProcessWatcher {
   async #stop(process: DebuggedProcess, stopsAll: boolean, why: Partial<Stop>): Promise<void> {
     this.#stopsAll = stopsAll;
     this.#isAllStopped ||= stopsAll;
-    if (!this.#isAllStopped) process.tell("stopAlone");
+    if (!this.#isAllStopped) process.send("stopAlone");
     else for (const other of this.#processes.values()) if (other.state === "running") other.halt("halted");
     const { frames } = await process.stack();
     const stopped = [...this.#processes.values()].filter(({ isStopped }) => isStopped).map(({ koid }) => koid);
@@ -207,7 +208,7 @@ export class DebugSession implements ProcessWatcher {
 
   #find(koid: number): DebuggedProcess {
     const process = this.#processes.get(koid);
-    if (!process) throw new Refusal(`No process with koid ${koid} is attached.`);
+    if (!process) throw new RequestError(`No process with koid ${koid} is attached.`);
     return process;
   }
 
@@ -215,8 +216,8 @@ export class DebugSession implements ProcessWatcher {
     return koids.flatMap((koid) => this.#processes.get(koid) ?? []);
   }
 
-  #inTurn(task: () => Promise<void>): void {
-    this.#queue = this.#queue.then(task).catch(ignoreRefusal);
+  #enqueue(task: () => Promise<void>): void {
+    this.#queue = this.#queue.then(task).catch(ignoreRequestError);
   }
 
   #send(message: Notification | Reply): void {

@@ -10,14 +10,14 @@ export interface Pause {
 }
 
 /** What the debugger asked for cannot be done. The message is for its user. */
-export class Refusal extends Error {}
+export class RequestError extends Error {}
 
 /** An attached process while a debugger is on the socket. It runs nothing until it is told to. */
 export class DebuggedProcess {
   readonly attached: AttachedProcess;
   readonly koid: number;
   readonly thread: Thread;
-  /** `halted` is stopped along with another, and `stopped` for a reason of its own. */
+  /** `stopped` is at its own breakpoint, step or fault. `halted` was paused by the user, or because another stopped. */
   state: "starting" | "running" | "halted" | "stopped" = "starting";
   readonly #inspector: Inspector | undefined;
   #suspension: SuspendToken | undefined;
@@ -33,10 +33,10 @@ export class DebuggedProcess {
         ({ method, params }) => method === "Program.paused" && onPaused(params as Pause),
       );
     } catch (error) {
-      // Its faults can still be looked at.
+      // Without an inspector it cannot pause, but its faults can still be examined.
       if (!(error instanceof ZxError)) throw error;
     }
-    this.tell("enable");
+    this.send("enable");
   }
 
   get record(): ProcessRecord {
@@ -62,36 +62,36 @@ export class DebuggedProcess {
   /** Calls a method of the inspector's `Program` domain. */
   async call<Result>(method: string, params: object = {}): Promise<Result> {
     const { name, isAlive } = this.attached;
-    if (!isAlive) throw new Refusal(`${name} has ended.`);
+    if (!isAlive) throw new RequestError(`${name} has ended.`);
     if (!this.#inspector)
-      throw new Refusal(`${name} shares the manager's thread, or has another debugger: it needs --isolate.`);
+      throw new RequestError(`${name} shares the manager's thread, or has another debugger: it needs --isolate.`);
     return this.#inspector.post<Result>(`Program.${method}`, params);
   }
 
   /** As `call`, without waiting: a worker in a native call may not answer for long. Calls keep their order. */
-  tell(method: string, params: object = {}): void {
-    this.call(method, params).catch(ignoreRefusal);
+  send(method: string, params: object = {}): void {
+    this.call(method, params).catch(ignoreRequestError);
   }
 
   halt(state: "halted" | "stopped"): void {
     this.state = state;
     this.#suspension ??= this.attached.process.suspend();
-    this.tell("halt");
+    this.send("halt");
   }
 
   /** A fault goes on to the next handler. */
   resume(): void {
     const wasStopped = this.state === "stopped";
-    this.tell(wasStopped ? "resume" : "unhalt");
+    this.send(wasStopped ? "resume" : "unhalt");
     if (wasStopped) this.attached.release({ passTraps: true });
     this.#run();
   }
 
   step(kind: StepKind): void {
     if ([...this.attached.exceptions].some((each) => each.report().type !== ExceptionType.SW_BREAKPOINT))
-      throw new Refusal(`${this.attached.name} has crashed, so it cannot step. "continue" lets it die.`);
-    if (!this.canPause) throw new Refusal(`${this.attached.name} cannot step: it needs --isolate.`);
-    this.tell("step", { kind });
+      throw new RequestError(`${this.attached.name} has crashed, so it cannot step. "continue" lets it die.`);
+    if (!this.canPause) throw new RequestError(`${this.attached.name} cannot step: it needs --isolate.`);
+    this.send("step", { kind });
     this.attached.release({ passTraps: true });
     this.#run();
   }
@@ -101,12 +101,12 @@ export class DebuggedProcess {
     return { frames: frames.map(({ address, kind }) => Number(address) - (kind === "ra" ? 1 : 0)), waits };
   }
 
-  /** An error that has left its frames may have left a record of their variables. */
+  /** If an error has unwound the frame, these are the variables as recorded when it was thrown. */
   async locals(frame: number): Promise<{ isLive: boolean; variables: readonly { name: string; value: string }[] }> {
     const live = await this.call<{ name: string; value: string }[] | undefined>("locals", { frame });
     const variables = live ?? (await this.thread.readStack({ locals: true })).frames[frame]?.locals;
     if (!variables && this.fault)
-      throw new Refusal("The error had left this frame by the time that it was known to be uncaught.");
+      throw new RequestError("The error had left this frame by the time that it was known to be uncaught.");
     return { isLive: live !== undefined, variables: variables ?? [] };
   }
 
@@ -115,7 +115,7 @@ export class DebuggedProcess {
     if (!kept || kept.isLive) return this.call("print", { frame, expression });
     const variable = kept.variables.find(({ name }) => name === expression);
     if (variable) return variable.value;
-    throw new Refusal('The error has left this frame, so only what "locals" lists can be printed.');
+    throw new RequestError('The error has left this frame, so only what "locals" lists can be printed.');
   }
 
   close(): void {
@@ -132,8 +132,8 @@ export class DebuggedProcess {
 }
 
 /** A process may end at any moment. */
-export function ignoreRefusal(error: unknown): undefined {
-  if (error instanceof Refusal || error instanceof ZxError) return undefined;
+export function ignoreRequestError(error: unknown): undefined {
+  if (error instanceof RequestError || error instanceof ZxError) return undefined;
   throw error;
 }
 

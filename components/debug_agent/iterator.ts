@@ -1,7 +1,7 @@
 import { type Connection, close } from "realm-runner";
 
 /** How an iteration ends: with one more reply, and then an epitaph. */
-export interface Ending<Reply> {
+export interface IteratorEnd<Reply> {
   reply(): Reply;
   readonly epitaph: number;
 }
@@ -10,7 +10,7 @@ export interface Ending<Reply> {
 export function getNextOf<P, Reply>(
   connection: Connection<P>,
   replies: AsyncGenerator<Reply, void>,
-  ending: Ending<NoInfer<Reply>>,
+  ending: IteratorEnd<NoInfer<Reply>>,
 ): () => Promise<Reply> {
   return async () => {
     const next = await replies.next();

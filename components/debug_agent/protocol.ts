@@ -58,7 +58,7 @@ type Call<Params, Result = void> = { readonly params: Params; readonly result: R
 export interface Requests {
   /** The empty pattern matches everything. `refused` names those that match and cannot be paused. */
   attach: Call<{ pattern: string }, { matched: number; refused: string[] }>;
-  /** Answers `attached`, once the breakpoints are set. */
+  /** The debugger sends this after an `attached` event, once it has set its breakpoints. */
   ready: Call<{ koid: number }, { isStopped: boolean }>;
   detach: Call<{ koid: number }>;
   kill: Call<{ koid: number }>;
@@ -72,7 +72,7 @@ export interface Requests {
   stack: Call<{ koid: number }, { frames: number[]; waits: readonly string[] }>;
   locals: Call<InFrame, readonly { readonly name: string; readonly value: string }[]>;
   print: Call<InFrame & { expression: string }, string>;
-  /** Of a function or a number; or with `key`, which is an expression too, of that property of an object. */
+  /** The address of a function, or a number as an address. With the expression `key`, the address of that property. */
   addressOf: Call<InFrame & { expression: string; key?: string }, number>;
 }
 

@@ -9,7 +9,7 @@ import {
 } from "realm-runner/fidl/fuchsia.debugger";
 import type { AttachedProcess } from "./attached-process.ts";
 import { backtraceOf } from "./backtrace.ts";
-import { type Ending, getNextOf } from "./iterator.ts";
+import { getNextOf, type IteratorEnd } from "./iterator.ts";
 import { minidumpOf, type Snapshot } from "./minidump.ts";
 import { ignoreGone, unlessGone } from "./tasks.ts";
 
@@ -33,7 +33,7 @@ export function serveProcessInfo(
   processes: readonly AttachedProcess[],
   withBacktrace: boolean,
 ): void {
-  const ending: Ending<InfoReply> =
+  const ending: IteratorEnd<InfoReply> =
     processes.length > 0
       ? { reply: () => ({ info: [] }), epitaph: Status.OK }
       : { reply: () => fail(ProcessInfoError.NO_PROCESSES), epitaph: Status.BAD_STATE };
@@ -69,7 +69,7 @@ export function serveMinidumps(
   iterator: ServerEnd<MinidumpIterator>,
   processes: readonly AttachedProcess[],
 ): void {
-  const ending: Ending<DumpReply> =
+  const ending: IteratorEnd<DumpReply> =
     processes.length > 0
       ? { reply: () => ({ minidump: zx.createVmo(0) }), epitaph: Status.OK }
       : { reply: () => fail(MinidumpError.NO_PROCESSES), epitaph: Status.BAD_STATE };

@@ -3,13 +3,13 @@ import { INFINITE, Signals, type Timer, type Zx } from "realm-runner";
 /** One wake-up on the real clock. While it is not set it waits for nothing, so it keeps no realm from being idle. */
 export class Alarm {
   readonly #zx: Zx;
-  readonly #ring: () => void;
+  readonly #onDue: () => void;
   #timer: Timer | undefined;
   #time = INFINITE;
 
-  constructor(zx: Zx, ring: () => void) {
+  constructor(zx: Zx, onDue: () => void) {
     this.#zx = zx;
-    this.#ring = ring;
+    this.#onDue = onDue;
   }
 
   /** `INFINITE` if it is not set. */
@@ -25,6 +25,6 @@ export class Alarm {
     this.#timer = this.#zx.createTimer();
     this.#timer.set(time);
     // It rejects only when the timer is closed, above.
-    this.#timer.wait(Signals.SIGNALED).then(this.#ring, () => {});
+    this.#timer.wait(Signals.SIGNALED).then(this.#onDue, () => {});
   }
 }

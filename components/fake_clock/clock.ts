@@ -18,8 +18,8 @@ interface FreeRun {
 }
 
 /**
- * The state that all connections share. Free-running does not tick: the ticks that are owed are applied when someone
- * looks, and one alarm is kept for the first tick at which a client could have to be signalled.
+ * The state that all connections share. A free-running clock has no timer for each tick. It applies the elapsed ticks
+ * before each request, and sets one alarm for the first tick that could signal a client.
  */
 export class Clock {
   readonly monotonic: Timeline;
@@ -48,7 +48,7 @@ export class Clock {
     return this.#run !== undefined;
   }
 
-  /** Every other member is to be used inside `action`, where no tick is owed. */
+  /** Applies the elapsed ticks, runs `action`, and resets the alarm. Use the other members only inside `action`. */
   upToDate<Result>(action: () => Result): Result {
     this.#catchUp();
     const result = action();
@@ -64,7 +64,7 @@ export class Clock {
     this.#run = { period, size, lastTick: this.#zx.monotonic() };
   }
 
-  /** Takes `count` steps as one, so nothing may fall due before the last of them. */
+  /** Applies `count` steps at once. The caller ensures that nothing is due before the last of them. */
   advance(size: StepSize, count = 1n): void {
     const distance = distanceOf(this.#zx, size, count);
     this.#step([this.monotonic, this.boot], distance);
@@ -88,7 +88,7 @@ export class Clock {
     this.#ignored.add(keyOf(id));
   }
 
-  /** Takes `end` and returns true, unless there is such a point already. */
+  /** Takes ownership of `end` and returns true, unless there is such a stop point already. */
   addStopPoint(id: DeadlineId, type: DeadlineEventType, end: EventPair): boolean {
     return (type === DeadlineEventType.SET ? this.#onSet : this.#onExpired).add(keyOf(id), end);
   }
@@ -107,12 +107,12 @@ export class Clock {
     const now = this.#zx.monotonic();
     // Ticks that the host was too busy to take are not made up.
     const isLate = now - this.#alarm.time >= run.period;
-    let owed = ((isLate ? this.#alarm.time : now) - run.lastTick) / run.period;
-    run.lastTick = isLate ? now : run.lastTick + owed * run.period;
-    while (owed > 0n && this.isRunning) {
-      const ticks = this.#ticksToNext(run, () => true, owed);
+    let elapsed = ((isLate ? this.#alarm.time : now) - run.lastTick) / run.period;
+    run.lastTick = isLate ? now : run.lastTick + elapsed * run.period;
+    while (elapsed > 0n && this.isRunning) {
+      const ticks = this.#ticksToNext(run, () => true, elapsed);
       this.advance(run.size, ticks);
-      owed -= ticks;
+      elapsed -= ticks;
     }
   }
 

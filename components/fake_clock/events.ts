@@ -16,7 +16,7 @@ export class Events {
     this.#onForget = onForget;
   }
 
-  /** Takes `end`, and keeps it for as long as its peer is open. */
+  /** Takes ownership of `end`, and keeps it for as long as its peer is open. */
   register(end: EventPair, timeline: Timeline, time: bigint): void {
     const koid = end.info().relatedKoid;
     if (this.#registrations.has(koid)) end.close();

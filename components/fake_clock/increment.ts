@@ -1,9 +1,9 @@
 import type { Zx } from "realm-runner";
 import type { Increment } from "realm-runner/fidl/fuchsia.testing";
 
-/** More random steps than this, taken together, are not drawn one by one. */
-const MOST_DRAWS = 256n;
-/** Twice the width of any range, so that taking a remainder leaves no bias that could be seen. */
+/** The sum of more random steps than this is estimated from this many. */
+const MAX_DRAWS = 256n;
+/** Twice the width of an int64, which makes modulo bias negligible. */
 const BYTES_PER_DRAW = 16;
 
 /** The least and the most that one step can be, both inclusive. */
@@ -25,14 +25,14 @@ export function fewestSteps({ most }: StepSize, distance: bigint): bigint | unde
   return most > 0n ? (distance + most - 1n) / most : undefined;
 }
 
-/** How far `count` steps go. Its cost has a limit, however long time has run unwatched. */
+/** The sum of `count` steps. Its cost is bounded, however large `count` is. */
 export function distanceOf(zx: Zx, { least, most }: StepSize, count: bigint): bigint {
   const spread = most - least;
   if (spread === 0n) return count * least;
-  if (count <= MOST_DRAWS) return count * least + sumOfDraws(zx, spread, count);
-  // A sum strays from its mean by the root of its length. Scaled by that, a short sum has a long one's distribution.
-  const twiceTheStray = 2n * sumOfDraws(zx, spread, MOST_DRAWS) - MOST_DRAWS * spread;
-  const scaled = BigInt(Math.trunc(Number(twiceTheStray) * Math.sqrt(Number(count) / Number(MOST_DRAWS))));
+  if (count <= MAX_DRAWS) return count * least + sumOfDraws(zx, spread, count);
+  // A sum's deviation from its mean grows with the square root of its length, so a short sum is scaled up by that.
+  const twiceTheDeviation = 2n * sumOfDraws(zx, spread, MAX_DRAWS) - MAX_DRAWS * spread;
+  const scaled = BigInt(Math.trunc(Number(twiceTheDeviation) * Math.sqrt(Number(count) / Number(MAX_DRAWS))));
   return count * least + (count * spread + scaled) / 2n;
 }
 

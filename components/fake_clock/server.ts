@@ -13,14 +13,14 @@ export default component((ctx) => {
 function clockHandlers(clock: Clock): Handlers<FakeClock> {
   const { monotonic, boot, events } = clock;
   const reschedule = (timeline: Timeline, event: EventPair, time: bigint) =>
-    events.reschedule(koidOfSpent(event), timeline, time) ? undefined : fail(Status.BAD_HANDLE);
+    events.reschedule(koidAndClose(event), timeline, time) ? undefined : fail(Status.BAD_HANDLE);
   return {
     get: () => ({ bootTime: boot.now, monotonicTime: monotonic.now }),
     registerEventInMonotonic: ({ event, time }) => events.register(event, monotonic, time),
     registerEventInBoot: ({ event, time }) => events.register(event, boot, time),
     rescheduleEventInMonotonic: ({ event, time }) => reschedule(monotonic, event, time),
     rescheduleEventInBoot: ({ event, time }) => reschedule(boot, event, time),
-    cancelEvent: ({ event }) => events.cancel(koidOfSpent(event)),
+    cancelEvent: ({ event }) => events.cancel(koidAndClose(event)),
     createNamedDeadlineInMonotonic: ({ id, duration }) => ({ deadline: clock.createDeadline(monotonic, id, duration) }),
     createNamedDeadlineInBoot: ({ id, duration }) => ({ deadline: clock.createDeadline(boot, id, duration) }),
   };
@@ -57,7 +57,7 @@ function controlHandlers(clock: Clock): Handlers<FakeClockControl> {
   };
 }
 
-/** The same handlers, each of which finds the clock up to date. */
+/** Wraps each handler in `clock.upToDate`. */
 function upToDate<All extends Record<string, (request: never) => unknown>>(clock: Clock, handlers: All): All {
   const entries = Object.entries(handlers).map(([name, handler]) => [
     name,
@@ -66,8 +66,8 @@ function upToDate<All extends Record<string, (request: never) => unknown>>(clock
   return Object.fromEntries(entries) as All;
 }
 
-/** Closes a duplicate of a client's end, which would otherwise keep its registration alive. */
-function koidOfSpent(duplicate: EventPair): bigint {
+/** Gives the koid of a duplicate of a client's end. Left open, the duplicate would keep its registration alive. */
+function koidAndClose(duplicate: EventPair): bigint {
   const { koid } = duplicate;
   duplicate.close();
   return koid;

@@ -2,7 +2,7 @@ import { type EventPair, Signals } from "realm-runner";
 import type { DeadlineId } from "realm-runner/fidl/fuchsia.testing.deadline";
 import { signalPeer, whenPeerCloses } from "./peer.ts";
 
-/** Equal only for ids whose strings both are. */
+/** Two ids have the same key only if both of their strings are equal. */
 export function keyOf({ componentId, code }: DeadlineId): string {
   return JSON.stringify([componentId, code]);
 }
@@ -24,11 +24,11 @@ export class StopPoints {
     return this.#ends.has(key);
   }
 
-  /** Takes `end` and returns true, unless someone waits for this already. */
+  /** Takes ownership of `end` and returns true, unless a client already waits for this deadline. */
   add(key: string, end: EventPair): boolean {
-    const rival = this.#ends.get(key);
-    // The kernel is asked, since news of a closing may be behind the request that followed it.
-    if (rival && signalPeer(rival, {})) return false;
+    const existing = this.#ends.get(key);
+    // Ask the kernel whether the peer is open: a client's request can arrive before the PEER_CLOSED that preceded it.
+    if (existing && signalPeer(existing, {})) return false;
     this.#remove(key);
     this.#ends.set(key, end);
     whenPeerCloses(end, () => {
@@ -42,9 +42,9 @@ export class StopPoints {
   /** Returns whether anyone was waiting, in which case time is to stop. */
   fire(key: string): boolean {
     const end = this.#ends.get(key);
-    const wasHeard = end !== undefined && signalPeer(end, { set: Signals.SIGNALED });
+    const wasSignalled = end !== undefined && signalPeer(end, { set: Signals.SIGNALED });
     this.#remove(key);
-    return wasHeard;
+    return wasSignalled;
   }
 
   #remove(key: string): void {

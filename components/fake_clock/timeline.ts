@@ -3,39 +3,39 @@ import { INFINITE } from "realm-runner";
 const INFINITE_PAST = -INFINITE - 1n;
 
 /** Something that is to happen at a time. */
-interface Appointment<What> {
+interface Entry<Value> {
   readonly time: bigint;
-  readonly what: What;
+  readonly value: Value;
 }
 
-/** Appointments, earliest first, and in the order they were made where times are equal. */
-class Agenda<What> {
-  readonly #appointments: Appointment<What>[] = [];
+/** Entries sorted by time. Those with equal times stay in the order that they were added. */
+class TimerQueue<Value> {
+  readonly #entries: Entry<Value>[] = [];
 
-  /** Returns its cancellation. `INFINITE` never comes. */
-  add(time: bigint, what: What): () => void {
-    const appointment = { time, what };
-    if (time < INFINITE) this.#appointments.splice(this.#countDue(time), 0, appointment);
+  /** Returns a function that cancels the entry. One at `INFINITE` is never due. */
+  add(time: bigint, value: Value): () => void {
+    const entry = { time, value };
+    if (time < INFINITE) this.#entries.splice(this.#countDue(time), 0, entry);
     return () => {
-      const index = this.#appointments.indexOf(appointment, this.#countDue(time - 1n));
-      if (index >= 0) this.#appointments.splice(index, 1);
+      const index = this.#entries.indexOf(entry, this.#countDue(time - 1n));
+      if (index >= 0) this.#entries.splice(index, 1);
     };
   }
 
   /** The earliest time of those that match. */
-  next(matches: (what: What) => boolean = () => true): bigint | undefined {
-    return this.#appointments.find(({ what }) => matches(what))?.time;
+  next(matches: (value: Value) => boolean = () => true): bigint | undefined {
+    return this.#entries.find(({ value }) => matches(value))?.time;
   }
 
-  takeDue(now: bigint): What[] {
-    return this.#appointments.splice(0, this.#countDue(now)).map(({ what }) => what);
+  takeDue(now: bigint): Value[] {
+    return this.#entries.splice(0, this.#countDue(now)).map(({ value }) => value);
   }
 
   #countDue(now: bigint): number {
-    let [low, high] = [0, this.#appointments.length];
+    let [low, high] = [0, this.#entries.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if ((this.#appointments[middle]?.time ?? INFINITE) <= now) low = middle + 1;
+      if ((this.#entries[middle]?.time ?? INFINITE) <= now) low = middle + 1;
       else high = middle;
     }
     return low;
@@ -45,16 +45,16 @@ class Agenda<What> {
 /** One fake clock, monotonic or boot, and what is to happen on it. */
 export class Timeline {
   /** Each is a function that signals a client. */
-  readonly events = new Agenda<() => void>();
+  readonly events = new TimerQueue<() => void>();
   /** Each is the key of a named deadline. */
-  readonly deadlines = new Agenda<string>();
+  readonly deadlines = new TimerQueue<string>();
   now: bigint;
 
   constructor(now: bigint) {
     this.now = now;
   }
 
-  /** Stops at the limits of an int64. */
+  /** `now + duration`, saturated to an int64. */
   after(duration: bigint): bigint {
     const time = this.now + duration;
     return time > INFINITE ? INFINITE : time < INFINITE_PAST ? INFINITE_PAST : time;

@@ -1,6 +1,6 @@
 import { fail, requests, type ServerEnd, Status, type TaggedRequest } from "realm-runner";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
-import type { Held, Limbo } from "./limbo.ts";
+import type { CrashedProcess, Limbo } from "./limbo.ts";
 
 type Request = TaggedRequest<ProcessLimbo>;
 type ResponderOf<Method> = Extract<Request, { method: Method }>["responder"];
@@ -17,13 +17,13 @@ export class LimboConnection {
     this.#limbo = limbo;
   }
 
-  /** `catchUp` takes in the crashes that have happened, so that no answer is older than its request. */
+  /** `catchUp` handles pending crashes and exits first, so that no reply is out of date. */
   async serve(server: ServerEnd<ProcessLimbo>, catchUp: () => void): Promise<void> {
     const unwatch = this.#limbo.watch(() => this.#answerWatches());
     for await (const request of requests(ProcessLimbo, server)) {
       catchUp();
       this.#answer(request);
-      this.#limbo.tellWatchers();
+      this.#limbo.notifyWatchers();
     }
     unwatch();
   }
@@ -74,7 +74,7 @@ export class LimboConnection {
     }
     if (this.#processesWatch && this.#seen.processes !== versions.processes) {
       this.#seen.processes = versions.processes;
-      // The reply's type takes away every right but READ.
+      // The reply's FIDL type strips every right but READ.
       const exceptionList = this.#limbo.processes.map(({ info, process, thread }) => ({
         info,
         process: process.duplicate(),
@@ -86,6 +86,6 @@ export class LimboConnection {
   }
 }
 
-function describe({ info, process, thread }: Held) {
+function describe({ info, process, thread }: CrashedProcess) {
   return { info, processName: process.name, threadName: thread.name };
 }

@@ -1,8 +1,8 @@
 import { type Exception, type Process, Signals, Status, type Thread, ZxError } from "realm-runner";
 import { type ExceptionInfo, MAX_EXCEPTIONS, MAX_FILTERS_PER_CALL } from "realm-runner/fidl/fuchsia.exception";
 
-/** A process in its exception. */
-export interface Held {
+/** A crashed process, suspended in its exception. */
+export interface CrashedProcess {
   readonly exception: Exception;
   readonly info: ExceptionInfo;
   readonly process: Process;
@@ -13,7 +13,7 @@ export interface Held {
 export class Limbo {
   /** Each counts its changes, so that a watcher can tell whether it has missed one. */
   readonly versions = { active: 0, processes: 0 };
-  readonly #held = new Map<bigint, Held>();
+  readonly #held = new Map<bigint, CrashedProcess>();
   readonly #watchers = new Set<() => void>();
   #filters: ReadonlySet<string>;
   #isActive = false;
@@ -26,7 +26,7 @@ export class Limbo {
     return this.#isActive;
   }
 
-  get processes(): Held[] {
+  get processes(): CrashedProcess[] {
     return [...this.#held.values()].sort((a, b) => Number(a.info.processKoid - b.info.processKoid));
   }
 
@@ -39,8 +39,8 @@ export class Limbo {
     return () => this.#watchers.delete(onChange);
   }
 
-  /** Apart from the changes, so that whoever made one can be answered first. */
-  tellWatchers(): void {
+  /** Called separately from a change, so that the client that made it gets its reply before the watchers do. */
+  notifyWatchers(): void {
     for (const onChange of this.#watchers) onChange();
   }
 
@@ -52,13 +52,13 @@ export class Limbo {
     for (const koid of this.#held.keys()) this.release(koid);
   }
 
-  /** Keeps the process, or lets its exception go. Returns why not, or undefined if it is kept. */
-  capture(held: Held): string | undefined {
+  /** Returns undefined if the process is kept. Otherwise it closes the exception, and returns the reason. */
+  capture(held: CrashedProcess): string | undefined {
     this.releaseExited();
     const koid = held.info.processKoid;
     const refusal = this.#refusalOf(koid, held.process);
     if (refusal) {
-      letGo(held);
+      closeHandles(held);
       return refusal;
     }
     this.release(koid);
@@ -73,7 +73,7 @@ export class Limbo {
     for (const [koid, { process }] of this.#held) if (process.status().exited) this.release(koid);
   }
 
-  take(koid: bigint): Held | undefined {
+  take(koid: bigint): CrashedProcess | undefined {
     const held = this.#held.get(koid);
     if (this.#held.delete(koid)) this.versions.processes++;
     return held;
@@ -81,7 +81,7 @@ export class Limbo {
 
   release(koid: bigint): boolean {
     const held = this.take(koid);
-    if (held) letGo(held);
+    if (held) closeHandles(held);
     return held !== undefined;
   }
 
@@ -96,7 +96,7 @@ export class Limbo {
     this.#filters = new Set([...this.#filters].filter((filter) => !filters.includes(filter)));
   }
 
-  async #releaseOnExit({ process }: Held): Promise<void> {
+  async #releaseOnExit({ process }: CrashedProcess): Promise<void> {
     try {
       await process.wait(Signals.TERMINATED);
     } catch (error) {
@@ -105,7 +105,7 @@ export class Limbo {
       throw error;
     }
     this.releaseExited();
-    this.tellWatchers();
+    this.notifyWatchers();
   }
 
   #refusalOf(koid: bigint, process: Process): string | undefined {
@@ -119,6 +119,6 @@ export class Limbo {
   }
 }
 
-function letGo({ exception, process, thread }: Held): void {
+function closeHandles({ exception, process, thread }: CrashedProcess): void {
   for (const handle of [exception, process, thread]) handle.close();
 }

@@ -2,18 +2,18 @@ import { type Channel, type Context, component, type Exception, type Job, Rights
 import { type ExceptionInfo, type ExceptionType, Handler, ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { RootJob } from "realm-runner/fidl/fuchsia.kernel";
 import { LimboConnection } from "./connection.ts";
-import { type Held, Limbo } from "./limbo.ts";
+import { type CrashedProcess, Limbo } from "./limbo.ts";
 import { readStartUpFilters } from "./start-up.ts";
 
-/** What it takes to name a task in a list, and to hand it to a watcher. */
-const TO_KEEP = Rights.GET_PROPERTY | Rights.READ | Rights.DUPLICATE | Rights.TRANSFER;
+/** The rights needed to read a task's name, and to send its handle to a watcher. */
+const REQUIRED_RIGHTS = Rights.GET_PROPERTY | Rights.READ | Rights.DUPLICATE | Rights.TRANSFER;
 
 export default component(async (ctx) => {
   const [filters, rootJob] = await Promise.all([readStartUpFilters(ctx), rootJobOf(ctx)]);
   const limbo = new Limbo(filters ?? []);
 
   function capture(exception: Exception, given?: ExceptionInfo): void {
-    const tasks = unlessRefused(ctx, "keep a process", () => tasksOf(exception));
+    const tasks = tryOrLog(ctx, "keep a process", () => tasksOf(exception));
     if (!tasks) return exception.close();
     const { process, thread } = tasks;
     const type = exception.report().type as ExceptionType;
@@ -22,23 +22,21 @@ export default component(async (ctx) => {
     const refusal = limbo.capture({ exception, info, process, thread });
     if (!refusal) ctx.log.warn(`${name} (pid ${info.processKoid}) is waiting in limbo`);
     else if (limbo.isActive) ctx.log.info(`${name} is not kept: ${refusal}`);
-    limbo.tellWatchers();
+    limbo.notifyWatchers();
   }
 
-  // Only while active, since a worker whose faults are watched runs with V8's debugger on.
+  // The exception channel is open only while limbo is active, because it makes workers run with V8's debugger on.
   let faults: Channel | undefined;
   let wasActive = false;
   limbo.watch(() => {
     if (limbo.isActive === wasActive) return;
     wasActive = limbo.isActive;
     faults?.close();
-    faults = limbo.isActive
-      ? unlessRefused(ctx, "listen for crashes", () => rootJob?.createExceptionChannel())
-      : undefined;
+    faults = limbo.isActive ? tryOrLog(ctx, "listen for crashes", () => rootJob?.createExceptionChannel()) : undefined;
     faults?.listen({ onMessage: (_, [exception]) => capture(exception as Exception), onPeerClosed() {} });
   });
   limbo.setActive(filters !== undefined);
-  limbo.tellWatchers();
+  limbo.notifyWatchers();
 
   function catchUp(): void {
     limbo.releaseExited();
@@ -52,11 +50,11 @@ export default component(async (ctx) => {
   });
 });
 
-/** An exception gives no more than the handle that made its channel could, and a thread's channel gives no process. */
-function tasksOf(exception: Exception): Pick<Held, "process" | "thread"> {
+/** Throws if the exception came from a thread's channel, or from a channel whose task handle had too few rights. */
+function tasksOf(exception: Exception): Pick<CrashedProcess, "process" | "thread"> {
   using process = exception.getProcess();
   using thread = exception.getThread();
-  if ((process.rights & thread.rights & TO_KEEP) !== TO_KEEP)
+  if ((process.rights & thread.rights & REQUIRED_RIGHTS) !== REQUIRED_RIGHTS)
     throw new ZxError(Status.ACCESS_DENIED, "its handles need the rights READ, GET_PROPERTY, DUPLICATE and TRANSFER");
   return { process: process.duplicate(), thread: thread.duplicate() };
 }
@@ -71,7 +69,7 @@ async function rootJobOf(ctx: Context): Promise<Job | undefined> {
   }
 }
 
-function unlessRefused<T>(ctx: Context, what: string, attempt: () => T): T | undefined {
+function tryOrLog<T>(ctx: Context, what: string, attempt: () => T): T | undefined {
   try {
     return attempt();
   } catch (error) {

@@ -3,38 +3,38 @@ import { type PortStatus, StatusFlags } from "realm-runner/fidl/fuchsia.hardware
 import type { NetworkDeviceIfc } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import { Cable } from "./cable.ts";
 import type { Capture } from "./capture.ts";
-import type { Link, Tally } from "./link.ts";
+import type { FrameCounts, LinkConfig } from "./link-config.ts";
 import { AdapterPort } from "./port.ts";
 import type { Receiver } from "./receiver.ts";
 
-/** The way to a core that has called `Init`. */
+/** The connection to a core that has called `Init`. */
 export interface BoundCore {
   readonly ifc: ProxyOf<NetworkDeviceIfc>;
   readonly receiver: Receiver;
 }
 
-/** The imagined hardware: two ports and the cable between them. It keeps its state as cores come and go. */
+/** The simulated hardware: two ports and the cable between them. It keeps its state as cores come and go. */
 export class Adapter {
-  readonly tally: Tally = { delivered: 0, refused: 0, lost: 0, filtered: 0, dropped: 0 };
+  readonly counts: FrameCounts = { delivered: 0, refused: 0, lost: 0, filtered: 0, dropped: 0 };
   readonly ports: readonly AdapterPort[];
   core: BoundCore | undefined;
   readonly #cable: Cable;
   #isUp = true;
 
-  constructor(zx: Zx, link: Link, capture: Capture | undefined) {
-    this.#cable = new Cable(zx, link, this.tally, {
+  constructor(zx: Zx, link: LinkConfig, capture: Capture | undefined) {
+    this.#cable = new Cable(zx, link, this.counts, {
       arrive: (port, frame) => {
         capture?.record(frame);
         this.receive(port, frame);
       },
       flush: () => this.core?.receiver.flush(),
     });
-    // The core cannot ask for an ended session's rx space while others keep the device running, so it is offered.
+    // The core cannot reclaim an ended session's rx space while the device runs, so an idle port returns it unasked.
     const owner = { status: () => this.#status(), onIdle: () => this.core?.receiver.returnSpace() };
     this.ports = [0, 1].map((id) => new AdapterPort(zx, id, owner));
   }
 
-  get link(): Link {
+  get link(): LinkConfig {
     return this.#cable.link;
   }
 
@@ -49,7 +49,7 @@ export class Adapter {
 
   receive(port: number, frame: Uint8Array): void {
     if (this.ports[port]?.mac.accepts(frame)) this.core?.receiver.receive(port, frame);
-    else this.tally.filtered++;
+    else this.counts.filtered++;
   }
 
   /** Loses every frame that is on its way. */
@@ -58,7 +58,7 @@ export class Adapter {
     this.core?.receiver.discard();
   }
 
-  configure(link: Link): void {
+  configure(link: LinkConfig): void {
     this.#cable.link = link;
     this.#onChange();
   }
@@ -68,12 +68,12 @@ export class Adapter {
     this.#onChange();
   }
 
-  /** Gives the core's verdict. */
+  /** Returns the status of the core's `AddPort`, or `OK`. */
   async setPlugged(port: AdapterPort, isPlugged: boolean): Promise<number> {
     port.isPlugged = isPlugged;
     if (!isPlugged) this.core?.receiver.discard(port.id);
     this.#onChange();
-    return this.core ? port.announce(this.core.ifc) : Status.OK;
+    return this.core ? port.syncWithCore(this.core.ifc) : Status.OK;
   }
 
   #isOnline(): boolean {

@@ -1,28 +1,28 @@
 import { Signals, type Timer, type Zx } from "realm-runner";
-import { type Link, MILLION, type Tally } from "./link.ts";
+import { type FrameCounts, type LinkConfig, MILLION } from "./link-config.ts";
 
 const MAX_IN_FLIGHT = 4096;
 
 export interface CableEnds {
-  /** `frame` is only good during the call. */
+  /** `frame` is only valid during the call. */
   arrive(port: number, frame: Uint8Array): void;
-  /** Follows frames that arrived after a delay. */
+  /** Called after each batch of delayed frames. */
   flush(): void;
 }
 
-/** Carries frames to a port in the order that they were sent, late and with losses. */
+/** Carries frames to a port in the order that they were sent, with the configured latency and loss. */
 export class Cable {
-  link: Link;
+  link: LinkConfig;
   readonly #zx: Zx;
-  readonly #tally: Tally;
+  readonly #counts: FrameCounts;
   readonly #ends: CableEnds;
   readonly #timer: Timer;
   readonly #inFlight: { readonly due: bigint; readonly port: number; readonly frame: Uint8Array }[] = [];
 
-  constructor(zx: Zx, link: Link, tally: Tally, ends: CableEnds) {
+  constructor(zx: Zx, link: LinkConfig, counts: FrameCounts, ends: CableEnds) {
     this.link = link;
     this.#zx = zx;
-    this.#tally = tally;
+    this.#counts = counts;
     this.#ends = ends;
     this.#timer = zx.createTimer();
     void this.#run();
@@ -34,7 +34,7 @@ export class Cable {
 
   carry(port: number, frame: Uint8Array): void {
     const { latency, lossPpm } = this.link;
-    if (lossPpm > 0 && this.#draw() < lossPpm / MILLION) this.#tally.lost++;
+    if (lossPpm > 0 && this.#random() < lossPpm / MILLION) this.#counts.lost++;
     else if (latency === 0n && this.#inFlight.length === 0) this.#ends.arrive(port, frame);
     else {
       this.#inFlight.push({ due: this.#zx.deadlineAfter(latency), port, frame: new Uint8Array(frame) });
@@ -44,7 +44,7 @@ export class Cable {
 
   /** Loses what is on its way. */
   cut(): void {
-    this.#tally.lost += this.#inFlight.splice(0).length;
+    this.#counts.lost += this.#inFlight.splice(0).length;
     this.#setTimer();
   }
 
@@ -66,8 +66,8 @@ export class Cable {
     else this.#timer.cancel();
   }
 
-  /** From 0 up to 1, by the realm's seed. */
-  #draw(): number {
+  /** A random number in [0, 1), from the realm's seed. */
+  #random(): number {
     return Buffer.from(this.#zx.randomBytes(4)).readUInt32LE() / 2 ** 32;
   }
 }

@@ -7,7 +7,7 @@ import {
   type TxBuffer,
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import type { Adapter, BoundCore } from "./adapter.ts";
-import { ETHERNET_HEADER } from "./link.ts";
+import { ETHERNET_HEADER } from "./link-config.ts";
 import { Receiver } from "./receiver.ts";
 
 /** Above its threshold there is rx space for a whole batch of tx, so frames seldom wait in the backlog. */
@@ -59,9 +59,9 @@ export function deviceImpl(adapter: Adapter, connection: Connection<NetworkDevic
         return { s: Status.ALREADY_BOUND };
       }
       const ifc = bind(NetworkDeviceIfc, iface);
-      core = { ifc, receiver: new Receiver(ifc, adapter.tally) };
+      core = { ifc, receiver: new Receiver(ifc, adapter.counts) };
       adapter.core = core;
-      const statuses = await Promise.all(adapter.ports.map((port) => port.announce(ifc)));
+      const statuses = await Promise.all(adapter.ports.map((port) => port.syncWithCore(ifc)));
       return { s: statuses.find((status) => status !== Status.OK) ?? Status.OK };
     },
 
@@ -100,7 +100,7 @@ export function deviceImpl(adapter: Adapter, connection: Connection<NetworkDevic
     queueTx({ buffers }) {
       const tx = buffers.map((buffer) => {
         const status = isStarted ? adapter.transmit(buffer.meta.port, frameOf(buffer)) : Status.UNAVAILABLE;
-        if (status !== Status.OK) adapter.tally.refused++;
+        if (status !== Status.OK) adapter.counts.refused++;
         return { id: buffer.id, status };
       });
       // Frames first, so that the core sends new rx space ahead of the next batch.

@@ -22,7 +22,7 @@ export class AdapterPort {
   isPlugged = true;
   readonly #zx: Zx;
   readonly #owner: PortOwner;
-  /** While a core has the port: that core, and the moment when it lets go. */
+  /** Set while a core has the port. `removed` resolves when that core calls `Removed` or disconnects. */
   #added: { readonly ifc: ProxyOf<NetworkDeviceIfc>; readonly removed: Promise<void> } | undefined;
   #changes: Promise<unknown> = Promise.resolve();
 
@@ -33,8 +33,8 @@ export class AdapterPort {
     this.#owner = owner;
   }
 
-  /** Adds or removes it, so that the core agrees with `isPlugged`. An id is not free until `Removed`, so these queue. */
-  announce(ifc: ProxyOf<NetworkDeviceIfc>): Promise<number> {
+  /** Calls `AddPort` or `RemovePort` to match `isPlugged`. Calls are queued: an id is in use until `Removed`. */
+  syncWithCore(ifc: ProxyOf<NetworkDeviceIfc>): Promise<number> {
     const { isPlugged } = this;
     const status = this.#changes
       .then(() => (isPlugged ? this.#add(ifc) : this.#remove(ifc)))

@@ -7,7 +7,7 @@ import {
   type RxBuffer,
   type RxBufferPart,
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
-import type { Tally } from "./link.ts";
+import type { FrameCounts } from "./link-config.ts";
 
 const MAX_BACKLOG = 1024;
 const NO_INFO = { noInfo: { nothing: 0 } };
@@ -20,26 +20,26 @@ export interface Space {
   readonly length: number;
 }
 
-/** Puts arriving frames in the core's rx space. Like an adapter's own memory, a backlog holds some while there is none. */
+/** Puts arriving frames in the core's rx space. While there is none, they wait in a backlog. */
 export class Receiver {
-  /** Every `RxBuffer` so far, which is what a lease counts. */
+  /** How many `RxBuffer`s it has completed, for a lease's `hold_until_frame`. */
   completed = 0n;
   readonly #ifc: ProxyOf<NetworkDeviceIfc>;
-  readonly #tally: Tally;
+  readonly #counts: FrameCounts;
   /** Used oldest first, so that an ended session's space does not stay here. */
   readonly #spaces: Space[] = [];
   #backlog: { readonly port: number; readonly frame: Uint8Array }[] = [];
   #batch: RxBuffer[] = [];
 
-  constructor(ifc: ProxyOf<NetworkDeviceIfc>, tally: Tally) {
+  constructor(ifc: ProxyOf<NetworkDeviceIfc>, counts: FrameCounts) {
     this.#ifc = ifc;
-    this.#tally = tally;
+    this.#counts = counts;
   }
 
   receive(port: number, frame: Uint8Array): void {
     if (this.#backlog.length === 0 && this.#place(port, frame)) return;
     if (this.#backlog.length < MAX_BACKLOG) this.#backlog.push({ port, frame: new Uint8Array(frame) });
-    else this.#tally.dropped++;
+    else this.#counts.dropped++;
   }
 
   addSpace(spaces: readonly Space[]): void {
@@ -60,7 +60,7 @@ export class Receiver {
   /** Loses the backlog of one port, or of both. */
   discard(port?: number): void {
     const kept = this.#backlog.filter((entry) => port !== undefined && entry.port !== port);
-    this.#tally.lost += this.#backlog.length - kept.length;
+    this.#counts.lost += this.#backlog.length - kept.length;
     this.#backlog = kept;
   }
 
@@ -76,7 +76,7 @@ export class Receiver {
     let count = 0;
     for (let room = 0; room < frame.length; count++) {
       if (count === MAX_BUFFER_PARTS) {
-        this.#tally.dropped++;
+        this.#counts.dropped++;
         return true;
       }
       const space = this.#spaces[count];
@@ -92,7 +92,7 @@ export class Receiver {
       placed += length;
     }
     this.#batch.push({ meta: metadata(port), data });
-    this.#tally.delivered++;
+    this.#counts.delivered++;
     return true;
   }
 }

@@ -4,14 +4,14 @@ import { NetworkControl } from "realm-runner/fidl/realmrunner.network";
 import { Adapter } from "./adapter.ts";
 import { Capture } from "./capture.ts";
 import { deviceImpl } from "./device-impl.ts";
-import { ETHERNET_HEADER, faultIn, type Link } from "./link.ts";
+import { ETHERNET_HEADER, errorIn, type LinkConfig } from "./link-config.ts";
 
 export default component((ctx) => {
   const { latency, loss_ppm, mtu, capture: isCapturing } = ctx.config;
-  const link: Link = { latency: latency as bigint, lossPpm: Number(loss_ppm), mtu: Number(mtu) };
-  const fault = faultIn(link);
-  if (fault) {
-    ctx.log.error(`bad config: ${fault}`);
+  const link: LinkConfig = { latency: latency as bigint, lossPpm: Number(loss_ppm), mtu: Number(mtu) };
+  const error = errorIn(link);
+  if (error) {
+    ctx.log.error(`bad config: ${error}`);
     return 1;
   }
   const capture = isCapturing ? new Capture(ctx) : undefined;
@@ -36,9 +36,9 @@ function controlHandlers(adapter: Adapter, log: Logger): Handlers<NetworkControl
 
     configure(settings) {
       const link = { ...adapter.link, ...settings };
-      const fault = faultIn(link);
-      if (!fault) return adapter.configure(link);
-      log.warn(`refused Configure: ${fault}`);
+      const error = errorIn(link);
+      if (!error) return adapter.configure(link);
+      log.warn(`refused Configure: ${error}`);
       return fail(Status.INVALID_ARGS);
     },
 
@@ -59,7 +59,7 @@ function controlHandlers(adapter: Adapter, log: Logger): Handlers<NetworkControl
     },
 
     getCounters() {
-      const { delivered, refused, lost, filtered, dropped } = adapter.tally;
+      const { delivered, refused, lost, filtered, dropped } = adapter.counts;
       return {
         delivered: BigInt(delivered),
         refused: BigInt(refused),

@@ -26,7 +26,7 @@ export async function openSession(zx: Zx, device: ProxyOf<Device>, options: Open
   const { name = "client", flags = SessionFlags.PRIMARY, bufferLength, backlog = 1024 } = options;
   requireCount("backlog", backlog);
   if (bufferLength !== undefined) requireCount("bufferLength", bufferLength);
-  // First, since a broken route or a failed bring-up is told on this channel alone.
+  // This call comes first, because only the device's channel reports a broken route or a failed bring-up.
   const { baseInfo = {} } = (await device.getInfo()).info;
   const portId = typeof options.port === "object" ? options.port : choose(await listPorts(zx, device), options.port);
   const port = connectPort(zx, device, portId);

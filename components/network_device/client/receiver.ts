@@ -25,7 +25,7 @@ export class Receiver {
   readonly #backlog: number;
   readonly #readers: { resolve(step: Step): void; reject(error: Error): void }[] = [];
   #unread: Frame[] = [];
-  /** How many of `#unread` have been read after all. */
+  /** The index of the next frame in `#unread`. */
   #position = 0;
   #count = 0;
   #end: { readonly error: Error | undefined } | undefined;
@@ -68,7 +68,7 @@ export class Receiver {
     this.#position = 0;
     const room = this.#backlog + this.#readers.length - this.#unread.length;
     const kept = indices.slice(0, room);
-    // One allocation for the batch, since one for each frame would cost more than its whole journey.
+    // One allocation for the batch, since one for each frame would cost more than the rest of its delivery.
     const slab = new Uint8Array(kept.reduce((sum, index) => sum + roundUp(this.#lengthOf(index), WORD), 0));
     let used = 0;
     for (const index of kept) {

@@ -22,27 +22,27 @@ export interface SendOptions {
 }
 
 /** One call of `send`. */
-interface Sending {
+interface PendingSend {
   readonly frames: readonly Uint8Array[];
   readonly header: FrameHeader;
   readonly resolve: () => void;
   readonly reject: (error: Error) => void;
   queued: number;
   returned: number;
-  /** That of its first frame to fail. */
+  /** The status of the first frame that failed, or `OK`. */
   status: number;
 }
 
-/** Puts frames in buffers as those come free, in order, and tells each caller how its frames fared. */
+/** Puts frames in buffers as those come free, in order, and settles each `send` with its result. */
 export class Sender {
   readonly #fifo: IndexFifo;
   readonly #buffers: Buffers;
   readonly #port: PortId;
   readonly #frameTypes: readonly number[];
   readonly #free: number[];
-  readonly #waiting: Sending[] = [];
+  readonly #waiting: PendingSend[] = [];
   /** By descriptor. */
-  readonly #inFlight: (Sending | undefined)[];
+  readonly #inFlight: (PendingSend | undefined)[];
   #isFlushDue = false;
   #error: Error | undefined;
 
@@ -80,7 +80,7 @@ export class Sender {
     for (const index of this.#fifo.read()) this.#onReturned(index);
     this.#fifo.close();
     this.#error = error;
-    for (const sending of [...this.#inFlight.splice(0), ...this.#waiting.splice(0)]) sending?.reject(error);
+    for (const call of [...this.#inFlight.splice(0), ...this.#waiting.splice(0)]) call?.reject(error);
   }
 
   #check(frames: readonly Uint8Array[], frameType: number): void {
@@ -103,12 +103,12 @@ export class Sender {
   }
 
   #fill(): void {
-    for (let sending = this.#waiting[0]; sending; sending = this.#waiting[0]) {
+    for (let call = this.#waiting[0]; call; call = this.#waiting[0]) {
       const index = this.#free.pop();
       if (index === undefined) return;
-      this.#write(index, sending.frames[sending.queued++] as Uint8Array, sending.header);
-      this.#inFlight[index] = sending;
-      if (sending.queued === sending.frames.length) this.#waiting.shift();
+      this.#write(index, call.frames[call.queued++] as Uint8Array, call.header);
+      this.#inFlight[index] = call;
+      if (call.queued === call.frames.length) this.#waiting.shift();
     }
   }
 
@@ -129,14 +129,13 @@ export class Sender {
   }
 
   #onReturned(index: number): void {
-    const sending = this.#inFlight[index];
-    if (!sending) return;
+    const call = this.#inFlight[index];
+    if (!call) return;
     this.#inFlight[index] = undefined;
     this.#free.push(index);
-    if (sending.status === Status.OK)
-      sending.status = statusOfReturnFlags(this.#buffers.descriptors.returnFlags(index));
-    if (++sending.returned < sending.frames.length) return;
-    if (sending.status === Status.OK) sending.resolve();
-    else sending.reject(new ZxError(sending.status, `a frame was not sent: ${CAUSES[sending.status]}`));
+    if (call.status === Status.OK) call.status = statusOfReturnFlags(this.#buffers.descriptors.returnFlags(index));
+    if (++call.returned < call.frames.length) return;
+    if (call.status === Status.OK) call.resolve();
+    else call.reject(new ZxError(call.status, `a frame was not sent: ${CAUSES[call.status]}`));
   }
 }

@@ -50,7 +50,7 @@ export class OpenSession implements NetworkSession {
     this.portId = portId;
     this.port = port;
     this.#session = session;
-    // When the FIFOs close so does the channel, and that says why.
+    // A closed FIFO needs no handling: the session's channel closes too, and its epitaph has the reason.
     const onEnd = (error?: Error): void => error && this.#finish(error);
     const rx = new IndexFifo(fifos.rx, { onReady: () => this.#receiver.advance(), onEnd });
     const tx = new IndexFifo(fifos.tx, { onReady: () => this.#sender.advance(), onEnd });

@@ -17,7 +17,7 @@ import { Device } from "realm-runner/fidl/fuchsia.hardware.network";
 import { NetworkDeviceIfc, type NetworkDeviceImpl } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import { Connections } from "./connections.ts";
 import { type Core, replyOf } from "./core.ts";
-import { LeaseKeeper } from "./leases.ts";
+import { RxLeases } from "./leases.ts";
 import { deviceInfoOf, type Limits, limitsOf } from "./limits.ts";
 import { Ports } from "./ports.ts";
 import { RxQueue } from "./rx-queue.ts";
@@ -36,14 +36,14 @@ export class NetworkDevice implements Core {
   readonly #sessions: Sessions;
   readonly #rx: RxQueue;
   readonly #tx: TxQueue;
-  readonly #leases: LeaseKeeper;
+  readonly #leases: RxLeases;
   readonly #connections = new Connections();
   #state: "stopped" | "starting" | "started" | "stopping" | "gone" = "stopped";
   #isAwake = false;
-  /** Set by `shutDown`, and called when the driver is stopped and has nothing of any session's. */
-  #onQuiet: (() => void) | undefined;
+  /** Set by `shutDown`, and called when the driver is stopped and has released every session's VMO. */
+  #onDrained: (() => void) | undefined;
 
-  /** Takes over `driver`. Throws `ZxError`. `onGone` is called if the driver goes away later. */
+  /** Takes ownership of `driver`. Throws `ZxError`. `onGone` is called if the driver goes away later. */
   static async bringUp(host: Host, driver: ProxyOf<NetworkDeviceImpl>, onGone: () => void): Promise<NetworkDevice> {
     let device: NetworkDevice | undefined;
     try {
@@ -69,7 +69,7 @@ export class NetworkDevice implements Core {
     this.#sessions = new Sessions(this, driver, this.#ports);
     this.#rx = new RxQueue(this, driver, this.#sessions, this.#ports);
     this.#tx = new TxQueue(this, driver, this.#sessions);
-    this.#leases = new LeaseKeeper(this, this.#sessions);
+    this.#leases = new RxLeases(this, this.#sessions);
   }
 
   serve(server: ServerEnd<Device>): void {
@@ -98,7 +98,7 @@ export class NetworkDevice implements Core {
   }
 
   describe(): string[] {
-    const [rx, tx] = [this.#rx.loans, this.#tx.loans].map(({ size, depth }) => `${size} of ${depth}`);
+    const [rx, tx] = [this.#rx.inFlight, this.#tx.inFlight].map(({ size, depth }) => `${size} of ${depth}`);
     const sessions = [...this.#sessions.all].map((session) => session.describe());
     return [`device ${this.#state}: the driver has ${rx} rx buffers and ${tx} tx buffers`, ...sessions];
   }
@@ -109,7 +109,7 @@ export class NetworkDevice implements Core {
     this.#sessions.refuseMore();
     this.#sessions.endAll("the device is shutting down");
     await new Promise<void>((resolve) => {
-      this.#onQuiet = resolve;
+      this.#onDrained = resolve;
       this.wake();
     });
     this.#close("the device has shut down");
@@ -155,17 +155,17 @@ export class NetworkDevice implements Core {
       session.flush();
       session.collectSpace();
     }
-    sessions.electSupplier();
+    sessions.chooseSupplier();
     const isWanted = sessions.supplier?.hasPorts ?? false;
     if (this.#state === "stopped" && isWanted) void this.#start();
     else if (this.#state === "started" && !isWanted) void this.#stop();
     else if (this.#state === "started") {
-      this.#rx.feed();
-      this.#tx.feed();
+      this.#rx.refill();
+      this.#tx.refill();
       for (const session of sessions.all) session.flush();
     }
     sessions.reap();
-    if (sessions.areGone && (this.#state === "stopped" || this.#state === "gone")) this.#onQuiet?.();
+    if (sessions.areGone && (this.#state === "stopped" || this.#state === "gone")) this.#onDrained?.();
   }
 
   async #start(): Promise<void> {
@@ -188,7 +188,7 @@ export class NetworkDevice implements Core {
     this.wake();
   }
 
-  /** Lets go of the driver, without waiting for it. */
+  /** Closes every connection, without waiting for the driver to stop. */
   #close(reason: string): void {
     this.#state = "gone";
     this.#sessions.refuseMore();

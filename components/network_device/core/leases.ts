@@ -22,7 +22,7 @@ export function release(handle: DelegatedRxLeaseHandle | undefined): void {
 }
 
 /** Keeps the driver's lease until its frame has come, and then passes it to the sessions that got the frames. */
-export class LeaseKeeper {
+export class RxLeases {
   readonly #core: Core;
   readonly #sessions: LeaseHolders;
   #held: Lease | undefined;
@@ -70,7 +70,7 @@ export class LeaseKeeper {
     return holders.length === 0 && supplier?.wantsLeases ? [supplier] : holders;
   }
 
-  /** A channel cannot be duplicated, so each of several holders gets a new handle, and `handle` closes after them all. */
+  /** A channel cannot be duplicated, so several holders each get a new handle. `handle` closes after theirs. */
   #share(handle: DelegatedRxLeaseHandle, holders: readonly LeaseHolder[]): void {
     if (holders.length <= 1) return holders[0] ? holders[0].offerLease(handle) : release(handle);
     const released = holders.map(async (holder) => {

@@ -6,10 +6,10 @@ import { DESCRIPTOR_VERSION, DESCRIPTOR_WORDS } from "../descriptors.ts";
 /** As many indices as a FIFO can hold. */
 const MAX_DEPTH = 2048;
 
-/** What the driver said of itself, with nothing left out. */
+/** The driver's `DeviceImplInfo`, with every field present. */
 export type Limits = Required<Omit<DeviceImplInfo, "deviceFeatures">>;
 
-/** Throws `NOT_SUPPORTED` if no device can be built on them. */
+/** Throws `NOT_SUPPORTED` if the driver's limits are invalid. */
 export function limitsOf(info: DeviceImplInfo): Limits {
   const limits: Limits = {
     txDepth: 0,
@@ -26,12 +26,12 @@ export function limitsOf(info: DeviceImplInfo): Limits {
     txAccel: [],
     ...info,
   };
-  const fault = faultIn(limits);
+  const fault = errorIn(limits);
   if (fault) throw new ZxError(Status.NOT_SUPPORTED, `the driver's ${fault}`);
   return limits;
 }
 
-function faultIn({ bufferAlignment, rxDepth, txDepth, rxThreshold }: Limits): string | undefined {
+function errorIn({ bufferAlignment, rxDepth, txDepth, rxThreshold }: Limits): string | undefined {
   if (bufferAlignment === 0) return "buffer_alignment is 0 or absent";
   for (const [name, depth] of Object.entries({ rx_depth: rxDepth, tx_depth: txDepth })) {
     if (depth < 1 || depth > MAX_DEPTH) return `${name} is ${depth}, and must be from 1 to ${MAX_DEPTH}`;

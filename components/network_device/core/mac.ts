@@ -5,24 +5,24 @@ import type { MacAddress } from "realm-runner/fidl/fuchsia.net";
 import { Connections } from "./connections.ts";
 import { replyOf } from "./core.ts";
 
-/** From the strictest. */
+/** Strictest first. */
 const MODES = [MacFilterMode.MULTICAST_FILTER, MacFilterMode.MULTICAST_PROMISCUOUS, MacFilterMode.PROMISCUOUS];
 
-/** What one client wants let in. */
-interface Wish {
+/** The mode and multicast addresses that one client has asked for. */
+interface ClientFilter {
   mode: number;
   readonly addresses: Map<string, MacAddress>;
 }
 
-/** Merges the wishes of a port's clients into one setting of the driver's filter. */
+/** Merges the filters of a port's clients into one setting of the driver's filter. */
 export class MacFilter {
   readonly #driver: ProxyOf<MacAddr>;
   readonly #modes: readonly number[];
   readonly #capacity: number;
-  readonly #wishes = new Set<Wish>();
+  readonly #clients = new Set<ClientFilter>();
   readonly #connections = new Connections();
 
-  /** Takes over `driver`, and puts it in its strictest mode. Throws `ZxError`. */
+  /** Takes ownership of `driver`, and puts it in its strictest mode. Throws `ZxError`. */
   static async open(driver: ProxyOf<MacAddr>): Promise<MacFilter> {
     try {
       const filter = new MacFilter(driver, (await driver.getFeatures()).features);
@@ -42,7 +42,7 @@ export class MacFilter {
   }
 
   serve(server: ServerEnd<MacAddressing>): void {
-    const wish: Wish = { mode: MacFilterMode.MULTICAST_FILTER, addresses: new Map() };
+    const client: ClientFilter = { mode: MacFilterMode.MULTICAST_FILTER, addresses: new Map() };
     const connection = serve(MacAddressing, server, {
       getUnicastAddress: async () => {
         const reply = await replyOf(this.#driver.getAddress());
@@ -51,26 +51,27 @@ export class MacFilter {
       },
       setMode: ({ mode }) => {
         if (this.#modeFor(mode) === undefined) return { status: Status.NOT_SUPPORTED };
-        wish.mode = mode;
+        client.mode = mode;
         return this.#apply();
       },
       addMulticastAddress: ({ address }) => {
         if (!isMulticast(address)) return { status: Status.INVALID_ARGS };
         const key = address.octets.join();
-        if (!wish.addresses.has(key) && wish.addresses.size >= MAX_MAC_FILTER) return { status: Status.NO_RESOURCES };
-        wish.addresses.set(key, address);
+        if (!client.addresses.has(key) && client.addresses.size >= MAX_MAC_FILTER)
+          return { status: Status.NO_RESOURCES };
+        client.addresses.set(key, address);
         return this.#apply();
       },
       removeMulticastAddress: ({ address }) => {
         if (!isMulticast(address)) return { status: Status.INVALID_ARGS };
-        wish.addresses.delete(address.octets.join());
+        client.addresses.delete(address.octets.join());
         return this.#apply();
       },
     });
-    this.#wishes.add(wish);
+    this.#clients.add(client);
     this.#connections.add(connection);
     onClosed(connection, () => {
-      this.#wishes.delete(wish);
+      this.#clients.delete(client);
       void this.#apply();
     });
   }
@@ -80,18 +81,19 @@ export class MacFilter {
     this.#connections.closeAll(reason);
   }
 
-  /** The strictest of the driver's modes that lets in all that `wanted` does. */
+  /** The strictest of the driver's modes that accepts every frame that `wanted` accepts. */
   #modeFor(wanted: number): number | undefined {
     return this.#modes.find((mode) => mode >= wanted);
   }
 
   async #apply(): Promise<{ status: number }> {
-    const wishes = [...this.#wishes];
-    const addresses = [...new Map(wishes.flatMap((wish) => [...wish.addresses])).values()];
+    const clients = [...this.#clients];
+    const addresses = [...new Map(clients.flatMap((client) => [...client.addresses])).values()];
     const needed =
       addresses.length > this.#capacity ? MacFilterMode.MULTICAST_PROMISCUOUS : MacFilterMode.MULTICAST_FILTER;
     // A driver that can only filter gets as many addresses as it holds.
-    const mode = this.#modeFor(Math.max(needed, ...wishes.map((wish) => wish.mode))) ?? MacFilterMode.MULTICAST_FILTER;
+    const mode =
+      this.#modeFor(Math.max(needed, ...clients.map((client) => client.mode))) ?? MacFilterMode.MULTICAST_FILTER;
     const multicastMacs = mode === MacFilterMode.MULTICAST_FILTER ? addresses.slice(0, this.#capacity) : [];
     const status = await replyOf(this.#driver.setMode({ mode, multicastMacs }).then(() => Status.OK));
     return { status: status ?? Status.UNAVAILABLE };

@@ -6,7 +6,7 @@ const MAX_UNREAD = 64;
 type Reply = { event: DevicePortEvent };
 
 /** One client's view of which ports there are. */
-export class PortFeed {
+export class PortWatcherServer {
   readonly connection: Connection<PortWatcher>;
   readonly #unread: DevicePortEvent[];
   #answer: ((reply: Reply) => void) | undefined;

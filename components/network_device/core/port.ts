@@ -21,16 +21,16 @@ import { MacAddr, type NetworkPort } from "realm-runner/fidl/fuchsia.hardware.ne
 import { Connections } from "./connections.ts";
 import type { Core } from "./core.ts";
 import { MacFilter } from "./mac.ts";
-import { StatusFeed } from "./status-watcher.ts";
+import { StatusWatcherServer } from "./status-watcher.ts";
 
-export interface PortFacts {
+export interface PortDescription {
   readonly mac: MacFilter | undefined;
   readonly info: PortBaseInfo;
   readonly status: PortStatus;
 }
 
 /** Asks the driver about a port that it wants to add. Throws `ZxError`. */
-export async function askAbout(driver: ProxyOf<NetworkPort>): Promise<PortFacts> {
+export async function describePort(driver: ProxyOf<NetworkPort>): Promise<PortDescription> {
   const { macIfc } = await driver.getMac();
   const mac = macIfc ? await MacFilter.open(bind(MacAddr, macIfc)) : undefined;
   try {
@@ -55,13 +55,13 @@ export class DevicePort {
   readonly #mac: MacFilter | undefined;
   readonly #identity: Event;
   readonly #connections = new Connections();
-  readonly #feeds = new Set<StatusFeed>();
+  readonly #watchers = new Set<StatusWatcherServer>();
   #status: PortStatus;
   #attachments = 0;
-  /** Whether the driver may still be told things. */
+  /** Whether the driver's `NetworkPort` channel is still open. */
   #isLive = true;
 
-  constructor(core: Core, id: PortId, driver: ProxyOf<NetworkPort>, { mac, info, status }: PortFacts) {
+  constructor(core: Core, id: PortId, driver: ProxyOf<NetworkPort>, { mac, info, status }: PortDescription) {
     this.id = id;
     this.rxTypes = info.rxTypes ?? [];
     this.txTypes = info.txTypes?.map(({ type }) => type) ?? [];
@@ -78,7 +78,7 @@ export class DevicePort {
 
   setStatus(status: PortStatus): void {
     this.#status = status;
-    for (const feed of this.#feeds) feed.push(status);
+    for (const watcherServer of this.#watchers) watcherServer.push(status);
   }
 
   onAttached(): void {
@@ -95,9 +95,9 @@ export class DevicePort {
       getInfo: () => ({ info: { id: this.id, baseInfo: this.#info } }),
       getStatus: () => ({ status: this.#status }),
       getStatusWatcher: ({ watcher, buffer }) => {
-        const feed = new StatusFeed(watcher, this.#status, buffer);
-        this.#feeds.add(feed);
-        onClosed(feed.connection, () => this.#feeds.delete(feed));
+        const watcherServer = new StatusWatcherServer(watcher, this.#status, buffer);
+        this.#watchers.add(watcherServer);
+        onClosed(watcherServer.connection, () => this.#watchers.delete(watcherServer));
       },
       getMac: ({ mac }) =>
         this.#mac ? this.#mac.serve(mac) : refuse(mac, Status.NOT_SUPPORTED, `port ${this.id.base} has no MAC address`),
@@ -115,10 +115,10 @@ export class DevicePort {
     this.#connections.add(connection);
   }
 
-  /** The sessions are to have forgotten it already. */
+  /** The caller has already detached it from every session. */
   destroy(reason: string): void {
     this.#connections.closeAll(reason);
-    for (const feed of this.#feeds) feed.close(reason);
+    for (const watcherServer of this.#watchers) watcherServer.close(reason);
     this.#mac?.close(reason);
     this.#identity.close();
     if (this.#isLive) this.#driver.removed();

@@ -2,11 +2,11 @@ import { bind, type ClientEnd, close, onClosed, type ServerEnd, Status, ZxError 
 import { MAX_PORTS, type PortId, type PortStatus, type PortWatcher } from "realm-runner/fidl/fuchsia.hardware.network";
 import { NetworkPort } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import type { Core } from "./core.ts";
-import { askAbout, DevicePort } from "./port.ts";
-import { PortFeed } from "./port-watcher.ts";
+import { DevicePort, describePort } from "./port.ts";
+import { PortWatcherServer } from "./port-watcher.ts";
 
-/** What the driver says of a port while the core is still asking about it, on another channel. */
-interface Arrival {
+/** Changes to a port that the driver reports while its `AddPort` is still in progress. */
+interface PendingPort {
   status?: PortStatus;
   isRemoved?: boolean;
 }
@@ -17,8 +17,8 @@ export class Ports {
   readonly #onRemoved: (port: DevicePort) => void;
   readonly #ports: (DevicePort | undefined)[] = new Array(MAX_PORTS).fill(undefined);
   readonly #salts = new Uint8Array(MAX_PORTS);
-  readonly #arriving = new Map<number, Arrival>();
-  readonly #feeds = new Set<PortFeed>();
+  readonly #pending = new Map<number, PendingPort>();
+  readonly #watchers = new Set<PortWatcherServer>();
   #isOpen = true;
 
   constructor(core: Core, onRemoved: (port: DevicePort) => void) {
@@ -41,20 +41,23 @@ export class Ports {
     try {
       this.#requireOpen();
       if (base >= MAX_PORTS) throw new ZxError(Status.INVALID_ARGS, `an id is under ${MAX_PORTS}`);
-      if (this.#ports[base] || this.#arriving.has(base)) throw new ZxError(Status.ALREADY_EXISTS, "the id is in use");
-      const arrival: Arrival = {};
-      this.#arriving.set(base, arrival);
-      const facts = await askAbout(driver).finally(() => this.#arriving.delete(base));
-      if (!this.#isOpen) facts.mac?.close("the port was refused");
+      if (this.#ports[base] || this.#pending.has(base)) throw new ZxError(Status.ALREADY_EXISTS, "the id is in use");
+      const pending: PendingPort = {};
+      this.#pending.set(base, pending);
+      const description = await describePort(driver).finally(() => this.#pending.delete(base));
+      if (!this.#isOpen) description.mac?.close("the port was refused");
       this.#requireOpen();
 
       const id = { base, salt: ((this.#salts[base] ?? 0) + 1) % 256 };
-      const port = new DevicePort(this.#core, id, driver, { ...facts, status: arrival.status ?? facts.status });
+      const port = new DevicePort(this.#core, id, driver, {
+        ...description,
+        status: pending.status ?? description.status,
+      });
       this.#salts[base] = id.salt;
       this.#ports[base] = port;
-      for (const feed of this.#feeds) feed.push({ added: id });
+      for (const watcherServer of this.#watchers) watcherServer.push({ added: id });
       onClosed(driver, () => this.#ports[base] === port && this.remove(base));
-      if (arrival.isRemoved) this.remove(base);
+      if (pending.isRemoved) this.remove(base);
       return Status.OK;
     } catch (error) {
       if (!(error instanceof ZxError)) throw error;
@@ -65,29 +68,29 @@ export class Ports {
   }
 
   remove(base: number, reason = `port ${base} was removed`): void {
-    const arrival = this.#arriving.get(base);
-    if (arrival) arrival.isRemoved = true;
+    const pending = this.#pending.get(base);
+    if (pending) pending.isRemoved = true;
     const port = this.#ports[base];
     if (!port) return;
     this.#ports[base] = undefined;
-    for (const feed of this.#feeds) feed.push({ removed: port.id });
+    for (const watcherServer of this.#watchers) watcherServer.push({ removed: port.id });
     this.#onRemoved(port);
     port.destroy(reason);
   }
 
   setStatus(base: number, status: PortStatus): void {
-    const arrival = this.#arriving.get(base);
-    if (arrival) arrival.status = status;
+    const pending = this.#pending.get(base);
+    if (pending) pending.status = status;
     this.#ports[base]?.setStatus(status);
   }
 
   watch(server: ServerEnd<PortWatcher>): void {
-    const feed = new PortFeed(
+    const watcherServer = new PortWatcherServer(
       server,
       this.#ports.flatMap((port) => port?.id ?? []),
     );
-    this.#feeds.add(feed);
-    onClosed(feed.connection, () => this.#feeds.delete(feed));
+    this.#watchers.add(watcherServer);
+    onClosed(watcherServer.connection, () => this.#watchers.delete(watcherServer));
   }
 
   refuseMore(): void {
@@ -97,7 +100,7 @@ export class Ports {
   /** Removes every port, and closes the watchers. */
   close(reason: string): void {
     this.refuseMore();
-    for (const feed of this.#feeds) close(feed.connection, undefined, reason);
+    for (const watcherServer of this.#watchers) close(watcherServer.connection, undefined, reason);
     for (let base = 0; base < MAX_PORTS; base++) this.remove(base, reason);
   }
 

@@ -7,9 +7,9 @@ import {
   type RxBuffer,
   type RxSpaceBuffer,
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
+import { inBatches, joined } from "./batches.ts";
 import type { Core } from "./core.ts";
-import { Loans } from "./loans.ts";
-import { inBatches, joined } from "./pieces.ts";
+import { InFlightBuffers } from "./in-flight-buffers.ts";
 import type { DevicePort } from "./port.ts";
 import type { Ports } from "./ports.ts";
 import type { Session } from "./session.ts";
@@ -20,9 +20,9 @@ interface OwnedPart extends Part {
   readonly session: Session;
 }
 
-/** Frames on their way in: one session's space goes to the driver, and what fills it to all who want it. */
+/** Gives one session's rx space to the driver, and delivers each received frame to every subscribed session. */
 export class RxQueue {
-  readonly loans: Loans<{ readonly session: Session; readonly space: Space }>;
+  readonly inFlight: InFlightBuffers<{ readonly session: Session; readonly space: Space }>;
   /** How many `RxBuffer`s the driver has completed, which is how it numbers frames. */
   completed = 0;
   readonly #threshold: number;
@@ -31,7 +31,7 @@ export class RxQueue {
   readonly #ports: Ports;
 
   constructor(core: Core, driver: ProxyOf<NetworkDeviceImpl>, sessions: Sessions, ports: Ports) {
-    this.loans = new Loans(core, "Rx", core.limits.rxDepth);
+    this.inFlight = new InFlightBuffers(core, "Rx", core.limits.rxDepth);
     this.#threshold = core.limits.rxThreshold;
     this.#driver = driver;
     this.#sessions = sessions;
@@ -39,12 +39,12 @@ export class RxQueue {
   }
 
   /** Tops the driver's space up, if it is low. */
-  feed(): void {
+  refill(): void {
     const session = this.#sessions.supplier;
-    if (!session?.hasPorts || this.loans.size > this.#threshold || this.loans.room === 0) return;
-    const buffers = session.rx.spare.splice(-this.loans.room).map(
+    if (!session?.hasPorts || this.inFlight.size > this.#threshold || this.inFlight.room === 0) return;
+    const buffers = session.rx.spare.splice(-this.inFlight.room).map(
       (space): RxSpaceBuffer => ({
-        id: this.loans.lend({ session, space }),
+        id: this.inFlight.add({ session, space }),
         region: { vmo: session.vmoId, offset: BigInt(space.start), length: BigInt(space.capacity) },
       }),
     );
@@ -56,12 +56,12 @@ export class RxQueue {
     const sessions = [...this.#sessions.all];
     for (const session of sessions) session.collectSpace();
     for (const frame of frames) this.#receive(frame, sessions);
-    this.loans.endCall(frames.length);
+    this.inFlight.endCall(frames.length);
   }
 
   /** The driver has gone. */
   abandon(): void {
-    this.loans.takeAllBack();
+    this.inFlight.takeAll();
   }
 
   #receive({ meta, data }: RxBuffer, sessions: readonly Session[]): void {
@@ -70,14 +70,14 @@ export class RxQueue {
     let total = 0;
     let overruns = false;
     for (const { id, offset, length } of data) {
-      const loan = this.loans.takeBack(id);
-      if (!loan) continue;
-      const part = { session: loan.session, space: loan.space, offset, length };
+      const entry = this.inFlight.take(id);
+      if (!entry) continue;
+      const part = { session: entry.session, space: entry.space, offset, length };
       parts.push(part);
       total += length;
       if (fits(part)) continue;
       overruns = true;
-      this.loans.noteBreach(id, "with a part that overruns it; offset and length must stay within the region");
+      this.inFlight.noteViolation(id, "with a part that overruns it; offset and length must stay within the region");
     }
     const port = total > 0 && parts.length === data.length ? this.#ports.at(meta.port) : undefined;
     if (port) {

@@ -7,7 +7,7 @@ export default component((ctx) => {
   let outcome: Promise<NetworkDevice | ZxError> | undefined = bringUp();
   let device: NetworkDevice | undefined;
 
-  /** Once a driver has gone, the next client's connection brings it up again. A refusal stands. */
+  /** Once a driver has gone, the next client's connection brings it up again. Any other failure to come up is final. */
   async function bringUp(): Promise<NetworkDevice | ZxError> {
     try {
       device = await NetworkDevice.bringUp(ctx, await connectDriver(ctx), () => {

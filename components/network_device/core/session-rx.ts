@@ -27,7 +27,7 @@ export function fits({ space, offset, length }: Part): boolean {
   return offset + length <= space.capacity && space.head + offset <= MAX_UINT16;
 }
 
-/** The receiving half of a session: the space that it has lent, and the way back for frames. */
+/** The receiving half of a session: its free rx buffers, and its rx FIFO. */
 export class SessionRx {
   readonly fifo: IndexFifo;
   /** Space that neither the driver nor the client has. */
@@ -42,7 +42,7 @@ export class SessionRx {
     this.#depth = depth;
   }
 
-  /** Takes the space that the client has lent, unless it is behind with its frames. Throws `BadDescriptor`. */
+  /** Reads free buffers from the FIFO, unless frames are waiting for room in it. Throws `BadDescriptor`. */
   collect(): void {
     if (this.spare.length >= this.#depth || !this.fifo.isFlushed) return;
     for (const index of this.fifo.read(this.#depth - this.spare.length)) {

@@ -30,7 +30,7 @@ interface Attachment {
   readonly frameTypes: readonly number[];
 }
 
-/** One client's session. Once it has ended it lingers, until the driver has given back its buffers. */
+/** One client's session. After it ends, it is kept until the driver has returned its buffers. */
 export class Session implements LeaseHolder {
   readonly name: string;
   readonly vmoId: number;
@@ -112,7 +112,7 @@ export class Session implements LeaseHolder {
     }
   }
 
-  /** Gives it a frame that is in someone else's memory. Returns false if it has no room. */
+  /** Copies in a frame from another session's VMO. Returns false if it has no room. */
   copyIn(header: FrameHeader, frame: Uint8Array): boolean {
     if (this.rx.deliverCopy(header, frame)) return true;
     if (this.missed++ === 0)
@@ -140,7 +140,7 @@ export class Session implements LeaseHolder {
     this.#answerLease = undefined;
   }
 
-  /** Ends it for a bad descriptor. Any other error is thrown on. */
+  /** Ends it for a bad descriptor. Any other error is rethrown. */
   endFor(error: unknown): void {
     if (!(error instanceof BadDescriptor)) throw error;
     this.#core.log.warn(`ending session "${this.name}": ${error.message}`);
@@ -157,7 +157,7 @@ export class Session implements LeaseHolder {
     this.#core.wake();
   }
 
-  /** Tells the client that its memory is its own again. */
+  /** Closes the channel and FIFOs, which tells the client that the driver no longer uses its VMO. */
   destroy(): void {
     this.flush();
     close(this.#connection, Status.CANCELED, `the session ended: ${this.ending}`);

@@ -53,7 +53,7 @@ export class Sessions {
     }
   }
 
-  electSupplier(): void {
+  chooseSupplier(): void {
     if (this.supplier?.ending) this.supplier = undefined;
     for (const session of this.all) {
       if (session.has(SessionFlags.PRIMARY) && !session.ending && outranks(session, this.supplier))

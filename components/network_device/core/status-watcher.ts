@@ -4,7 +4,7 @@ import { MAX_STATUS_BUFFER, type PortStatus, StatusWatcher } from "realm-runner/
 type Reply = { portStatus: PortStatus };
 
 /** One client's view of a port's status. */
-export class StatusFeed {
+export class StatusWatcherServer {
   readonly connection: Connection<StatusWatcher>;
   readonly #capacity: number;
   readonly #unread: PortStatus[] = [];
@@ -36,7 +36,7 @@ export class StatusFeed {
     return new Promise((resolve) => {
       this.#answer = resolve;
       let next = seen ? this.#unread.shift() : this.#latest;
-      // The changes that lay between the two were dropped.
+      // The queue overflowed between these two, so the client already has this status.
       if (seen && next && isSame(next, seen)) next = this.#unread.shift();
       if (next) this.#answerWith(next);
     });

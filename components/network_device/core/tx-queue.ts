@@ -8,48 +8,48 @@ import {
   type TxResult,
 } from "realm-runner/fidl/fuchsia.hardware.network.driver";
 import type { Extent, FrameHeader } from "../descriptors.ts";
+import { inBatches, joined } from "./batches.ts";
 import type { Core } from "./core.ts";
-import { Loans } from "./loans.ts";
-import { inBatches, joined } from "./pieces.ts";
+import { InFlightBuffers } from "./in-flight-buffers.ts";
 import type { Session } from "./session.ts";
 import { BadDescriptor } from "./session-memory.ts";
 import type { Sessions } from "./sessions.ts";
 
 const NO_INFO = { noInfo: { nothing: 0 } };
 
-/** Frames on their way out: from the sessions' tx FIFOs to the driver, and their results back. */
+/** Passes frames from the sessions' tx FIFOs to the driver, and returns their results. */
 export class TxQueue {
-  readonly loans: Loans<{ readonly session: Session; readonly index: number }>;
+  readonly inFlight: InFlightBuffers<{ readonly session: Session; readonly index: number }>;
   readonly #core: Core;
   readonly #driver: ProxyOf<NetworkDeviceImpl>;
   readonly #sessions: Sessions;
   #lastServed: Session | undefined;
 
   constructor(core: Core, driver: ProxyOf<NetworkDeviceImpl>, sessions: Sessions) {
-    this.loans = new Loans(core, "Tx", core.limits.txDepth);
+    this.inFlight = new InFlightBuffers(core, "Tx", core.limits.txDepth);
     this.#core = core;
     this.#driver = driver;
     this.#sessions = sessions;
   }
 
   /** Gives the driver as many frames as it has room for. The rest stay on their FIFOs. */
-  feed(): void {
+  refill(): void {
     const sessions = [...this.#sessions.all];
     const listeners = sessions.filter((session) => session.has(SessionFlags.LISTEN_TX));
     // They take turns to be first, so that a busy one starves no other.
     const first = this.#lastServed ? sessions.indexOf(this.#lastServed) + 1 : 0;
     const buffers: TxBuffer[] = [];
     for (const session of [...sessions.slice(first), ...sessions.slice(0, first)]) {
-      if (this.loans.room === 0) break;
+      if (this.inFlight.room === 0) break;
       if (!session.hasPorts || !session.tx.isFlushed) continue;
       try {
-        for (const index of session.tx.read(this.loans.room)) {
+        for (const index of session.tx.read(this.inFlight.room)) {
           this.#lastServed = session;
           const buffer = this.#take(session, index, listeners);
           if (buffer) buffers.push(buffer);
           else session.returnTx(index, Status.UNAVAILABLE);
         }
-        if (this.loans.room > 0) session.tx.awaitReadable();
+        if (this.inFlight.room > 0) session.tx.awaitReadable();
       } catch (error) {
         session.endFor(error);
       }
@@ -59,15 +59,15 @@ export class TxQueue {
 
   complete(results: readonly TxResult[]): void {
     for (const { id, status } of results) {
-      const loan = this.loans.takeBack(id);
-      loan?.session.returnTx(loan.index, status);
+      const entry = this.inFlight.take(id);
+      entry?.session.returnTx(entry.index, status);
     }
-    this.loans.endCall(results.length);
+    this.inFlight.endCall(results.length);
   }
 
   /** The driver has gone. */
   abandon(): void {
-    for (const { session, index } of this.loans.takeAllBack()) session.returnTx(index, Status.UNAVAILABLE);
+    for (const { session, index } of this.inFlight.takeAll()) session.returnTx(index, Status.UNAVAILABLE);
   }
 
   /** Undefined for a port that the session does not have. Throws `BadDescriptor`. */
@@ -90,7 +90,7 @@ export class TxQueue {
     for (const { length } of chain) port.counters.txBytes += length;
     if (listeners.length > 0) echo(header, session.memory.data, chain, listeners);
     return {
-      id: this.loans.lend({ session, index }),
+      id: this.inFlight.add({ session, index }),
       data,
       meta: { port: base, info: NO_INFO, infoType: InfoType.NO_INFO, flags, frameType },
       headLength: txHeadLength,

@@ -6,7 +6,7 @@ import { decode, encode, type Packet, type Station } from "./packets.ts";
 
 const PINGS = 3;
 const PAYLOAD = Uint8Array.from({ length: 56 }, (_, index) => index);
-const PATIENCE_SECONDS = 10;
+const TIMEOUT_SECONDS = 10;
 
 export default component(async (ctx) => {
   const { zx, log } = ctx;
@@ -14,7 +14,7 @@ export default component(async (ctx) => {
   using session = await openSession(zx, ctx.connect(Device), { name: ownIp, port: Number(port) });
   const self: Station = { mac: await macAddressOf(zx, session.port), ip: parseIp(ownIp) };
   const send = (packet: Packet): Promise<void> => session.send(encode(packet));
-  setTimeout(() => session.close(), PATIENCE_SECONDS * 1000);
+  setTimeout(() => session.close(), TIMEOUT_SECONDS * 1000);
 
   let sequence = 0;
   let sentAt = 0n;
@@ -52,7 +52,7 @@ export default component(async (ctx) => {
     }
     if (replies >= PINGS && answered >= PINGS) return 0;
   }
-  log.error(`gave up on ${peerIp} after ${PATIENCE_SECONDS} s, with ${replies} of ${PINGS} replies`);
+  log.error(`gave up on ${peerIp} after ${TIMEOUT_SECONDS} s, with ${replies} of ${PINGS} replies`);
   return 1;
 });
 

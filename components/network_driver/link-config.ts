@@ -4,12 +4,12 @@ export const ETHERNET_HEADER = 14;
 export const MILLION = 1_000_000;
 const MAX_LATENCY = 3_600_000_000_000n;
 
-export type Link = Required<LinkSettings>;
+export type LinkConfig = Required<LinkSettings>;
 
-/** What became of each frame. */
-export type Tally = Record<keyof Counters, number>;
+/** The values of `GetCounters`. */
+export type FrameCounts = Record<keyof Counters, number>;
 
-export function faultIn({ latency, lossPpm, mtu }: Link): string | undefined {
+export function errorIn({ latency, lossPpm, mtu }: LinkConfig): string | undefined {
   if (latency < 0n || latency > MAX_LATENCY) return `latency is ${latency} ns, and must be from 0 to an hour`;
   if (lossPpm > MILLION) return `loss_ppm is ${lossPpm}, and must be at most ${MILLION}`;
   return mtu < MIN_MTU || mtu > MAX_MTU ? `mtu is ${mtu}, and must be from ${MIN_MTU} to ${MAX_MTU}` : undefined;
