@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { Ajv, type Options } from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
+import { IR_SCHEMA } from "../runner/fidl/codegen/ir-schema.ts";
 import { OPTION_SCHEMAS } from "../runner/testing/option-schemas.ts";
 import { PARAMS } from "../runner/tools/control/requests/params.ts";
 import manifest from "../schema/cml.schema.json" with { type: "json" };
@@ -14,6 +15,8 @@ export function compileSchemas(): void {
   writeValidators("config", { config }, { inlineRefs: false, strictNumbers: false });
   writeValidators("options", OPTION_SCHEMAS, { strictNumbers: false });
   writeValidators("requests", PARAMS, { strictNumbers: false });
+  // A compiler writes IR, not a person, so ajv's own message for the first error is enough.
+  writeValidators("ir", { ir: IR_SCHEMA }, { discriminator: true, allErrors: false, verbose: false, messages: true });
 }
 
 /** The module exports `validators`, which has the keys of `schemas`. */

@@ -1,5 +1,4 @@
-// An audit as lines of text for people.
-
+// An audit as lines of text for people, or of JSON for scripts.
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import {
   type Audit,
@@ -11,8 +10,14 @@ import {
   type Outcome,
   type RouteRow,
 } from "../routing/index.ts";
-import { type Diagnostic, diagnosticRenderer, groupBy, printable, withCommas } from "../source/index.ts";
-import { routeName } from "./route-name.ts";
+import {
+  type Diagnostic,
+  diagnosticRenderer,
+  groupBy,
+  printable,
+  withCommas,
+  withDisplayPath,
+} from "../source/index.ts";
 import { type Colour, paint } from "./style.ts";
 
 export interface ReportOptions {
@@ -196,4 +201,28 @@ function count(total: number, noun: string): string {
 
 function widest<T>(items: readonly T[], text: (item: T) => string): number {
   return items.reduce((most, item) => Math.min(MAX_COLUMN, Math.max(most, text(item).length)), 0);
+}
+
+/** An audit for scripts. One row to a line, so that the document can be written as it is made. */
+export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
+  const withShownPaths = (row: RouteRow): RouteRow =>
+    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(withDisplayPath) } : row;
+  yield "{";
+  for (const [key, items] of Object.entries({
+    routes: routes.map(withShownPaths),
+    collectionOffers,
+    warnings: warnings.map(withDisplayPath),
+  })) {
+    yield `  "${key}": [`;
+    for (const [index, item] of items.entries())
+      yield `    ${JSON.stringify(item)}${index < items.length - 1 ? "," : ""}`;
+    yield "  ],";
+  }
+  yield `  "ok": ${ok}`;
+  yield "}";
+}
+
+/** The capability's name, with any new name and any availability but the default. */
+export function routeName({ name, as, availability }: Pick<RouteRow, "name" | "as" | "availability">): string {
+  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
 }

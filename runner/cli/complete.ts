@@ -4,7 +4,7 @@ import { UserError } from "../source/index.ts";
 import { ask, chooseRealm, runningRealms } from "../tools/control/client.ts";
 
 /** Someone is waiting at a prompt. */
-const PATIENCE_MS = 500;
+const ACCEPT_TIMEOUT_MS = 500;
 
 /** What the last of `words` could become. */
 export async function complete(root: Command, words: readonly string[]): Promise<string[]> {
@@ -42,6 +42,6 @@ async function candidates(root: Command, typed: readonly string[], partial: stri
 }
 
 async function monikers(name: string | undefined): Promise<string[]> {
-  const { instances } = await ask(await chooseRealm(name), "list", {}, { patienceMs: PATIENCE_MS });
+  const { instances } = await ask(await chooseRealm(name), "list", {}, { acceptTimeoutMs: ACCEPT_TIMEOUT_MS });
   return instances.map(({ moniker }) => moniker);
 }

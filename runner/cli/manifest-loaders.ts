@@ -8,7 +8,7 @@ export function manifestLoaders(
   { project, includepath, includeroot, features }: ManifestFlags,
   extra: LoaderOptions,
 ): (manifest: string) => Promise<ManifestLoader> {
-  const loaderOf = remembered(async (configFile: string | undefined) => {
+  const loaderOf = memoize(async (configFile: string | undefined) => {
     if (configFile === undefined)
       return new ManifestLoader({ includePaths: includepath, includeRoot: includeroot, features, ...extra });
     // The project layer takes as long to load as one manifest takes to check, so it waits until it is needed.
@@ -16,11 +16,11 @@ export function manifestLoaders(
     const { settings } = openProject(".", { project: configFile, includepath, includeroot, features });
     return new ManifestLoader({ ...settings, ...extra });
   });
-  const configAbove = remembered(findConfigFile);
+  const configAbove = memoize(findConfigFile);
   return (manifest) => loaderOf(project ?? configAbove(dirname(manifest)));
 }
 
-function remembered<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+function memoize<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const values = new Map<Key, Value>();
   return (key) => {
     if (!values.has(key)) values.set(key, compute(key));

@@ -1,6 +1,6 @@
 // Opening, listing and watching through `fuchsia.io`, from any node and whoever serves it.
-import { Directory, Flags, MAX_BUF, WatchMask } from "../../generated/fidl/fuchsia.io.ts";
-import { createEndpoints, type Protocol, type ProxyOf } from "../fidl/bindings/index.ts";
+import { Directory, Flags, MAX_BUF, MAX_PATH_LENGTH, WatchMask } from "../../generated/fidl/fuchsia.io.ts";
+import { createEndpoints, type Protocol, type ProxyOf, refuse } from "../fidl/bindings/index.ts";
 import { type Channel, Status, type Zx, ZxError } from "../kernel/index.ts";
 import { decodeEntries, type Entry } from "./entries.ts";
 import type { Node } from "./node.ts";
@@ -39,4 +39,24 @@ const EVERY_EVENT = WatchMask.DELETED | WatchMask.ADDED | WatchMask.REMOVED | Wa
 export async function startWatch(zx: Zx, node: Node, watcher: Channel): Promise<void> {
   using directory = openDirectory(zx, node, Flags.PERM_ENUMERATE);
   requireOk(await directory.watch({ mask: EVERY_EVENT, options: 0, watcher }));
+}
+
+export type DirectoryProxy = ProxyOf<Directory>;
+
+/** The node at `base` in a directory that another process serves. */
+export function remoteNode(directory: DirectoryProxy, base: string): Node {
+  const prefix = base === "." || base === "/" ? [] : [base];
+  return { open: ({ path, flags, object }) => openAt(directory, [...prefix, ...path].join("/") || ".", flags, object) };
+}
+
+function openAt(directory: DirectoryProxy, path: string, flags: bigint, object: Channel): void {
+  if (Buffer.byteLength(path) > MAX_PATH_LENGTH) {
+    return refuse(object, Status.BAD_PATH, `a path has at most ${MAX_PATH_LENGTH} bytes`);
+  }
+  try {
+    directory.open({ path, flags, options: {}, object });
+  } catch (error) {
+    // The proxy has been closed, and `object` with it, which tells whoever waits.
+    if (!(error instanceof ZxError)) throw error;
+  }
 }

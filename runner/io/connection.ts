@@ -9,15 +9,28 @@ import {
   NodeProtocolKinds,
 } from "../../generated/fidl/fuchsia.io.ts";
 import { type Connection, close, type Failure, fail, type Handlers, serve } from "../fidl/bindings/index.ts";
+import type { Cancel } from "../kernel/index.ts";
 import { type Channel, Status, ZxError } from "../kernel/index.ts";
-import type { Attributes } from "./node.ts";
+import type { Change, Entry } from "./entries.ts";
+import type { Attributes, Node } from "./node.ts";
 import { has, mayCall } from "./rights.ts";
 
-/** What a connection is to. Its methods throw `ZxError`. */
-export interface Subject {
+/** What a connection needs from the node that it serves. Its methods throw `ZxError`. */
+export interface ServedNode {
   readonly type: DirentType;
   attributes?(): Attributes;
   setModified?(time: bigint): void;
+}
+
+/** What a connection needs from a directory. `DirectoryNode` implements it. */
+export interface ServedDirectory extends ServedNode, Node {
+  readonly type: DirentType;
+  lookup(name: string): Node | undefined;
+  entries(): Entry[] | Promise<Entry[]>;
+  watch(listener: (change: Change) => void): Cancel;
+  put(name: string, contents: Uint8Array): void;
+  unlink(name: string, mustBeDirectory: boolean): void;
+  rename(name: string, destination: ServedDirectory, newName: string): void;
 }
 
 export type Answer<T> = T | Failure<number>;
@@ -45,9 +58,9 @@ export abstract class NodeConnection implements Handlers<NodeProtocol> {
   protected readonly flags: bigint;
   protected abstract readonly connection: Connection<unknown>;
   protected abstract readonly protocolName: string | undefined;
-  readonly #subject: Subject;
+  readonly #subject: ServedNode;
 
-  constructor(subject: Subject, channel: Channel, flags: bigint) {
+  constructor(subject: ServedNode, channel: Channel, flags: bigint) {
     this.#subject = subject;
     this.channel = channel;
     this.flags = flags;
@@ -109,9 +122,9 @@ export function statusOf(error: unknown): number {
 class BareConnection extends NodeConnection {
   protected readonly connection: Connection<NodeProtocol>;
   protected readonly protocolName = NodeProtocol.discoverableName;
-  readonly #subject: Subject;
+  readonly #subject: ServedNode;
 
-  constructor(subject: Subject, channel: Channel, flags: bigint) {
+  constructor(subject: ServedNode, channel: Channel, flags: bigint) {
     super(subject, channel, (flags & Flags.PERM_GET_ATTRIBUTES) | Flags.PROTOCOL_NODE);
     this.#subject = subject;
     this.connection = serve(NodeProtocol, channel, this);
@@ -124,6 +137,6 @@ class BareConnection extends NodeConnection {
 }
 
 /** Serves a connection that was opened with `PROTOCOL_NODE`. It can have no right but to read attributes. */
-export function serveNode(subject: Subject, channel: Channel, flags: bigint): void {
+export function serveNode(subject: ServedNode, channel: Channel, flags: bigint): void {
   new BareConnection(subject, channel, flags);
 }

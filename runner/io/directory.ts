@@ -1,7 +1,7 @@
 import { DirentType, Flags, type WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
 import { refuse } from "../fidl/bindings/index.ts";
 import { type Cancel, Status, ZxError } from "../kernel/index.ts";
-import { negotiate, type Subject, serveNode } from "./connection.ts";
+import { negotiate, type ServedDirectory, serveNode } from "./connection.ts";
 import type { Change, Entry } from "./entries.ts";
 import { type Node, type OpenRequest, orRefuse } from "./node.ts";
 import { CREATING, has } from "./rights.ts";
@@ -15,7 +15,7 @@ const immutable = (): ZxError => new ZxError(Status.NOT_SUPPORTED, "its director
  * A directory's contents. It knows nothing of rights, which its connections check. Its methods throw `ZxError`, and
  * those that would change it refuse unless a subclass has them.
  */
-export abstract class DirectoryNode implements Node, Subject {
+export abstract class DirectoryNode implements ServedDirectory {
   readonly type = DirentType.DIRECTORY;
   #listeners: Set<ChangeListener> | undefined;
 
@@ -63,7 +63,7 @@ export abstract class DirectoryNode implements Node, Subject {
     throw immutable();
   }
 
-  rename(_name: string, _destination: DirectoryNode, _newName: string): void {
+  rename(_name: string, _destination: ServedDirectory, _newName: string): void {
     throw immutable();
   }
 

@@ -1,11 +1,11 @@
 import { DirentType, Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
-import { negotiate, type Subject, serveNode } from "./connection.ts";
+import { negotiate, type ServedNode, serveNode } from "./connection.ts";
 import { type Attributes, type Node, type OpenRequest, orRefuse } from "./node.ts";
 import { has } from "./rights.ts";
 import { type OpenFile, serveFile } from "./serve-file.ts";
 
-export abstract class FileNode implements Node, Subject {
+export abstract class FileNode implements Node, ServedNode {
   readonly type = DirentType.FILE;
 
   abstract attributes(): Attributes;

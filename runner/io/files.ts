@@ -11,11 +11,11 @@ import {
 } from "../../generated/fidl/fuchsia.io.ts";
 import { MethodError, nextEvent, type ProxyOf, unbind } from "../fidl/bindings/index.ts";
 import { type Channel, Event, INFINITE, Signals, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
+import type { DirectoryProxy } from "./client.ts";
 import { listNode, openAs, openDirectory, requireOk, startWatch } from "./client.ts";
 import { byName, decodeChanges } from "./entries.ts";
 import type { DirectoryChange, DirectoryEntry, EntryType, FileStat, Files } from "./files-api.ts";
 import { type Node, nodeAt, splitPath } from "./node.ts";
-import type { DirectoryProxy } from "./remote.ts";
 import { READ_WRITE } from "./rights.ts";
 
 const CHUNK_BYTES = Number(MAX_TRANSFER_SIZE);

@@ -3,10 +3,10 @@ import * as fs from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { DirentType, WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
 import { type Cancel, Status, ZxError } from "../kernel/index.ts";
-import type { ChangeListener, DirectoryNode } from "./directory.ts";
+import type { ServedDirectory } from "./connection.ts";
+import type { ChangeListener } from "./directory.ts";
 import type { Entry } from "./entries.ts";
-import { onHost } from "./host-errors.ts";
-import { attributesOf, HostFile, toSeconds } from "./host-file.ts";
+import { attributesOf, HostFile, onHost, toSeconds } from "./host-file.ts";
 import { type Attributes, isEntryName, type Node } from "./node.ts";
 import type { OpenFile } from "./serve-file.ts";
 import { StoredDirectory } from "./stored-directory.ts";
@@ -138,7 +138,7 @@ class HostDirectory extends StoredDirectory {
     this.#host.announce(WatchEvent.REMOVED, path);
   }
 
-  override rename(name: string, destination: DirectoryNode, newName: string): void {
+  override rename(name: string, destination: ServedDirectory, newName: string): void {
     if (!(destination instanceof HostDirectory)) throw new ZxError(Status.NOT_SUPPORTED);
     const [from, to] = [this.#pathToMove(name), destination.#pathOf(newName)];
     onHost(() => fs.renameSync(from, to));

@@ -2,7 +2,6 @@ import * as fs from "node:fs";
 import { DirentType } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
 import { FileNode } from "./file.ts";
-import { onHost } from "./host-errors.ts";
 import type { Attributes } from "./node.ts";
 import type { OpenFile } from "./serve-file.ts";
 
@@ -96,4 +95,34 @@ export function attributesOf(stats: fs.BigIntStats): Attributes {
 
 export function toSeconds(nanoseconds: bigint): number {
   return Number(nanoseconds) / 1e9;
+}
+
+const STATUSES: Readonly<Record<string, number>> = {
+  EACCES: Status.ACCESS_DENIED,
+  EDQUOT: Status.NO_SPACE,
+  EEXIST: Status.ALREADY_EXISTS,
+  EFBIG: Status.FILE_BIG,
+  EINVAL: Status.INVALID_ARGS,
+  EISDIR: Status.NOT_FILE,
+  ELOOP: Status.ACCESS_DENIED,
+  EMFILE: Status.NO_RESOURCES,
+  ENAMETOOLONG: Status.BAD_PATH,
+  ENOENT: Status.NOT_FOUND,
+  ENOSPC: Status.NO_SPACE,
+  ENOTDIR: Status.NOT_DIR,
+  ENOTEMPTY: Status.NOT_EMPTY,
+  EPERM: Status.ACCESS_DENIED,
+  EROFS: Status.ACCESS_DENIED,
+  EXDEV: Status.NOT_SUPPORTED,
+};
+
+/** Makes calls on the host's file system, and throws their failure as `ZxError`. */
+export function onHost<T>(calls: () => T): T {
+  try {
+    return calls();
+  } catch (error) {
+    const { code, syscall, message } = error as NodeJS.ErrnoException;
+    if (code === undefined || syscall === undefined) throw error;
+    throw new ZxError(STATUSES[code] ?? Status.IO, message);
+  }
 }

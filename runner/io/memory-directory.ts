@@ -1,6 +1,6 @@
 import { DirentType, WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
-import type { DirectoryNode } from "./directory.ts";
+import type { ServedDirectory } from "./connection.ts";
 import type { Entry } from "./entries.ts";
 import { MemoryFile } from "./memory-file.ts";
 import { type Attributes, splitPath } from "./node.ts";
@@ -68,7 +68,7 @@ export class MemoryDirectory extends StoredDirectory {
     this.removeTree(name);
   }
 
-  override rename(name: string, destination: DirectoryNode, newName: string): void {
+  override rename(name: string, destination: ServedDirectory, newName: string): void {
     if (!(destination instanceof MemoryDirectory)) throw new ZxError(Status.NOT_SUPPORTED);
     const child = this.#require(name);
     const replaced = destination.lookup(newName);

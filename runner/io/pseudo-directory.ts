@@ -1,7 +1,9 @@
 import { DirentType, WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
+import type { Channel } from "../kernel/index.ts";
+import { negotiate, serveNode } from "./connection.ts";
 import { DirectoryNode } from "./directory.ts";
 import type { Entry } from "./entries.ts";
-import type { Node, OpenRequest } from "./node.ts";
+import { type Node, type OpenRequest, orRefuse } from "./node.ts";
 
 /** A directory whose entries are given to it by its owner, and which its clients cannot change. */
 export class PseudoDirectory extends DirectoryNode {
@@ -64,4 +66,17 @@ export class PseudoDirectory extends DirectoryNode {
   #newDirectory(name: string): PseudoDirectory {
     return new PseudoDirectory((request) => this.onMissing({ ...request, path: [name, ...request.path] }));
   }
+}
+
+/** A node that is a protocol. */
+export function serviceNode(connect: (server: Channel) => void): Node {
+  const type = DirentType.SERVICE;
+  return {
+    type,
+    open({ path, flags, object }) {
+      const protocol = orRefuse(object, () => negotiate(type, path, flags));
+      if (protocol === "own") connect(object);
+      else if (protocol === "node") serveNode({ type }, object, flags);
+    },
+  };
 }

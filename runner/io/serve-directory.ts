@@ -8,8 +8,8 @@ import {
 } from "../../generated/fidl/fuchsia.io.ts";
 import { type Connection, type Handlers, onClosed, refuse, serve } from "../fidl/bindings/index.ts";
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
+import type { ServedDirectory } from "./connection.ts";
 import { type Answer, NodeConnection, statusOf } from "./connection.ts";
-import type { DirectoryNode } from "./directory.ts";
 import { byName, type Entry, encodeEntry } from "./entries.ts";
 import { isEntryName, orRefuse, splitPath } from "./node.ts";
 import { ALL_RIGHTS, admitOpen, directoryRightsIn, has, mayCall, mayMoveOut } from "./rights.ts";
@@ -17,19 +17,19 @@ import { serveWatcher } from "./serve-watcher.ts";
 import { Token } from "./tokens.ts";
 
 /** Serves one connection, and holds its every request to the rights in `flags`. */
-export function serveDirectory(directory: DirectoryNode, end: Channel, flags = ALL_RIGHTS): Connection<Directory> {
+export function serveDirectory(directory: ServedDirectory, end: Channel, flags = ALL_RIGHTS): Connection<Directory> {
   return new DirectoryConnection(directory, end, flags).connection;
 }
 
 class DirectoryConnection extends NodeConnection implements Handlers<Directory> {
   readonly connection: Connection<Directory>;
   protected readonly protocolName = Directory.discoverableName;
-  readonly #directory: DirectoryNode;
+  readonly #directory: ServedDirectory;
   /** The entries that `ReadDirents` has yet to give, last first, as they were at its first call. */
   #unread: Promise<Entry[]> | undefined;
   #token: Token | undefined;
 
-  constructor(directory: DirectoryNode, channel: Channel, flags: bigint) {
+  constructor(directory: ServedDirectory, channel: Channel, flags: bigint) {
     super(directory, channel, directoryRightsIn(flags) | Flags.PROTOCOL_DIRECTORY);
     this.#directory = directory;
     this.connection = serve(Directory, channel, this);

@@ -1,14 +1,14 @@
 import { File, Flags, MAX_TRANSFER_SIZE, SeekOrigin } from "../../generated/fidl/fuchsia.io.ts";
 import { type Connection, type Handlers, onClosed, serve } from "../fidl/bindings/index.ts";
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
-import { type Answer, NodeConnection, type Subject } from "./connection.ts";
-import type { DirectoryNode } from "./directory.ts";
+import type { ServedDirectory } from "./connection.ts";
+import { type Answer, NodeConnection, type ServedNode } from "./connection.ts";
 import { isEntryName } from "./node.ts";
 import { ALL_RIGHTS, has } from "./rights.ts";
 import { Token } from "./tokens.ts";
 
 /** A file's contents, which last until `release` even if the file loses its name. Its methods throw `ZxError`. */
-export interface OpenFile extends Subject {
+export interface OpenFile extends ServedNode {
   readonly size: number;
   read(offset: number, count: number): Uint8Array;
   /** Writes all of `data`, or throws. */
@@ -17,7 +17,7 @@ export interface OpenFile extends Subject {
   sync(): void;
   release(): void;
   /** Only an unnamed temporary file has it. */
-  linkInto?(directory: DirectoryNode, name: string): void;
+  linkInto?(directory: ServedDirectory, name: string): void;
 }
 
 /** Takes `file`, and releases it when this connection and its clones have closed. */

@@ -1,10 +1,10 @@
 import { MAX_BUF, WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
 import type { Channel } from "../kernel/index.ts";
-import type { DirectoryNode } from "./directory.ts";
+import type { ServedDirectory } from "./connection.ts";
 import { byName, type Change, encodeChange } from "./entries.ts";
 
 /** Sends what is in a directory, and then each change, until the watcher closes. Throws `ZxError`. */
-export async function serveWatcher(directory: DirectoryNode, mask: number, watcher: Channel): Promise<void> {
+export async function serveWatcher(directory: ServedDirectory, mask: number, watcher: Channel): Promise<void> {
   // Some directories take time to list, and what changes meanwhile may or may not be in the list.
   const names = new Set<string>();
   let early: Change[] | undefined = [];

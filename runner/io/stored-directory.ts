@@ -1,5 +1,6 @@
 import { DirentType, Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
+import type { ServedDirectory } from "./connection.ts";
 import { alreadyExists, DirectoryNode } from "./directory.ts";
 import { MemoryFile } from "./memory-file.ts";
 import type { OpenRequest } from "./node.ts";
@@ -52,7 +53,7 @@ class TemporaryFile extends MemoryFile {
     }
   }
 
-  linkInto(directory: DirectoryNode, name: string): void {
+  linkInto(directory: ServedDirectory, name: string): void {
     if (!this.#isLinkable) throw new ZxError(Status.NOT_FOUND);
     if (!this.#replaces && directory.lookup(name)) throw alreadyExists();
     directory.put(name, this.read(0, this.size));

@@ -1,12 +1,12 @@
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
-import type { DirectoryNode } from "./directory.ts";
+import type { ServedDirectory } from "./connection.ts";
 
 /** By process, and then by koid: a token means nothing to any server but the one that made it. */
 const tables = new WeakMap<object, Map<bigint, Token>>();
 
 /** Stands for one directory connection. Only a connection that may modify its directory makes one. */
 export class Token {
-  readonly directory: DirectoryNode;
+  readonly directory: ServedDirectory;
   readonly #event: Handle;
   readonly #koid: bigint;
 
@@ -18,7 +18,7 @@ export class Token {
     throw new ZxError(Status.NOT_SUPPORTED, "the token is another server's, or its connection has closed");
   }
 
-  constructor({ caller }: Channel, directory: DirectoryNode) {
+  constructor({ caller }: Channel, directory: ServedDirectory) {
     this.directory = directory;
     this.#event = caller.wrap(caller.sys.eventCreate());
     this.#koid = this.#event.koid;

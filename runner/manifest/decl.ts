@@ -181,3 +181,7 @@ export interface ComponentDecl {
   /** The `config` section and the keys of config uses together, sorted by key. */
   readonly config: readonly ConfigField[];
 }
+
+export function registrationsOf({ runners, resolvers, debug }: EnvironmentDecl): Registration[] {
+  return [...runners, ...resolvers, ...debug];
+}

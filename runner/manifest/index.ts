@@ -1,16 +1,15 @@
 export type * from "./cml.ts";
 export { checkConfigValue, describeConfigType } from "./config-value.ts";
 export type * from "./decl.ts";
-export { findManifests, isShard } from "./files.ts";
+export { registrationsOf } from "./decl.ts";
 export { formatFile, formatStream } from "./format/file.ts";
 export { formatManifest } from "./format/print.ts";
 export { parseJson5 } from "./json5/parse.ts";
 export { type SyntaxNode, syntaxTreeOf } from "./json5/syntax.ts";
 export { toExactJson } from "./json5/values.ts";
-export { type LoadResult, ManifestLoader } from "./loader.ts";
+export { findManifests, isShard, type LoadResult, ManifestLoader } from "./loader.ts";
 export { isName, isPath, isRelativePath, urlFault } from "./names.ts";
 export type { LoaderOptions } from "./options.ts";
 export { KINDS as CAPABILITY_KINDS } from "./parse/document.ts";
-export { registrationsOf } from "./registrations.ts";
 export { BUNDLED_SHARD_CODE, CODES as DIAGNOSTIC_CODES } from "./report.ts";
 export { abbreviateRights, expandRights } from "./rights.ts";

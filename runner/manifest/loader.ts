@@ -1,11 +1,11 @@
-import { resolve } from "node:path";
-import type { Diagnostic } from "../source/index.ts";
+import { basename, resolve } from "node:path";
+import { type Diagnostic, findFiles } from "../source/index.ts";
 import type { CmlDocument } from "./cml.ts";
 import type { ComponentDecl } from "./decl.ts";
 import { canonicalForm } from "./include/canonical.ts";
 import { IncludeResolver } from "./include/resolve.ts";
 import { withIncludes } from "./include/walk.ts";
-import { lower, settle } from "./lower/index.ts";
+import { lower, toPlainData } from "./lower/index.ts";
 import type { LoaderOptions } from "./options.ts";
 import type { Document } from "./parse/document.ts";
 import { type Parsed, parseFile, parseValue } from "./parse/read.ts";
@@ -99,7 +99,7 @@ class Loaded implements LoadResult {
   }
 
   get decl(): ComponentDecl | undefined {
-    this.#decl ??= this.#lowered && settle(this.#lowered);
+    this.#decl ??= this.#lowered && toPlainData(this.#lowered);
     return this.#decl;
   }
 
@@ -107,4 +107,13 @@ class Loaded implements LoadResult {
     this.#document ??= canonicalForm(this.#merged);
     return this.#document;
   }
+}
+
+export function isShard(path: string): boolean {
+  return /shard\.cml$|\.shard\./.test(basename(path));
+}
+
+/** Each path that is not a folder, and the `.cml` files under each that is, without repeats. */
+export function findManifests(paths: readonly string[]): string[] {
+  return [...new Set(findFiles(paths, ".cml"))];
 }

@@ -1,6 +1,6 @@
 import type { CapabilityKind, ConfigValue, Right } from "../manifest/index.ts";
 import type { Location } from "../source/index.ts";
-import type { Demand } from "./availability.ts";
+import type { Demand } from "./rules.ts";
 
 /** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */
 export interface ParentEntry {

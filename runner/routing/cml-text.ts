@@ -1,7 +1,7 @@
 // Declarations written back as CML, for hops and fixes.
 import type { CapabilityDecl, ConfigType, Ref, Right, Sourced } from "../manifest/index.ts";
 import { abbreviateRights, type Registration } from "../manifest/index.ts";
-import type { Hop } from "./route.ts";
+import type { Hop } from "./hop.ts";
 
 type Value = string | number | bigint | boolean | null | undefined | readonly Value[] | Fields;
 

@@ -2,7 +2,7 @@
 
 import type { ComponentDecl, OfferDecl, Ref, Sourced } from "../manifest/index.ts";
 import type { RoutingInstance } from "./instance.ts";
-import { remember } from "./remember.ts";
+import { cached } from "./tables.ts";
 
 /** `self`, or the name of a child, collection, environment, storage or dictionary after a `#`. */
 type Node = string;
@@ -45,7 +45,7 @@ export function shutdownOrder<I extends RoutingInstance<I>>(
 export function wouldCloseCycle(decl: ComponentDecl, source: Ref, target: string): boolean {
   const node = nodeOf(source);
   if (node === undefined) return false;
-  const graph = remember(staticGraphs, decl, () => strongDependencies(decl));
+  const graph = cached(staticGraphs, decl, () => strongDependencies(decl));
   const providers = providersOf(graph, node);
   return providers.has(`#${target}`) || providers.has(membersNode(target));
 }

@@ -1,9 +1,9 @@
 import type { ComponentDecl, Declared } from "../manifest/index.ts";
 import { displayPath, groupBy } from "../source/index.ts";
 import { type Fields, fieldsOf, toCml } from "./cml-text.ts";
+import { type Hop, originOf } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-import { remember } from "./remember.ts";
-import { type Hop, originOf } from "./route.ts";
+import { cached } from "./tables.ts";
 
 /** One change to one file. */
 export interface Edit {
@@ -57,7 +57,7 @@ function mayShareDeclaration<I extends RoutingInstance<I>>(hop: Hop<I>): boolean
   const { instance } = hop;
   const manifest = peek(instance);
   if (!manifest || (hop.type === "offer" && hop.decl.toAll)) return false;
-  const groups = remember(lookAlikes, manifest, () =>
+  const groups = cached(lookAlikes, manifest, () =>
     groupBy<Hop<unknown>, string>(
       [
         ...manifest.uses.map((decl) => ({ instance: undefined, type: "use", decl }) as const),

@@ -1,9 +1,9 @@
 // Every way in which a route can break. The status and the blame derive from the variant here; the sentence in
 // `explain.ts` and the remedy in `fix.ts`.
 import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from "../manifest/index.ts";
-import type { Demand } from "./availability.ts";
 import type { Environment, EnvironmentTable } from "./environment.ts";
-import type { Hop, Link } from "./route.ts";
+import type { Hop, SourcedHop } from "./hop.ts";
+import type { Demand } from "./rules.ts";
 import type { StorageDecl } from "./storage.ts";
 
 /** What the walk was looking for when it broke. */
@@ -36,7 +36,7 @@ export type ErrorVariant<I> =
   | { readonly type: "no-such-child"; readonly child: string }
   | { readonly type: "wrong-kind"; readonly found: CapabilityKind; readonly hop: Hop<I> }
   | { readonly type: "weaker-availability"; readonly hop: Hop<I>; readonly found: Availability }
-  | { readonly type: "required-but-void"; readonly hop: Link<I> }
+  | { readonly type: "required-but-void"; readonly hop: SourcedHop<I> }
   | {
       readonly type: "rights-exceeded";
       /** Absent when it is the framework that grants too little. */

@@ -9,11 +9,10 @@ import { type RouteError, statusOf, type Wanted } from "./errors.ts";
 import { fixFor } from "./fix.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { childThatExposes, nearMiss } from "./guess.ts";
+import { type Hop, originOf } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-import { missingRights } from "./rights.ts";
-import { type Hop, originOf } from "./route.ts";
+import { MAX_PATH_LENGTH, missingRights } from "./rules.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
-import { MAX_PATH_LENGTH } from "./subdir.ts";
 import { tablesOf } from "./tables.ts";
 import { MAX_DICTIONARY_LOOKUPS } from "./walk.ts";
 

@@ -10,9 +10,8 @@ import type { RouteError, Wanted } from "./errors.ts";
 import { fixEnvironment } from "./fix-environment.ts";
 import { FRAMEWORK } from "./framework.ts";
 import { guessSource, nearMiss, type Origin, offeredElsewhere, sourceHolds } from "./guess.ts";
+import type { Hop, SourcedHop } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-
-import type { Hop, Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 
 /** The file that an edit to the `parent` list names when there is no entry to point at. */
@@ -90,7 +89,10 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
 }
 
 /** Makes a nearly right offer or expose end in the wanted name, taking that name from its source if it can. */
-function rename<I extends RoutingInstance<I>>(near: Link<I> & { type: "offer" | "expose" }, { name }: Wanted<I>): Edit {
+function rename<I extends RoutingInstance<I>>(
+  near: SourcedHop<I> & { type: "offer" | "expose" },
+  { name }: Wanted<I>,
+): Edit {
   const { kind, sourceName, targetName } = near.decl;
   const takesName = sourceHolds(near, name) ?? sourceName === targetName;
   return change(near, takesName ? { [kind]: name, as: undefined } : { as: unless(name, sourceName) });
@@ -101,7 +103,7 @@ function changeEachPart<I extends RoutingInstance<I>>(hop: Hop<I>, manifest: Com
   if ((hop.type !== "offer" && hop.type !== "expose") || hop.decl.kind !== "service") return [change(hop, changes)];
   const { instance } = hop;
   const { targetName } = hop.decl;
-  const parts: Link<I>[] =
+  const parts: SourcedHop<I>[] =
     hop.type === "offer"
       ? manifest.offers
           .filter((decl) => decl.target.name === hop.decl.target.name && decl.targetName === targetName)
@@ -172,7 +174,7 @@ function newExpose<I extends RoutingInstance<I>>(
   return source ? [expose] : [expose, add(decl, "capabilities", newCapability(wanted))];
 }
 
-function replaceVoid<I extends RoutingInstance<I>>(hop: Link<I>, decl: ComponentDecl, wanted: Wanted<I>): Edit {
+function replaceVoid<I extends RoutingInstance<I>>(hop: SourcedHop<I>, decl: ComponentDecl, wanted: Wanted<I>): Edit {
   const target = hop.type === "offer" ? hop.decl.target.name : undefined;
   const source = guessSource(hop.instance, { kind: hop.decl.kind, name: hop.decl.sourceName }, target);
   const isWeak = source && target !== undefined && wouldCloseCycle(decl, source, target);

@@ -5,11 +5,10 @@ import { registrationsOf } from "../manifest/index.ts";
 import { groupBy, nearest } from "../source/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
+import type { SourcedHop } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
-import { remember } from "./remember.ts";
-import type { Link } from "./route.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
-import { offersTo, type Table, tablesOf } from "./tables.ts";
+import { cached, offersTo, type Table, tablesOf } from "./tables.ts";
 
 export type Origin = Pick<Sourced, "source" | "sourceDictionary" | "sourceName">;
 
@@ -44,7 +43,7 @@ export function childThatExposes<I extends RoutingInstance<I>>(
 
 /** How the manifest already sends a capability of that name to someone else. */
 export function offeredElsewhere(decl: ComponentDecl, { kind, name }: Named, target: string): Origin | undefined {
-  const byName = remember(offersByName, decl, () => groupBy(decl.offers, ({ targetName }) => targetName));
+  const byName = cached(offersByName, decl, () => groupBy(decl.offers, ({ targetName }) => targetName));
   return byName.get(name)?.find(({ kind: offered, source, sourceDictionary }) => {
     const own = source.type === "self" ? sourceDictionary[0] : "name" in source ? source.name : undefined;
     return offered === kind && source.type !== "void" && own !== target;
@@ -53,7 +52,7 @@ export function offeredElsewhere(decl: ComponentDecl, { kind, name }: Named, tar
 
 /** Whether a declaration's source is known to hold `name`. Undefined when that cannot be seen from here. */
 export function sourceHolds<I extends RoutingInstance<I>>(
-  { instance, decl }: Link<I>,
+  { instance, decl }: SourcedHop<I>,
   name: string,
 ): boolean | undefined {
   const { source, sourceDictionary, kind } = decl;
@@ -75,7 +74,7 @@ export function sourceHolds<I extends RoutingInstance<I>>(
 /** The offer or expose that was probably meant for a missing one: renamed away, or nearly so named, and of no other use. */
 export function nearMiss<I extends RoutingInstance<I>>(
   error: RouteError<I>,
-): (Link<I> & { type: "offer" | "expose" }) | undefined {
+): (SourcedHop<I> & { type: "offer" | "expose" }) | undefined {
   const { brokenAt: instance, wanted } = error;
   const decl = peek(instance);
   if (!decl) return undefined;
@@ -95,7 +94,7 @@ export function nearMiss<I extends RoutingInstance<I>>(
 
 /** The names that a manifest takes from its parent, to use or to pass on. */
 export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
-  return remember(parentNames, decl, () => {
+  return cached(parentNames, decl, () => {
     const registrations = decl.environments.flatMap(registrationsOf);
     const names = [...decl.uses, ...decl.offers, ...registrations]
       .filter(({ source }) => source.type === "parent")
@@ -134,7 +133,7 @@ function childWith<I extends RoutingInstance<I>>(
   fact: string,
   except: string | undefined,
 ): Ref | undefined {
-  const facts = remember(childFacts, instance, () => {
+  const facts = cached(childFacts, instance, () => {
     const all = (peek(instance)?.children ?? []).flatMap(({ name }) => {
       const child = instance.child(name);
       const decl = child && peek(child);

@@ -1,6 +1,5 @@
 export { BUILT_IN_RUNNERS, type ParentEntry } from "./above-root.ts";
 export { type Audit, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
-export type { Demand } from "./availability.ts";
 export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";
 export { describeEdit, type Edit } from "./edit.ts";
@@ -8,6 +7,7 @@ export { environmentOf, schemeOf } from "./environment.ts";
 export { statusOf } from "./errors.ts";
 export { monikerInScope } from "./event-scope.ts";
 export { explain } from "./explain.ts";
+export { originOf, type SourcedHop } from "./hop.ts";
 export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
 export {
   childMoniker,
@@ -18,16 +18,9 @@ export {
   ROOT_MONIKER,
   relativeMoniker,
 } from "./moniker.ts";
-export {
-  type AggregateSource,
-  type EventStreamSource,
-  type Link,
-  type Outcome,
-  originOf,
-  type Route,
-  type Source,
-} from "./route.ts";
+export type { AggregateSource, EventStreamSource, Outcome, Route, Source } from "./route.ts";
 export { Router } from "./router.ts";
 export type { HopRow, RouteRow } from "./rows.ts";
-export { visibleInstances } from "./service-filter.ts";
+export type { Demand } from "./rules.ts";
+export { visibleInstances } from "./rules.ts";
 export { isolatedStoragePath } from "./storage.ts";

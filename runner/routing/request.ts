@@ -1,13 +1,18 @@
 // What a walk carries from the user toward the provider, and how each hop changes it.
 import type { Availability, CapabilityKind, ConfigType, Dictionary, Right } from "../manifest/index.ts";
-import { advanceAvailability, type Demand } from "./availability.ts";
 import type { ErrorVariant } from "./errors.ts";
 import type { EventScope } from "./event-scope.ts";
+import type { Hop } from "./hop.ts";
 import type { ServiceFilter } from "./instance.ts";
-import { missingRights } from "./rights.ts";
-import type { Access, Hop } from "./route.ts";
-import { isFiltered } from "./service-filter.ts";
-import { MAX_PATH_LENGTH, prependSubdir } from "./subdir.ts";
+import type { Access } from "./route.ts";
+import {
+  advanceAvailability,
+  type Demand,
+  isFiltered,
+  MAX_PATH_LENGTH,
+  missingRights,
+  prependSubdir,
+} from "./rules.ts";
 
 export interface Request<I> {
   kind: CapabilityKind | undefined;
@@ -41,7 +46,7 @@ export function newRequest<I>(kind?: CapabilityKind, demand: Demand = "transitio
 }
 
 /** Checks a hop against the request and folds it in. Gives the reason if the hop refuses. */
-export function admit<I>(request: Request<I>, hop: Hop<I>): ErrorVariant<I> | undefined {
+export function applyHop<I>(request: Request<I>, hop: Hop<I>): ErrorVariant<I> | undefined {
   const terms: Terms = hop.decl;
   const { kind, availability, rights, subdir, scope } = terms;
   request.kind ??= kind;

@@ -1,42 +1,12 @@
 // What routing answers.
 
-import type {
-  CapabilityDecl,
-  CapabilityKind,
-  ConfigType,
-  ConfigValue,
-  Dictionary,
-  ExposeDecl,
-  ProgramDecl,
-  Registration,
-  Right,
-  UseDecl,
-} from "../manifest/index.ts";
-import type { Location } from "../source/index.ts";
+import type { CapabilityDecl, CapabilityKind, ConfigType, ConfigValue, Dictionary, Right } from "../manifest/index.ts";
 import type { ParentEntry } from "./above-root.ts";
 import type { RouteError } from "./errors.ts";
 import type { EventScope } from "./event-scope.ts";
-import type { DynamicOffer, ServiceFilter } from "./instance.ts";
+import type { Hop, SourcedHop } from "./hop.ts";
+import type { ServiceFilter } from "./instance.ts";
 import type { StorageDecl } from "./storage.ts";
-
-/** A declaration that says where to look next. */
-export type Link<I> = { readonly instance: I } & (
-  | { readonly type: "use"; readonly decl: UseDecl }
-  | { readonly type: "offer"; readonly decl: DynamicOffer }
-  | { readonly type: "expose"; readonly decl: ExposeDecl }
-  | { readonly type: "registration"; readonly decl: Registration; readonly environment: string }
-);
-
-/** One declaration that a route passes, and the instance that has it. A `parent` entry counts as the root's. */
-export type Hop<I> =
-  | Link<I>
-  | { readonly instance: I; readonly type: "program"; readonly decl: ProgramDecl }
-  | { readonly instance: I; readonly type: "capability"; readonly decl: CapabilityDecl }
-  | { readonly instance: I; readonly type: "parent"; readonly decl: ParentEntry };
-
-export function originOf<I>(hop: Hop<I>): Location {
-  return (hop.type === "program" && hop.decl.origins.runner) || hop.decl.origin;
-}
 
 /** What the hops said about how to open the source. */
 export interface Access {
@@ -86,7 +56,7 @@ export interface AggregateSource<I> extends Access {
   readonly instance: I;
   readonly name: string;
   /** The declarations that contribute. See `Router.aggregateMembers`. */
-  readonly parts: readonly Link<I>[];
+  readonly parts: readonly SourcedHop<I>[];
   /** False when the parts filter or rename their instances, which then keep those names. */
   readonly anonymized: boolean;
 }

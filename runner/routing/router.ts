@@ -2,16 +2,17 @@ import type { CapabilityKind, ExposeDecl, OfferDecl, UseDecl } from "../manifest
 import type { AboveRoot } from "./above-root.ts";
 import { schemeOf } from "./environment.ts";
 import type { RouteError } from "./errors.ts";
+import type { SourcedHop } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
 import { newRequest, type Request } from "./request.ts";
-import type { AggregateSource, ComponentSource, Link, Route } from "./route.ts";
+import type { AggregateSource, ComponentSource, Route } from "./route.ts";
 import type { StorageDecl } from "./storage.ts";
 import { offersTo } from "./tables.ts";
 import { type Step, Walk } from "./walk.ts";
 
 /** One contributor to a service aggregate. Any whose route is not `ok` is left out of the service. */
 export interface AggregateMember<I> {
-  readonly part: Link<I>;
+  readonly part: SourcedHop<I>;
   /** The child in the collection, when the part's source is a collection. */
   readonly child?: I;
   readonly route: Route<I>;
@@ -47,8 +48,8 @@ export class Router<I extends RoutingInstance<I>> {
     const manifest = instance.resolve();
     const parts = (manifest && offersTo(manifest, decl.target.name).get(decl.targetName)) ?? [decl];
     const [first = decl, ...others] = parts;
-    const link = (offer: OfferDecl): Link<I> => ({ instance, type: "offer", decl: offer });
-    return this.#from(this.#walk(), link(first), others.map(link));
+    const hopOf = (offer: OfferDecl): SourcedHop<I> => ({ instance, type: "offer", decl: offer });
+    return this.#from(this.#walk(), hopOf(first), others.map(hopOf));
   }
 
   /** The runner of an instance's program, from its `use` or its environment. Undefined if it has no program. */
@@ -85,9 +86,9 @@ export class Router<I extends RoutingInstance<I>> {
   }
 
   /** The route of one of an aggregate's parts, or of one child in the collection that the part names. */
-  aggregateMember(part: Link<I>, child?: I): Route<I> {
+  aggregateMember(part: SourcedHop<I>, child?: I): Route<I> {
     const source = child ? { type: "child", name: child.name, collection: child.collection } : part.decl.source;
-    return this.#finish(this.#walk(), { ...part, decl: { ...part.decl, source } } as Link<I>);
+    return this.#finish(this.#walk(), { ...part, decl: { ...part.decl, source } } as SourcedHop<I>);
   }
 
   /** The keys that a manifest puts in one of its dictionaries. */
@@ -106,7 +107,7 @@ export class Router<I extends RoutingInstance<I>> {
     return new Walk(this.aboveRoot, request);
   }
 
-  #from(walk: Walk<I>, first: Link<I>, others: readonly Link<I>[] = []): Route<I> {
+  #from(walk: Walk<I>, first: SourcedHop<I>, others: readonly SourcedHop<I>[] = []): Route<I> {
     return this.#finish(walk, walk.among([first, ...others]) ?? first);
   }
 

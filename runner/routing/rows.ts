@@ -5,8 +5,9 @@ import { type Diagnostic, displayPath } from "../source/index.ts";
 import { fieldsOf, toCml } from "./cml-text.ts";
 import type { Edit } from "./edit.ts";
 import { explain } from "./explain.ts";
+import { type Hop, originOf } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
-import { type Hop, type Outcome, originOf, type Route, type Source } from "./route.ts";
+import type { Outcome, Route, Source } from "./route.ts";
 
 export interface HopRow {
   readonly moniker: string;

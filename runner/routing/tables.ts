@@ -1,5 +1,4 @@
 // A manifest's declarations indexed by name, built once and shared by every instance of that manifest.
-
 import type {
   CapabilityDecl,
   CollectionDecl,
@@ -10,7 +9,6 @@ import type {
 } from "../manifest/index.ts";
 import { groupBy } from "../source/index.ts";
 import type { DynamicOffer, RoutingInstance } from "./instance.ts";
-import { remember } from "./remember.ts";
 
 /** By target name. Only the parts of a service aggregate share a name. */
 export type Table<Decl> = ReadonlyMap<string, readonly Decl[]>;
@@ -28,7 +26,7 @@ const cache = new WeakMap<ComponentDecl, Tables>();
 const NO_OFFERS: Table<OfferDecl> = new Map();
 
 export function tablesOf(decl: ComponentDecl): Tables {
-  return remember(cache, decl, () => {
+  return cached(cache, decl, () => {
     const byTarget = groupBy(decl.offers, ({ target }) => target.name);
     const exposedTo = (target: string): Table<ExposeDecl> =>
       byTargetName(decl.exposes.filter((expose) => expose.target === target));
@@ -64,4 +62,14 @@ function byTargetName<Decl extends { targetName: string }>(decls: readonly Decl[
 
 function byName<Decl extends { name: string }>(decls: readonly Decl[]): Map<string, Decl> {
   return new Map(decls.map((decl) => [decl.name, decl]));
+}
+
+/** Computes a value once for each key. */
+export function cached<Key extends object, T>(cache: WeakMap<Key, T>, key: Key, compute: () => T): T {
+  let value = cache.get(key);
+  if (value === undefined) {
+    value = compute();
+    cache.set(key, value);
+  }
+  return value;
 }

@@ -2,23 +2,22 @@
 import type { CapabilityDecl, ComponentDecl, ExposeDecl, Sourced } from "../manifest/index.ts";
 import { expandRights } from "../manifest/index.ts";
 import type { AboveRoot, ParentEntry } from "./above-root.ts";
-import { asConfigValue, configFits } from "./config.ts";
 import { BUILT_IN, type EnvironmentTable, environmentOf, findRegistration } from "./environment.ts";
 import type { ErrorVariant } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
+import type { Hop, SourcedHop } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
-import { accessOf, admit, narrowRights, newRequest, type Request } from "./request.ts";
-import type { Ending, Hop, Link, Route, Source } from "./route.ts";
-import { isFiltered } from "./service-filter.ts";
+import { accessOf, applyHop, narrowRights, newRequest, type Request } from "./request.ts";
+import type { Ending, Route, Source } from "./route.ts";
+import { asConfigValue, configFits, isFiltered, prependSubdir } from "./rules.ts";
 import { backingRequest, STORAGE_ADMIN_PROTOCOLS, type StorageDecl } from "./storage.ts";
-import { prependSubdir } from "./subdir.ts";
 import { offersTo, offersToChild, tablesOf } from "./tables.ts";
 
 /** Dictionaries that retrieve from each other can double a route's length at each level. */
 export const MAX_DICTIONARY_LOOKUPS = 10_000;
 
 /** Either the next declaration to follow, or the end. */
-export type Step<I> = Link<I> | Ending<I>;
+export type Step<I> = SourcedHop<I> | Ending<I>;
 
 /** A key to look up once the dictionary that holds it is found. */
 interface Retrieval<I> {
@@ -35,7 +34,7 @@ export class Walk<I extends RoutingInstance<I>> {
   /** Innermost last. */
   readonly #retrievals: Retrieval<I>[] = [];
   /** The dictionary entries whose routes have begun and not ended. To meet one again is a cycle. */
-  readonly #entries: Link<I>[] = [];
+  readonly #entries: SourcedHop<I>[] = [];
   #lookups = 0;
   #request: Request<I>;
   #name = "";
@@ -63,7 +62,7 @@ export class Walk<I extends RoutingInstance<I>> {
     return this;
   }
 
-  /** Records the declaration that a walk starts from, when that is no link. */
+  /** Records the declaration that a walk starts from, when that is no hop. */
   startingAt(hop: Hop<I>): this {
     this.#hops.push(hop);
     this.#asker = hop;
@@ -75,8 +74,8 @@ export class Walk<I extends RoutingInstance<I>> {
     const decl = instance.resolve();
     if (!decl) return { outcome: "unresolved", instance };
     const exposes = tablesOf(decl).exposes[target].get(name) ?? [];
-    const links = exposes.map((expose): Link<I> => ({ instance, type: "expose", decl: expose }));
-    return this.among(links) ?? this.#fail(instance, { type: "not-exposed", target });
+    const hops = exposes.map((expose): SourcedHop<I> => ({ instance, type: "expose", decl: expose }));
+    return this.among(hops) ?? this.#fail(instance, { type: "not-exposed", target });
   }
 
   inEnvironment(user: I, table: EnvironmentTable, name: string): Step<I> {
@@ -104,31 +103,31 @@ export class Walk<I extends RoutingInstance<I>> {
   }
 
   /** The step for the declarations that share a target name: the only one, or the aggregate of them all. */
-  among(links: readonly Link<I>[]): Step<I> | undefined {
-    const [first] = links;
-    if (!first || (links.length === 1 && first.decl.source.type !== "collection")) return first;
+  among(hops: readonly SourcedHop<I>[]): Step<I> | undefined {
+    const [first] = hops;
+    if (!first || (hops.length === 1 && first.decl.source.type !== "collection")) return first;
     // Each part's filter is for its own instances alone.
     const { filters } = this.#request;
     const refusal = this.#pass(first);
     if (refusal) return refusal;
-    const filtered = links.filter((link) => link.type === "offer" && isFiltered(link.decl));
+    const filtered = hops.filter((hop) => hop.type === "offer" && isFiltered(hop.decl));
     const source: Source<I> = {
       type: "aggregate",
       instance: first.instance,
       name: first.type === "use" ? first.decl.sourceName : first.decl.targetName,
-      parts: filtered.length > 0 ? filtered : links,
+      parts: filtered.length > 0 ? filtered : hops,
       anonymized: filtered.length === 0,
       subdir: "",
       filters,
     };
-    for (const link of links.slice(1)) this.#hops.push(link);
+    for (const hop of hops.slice(1)) this.#hops.push(hop);
     return { outcome: "ok", source };
   }
 
   /** Records a hop and checks it against the request. */
   #pass(hop: Hop<I>): Ending<I> | undefined {
     this.#hops.push(hop);
-    const refusal = admit(this.#request, hop);
+    const refusal = applyHop(this.#request, hop);
     if (refusal) return this.#fail(hop.instance, refusal);
     this.#asker = hop;
     return undefined;
@@ -168,8 +167,8 @@ export class Walk<I extends RoutingInstance<I>> {
     const decl = parent.resolve();
     if (!decl) return { outcome: "unresolved", instance: parent };
     const offers = offersToChild(decl, child, this.#name);
-    const links = offers.map((offer): Link<I> => ({ instance: parent, type: "offer", decl: offer }));
-    return this.among(links) ?? this.#fail(parent, { type: "not-offered", child });
+    const hops = offers.map((offer): SourcedHop<I> => ({ instance: parent, type: "offer", decl: offer }));
+    return this.among(hops) ?? this.#fail(parent, { type: "not-offered", child });
   }
 
   #inCapabilities(instance: I): Step<I> {
@@ -203,7 +202,7 @@ export class Walk<I extends RoutingInstance<I>> {
     if (++this.#lookups > MAX_DICTIONARY_LOOKUPS) return this.#fail(instance, { type: "too-many-lookups" });
 
     const offers = offersTo(decl, dictionary).get(retrieval.key) ?? [];
-    const step = this.among(offers.map((offer): Link<I> => ({ instance, type: "offer", decl: offer })));
+    const step = this.among(offers.map((offer): SourcedHop<I> => ({ instance, type: "offer", decl: offer })));
     if (!step) return this.#fail(instance, { type: "not-in-dictionary", dictionary });
     if ("outcome" in step) return step;
     if (this.#entries.some((entry) => entry.decl === step.decl && entry.instance === instance)) {

@@ -6,8 +6,9 @@ import { refText } from "./cml-text.ts";
 import { describeEdit } from "./edit.ts";
 import { explain } from "./explain.ts";
 import { asksParentFor, nearMiss } from "./guess.ts";
+import type { SourcedHop } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
-import type { Link, Route } from "./route.ts";
+import type { Route } from "./route.ts";
 import type { Router } from "./router.ts";
 
 export class Warnings<I extends RoutingInstance<I>> {
@@ -58,15 +59,15 @@ export class Warnings<I extends RoutingInstance<I>> {
     for (const offer of decl.offers) {
       const { kind, targetName, target } = offer;
       if (this.#found.has(offer)) continue;
-      const link: Link<I> = { instance, type: "offer", decl: offer };
+      const hop: SourcedHop<I> = { instance, type: "offer", decl: offer };
       if (target.type === "child") {
         this.#noteOfferToChild(instance, offer);
       } else if (target.type === "collection") {
         const lead = `members of #${target.name} will not get ${kind} "${targetName}"`;
-        this.#noteBroken(link, this.#router.offer(instance, offer), "broken-offer", lead);
+        this.#noteBroken(hop, this.#router.offer(instance, offer), "broken-offer", lead);
       } else {
         const lead = `the entry "${targetName}" of dictionary "${target.name}" leads nowhere`;
-        this.#noteBroken(link, this.#router.offer(instance, offer), "broken-offer", lead);
+        this.#noteBroken(hop, this.#router.offer(instance, offer), "broken-offer", lead);
       }
     }
   }
@@ -80,7 +81,7 @@ export class Warnings<I extends RoutingInstance<I>> {
     this.#warn(offer, offer.origin, "unused-offer", message);
   }
 
-  #noteBroken({ decl }: Link<I>, route: Route<I>, code: string, lead: string): void {
+  #noteBroken({ decl }: SourcedHop<I>, route: Route<I>, code: string, lead: string): void {
     if (route.outcome !== "error" || decl.availability === "transitional") return;
     const { message, edits } = explain(route.error);
     const help = edits.map((edit) => `${describeEdit(edit)}: ${edit.cml}`).join("\n");

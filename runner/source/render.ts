@@ -57,3 +57,8 @@ function excerpt({ line, column, length = 1 }: Location, source: SourceFile | un
   const carets = "^".repeat(Math.max(1, Math.min(length, text.length - (column - 1 - start))));
   return [`  ${line} | ${text}`, `  ${" ".repeat(String(line).length)} | ${indent}${carets}`];
 }
+
+/** A count for a message, such as 1,000. `toLocaleString` would load locale data, which slows every start. */
+export function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}

@@ -32,3 +32,9 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
     throw new UserError(`${displayPath(path)} cannot be written (${REASONS[code] ?? (code || message)})`);
   }
 }
+
+/** Throws `UserError` if any of these exists, so that a command can refuse before it has written anything. */
+export function requireAbsent(paths: readonly string[], help: string): void {
+  const taken = paths.filter((path) => fs.existsSync(path)).map(displayPath);
+  if (taken.length > 0) throw new UserError(`nothing was written, since ${taken.join(", ")} would be lost; ${help}`);
+}

@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { ask, chooseRealm, runningRealms } from "../../runner/tools/control/client.ts";
 import { ControlServer } from "../../runner/tools/control/index.ts";
-import { enlist } from "../../runner/tools/control/listing.ts";
+import { register } from "../../runner/tools/control/listing.ts";
 import { connectTo } from "../../runner/tools/control/registry.ts";
 import { folderWith } from "../support/files.ts";
 import { served, useRuntimeFolder } from "./support.ts";
@@ -52,10 +52,10 @@ test("realms get names of their own, and a command must choose among several", a
 test("a realm that does not answer is still listed, and a request to it says how to end it", async () => {
   useRuntimeFolder();
   const silent = createServer((socket) => socket.resume());
-  const { realm, remove } = await enlist(silent, { root: "busy.cml" });
+  const { realm, remove } = await register(silent, { root: "busy.cml" });
   onTestFinished(() => void silent.close(remove));
   expect(await runningRealms()).toEqual([realm]);
-  await expect(ask(realm, "list", {}, { patienceMs: 20 })).rejects.toThrow(`kill -9 ${process.pid}`);
+  await expect(ask(realm, "list", {}, { acceptTimeoutMs: 20 })).rejects.toThrow(`kill -9 ${process.pid}`);
 });
 
 test.each([

@@ -49,7 +49,7 @@ test("a component lists its uses and exposes, and a route lights up each hop wit
   expect(await rows(page, "Uses").allTextContents()).toEqual([`✓${ECHO}protocol · from server`]);
 
   await rows(page, "Uses").click();
-  expect(await monikers(page, ".node.lit")).toEqual([".", "good", "good/client", "server"]);
+  expect(await monikers(page, ".node.highlighted")).toEqual([".", "good", "good/client", "server"]);
   expect(await page.locator(".step").count()).toBe(3);
   const places = await page.locator(".hops .place").allTextContents();
   expect(places.map((place) => /(\w+)\.cml:\d+$/.exec(place)?.[1])).toEqual([
@@ -61,17 +61,17 @@ test("a component lists its uses and exposes, and a route lights up each hop wit
   ]);
 });
 
-test("clicking the hop that breaks says why, and how to mend it", async () => {
+test("clicking the hop that breaks says why, and how to fix it", async () => {
   const page = await openPage(graphOfFiles(NESTED));
-  await page.locator(".link.broken .badge").click();
+  await page.locator(".edge.broken .badge").click();
   expect(await page.locator(".verdict").textContent()).toContain(`does not offer protocol "${ECHO}" to #bad`);
   expect(await page.locator(".remedy").textContent()).toContain('to: "#bad"');
-  expect(await monikers(page, ".node.to-mend")).toEqual(["."]);
+  expect(await monikers(page, ".node.needs-fix")).toEqual(["."]);
 });
 
 test("logging routes are hidden until they are asked for", async () => {
   const page = await openPage(graphOfFiles(NESTED));
-  const logging = page.locator(".link", { hasText: LOG });
+  const logging = page.locator(".edge", { hasText: LOG });
   expect(await logging.count()).toBe(0);
   await page.getByLabel("Logging and runners").check();
   expect(await logging.count()).toBe(2);
@@ -80,11 +80,11 @@ test("logging routes are hidden until they are asked for", async () => {
 test("301 components open folded, and a search unfolds the way to its result", async () => {
   const page = await openPage(graphOfFiles(large()));
   expect(await page.locator(".node").count()).toBe(16);
-  expect(await page.locator(".link.broken").count()).toBe(1);
+  expect(await page.locator(".edge.broken").count()).toBe(1);
 
   await page.keyboard.press("/");
   await page.keyboard.type("area_7 group_1/client_3");
-  expect(await monikers(page, ".node.lit")).toEqual(["area_7"]);
+  expect(await monikers(page, ".node.highlighted")).toEqual(["area_7"]);
   await page.keyboard.press("Enter");
   expect(await monikers(page, ".node.chosen")).toEqual(["area_7/group_1/client_3"]);
   await press(page, "fold area_7");

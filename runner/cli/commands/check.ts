@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { hasErrors } from "../../source/index.ts";
-import type { Verdict } from "../check-output.ts";
+import type { CheckResult } from "../check-output.ts";
 import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
 
@@ -38,14 +38,14 @@ async function check(paths: string[], flags: CheckFlags): Promise<void> {
     mustOfferDictionaries: flags.mustOfferDictionary,
     mustUseProtocols: flags.mustUseProtocol,
   });
-  const verdicts: Verdict[] = [];
+  const results: CheckResult[] = [];
   for (const path of findManifests(paths)) {
     const loader = await loaderFor(path);
     const diagnostics = isShard(path) ? loader.checkShard(path) : loader.load(path).diagnostics;
-    verdicts.push({ path, ok: !hasErrors(diagnostics), diagnostics });
+    results.push({ path, ok: !hasErrors(diagnostics), diagnostics });
   }
 
-  if (flags.json || flags.format === "json") printJson(asJson(verdicts));
-  else print(flags.format === "github" ? asGithub(verdicts) : asText(verdicts));
-  if (verdicts.some(({ ok }) => !ok)) process.exitCode = ExitCode.FAULT;
+  if (flags.json || flags.format === "json") printJson(asJson(results));
+  else print(flags.format === "github" ? asGithub(results) : asText(results));
+  if (results.some(({ ok }) => !ok)) process.exitCode = ExitCode.FAULT;
 }

@@ -11,7 +11,7 @@ interface DoctorFlags extends QueryFlags {
 export function registerDoctor(realm: Command): void {
   const command = realm
     .command("doctor")
-    .description("check what a component uses and exposes, and say how to mend what is broken")
+    .description("check what a component uses and exposes, and say how to fix what is broken")
     .argument("[query]", `${QUERY_HELP} (default: every component); or a root's .cml file, as with --realm`)
     .option("--plain", "one line for each route, with no table")
     .action((wanted: string | undefined, flags: DoctorFlags) => {

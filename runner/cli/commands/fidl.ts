@@ -1,8 +1,19 @@
+import { join } from "node:path";
 import type { Command } from "commander";
-import { withExample } from "../options.ts";
-import { registerFidlDecode, registerFidlEncode } from "./fidl-codec.ts";
-import { registerFidlCompile } from "./fidl-compile.ts";
-import { registerFidlGen } from "./fidl-gen.ts";
+import type { Selection } from "../../fidl/compiler/index.ts";
+import type * as wire from "../../fidl/wire/index.ts";
+import {
+  type Diagnostic,
+  decodeText,
+  didYouMean,
+  hasErrors,
+  printable,
+  renderDiagnostic,
+  replaceFile,
+  UserError,
+} from "../../source/index.ts";
+import { repeatable, withExample } from "../options.ts";
+import { ExitCode, print, printJson } from "../output.ts";
 
 export function registerFidl(realm: Command): void {
   const fidl = realm
@@ -10,4 +21,153 @@ export function registerFidl(realm: Command): void {
     .description("compile FIDL, generate TypeScript bindings, and encode or decode messages");
   for (const register of [registerFidlCompile, registerFidlGen, registerFidlEncode, registerFidlDecode]) register(fidl);
   withExample(fidl, "realm fidl gen echo.fidl -o generated");
+}
+
+function registerFidlCompile(fidl: Command): void {
+  const command = fidl
+    .command("compile")
+    .description("check a library and print its JSON IR, as fidlc does")
+    .argument("<file...>", "the library's files and those of its imports; the last file's library is printed")
+    .option("--library <name>", "the library to print; each file must belong to it or to one of its imports")
+    .option("--json", "on an error, also print the diagnostics as JSON")
+    .action(async (files: string[], { library }: { library?: string }) => {
+      const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
+      const { stringify } = await import("../../fidl/ir.ts");
+      const available = await selectionOf(command);
+      const target = library === undefined ? "last" : { name: library };
+      const { libraries, diagnostics } = compile(readFiles(files), { available, target });
+      reportDiagnostics(diagnostics);
+      for (const last of libraries.slice(-1)) print(stringify(last));
+    });
+  withExample(
+    withAvailable(command),
+    "realm fidl compile types.fidl echo.fidl",
+    "realm fidl compile echo.fidl --available fuchsia:27",
+  );
+}
+
+function registerFidlGen(fidl: Command): void {
+  const command = fidl
+    .command("gen")
+    .description("write TypeScript bindings for each library among the files")
+    .argument("<file...>", ".fidl files or folders of them, or .json files of fidlc's IR")
+    .requiredOption("-o, --output <dir>", "the folder to write <library>.ts in")
+    .option("--json", "print the list of files as JSON")
+    .action(async (files: string[], { output, json }: { output: string; json?: boolean }) => {
+      const { readFiles } = await import("../../fidl/compiler/index.ts");
+      const { generateBindings } = await import("../../fidl/codegen/index.ts");
+      const available = await selectionOf(command);
+      const { modules, diagnostics } = await generateBindings(readFiles(files), available);
+      reportDiagnostics(diagnostics);
+      const written = [...modules].map(([library, text]) => {
+        const path = join(output, `${library}.ts`);
+        replaceFile(path, text);
+        return path;
+      });
+      if (json) printJson({ files: written });
+      else print(printable(written.join("\n")));
+    });
+  withExample(withAvailable(command), "realm fidl gen fidl/*.fidl -o generated");
+}
+
+type Wire = typeof wire;
+
+function registerFidlEncode(fidl: Command): void {
+  const command = codecCommand(fidl, "encode", ({ encode, fromJson }, type, input, json) => {
+    const hex = Buffer.from(encode(type, fromJson(type, parseJson(input))).bytes).toString("hex");
+    if (json) printJson({ hex });
+    else print(hex);
+  });
+  command.description("turn a value, as JSON on stdin, into the hex of a message body");
+  withExample(command, `echo '{"value": "hi"}' | realm fidl encode echo.fidl --type my.app/EchoEchoStringRequest`);
+}
+
+function registerFidlDecode(fidl: Command): void {
+  const command = codecCommand(fidl, "decode", ({ decode, toJson }, type, input) => {
+    printJson(toJson(type, decode(type, parseHex(input))));
+  });
+  command.description("turn the hex of a message body, on stdin, into its value as JSON");
+  withExample(command, "echo 01000000 02000000 | realm fidl decode types.fidl --type my.app/Point");
+}
+
+function codecCommand(
+  fidl: Command,
+  name: string,
+  run: (wire: Wire, type: wire.Type, input: string, json: boolean) => void,
+): Command {
+  const command = fidl
+    .command(name)
+    .argument("<file...>", "the .fidl files of the type's library and of its imports")
+    .requiredOption("--type <library/Type>", "a struct, table, union, enum or bits")
+    .option("--json", "print the result, or the error, as JSON")
+    .action(async (files: string[], options: { type: string; json?: boolean }) => {
+      const type = await findType(command, files, options.type);
+      const codec = await import("../../fidl/wire/index.ts");
+      const { buffer } = await import("node:stream/consumers");
+      const input = decodeText(await buffer(process.stdin)).text;
+      try {
+        run(codec, type, input, options.json === true);
+      } catch (error) {
+        if (!(error instanceof codec.EncodeError || error instanceof codec.DecodeError)) throw error;
+        throw new UserError(`cannot ${name} ${codec.jsonPath(type, error.path)}: ${error.reason}`);
+      }
+    });
+  return withAvailable(command);
+}
+
+async function findType(command: Command, files: readonly string[], name: string): Promise<wire.Type> {
+  const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
+  const { describeLibraries } = await import("../../fidl/codegen/index.ts");
+  const available = await selectionOf(command);
+  const { libraries, diagnostics } = compile(readFiles(files), { available });
+  reportDiagnostics(diagnostics);
+  const { types } = describeLibraries(libraries);
+  const type = types.get(name);
+  if (type) return type;
+  const unqualified = [...types.keys()].find((one) => one.endsWith(`/${name}`));
+  const hint = unqualified
+    ? `did you mean "${unqualified}"?`
+    : (didYouMean(name, types.keys()) ?? "write it as library/Type");
+  throw new UserError(`the files have no struct, table, union, enum or bits called ${name}; ${hint}`);
+}
+
+function parseJson(input: string): unknown {
+  try {
+    return JSON.parse(input);
+  } catch (error) {
+    throw new UserError(`stdin is not JSON: ${(error as Error).message}`);
+  }
+}
+
+function parseHex(input: string): Uint8Array {
+  const digits = input.replace(/\s/g, "");
+  const stray = /[^0-9a-f]/iu.exec(digits)?.[0];
+  if (stray) throw new UserError(`stdin is not hex: it holds ${JSON.stringify(stray)}`);
+  if (digits.length % 2 === 1) throw new UserError(`stdin is not whole bytes: it has ${digits.length} hex digits`);
+  return Buffer.from(digits, "hex");
+}
+
+function withAvailable(command: Command): Command {
+  return command.option(
+    "--available <platform:version>",
+    "the API level to build, or several with commas (repeatable; default: HEAD)",
+    repeatable,
+  );
+}
+
+async function selectionOf(command: Command): Promise<Selection> {
+  const { parseSelection } = await import("../../fidl/compiler/index.ts");
+  try {
+    return parseSelection(command.opts<{ available?: string[] }>().available ?? []);
+  } catch (error) {
+    if (error instanceof UserError)
+      command.error(`error: option '--available': ${error.message}`, { exitCode: ExitCode.USAGE });
+    throw error;
+  }
+}
+
+/** Prints warnings, or throws `UserError` with everything if there is an error. */
+function reportDiagnostics(diagnostics: readonly Diagnostic[]): void {
+  if (hasErrors(diagnostics)) throw new UserError(diagnostics);
+  for (const warning of diagnostics) console.error(renderDiagnostic(warning));
 }

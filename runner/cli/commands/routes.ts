@@ -23,9 +23,8 @@ export function registerRoutes(realm: Command): void {
 }
 
 async function routes(root: string, { json, closed = false, all, hops, ...flags }: RoutesFlags): Promise<void> {
-  const [{ openProject, StaticTree }, { auditJson }, { auditText }] = await Promise.all([
+  const [{ openProject, StaticTree }, { auditJson, auditText }] = await Promise.all([
     import("../../workspace/index.ts"),
-    import("../audit-json.ts"),
     import("../audit-report.ts"),
   ]);
   const project = openProject(root, flags);

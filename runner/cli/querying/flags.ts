@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { InstanceFilter, Kinship } from "../../tools/queries/index.ts";
+import type { InstanceFilter, Relation } from "../../tools/queries/index.ts";
 import { type ManifestFlags, withManifestFlags } from "../options.ts";
 
 /** The flags of every command that acts on a running realm. */
@@ -35,6 +35,6 @@ export function onlyOption(): Option {
 function parseFilter(text: string): InstanceFilter {
   if (text === "running" || text === "stopped") return { type: text };
   const [, type, name] = /^(ancestor|descendant|relative)s?:(.+)$/.exec(text) ?? [];
-  if (type && name) return { type: type as Kinship, name };
+  if (type && name) return { type: type as Relation, name };
   throw new InvalidArgumentError("A filter is running, stopped, ancestor:NAME, descendant:NAME or relative:NAME.");
 }

@@ -1,7 +1,7 @@
 // `doctor` and `route`, in the shapes of `ffx`, with the hops and the fix added.
 
 import type { CheckedRoute, RouteCheck } from "../../tools/queries/index.ts";
-import { routeName } from "../route-name.ts";
+import { routeName } from "../audit-report.ts";
 import { type Colour, columns, inline, paint } from "../style.ts";
 
 interface Verdict {

@@ -26,7 +26,7 @@ export async function generateBindings(sources: readonly SourceFile[], available
     compilation.libraries.filter(({ name }) => !compilation.bundled.has(name)).map((one) => [one.name, one]),
   );
   for (const file of irFiles) {
-    // Loaded only here, because the schema validator takes longer to load than most libraries do to compile.
+    // Loaded only here, because its validator is large and most runs are given no IR.
     const library = (await import("./read-ir.ts")).readIr(file);
     if (libraries.has(library.name)) {
       diagnostics.push(errorAt(startOf(file.path), "fi-0041", `another input is also the library ${library.name}`));

@@ -5,7 +5,7 @@ import { OBJECT_TYPES, RIGHTS, UNKNOWN_METHOD } from "../wire/index.ts";
 import { withKeys, withMethodKeys } from "./names.ts";
 
 /** Finds the descriptors of other declarations, by `library/Name`. */
-export interface Links {
+export interface DescriptorLookup {
   type(name: string): wire.NamedDescriptor;
   protocol(name: string): wire.Protocol;
 }
@@ -32,7 +32,7 @@ function integerValue(subtype: wire.IntegerKind, text: string): number | bigint 
   return subtype.endsWith("64") ? BigInt(text) : Number(text);
 }
 
-function describeType(type: ir.Type, links: Links): wire.Descriptor {
+function describeType(type: ir.Type, lookup: DescriptorLookup): wire.Descriptor {
   const optional = "nullable" in type && type.nullable && { optional: true };
   const bound = "maybe_element_count" in type && { max: type.maybe_element_count };
   switch (type.kind_v2) {
@@ -43,15 +43,15 @@ function describeType(type: ir.Type, links: Links): wire.Descriptor {
     case "string":
       return { kind: "string", ...bound, ...optional };
     case "vector":
-      return { kind: "vector", element: describeType(type.element_type, links), ...bound, ...optional };
+      return { kind: "vector", element: describeType(type.element_type, lookup), ...bound, ...optional };
     case "array":
-      return { kind: "array", element: describeType(type.element_type, links), count: type.element_count };
+      return { kind: "array", element: describeType(type.element_type, lookup), count: type.element_count };
     case "handle":
       return { kind: "handle", objectType: objectTypeOf(type), rights: type.rights, ...optional };
     case "endpoint":
       return { kind: "handle", objectType: OBJECT_TYPES.CHANNEL, rights: CHANNEL_RIGHTS, ...optional };
     case "identifier": {
-      const named = links.type(type.identifier);
+      const named = lookup.type(type.identifier);
       if (!type.nullable) return named;
       // The IR calls both nullable, and their size tells them apart even when they are another library's.
       return type.type_shape_v2.inline_size === BOX_BYTES
@@ -70,26 +70,26 @@ export function describeValues(layout: ir.Enum | ir.Bits): wire.EnumDescriptor |
   return { kind: typeof type === "string" ? "enum" : "bits", name, subtype, strict, members };
 }
 
-export function describeStruct({ name, members }: ir.Struct, links: Links): wire.StructDescriptor {
+export function describeStruct({ name, members }: ir.Struct, lookup: DescriptorLookup): wire.StructDescriptor {
   const described = (): wire.Member[] =>
-    withKeys(members).map(([key, member]) => ({ name: member.name, key, type: describeType(member.type, links) }));
+    withKeys(members).map(([key, member]) => ({ name: member.name, key, type: describeType(member.type, lookup) }));
   return { kind: "struct", name, members: described };
 }
 
-export function describeTable({ name, members }: ir.Table, links: Links): wire.TableDescriptor {
-  return { kind: "table", name, members: () => describeOrdinalMembers(members, links) };
+export function describeTable({ name, members }: ir.Table, lookup: DescriptorLookup): wire.TableDescriptor {
+  return { kind: "table", name, members: () => describeOrdinalMembers(members, lookup) };
 }
 
-export function describeUnion({ name, strict, members }: ir.Union, links: Links): wire.UnionDescriptor {
-  return { kind: "union", name, strict, members: () => describeOrdinalMembers(members, links) };
+export function describeUnion({ name, strict, members }: ir.Union, lookup: DescriptorLookup): wire.UnionDescriptor {
+  return { kind: "union", name, strict, members: () => describeOrdinalMembers(members, lookup) };
 }
 
-function describeOrdinalMembers(members: readonly ir.OrdinalMember[], links: Links): wire.OrdinalMember[] {
+function describeOrdinalMembers(members: readonly ir.OrdinalMember[], lookup: DescriptorLookup): wire.OrdinalMember[] {
   return withKeys(members).map(([key, { ordinal, name, type }]) => ({
     ordinal,
     name,
     key,
-    type: describeType(type, links),
+    type: describeType(type, lookup),
   }));
 }
 
@@ -106,7 +106,7 @@ export function hasEmptySuccess({ maybe_response_success_type: success }: ir.Met
   return success !== undefined && names.has(success.identifier);
 }
 
-export function describeProtocol(protocol: ir.Protocol, library: ir.Library, links: Links): wire.Protocol {
+export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lookup: DescriptorLookup): wire.Protocol {
   const { name, openness } = protocol;
   const discoverable = ir.attributeOf(protocol, "discoverable");
   const methods = withMethodKeys(protocol.methods).map(([key, method]): [string, wire.Method] => {
@@ -118,8 +118,8 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lin
         kind: method.kind,
         ordinal: method.ordinal,
         strict: method.strict,
-        ...(request && { request: links.type(request.identifier) }),
-        ...(response && { response: links.type(response.identifier) }),
+        ...(request && { request: lookup.type(request.identifier) }),
+        ...(response && { response: lookup.type(response.identifier) }),
         hasError: method.has_error,
         hasResult: method.maybe_response_success_type !== undefined,
         emptySuccess: hasEmptySuccess(method, library),
@@ -135,10 +135,10 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lin
   };
 }
 
-export function describeService({ name, members }: ir.Service, links: Links): wire.Service {
+export function describeService({ name, members }: ir.Service, lookup: DescriptorLookup): wire.Service {
   const described = withMethodKeys(members).map(([key, member]) => [
     key,
-    { name: member.name, protocol: links.protocol(member.type.protocol) },
+    { name: member.name, protocol: lookup.protocol(member.type.protocol) },
   ]);
   return { kind: "service", name: name.replace("/", "."), members: Object.fromEntries(described) };
 }
@@ -155,18 +155,18 @@ export function describeLibraries(libraries: readonly ir.Library[]): Descriptors
   const types = new Map<string, wire.Type>();
   const protocols = new Map<string, wire.Protocol>();
   const services = new Map<string, wire.Service>();
-  const links: Links = { type: (name) => linked(types, name), protocol: (name) => linked(protocols, name) };
+  const lookup: DescriptorLookup = { type: (name) => linked(types, name), protocol: (name) => linked(protocols, name) };
   for (const library of libraries) {
     for (const one of [...library.enum_declarations, ...library.bits_declarations])
       types.set(one.name, describeValues(one));
-    for (const one of library.struct_declarations) types.set(one.name, describeStruct(one, links));
-    for (const one of library.table_declarations) types.set(one.name, describeTable(one, links));
-    for (const one of library.union_declarations) types.set(one.name, describeUnion(one, links));
+    for (const one of library.struct_declarations) types.set(one.name, describeStruct(one, lookup));
+    for (const one of library.table_declarations) types.set(one.name, describeTable(one, lookup));
+    for (const one of library.union_declarations) types.set(one.name, describeUnion(one, lookup));
     for (const { name, type } of library.alias_declarations) {
-      if (type.kind_v2 === "identifier" && !type.nullable) types.set(name, links.type(type.identifier));
+      if (type.kind_v2 === "identifier" && !type.nullable) types.set(name, lookup.type(type.identifier));
     }
-    for (const one of library.protocol_declarations) protocols.set(one.name, describeProtocol(one, library, links));
-    for (const one of library.service_declarations) services.set(one.name, describeService(one, links));
+    for (const one of library.protocol_declarations) protocols.set(one.name, describeProtocol(one, library, lookup));
+    for (const one of library.service_declarations) services.set(one.name, describeService(one, lookup));
   }
   return { types, protocols, services };
 }

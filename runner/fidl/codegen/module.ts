@@ -1,6 +1,6 @@
 import type * as ir from "../ir.ts";
 import { type NamedDescriptor, OBJECT_TYPES, type Protocol } from "../wire/index.ts";
-import { type Links, objectTypeOf } from "./descriptors.ts";
+import { type DescriptorLookup, objectTypeOf } from "./descriptors.ts";
 import { declarationName, descriptorName, importName, splitName } from "./names.ts";
 import { literal, type Names } from "./print.ts";
 
@@ -25,7 +25,7 @@ const HANDLE_CLASSES: ReadonlyMap<number, string> = new Map([
 ]);
 
 /** One library's module while it is written: how it refers to things, and so what it must import. */
-export class Module implements Links {
+export class Module implements DescriptorLookup {
   readonly library: ir.Library;
   /** The other libraries referred to so far. */
   readonly imports = new Set<string>();
@@ -35,7 +35,7 @@ export class Module implements Links {
     this.library = library;
   }
 
-  /** Prints a descriptor that was made with this module as its links. */
+  /** Prints a descriptor that was made with this module as its lookup. */
   literal(descriptor: object): string {
     return literal(descriptor, this.#names);
   }

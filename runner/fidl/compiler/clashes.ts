@@ -8,13 +8,16 @@ import { OPENNESS, STRICTNESS } from "./syntax/parse-attributes.ts";
 import { isAnonymous, membersOf, modifiersOf } from "./syntax/walk.ts";
 import { versionName } from "./versions.ts";
 
-interface Dated {
+interface VersionedElement {
   readonly element: Element;
   readonly lifetime: Lifetime;
 }
 
 export function checkClashes({ declarations, lifetimes }: Library, report: Reporter): void {
-  function overlaps(scope: readonly Element[], keyOf: (element: Element) => unknown): [Dated, Dated][] {
+  function overlaps(
+    scope: readonly Element[],
+    keyOf: (element: Element) => unknown,
+  ): [VersionedElement, VersionedElement][] {
     const dated = scope.flatMap((element) => {
       const lifetime = lifetimes.get(element);
       return lifetime ? [{ element, lifetime }] : [];
@@ -48,9 +51,9 @@ function familyOf({ name }: Element): unknown {
 }
 
 /** Pairs each element with an earlier one that still exists when it is added. */
-function overlapping(group: readonly Dated[]): [Dated, Dated][] {
-  const pairs: [Dated, Dated][] = [];
-  let longest: Dated | undefined;
+function overlapping(group: readonly VersionedElement[]): [VersionedElement, VersionedElement][] {
+  const pairs: [VersionedElement, VersionedElement][] = [];
+  let longest: VersionedElement | undefined;
   for (const next of group.toSorted((a, b) => a.lifetime.added - b.lifetime.added)) {
     if (longest && next.lifetime.added < longest.lifetime.removed) pairs.push([longest, next]);
     if (!longest || next.lifetime.removed > longest.lifetime.removed) longest = next;

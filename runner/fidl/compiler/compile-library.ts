@@ -26,7 +26,7 @@ export interface Compiled {
   readonly selected: Snapshot;
 }
 
-export interface Surroundings {
+export interface CompileContext {
   readonly find: FindLibrary;
   readonly compiled: ReadonlyMap<string, Compiled>;
   readonly bundled: ReadonlySet<string>;
@@ -34,7 +34,7 @@ export interface Surroundings {
   readonly report: Reporter;
 }
 
-export function compileLibrary(files: readonly [File, ...File[]], surroundings: Surroundings): Compiled | undefined {
+export function compileLibrary(files: readonly [File, ...File[]], surroundings: CompileContext): Compiled | undefined {
   const { report } = surroundings;
   const library = gather(files, surroundings);
   if (!library) return undefined;
@@ -66,7 +66,7 @@ export function compileLibrary(files: readonly [File, ...File[]], surroundings: 
   return compiled;
 }
 
-function gather(files: readonly [File, ...File[]], { find, bundled, report }: Surroundings): Library | undefined {
+function gather(files: readonly [File, ...File[]], { find, bundled, report }: CompileContext): Library | undefined {
   const imports = new Map(files.map((file) => [file.source, importsOf(file, find, report)]));
   const all = files.flatMap((file) => declarationsOf(file, report));
   for (const declaration of all) checkAgainstImports(declaration, known(imports, declaration.span.source), report);
@@ -89,7 +89,7 @@ function gather(files: readonly [File, ...File[]], { find, bundled, report }: Su
 }
 
 /** A library is checked at every version of its own platform, against the selected version of any other. */
-function snapshotsOf(library: Library, { compiled, selection, report }: Surroundings): Compiled | undefined {
+function snapshotsOf(library: Library, { compiled, selection, report }: CompileContext): Compiled | undefined {
   const { platform, lifetimes, imports } = library;
   const compiledOf = ({ name }: Library): Compiled => known(compiled, name);
   const peers = [...imports.values()]

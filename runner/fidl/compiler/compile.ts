@@ -1,10 +1,10 @@
 import { type Diagnostic, didYouMean, groupBy, type SourceFile } from "../../source/index.ts";
 import type * as ir from "../ir.ts";
-import { bundledSources } from "./bundled.ts";
 import { type Compiled, compileLibrary } from "./compile-library.ts";
 import { emitLibrary } from "./emit/library.ts";
 import { known, type Library } from "./library.ts";
 import { MAX_NESTING, Reporter } from "./reporter.ts";
+import { bundledSources } from "./sources.ts";
 import type { File, Using } from "./syntax/ast.ts";
 import { parseFile } from "./syntax/parse-file.ts";
 import type { Selection } from "./versions.ts";

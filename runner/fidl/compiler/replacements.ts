@@ -25,14 +25,14 @@ interface Index {
 /** `after` is the library's next snapshot after `before`. */
 export function checkReplacements(before: Snapshot, after: Snapshot, report: Reporter): void {
   const [version = 0] = after.versions;
-  const compare = (olds: readonly Item[], news: readonly Item[]): void => {
+  const compare = (oldItems: readonly Item[], newItems: readonly Item[]): void => {
     let index: Index | undefined;
-    for (const old of olds) {
+    for (const old of oldItems) {
       const ending = old.lifetimes.find(({ removed }) => removed === version)?.ending;
       if (!ending) continue;
       index ??= {
-        byName: groupBy(news, ({ element }) => element.name),
-        byIdentity: groupBy(news, ({ identity }) => identity),
+        byName: groupBy(newItems, ({ element }) => element.name),
+        byIdentity: groupBy(newItems, ({ identity }) => identity),
       };
       checkEnding(old, ending, index, `${ending.how} at version ${versionName(version)}`, report);
     }
@@ -44,45 +44,51 @@ export function checkReplacements(before: Snapshot, after: Snapshot, report: Rep
   }
 }
 
-function checkEnding({ element, identity }: Item, ending: Ending, news: Index, ends: string, report: Reporter): void {
+function checkEnding(
+  { element, identity }: Item,
+  ending: Ending,
+  newItems: Index,
+  ends: string,
+  report: Reporter,
+): void {
   const {
     how,
     renamed,
     attribute: { span },
   } = ending;
   const name = renamed ?? element.name;
-  const namesake = news.byName.get(name)?.[0];
+  const sameName = newItems.byName.get(name)?.[0];
   const subject = `${element.name} is ${ends}`;
   if (how === "replaced") {
-    if (!namesake) {
+    if (!sameName) {
       report.error(
         renamed ? "fi-0215" : "fi-0206",
         span,
         `${subject}, but nothing called ${name} is added then`,
         "add its successor, or mark it removed",
       );
-    } else if (namesake.identity !== identity) {
-      report.error("fi-0217", span, `${subject} and has ${identity}, but its successor has ${namesake.identity}`);
+    } else if (sameName.identity !== identity) {
+      report.error("fi-0217", span, `${subject} and has ${identity}, but its successor has ${sameName.identity}`);
     }
     return;
   }
-  const heir = identity && news.byIdentity.get(identity)?.[0];
-  if (namesake && renamed) {
+  const replacement = identity && newItems.byIdentity.get(identity)?.[0];
+  if (sameName && renamed) {
     report.error(
       "fi-0214",
       span,
-      `${subject} and renamed to ${name}, a name that is taken at ${where(namesake.element.span)}`,
+      `${subject} and renamed to ${name}, a name that is taken at ${where(sameName.element.span)}`,
     );
-  } else if (namesake) {
+  } else if (sameName) {
     report.error(
       "fi-0205",
       span,
-      `${subject}, but has a successor at ${where(namesake.element.span)}`,
+      `${subject}, but has a successor at ${where(sameName.element.span)}`,
       "mark it replaced",
     );
-  } else if (heir) {
-    const help = `if ${heir.element.name} is its successor, write replaced and renamed="${heir.element.name}"`;
-    report.error("fi-0216", span, `${subject}, but ${heir.element.name} then takes over ${identity}`, help);
+  } else if (replacement) {
+    const help = `if ${replacement.element.name} is its successor, write replaced and renamed="${replacement.element.name}"`;
+    report.error("fi-0216", span, `${subject}, but ${replacement.element.name} then takes over ${identity}`, help);
   }
 }
 

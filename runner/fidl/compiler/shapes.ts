@@ -5,9 +5,8 @@ import { alignTo } from "../wire/index.ts";
 import { known } from "./library.ts";
 import { PRIMITIVE_SIZES, UINT32_MAX } from "./numbers.ts";
 import type { Reporter } from "./reporter.ts";
-import { type Entity, isEntityOf, type Snapshot } from "./snapshot.ts";
+import { type Entity, innermost, isEntityOf, type Snapshot, type Type, UINT32 } from "./snapshot.ts";
 import type { Layout, RecordLayout } from "./syntax/ast.ts";
-import { innermost, type Type, UINT32 } from "./types.ts";
 
 const MAX_STRUCT_BYTES = 0xffff;
 const UNBOUNDED = UINT32_MAX;

@@ -1,5 +1,7 @@
+// What a library means at one version: its declarations, and the types and values that were resolved for them.
+
 import type { FieldShape, TypeShape } from "../ir.ts";
-import type { Openness } from "../wire/index.ts";
+import type { Openness, PrimitiveKind } from "../wire/index.ts";
 import { SOLE_ARGUMENT } from "./attribute-schemas.ts";
 import { RESULT } from "./declare.ts";
 import { known, type Library, type Lifetime } from "./library.ts";
@@ -7,7 +9,6 @@ import { byName } from "./names.ts";
 import type * as ast from "./syntax/ast.ts";
 import { OPENNESS } from "./syntax/parse-attributes.ts";
 import { attributeOf, isRecordLayout, membersOf, modifiersOf } from "./syntax/walk.ts";
-import { type Invocation, innermost, type Type, UINT32, type Value } from "./types.ts";
 import type { Version } from "./versions.ts";
 
 /** A declaration as it is in one snapshot. */
@@ -201,4 +202,77 @@ export function isResourceType(type: Type): boolean {
 
 export function transportOf({ snapshot, declaration }: Entity<ast.Protocol>): string {
   return snapshot.argument(declaration, "transport")?.text ?? "Channel";
+}
+
+/** A type with its aliases expanded and its constraints evaluated. */
+export type Type =
+  | { readonly kind: "primitive"; readonly subtype: PrimitiveKind }
+  | { readonly kind: "framework error" }
+  | { readonly kind: "string"; readonly max?: number; readonly optional?: boolean }
+  | { readonly kind: "vector"; readonly element: Type; readonly max?: number; readonly optional?: boolean }
+  | { readonly kind: "array"; readonly element: Type; readonly count: number }
+  | { readonly kind: "layout"; readonly entity: Entity<ast.Layout>; readonly optional?: boolean }
+  | { readonly kind: "box"; readonly entity: Entity<ast.RecordLayout> }
+  | {
+      readonly kind: "handle";
+      readonly resource: Entity<ast.Resource>;
+      readonly objectType?: number;
+      readonly rights?: number;
+      readonly optional?: boolean;
+    }
+  | {
+      readonly kind: "endpoint";
+      readonly role: "client" | "server";
+      readonly protocol: Entity<ast.Protocol>;
+      readonly optional?: boolean;
+    };
+
+/** How one use of a type was written, which the IR also records. */
+export interface Invocation {
+  optional?: boolean;
+  size?: ast.Constant;
+  rights?: ast.Constant;
+}
+
+/** An integer is always a `bigint`, and a `number` is a float. */
+export type Value = bigint | number | boolean | string;
+
+export const UINT32 = { kind: "primitive", subtype: "uint32" } as const satisfies Type;
+export const STRING = { kind: "string" } as const satisfies Type;
+
+export function isOptional(type: Type): boolean {
+  return type.kind === "box" || ("optional" in type && type.optional === true);
+}
+
+/** What is left inside any arrays and vectors. */
+export function innermost(type: Type): Type {
+  return "element" in type ? innermost(type.element) : type;
+}
+
+/** The enum, bits, struct, table or union that a type is, without a box. */
+export function layoutOf(type: Type): ast.Layout | undefined {
+  return type.kind === "layout" ? type.entity.declaration : undefined;
+}
+
+export function typeName(type: Type): string {
+  switch (type.kind) {
+    case "primitive":
+      return type.subtype;
+    case "string":
+      return type.max === undefined ? "string" : `string:${type.max}`;
+    case "vector":
+      return `vector<${typeName(type.element)}>`;
+    case "array":
+      return `array<${typeName(type.element)}, ${type.count}>`;
+    case "layout":
+      return `the ${type.entity.declaration.kind} ${type.entity.declaration.name}`;
+    case "box":
+      return `box<${type.entity.declaration.name}>`;
+    case "handle":
+      return "a handle";
+    case "endpoint":
+      return `${type.role}_end:${type.protocol.declaration.name}`;
+    case "framework error":
+      return "a framework error";
+  }
 }

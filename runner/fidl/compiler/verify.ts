@@ -2,10 +2,17 @@
 import { RETIRED_ATTRIBUTES, SCHEMAS } from "./attribute-schemas.ts";
 import { isDiscoverableName } from "./names.ts";
 import type { Reporter } from "./reporter.ts";
-import { type Entity, isEntityOf, isResourceType, type Snapshot, transportOf } from "./snapshot.ts";
+import {
+  type Entity,
+  innermost,
+  isEntityOf,
+  isResourceType,
+  type Snapshot,
+  type Type,
+  transportOf,
+} from "./snapshot.ts";
 import type { Method, Protocol } from "./syntax/ast.ts";
 import { typesOf } from "./syntax/walk.ts";
-import { innermost, type Type } from "./types.ts";
 
 /** What each transport can carry: handles, by their resource, and the ends of protocols, by their transport. */
 const TRANSPORTS: ReadonlyMap<string, { readonly handles: readonly string[]; readonly ends: readonly string[] }> =

@@ -1,5 +1,13 @@
 import { DirentType, WatchEvent } from "../../../generated/fidl/fuchsia.io.ts";
-import { type ChangeListener, DirectoryNode, type Entry, listNode, Mirror, type Node, nodeAt } from "../../io/index.ts";
+import {
+  type ChangeListener,
+  DirectoryNode,
+  DirectoryWatcher,
+  type Entry,
+  listNode,
+  type Node,
+  nodeAt,
+} from "../../io/index.ts";
 import { type Cancel, type Zx, ZxError } from "../../kernel/index.ts";
 import { type ServiceFilter, visibleInstances } from "../../routing/index.ts";
 
@@ -53,7 +61,10 @@ export class FilteredService extends DirectoryNode {
       const tell = (event: WatchEvent) => (original: string) => {
         for (const name of visibleInstances([original], filters).keys()) listener({ event, name });
       };
-      return new Mirror(this.#zx, node, { onAdded: tell(WatchEvent.ADDED), onRemoved: tell(WatchEvent.REMOVED) });
+      return new DirectoryWatcher(this.#zx, node, {
+        onAdded: tell(WatchEvent.ADDED),
+        onRemoved: tell(WatchEvent.REMOVED),
+      });
     });
     return () => {
       for (const mirror of mirrors) mirror.close();

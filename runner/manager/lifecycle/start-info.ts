@@ -6,7 +6,6 @@ import { type Descriptor, encode } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
 import { describeConfigType } from "../../manifest/index.ts";
-import { sha256 } from "../../source/index.ts";
 import type { Config } from "./config.ts";
 
 /** The header of a persisted FIDL value: a zero, the magic number, and the flag of wire format v2. */
@@ -27,7 +26,7 @@ function toDataValue(value: Dictionary[string]): data.DictionaryValue | null {
 /** The checksum's length in two bytes, the checksum, and the fields as one persistent struct. */
 export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Config): Data {
   const schema = fields.map(({ key, type }) => `${key} ${describeConfigType(type)}\n`).join("");
-  const checksum = sha256(schema);
+  const checksum = process.getBuiltinModule("node:crypto").createHash("sha256").update(schema).digest();
   const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
   const values = fields.map(({ key, type }) => {
     const isBytes = type.type === "vector" && type.element.type === "uint8";

@@ -1,6 +1,6 @@
 import type { Node } from "../../io/index.ts";
 import { type Kernel, Status, type Zx, ZxError } from "../../kernel/index.ts";
-import type { Link, Router, Source } from "../../routing/index.ts";
+import type { Router, Source, SourcedHop } from "../../routing/index.ts";
 import { type FilteredPart, FilteredService } from "../capabilities/filtered-service.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import type { Providers } from "../capabilities/providers.ts";
@@ -80,7 +80,7 @@ export class Aggregates implements Provider<"aggregate"> {
   }
 
   async #route(
-    part: Link<ComponentInstance>,
+    part: SourcedHop<ComponentInstance>,
     child?: ComponentInstance,
   ): Promise<Source<ComponentInstance> | undefined> {
     const { router, resolver } = this.#deps;

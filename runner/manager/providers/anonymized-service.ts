@@ -1,11 +1,11 @@
 import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
-import { type Entry, Mirror, type Node, nodeAt, PseudoDirectory } from "../../io/index.ts";
+import { DirectoryWatcher, type Entry, type Node, nodeAt, PseudoDirectory } from "../../io/index.ts";
 import type { Zx } from "../../kernel/index.ts";
-import type { AggregateSource, Link, Source } from "../../routing/index.ts";
+import type { AggregateSource, Source, SourcedHop } from "../../routing/index.ts";
 import type { ComponentEvent } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 
-type Part = Link<ComponentInstance>;
+type Part = SourcedHop<ComponentInstance>;
 
 export interface AggregateHost {
   readonly zx: Zx;
@@ -22,7 +22,7 @@ interface Member {
   readonly child: ComponentInstance | undefined;
   /** The component that serves it, once it has been routed. */
   provider?: ComponentInstance | undefined;
-  mirror?: Mirror;
+  mirror?: DirectoryWatcher;
   isConnecting?: boolean;
   isRemoved?: boolean;
 }
@@ -99,7 +99,7 @@ export class AnonymizedService extends PseudoDirectory {
 
     const service = this.#host.nodeOf(source);
     const aliases = new Map<string, string>();
-    member.mirror = new Mirror(this.#host.zx, service, {
+    member.mirror = new DirectoryWatcher(this.#host.zx, service, {
       onAdded: (name) => {
         const alias = this.#host.newName();
         aliases.set(name, alias);

@@ -1,7 +1,6 @@
 // How monikers become folders. Stored data depends on it, so it cannot change without a new format version.
 
 import { ROOT_MONIKER } from "../../routing/index.ts";
-import { sha256 } from "../../source/index.ts";
 
 const MAX_PLAIN_LENGTH = 200;
 
@@ -13,5 +12,6 @@ export function folderOfMoniker(moniker: string): string {
 /** A name that fits a file system, and stays distinct on one that ignores case or a final dot. */
 export function portableName(name: string): string {
   if (name.length <= MAX_PLAIN_LENGTH && !/[A-Z]|\.$/.test(name)) return name;
-  return `${name.slice(0, MAX_PLAIN_LENGTH)}~${sha256(name).toString("hex").slice(0, 16)}`;
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256").update(name).digest("hex");
+  return `${name.slice(0, MAX_PLAIN_LENGTH)}~${hash.slice(0, 16)}`;
 }

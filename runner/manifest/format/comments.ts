@@ -2,14 +2,14 @@
 import type { SyntaxItem, SyntaxNode, Token } from "../json5/syntax.ts";
 
 /** A comment on a line of its own. */
-export interface Remark {
+export interface OwnLineComment {
   readonly text: string;
   readonly blankLineAfter: boolean;
 }
 
 export interface CommentedItem {
   readonly item: SyntaxItem;
-  readonly before: readonly Remark[];
+  readonly before: readonly OwnLineComment[];
   /** A comment at the end of the item's last line, and those that continue it in the same column. */
   readonly after: readonly string[];
 }
@@ -17,7 +17,7 @@ export interface CommentedItem {
 export interface CommentedItems {
   readonly items: readonly CommentedItem[];
   /** The comments below the last item. */
-  readonly closing: readonly Remark[];
+  readonly closing: readonly OwnLineComment[];
 }
 
 const LINE_END = /\r\n|[\n\r\u2028\u2029]/;
@@ -37,7 +37,7 @@ export function attachComments({ items, close }: SyntaxNode, text: string): Comm
   return { items: attached, closing: remarksOf(pending, text) };
 }
 
-export function remarksOf(comments: readonly Token[], text: string): Remark[] {
+export function remarksOf(comments: readonly Token[], text: string): OwnLineComment[] {
   const blankLine = /[^\S\r\n]*(?:\r\n?|\n)[^\S\r\n]*(?:(?<!\r)\n|\r)/y;
   return comments.map((comment) => {
     blankLine.lastIndex = endOf(comment);

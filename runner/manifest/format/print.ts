@@ -2,7 +2,7 @@ import type { Diagnostic, SourceFile } from "../../source/index.ts";
 import { parseJson5 } from "../json5/parse.ts";
 import type { ValuePath } from "../json5/site.ts";
 import { type SyntaxItem, type SyntaxNode, syntaxTreeOf } from "../json5/syntax.ts";
-import { attachComments, type Remark, remarksOf } from "./comments.ts";
+import { attachComments, type OwnLineComment, remarksOf } from "./comments.ts";
 import { isProgram, orderAt } from "./order.ts";
 
 export type FormatResult =
@@ -68,7 +68,7 @@ class Printer {
   }
 
   /** Comments that close a block have no blank line after the last. */
-  remarks(remarks: readonly Remark[], depth: number, role: "opens" | "closes"): void {
+  remarks(remarks: readonly OwnLineComment[], depth: number, role: "opens" | "closes"): void {
     for (const [index, { text, blankLineAfter }] of remarks.entries()) {
       this.lines.push(INDENT.repeat(depth) + text);
       if (blankLineAfter && (role === "opens" || index < remarks.length - 1)) this.lines.push("");

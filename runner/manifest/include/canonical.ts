@@ -2,13 +2,13 @@
 import type { CmlDocument, CmlEnvironment, OneOrMany } from "../cml.ts";
 import type { CapabilityKind } from "../decl.ts";
 import { compareText, listOf } from "../json5/values.ts";
-import { type Document, type Entry, type Environment, likeness, type Written } from "../parse/document.ts";
+import { type Document, type Entry, type Environment, fieldsKey, type Written } from "../parse/document.ts";
 
 type Section = "capabilities" | "use" | "offer" | "expose";
 
 /** Entries that have the same key are one entry in the canonical form. One with no key stands alone. */
 export function foldKey(section: Section, entry: Entry<object>): string | undefined {
-  return "path" in entry.value || !isFolded(section, entry.kind) ? undefined : likeness(entry);
+  return "path" in entry.value || !isFolded(section, entry.kind) ? undefined : fieldsKey(entry);
 }
 
 function isFolded(section: Section, kind: CapabilityKind): boolean {

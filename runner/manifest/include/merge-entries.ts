@@ -1,5 +1,5 @@
 import type { Availability, CapabilityKind } from "../decl.ts";
-import { type Entry, likeness } from "../parse/document.ts";
+import { type Entry, fieldsKey } from "../parse/document.ts";
 
 type Mergeable = Entry<object>;
 
@@ -22,11 +22,11 @@ export function mergeEntries<E extends Mergeable>(
   const isContested = ({ kind, names }: E): boolean =>
     !neverShared.includes(kind) && names.some(({ value }) => shared.has(value));
 
-  /** The availabilities with which these entries hold each shared name, by the entry's likeness and the name. */
-  function index(entries: readonly E[]): Holdings {
-    const holdings: Holdings = new Map();
+  /** The availabilities with which these entries hold each shared name, by the entry's fieldsKey and the name. */
+  function index(entries: readonly E[]): AvailabilityIndex {
+    const holdings: AvailabilityIndex = new Map();
     for (const entry of entries.filter(isContested)) {
-      const like = likeness(entry, ignored);
+      const like = fieldsKey(entry, ignored);
       const byName = holdings.get(like) ?? new Map<string, Set<Availability>>();
       holdings.set(like, byName);
       for (const { value: name } of entry.names) {
@@ -37,9 +37,9 @@ export function mergeEntries<E extends Mergeable>(
     return holdings;
   }
 
-  function without(entries: readonly E[], rivals: Holdings, yields: Yields): E[] {
+  function without(entries: readonly E[], rivals: AvailabilityIndex, yields: IsOverridden): E[] {
     return entries.flatMap((entry) => {
-      const byName = isContested(entry) && rivals.get(likeness(entry, ignored));
+      const byName = isContested(entry) && rivals.get(fieldsKey(entry, ignored));
       if (!byName) return entry;
       const own = availabilityOf(entry);
       const names = entry.names.filter(({ value }) => ![...(byName.get(value) ?? [])].some((it) => yields(own, it)));
@@ -47,13 +47,13 @@ export function mergeEntries<E extends Mergeable>(
     });
   }
 
-  const added = without(theirs, index(ours), (own, rival) => own === rival || isWeaker(own, rival));
+  const added = without(theirs, index(ours), (own, other) => own === other || isWeaker(own, other));
   return [...without(ours, index(added), isWeaker), ...added];
 }
 
-type Holdings = Map<string, Map<string, Set<Availability>>>;
+type AvailabilityIndex = Map<string, Map<string, Set<Availability>>>;
 
-type Yields = (own: Availability, rival: Availability) => boolean;
+type IsOverridden = (own: Availability, other: Availability) => boolean;
 
 function sharedNames(ours: readonly Mergeable[], theirs: readonly Mergeable[]): Set<string> {
   const [theirNames, shared] = [new Set<string>(), new Set<string>()];

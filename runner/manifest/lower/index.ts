@@ -47,7 +47,7 @@ export function lower(document: Document, options: LoaderOptions, report: Report
 }
 
 /** The same declaration as plain data: each origin worked out, and no field that is present but undefined. */
-export function settle(decl: ComponentDecl): ComponentDecl {
+export function toPlainData(decl: ComponentDecl): ComponentDecl {
   const located = new Map<Site, Location>();
   function plain<T extends object>(fields: T): T {
     const copy: Record<string, unknown> = {};

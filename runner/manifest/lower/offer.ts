@@ -27,7 +27,8 @@ export function lowerOffers(context: Context): OfferDecl[] {
       const target = lowerTarget(to, entry, context);
       if (!target) continue;
       context.reserve(offers.length, to.site);
-      for (const offer of offers) if (!returnsToSource(offer, target, to, context)) direct.push(aimed(offer, target));
+      for (const offer of offers)
+        if (!returnsToSource(offer, target, to, context)) direct.push(withTarget(offer, target));
     }
   }
 
@@ -50,7 +51,7 @@ function lowerUntargeted(entry: Entry<CmlOffer>, context: Context): Untargeted[]
 }
 
 /** Written out in full, because this runs for every offer and is several times faster than a spread. */
-function aimed(offer: Untargeted, target: Target, toAll?: true): OfferDecl {
+function withTarget(offer: Untargeted, target: Target, toAll?: true): OfferDecl {
   return {
     origin: offer.origin,
     kind: offer.kind,
@@ -143,7 +144,7 @@ function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[],
     firsts.set(id, offer);
     for (const target of members.values()) {
       const isSource = offer.source === target && offer.sourceDictionary.length === 0;
-      if (!isSource && !directly.has(`${id} ${target.name}`)) expanded.push(aimed(offer, target, true));
+      if (!isSource && !directly.has(`${id} ${target.name}`)) expanded.push(withTarget(offer, target, true));
     }
   }
   for (const offer of toMembers) {

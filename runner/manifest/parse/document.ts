@@ -82,7 +82,7 @@ export function settingOf(value: unknown, site: Site): Setting {
 const ONE_OR_MANY = ["from", "to", "scope"];
 
 /** Equal for entries of one kind whose fields, but for the names and `ignored`, are written alike. */
-export function likeness({ kind, value }: Entry<object>, ignored?: string): string {
+export function fieldsKey({ kind, value }: Entry<object>, ignored?: string): string {
   const fields = Object.entries(value)
     .filter(([key]) => key !== kind && key !== ignored)
     .map(([key, field]) => `${key}:${fingerprint(ONE_OR_MANY.includes(key) ? listOf(field) : field)}`);

@@ -1,9 +1,9 @@
 // A compiled manifest is FIDL, whose strings have tighter bounds than those that a manifest is parsed with.
 
 import type { ComponentDecl, Declared } from "../decl.ts";
+import { registrationsOf } from "../decl.ts";
 import { quote } from "../json5/values.ts";
 import type { Context } from "../lower/context.ts";
-import { registrationsOf } from "../registrations.ts";
 
 const MAX_NAME = 100;
 const MAX_PATH = 1024;

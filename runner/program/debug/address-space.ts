@@ -1,5 +1,5 @@
 import type { Module } from "../../kernel/index.ts";
-import { type Location, SourceFile, sha256 } from "../../source/index.ts";
+import { type Location, SourceFile } from "../../source/index.ts";
 
 export interface SourceText {
   readonly path: string;
@@ -16,7 +16,7 @@ const FIRST_BASE = 0x1000_0000n;
 const PAGE = 4096;
 
 export function buildIdOf(text: string): string {
-  return sha256(text).toString("hex").slice(0, 16);
+  return process.getBuiltinModule("node:crypto").createHash("sha256").update(text).digest("hex").slice(0, 16);
 }
 
 /** A program's source files, laid end to end, so that one number names a place in any of them. */

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Message, type Plugin, transform } from "esbuild";
-import { type Diagnostic, errorAt, sha256, startOf, UserError } from "../../source/index.ts";
+import { type Diagnostic, errorAt, startOf, UserError } from "../../source/index.ts";
 import { externalsPlugin } from "./externals.ts";
 import { EPILOGUE, EXPORT, type Image, PROLOGUE } from "./image.ts";
 import { SCRIPT_SCHEME } from "./stack-traces.ts";
@@ -49,7 +49,11 @@ export async function compile(entry: string): Promise<{ image: Image; inputs: st
   const inputs = Object.keys(result.metafile.inputs)
     .filter((input) => input !== WRAPPER && !input.startsWith("external:"))
     .map((input) => resolve(folder, input));
-  const scriptName = SCRIPT_SCHEME + sha256(entry + code + sourceMap).toString("hex", 0, 8);
+  const hash = process
+    .getBuiltinModule("node:crypto")
+    .createHash("sha256")
+    .update(entry + code + sourceMap);
+  const scriptName = SCRIPT_SCHEME + hash.digest("hex").slice(0, 16);
   return { image: { entry, scriptName, code, sourceMap, externals }, inputs };
 }
 

@@ -14,7 +14,7 @@ export interface AskOptions<Item> {
   /** Sent on to the realm, from the first item on. When it ends, so does the request. */
   readonly input?: Readable;
   /** How long the realm may take to accept the request. The answer may take any time. Default: 10 s. */
-  readonly patienceMs?: number;
+  readonly acceptTimeoutMs?: number;
 }
 
 /** Throws `UserError` if the realm refuses, does not answer, or ends first. */
@@ -22,7 +22,7 @@ export async function ask<Type extends RequestType>(
   { name, pid }: RunningRealm,
   type: Type,
   params: ParamsOf<Type>,
-  { onItem, input, patienceMs = 10_000 }: AskOptions<ItemOf<Type>> = {},
+  { onItem, input, acceptTimeoutMs = 10_000 }: AskOptions<ItemOf<Type>> = {},
 ): Promise<ResultOf<Type>> {
   const request = toLine({ type, params });
   if (Buffer.byteLength(request) > MAX_REQUEST_BYTES) throw new UserError("the request is over the limit of 1 MiB");
@@ -34,7 +34,7 @@ export async function ask<Type extends RequestType>(
   const socket = await connectTo(name).catch((error: NodeJS.ErrnoException) => {
     throw error.code === "EAGAIN" ? stuck : ended;
   });
-  const timer = setTimeout(() => socket.destroy(stuck), patienceMs);
+  const timer = setTimeout(() => socket.destroy(stuck), acceptTimeoutMs);
   try {
     socket.write(request);
     for await (const line of linesOf(socket)) {

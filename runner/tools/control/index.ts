@@ -1,6 +1,5 @@
 // The realm's side of the control socket. Commands import `client.ts` alone.
-export { connectToBundled } from "./bundled.ts";
-export { connectDebugger } from "./debugger-socket.ts";
+export { connectDebugger, connectToBundled } from "./bundled.ts";
 export type { RunningRealm } from "./registry.ts";
 export type { ItemOf, ResultOf } from "./requests/index.ts";
 export { heldIn } from "./requests/limbo.ts";

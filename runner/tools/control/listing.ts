@@ -21,7 +21,7 @@ export interface Listing {
 }
 
 /** Makes `server` listen where commands find it. Throws `UserError` if it cannot, or if the name asked for is taken. */
-export async function enlist(server: Server, { root, name: asked }: Identity): Promise<Listing> {
+export async function register(server: Server, { root, name: asked }: Identity): Promise<Listing> {
   const folder = makeRuntimeFolder();
   const others = await runningRealms();
   const description: Description = { pid: process.pid, root, cwd: process.cwd(), started: new Date().toISOString() };

@@ -2,7 +2,7 @@ import { createServer, type Server, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Realm } from "../../realm/index.ts";
 import { UserError } from "../../source/index.ts";
-import { enlist, type Identity, type Listing } from "./listing.ts";
+import { type Identity, type Listing, register } from "./listing.ts";
 import { type Answer, linesOf, MAX_REQUEST_BYTES, type RequestMessage, toLine } from "./protocol.ts";
 import type { RunningRealm } from "./registry.ts";
 import { answer } from "./requests/index.ts";
@@ -24,12 +24,12 @@ export class ControlServer {
   readonly #owner: Owner;
   readonly #server: Server;
   readonly #listing: Listing;
-  readonly #conversations = new Map<Socket, { readonly over: AbortController; readonly done: Promise<void> }>();
+  readonly #connections = new Map<Socket, { readonly over: AbortController; readonly done: Promise<void> }>();
 
   /** Throws `UserError`. */
   static async open(identity: Identity, owner: Owner): Promise<ControlServer> {
     const server = createServer().unref();
-    return new ControlServer(server, await enlist(server, identity), owner);
+    return new ControlServer(server, await register(server, identity), owner);
   }
 
   private constructor(server: Server, listing: Listing, owner: Owner) {
@@ -44,8 +44,8 @@ export class ControlServer {
         .unref()
         .on("error", () => {})
         .once("close", () => over.abort());
-      const done = this.#converse(socket, over.signal).finally(() => this.#conversations.delete(socket));
-      this.#conversations.set(socket, { over, done });
+      const done = this.#serve(socket, over.signal).finally(() => this.#connections.delete(socket));
+      this.#connections.set(socket, { over, done });
     });
   }
 
@@ -57,18 +57,18 @@ export class ControlServer {
   async close(): Promise<void> {
     this.#listing.remove();
     this.#server.close();
-    const conversations = [...this.#conversations.values()];
-    for (const { over } of conversations) over.abort();
+    const connections = [...this.#connections.values()];
+    for (const { over } of connections) over.abort();
     const waited = new AbortController();
     await Promise.race([
-      Promise.all(conversations.map(({ done }) => done)),
+      Promise.all(connections.map(({ done }) => done)),
       sleep(LAST_ANSWERS_MS, undefined, { signal: waited.signal }),
     ]);
     waited.abort();
-    for (const socket of this.#conversations.keys()) socket.destroy();
+    for (const socket of this.#connections.keys()) socket.destroy();
   }
 
-  async #converse(socket: Socket, signal: AbortSignal): Promise<void> {
+  async #serve(socket: Socket, signal: AbortSignal): Promise<void> {
     // It resolves once the host has taken the bytes, so a client that does not read holds up only its own request.
     const send = (reply: Answer): Promise<void> => new Promise((sent) => socket.write(toLine(reply), () => sent()));
     try {
@@ -90,7 +90,7 @@ export class ControlServer {
     const context: Context<unknown> = {
       get realm() {
         const realm = owner.current();
-        if (!realm) throw new UserError("the realm is not up: it is restarting, or waits for a file to be mended");
+        if (!realm) throw new UserError("the realm is not up: it is restarting, or waits for a file to be fixed");
         return realm;
       },
       ...client,

@@ -1,5 +1,5 @@
 import { printable, UserError } from "../../source/index.ts";
-import { type Component, type Graph, type Link, labelOf, linksOf, type Orientation, OUTSIDE } from "./model.ts";
+import { type Component, type Edge, edgesOf, type Graph, labelOf, type Orientation, OUTSIDE } from "./model.ts";
 
 export interface Drawing {
   readonly title: string;
@@ -18,25 +18,26 @@ const MAX_TEXT = 1000;
 
 /** Node IDs are monikers. */
 export function toDot({ components, routes }: Graph, { title, orientation = "tb", allRoutes }: Drawing): string {
-  const links = linksOf(routes.filter(({ isRoutine }) => allRoutes || !isRoutine));
-  const linked = new Set(links.flatMap(({ from, to }) => [from, to]));
-  const drawn = components.filter(({ state, moniker }) => state !== "omitted" || linked.has(moniker));
+  const edges = edgesOf(routes.filter(({ isRoutine }) => allRoutes || !isRoutine));
+  const connected = new Set(edges.flatMap(({ from, to }) => [from, to]));
+  const drawn = components.filter(({ state, moniker }) => state !== "omitted" || connected.has(moniker));
   const monikers = new Set(drawn.map(({ moniker }) => moniker));
-  const toMend = new Set(routes.map(({ brokenAt }) => brokenAt));
+  const toFix = new Set(routes.map(({ brokenAt }) => brokenAt));
 
   const statements = [
     `graph ${listOf({ rankdir: orientation.toUpperCase(), tooltip: title, pad: 0.2 })}`,
     `node ${listOf({ shape: "box", style: "rounded", fontname: "Helvetica", fontsize: 12, color: INK })}`,
     `edge ${listOf({ fontname: "Helvetica", fontsize: 9, arrowsize: 0.7 })}`,
-    ...drawn.map((component) => `${idOf(component.moniker)} ${listOf(lookOf(component, toMend))}`),
+    ...drawn.map((component) => `${idOf(component.moniker)} ${listOf(lookOf(component, toFix))}`),
   ];
-  if (linked.has(OUTSIDE)) {
+  if (connected.has(OUTSIDE)) {
     statements.push(`${idOf(OUTSIDE)} ${listOf({ label: labelOf(OUTSIDE), shape: "plaintext", fontcolor: GREY })}`);
-    if (monikers.has(".")) statements.push(edge(OUTSIDE, ".", { style: "invis" }));
+    if (monikers.has(".")) statements.push(edgeStatement(OUTSIDE, ".", { style: "invis" }));
   }
   for (const { parent, moniker } of drawn)
-    if (parent && monikers.has(parent)) statements.push(edge(parent, moniker, { color: GREY, arrowhead: "none" }));
-  for (const link of links) statements.push(edge(link.from, link.to, arrowOf(link)));
+    if (parent && monikers.has(parent))
+      statements.push(edgeStatement(parent, moniker, { color: GREY, arrowhead: "none" }));
+  for (const edge of edges) statements.push(edgeStatement(edge.from, edge.to, arrowOf(edge)));
   return `digraph realm {\n${statements.map((statement) => `  ${statement};\n`).join("")}}\n`;
 }
 
@@ -49,18 +50,18 @@ export async function toSvg(graph: Graph, drawing: Drawing): Promise<string> {
   throw new UserError(`Graphviz cannot lay this realm out (${why}); draw less with --only, or use --format html`);
 }
 
-function lookOf({ moniker, url, state }: Component, toMend: ReadonlySet<string | undefined>): Attributes {
+function lookOf({ moniker, url, state }: Component, toFix: ReadonlySet<string | undefined>): Attributes {
   return {
     label: labelOf(moniker),
     tooltip: [moniker, url].filter(Boolean).join("\n"),
     ...(state === "running" && { style: "rounded,filled", fillcolor: GREEN }),
     ...(state === "unresolved" && { style: "rounded,dashed" }),
     ...(state === "omitted" && { style: "rounded,dotted", color: GREY, fontcolor: GREY }),
-    ...(toMend.has(moniker) && { color: RED, penwidth: 2 }),
+    ...(toFix.has(moniker) && { color: RED, penwidth: 2 }),
   };
 }
 
-function arrowOf({ kind, routes }: Link): Attributes {
+function arrowOf({ kind, routes }: Edge): Attributes {
   const names = [...new Set(routes.map(({ name }) => name))];
   const more = names.length - MAX_LABEL_NAMES;
   const label = (more > 1 ? [...names.slice(0, MAX_LABEL_NAMES), `and ${more} more`] : names).join("\n");
@@ -71,12 +72,12 @@ function arrowOf({ kind, routes }: Link): Attributes {
     tooltip,
     // The tree alone decides the ranks.
     constraint: "false",
-    ...(kind === "starved" ? { style: "dashed" } : { label, labeltooltip: tooltip, fontcolor: color }),
+    ...(kind === "blocked" ? { style: "dashed" } : { label, labeltooltip: tooltip, fontcolor: color }),
     ...(kind === "broken" && { penwidth: 2, arrowhead: "tee" }),
   };
 }
 
-function edge(from: string, to: string, attributes: Attributes): string {
+function edgeStatement(from: string, to: string, attributes: Attributes): string {
   return `${idOf(from)} -> ${idOf(to)} ${listOf(attributes)}`;
 }
 

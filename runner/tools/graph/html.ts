@@ -1,5 +1,6 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { packagePath, printable, sha256 } from "../../source/index.ts";
+import { packagePath, printable } from "../../source/index.ts";
 import type { Drawing } from "./dot.ts";
 import type { Graph } from "./model.ts";
 
@@ -34,5 +35,5 @@ function asset(name: string): string {
 }
 
 function hashOf(text: string): string {
-  return `sha256-${sha256(text).toString("base64")}`;
+  return `sha256-${createHash("sha256").update(text).digest("base64")}`;
 }

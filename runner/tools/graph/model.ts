@@ -32,39 +32,39 @@ export interface Graph {
 }
 
 /** An arrow, which points the way that capabilities travel. */
-export interface Link {
+export interface Edge {
   readonly from: string;
   readonly to: string;
-  /** `broken` is the hop that fails, and `starved` the way from there to the user. */
-  readonly kind: "routed" | "broken" | "starved";
+  /** `broken` is the hop that fails, and `blocked` the way from there to the user. */
+  readonly kind: "routed" | "broken" | "blocked";
   readonly routes: Route[];
 }
 
 /** One arrow for all the routes of a kind between two components. `shownAs` merges components, as folding does. */
-export function linksOf(routes: readonly Route[], shownAs = (moniker: string): string => moniker): Link[] {
-  const links = new Map<string, Link>();
-  const add = (kind: Link["kind"], source: string | undefined, target: string | undefined, route: Route): void => {
+export function edgesOf(routes: readonly Route[], shownAs = (moniker: string): string => moniker): Edge[] {
+  const edges = new Map<string, Edge>();
+  const add = (kind: Edge["kind"], source: string | undefined, target: string | undefined, route: Route): void => {
     if (source === undefined || target === undefined) return;
     const [from, to] = [shownAs(source), shownAs(target)];
     if (from === to && kind !== "broken") return;
     const key = `${kind} ${from} ${to}`;
-    const link = links.get(key) ?? { from, to, kind, routes: [] };
-    links.set(key, link);
-    link.routes.push(route);
+    const edge = edges.get(key) ?? { from, to, kind, routes: [] };
+    edges.set(key, edge);
+    edge.routes.push(route);
   };
   for (const route of routes) {
     const { path, breaksAt, outcome, decl, moniker } = route;
     if (breaksAt !== undefined) {
       const near = path[Math.max(0, breaksAt - 1)];
       add("broken", path[breaksAt], near, route);
-      add("starved", near, moniker, route);
+      add("blocked", near, moniker, route);
     } else if (outcome === "ok" || outcome === "external") {
       // Any other expose is part of some use's route, or leads nowhere.
       if (decl === "use") add("routed", path.at(-1), moniker, route);
       else if (moniker === ".") add("routed", path.at(-1), OUTSIDE, route);
     }
   }
-  return [...links.values()];
+  return [...edges.values()];
 }
 
 export function labelOf(moniker: string): string {

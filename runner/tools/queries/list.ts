@@ -13,13 +13,13 @@ export interface InstanceRow {
   readonly parent?: string;
 }
 
-export type Kinship = "ancestor" | "descendant" | "relative";
+export type Relation = "ancestor" | "descendant" | "relative";
 
 export type InstanceFilter =
   | { readonly type: "running" }
   | { readonly type: "stopped" }
   /** `name` is the last segment of a moniker, or a whole one. The named instances are included. */
-  | { readonly type: Kinship; readonly name: string };
+  | { readonly type: Relation; readonly name: string };
 
 /** Sorted by moniker. */
 export function list(view: RealmView, { only }: { only?: InstanceFilter | undefined }): { instances: InstanceRow[] } {

@@ -6,9 +6,9 @@ import type { RealmView, ViewedInstance } from "./view.ts";
 
 /** The realm as it stands. Take a new view for each query. */
 export function viewOfRealm(realm: Realm): RealmView {
-  const instances: Shadow[] = [];
+  const instances: ReadOnlyInstance[] = [];
   const view = { realm, project: realm.resolver.project, router: new Router<ViewedInstance>(realm.router.aboveRoot) };
-  const pending = [new Shadow(view, undefined, realm.root, realm.root)];
+  const pending = [new ReadOnlyInstance(view, undefined, realm.root, realm.root)];
   for (let instance = pending.pop(); instance; instance = pending.pop()) {
     instances.push(instance);
     if (!instance.live?.decl) continue;
@@ -23,9 +23,9 @@ type Placement = Pick<ViewedInstance, "name" | "url" | "collection" | "childDecl
  * Stands for a live instance, so that looking changes nothing. A route that reaches an unresolved instance reads
  * ahead in the files, where the realm itself would resolve it.
  */
-class Shadow implements ViewedInstance {
+class ReadOnlyInstance implements ViewedInstance {
   readonly moniker: string;
-  readonly parent: Shadow | undefined;
+  readonly parent: ReadOnlyInstance | undefined;
   readonly name: string;
   readonly url: string;
   readonly collection: string | undefined;
@@ -36,11 +36,11 @@ class Shadow implements ViewedInstance {
   readonly #view: Omit<RealmView, "instances">;
   #decl: ComponentDecl | undefined;
   #hasReadAhead = false;
-  #children: Map<string, Shadow> | undefined;
+  #children: Map<string, ReadOnlyInstance> | undefined;
 
   constructor(
     view: Omit<RealmView, "instances">,
-    parent: Shadow | undefined,
+    parent: ReadOnlyInstance | undefined,
     place: Placement,
     live?: ComponentInstance,
   ) {
@@ -57,13 +57,16 @@ class Shadow implements ViewedInstance {
   }
 
   /** By the last segment of their monikers. */
-  get children(): ReadonlyMap<string, Shadow> {
+  get children(): ReadonlyMap<string, ReadOnlyInstance> {
     this.#children ??= new Map(
       this.live?.decl
-        ? Array.from(this.live.children, ([segment, live]) => [segment, new Shadow(this.#view, this, live, live)])
+        ? Array.from(this.live.children, ([segment, live]) => [
+            segment,
+            new ReadOnlyInstance(this.#view, this, live, live),
+          ])
         : this.resolve()?.children.map((childDecl) => [
             childDecl.name,
-            new Shadow(this.#view, this, { ...childDecl, childDecl }),
+            new ReadOnlyInstance(this.#view, this, { ...childDecl, childDecl }),
           ]),
     );
     return this.#children;
@@ -82,11 +85,11 @@ class Shadow implements ViewedInstance {
     return this.#decl;
   }
 
-  child(name: string, collection?: string): Shadow | undefined {
+  child(name: string, collection?: string): ReadOnlyInstance | undefined {
     return this.children.get(collection === undefined ? name : `${collection}:${name}`);
   }
 
-  childrenIn(collection: string): Shadow[] {
+  childrenIn(collection: string): ReadOnlyInstance[] {
     return [...this.children.values()].filter((child) => child.collection === collection);
   }
 }

@@ -2,9 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { generateBindings } from "../../fidl/codegen/index.ts";
 import { readFiles } from "../../fidl/compiler/index.ts";
-import { displayPath, packagePath, portablePath, replaceFile, UserError } from "../../source/index.ts";
-
-import { requireAbsent } from "./files.ts";
+import { displayPath, packagePath, portablePath, replaceFile, requireAbsent, UserError } from "../../source/index.ts";
 
 export interface InitResult {
   readonly folder: string;

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { describeLibraries, generateBindings } from "../../fidl/codegen/index.ts";
 import { bundledSources, compile, readFiles } from "../../fidl/compiler/index.ts";
-import type { ComponentDecl } from "../../manifest/index.ts";
+import { type ComponentDecl, type SyntaxNode, syntaxTreeOf } from "../../manifest/index.ts";
 import {
   displayPath,
   hasErrors,
@@ -9,11 +9,10 @@ import {
   portablePath,
   readSource,
   replaceFile,
+  requireAbsent,
   UserError,
 } from "../../source/index.ts";
 import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions } from "../../workspace/index.ts";
-import { withProgram } from "./config-entry.ts";
-import { requireAbsent } from "./files.ts";
 import { StandIn } from "./stand-in.ts";
 
 export interface StubOptions extends ProjectOptions {
@@ -101,4 +100,19 @@ function requireNoLoss(path: string, code: string): void {
       `nothing was written, since ${displayPath(path)} would lose ${lost}, which another stand-in may use; ` +
         "give --fidl every file of that library, or delete those bindings first",
     );
+}
+
+/** A config file's text with one more entry under `programs`. All else, comments too, stays as it was written. */
+function withProgram(text: string, binary: string, module: string): string {
+  const { root } = syntaxTreeOf(text);
+  const entry = `${JSON.stringify(binary)}: ${JSON.stringify(module)},`;
+  const programs = root.items.find(({ key }) => key?.name === "programs")?.value;
+  const newline = text.includes("\r\n") ? "\r\n" : "\n";
+  const lines = programs ? [`    ${entry}`] : ["  programs: {", `    ${entry}`, "  },"];
+  const object: SyntaxNode = programs ?? root;
+  const at = object.token.start + 1;
+  const rest = text.slice(at);
+  // First in its object, where it needs no comma from what is there.
+  const gap = /^[ \t]*\r?\n/.test(rest) ? "" : newline + (programs ? "  " : "");
+  return text.slice(0, at) + lines.map((line) => newline + line).join("") + gap + rest;
 }

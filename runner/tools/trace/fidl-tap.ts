@@ -1,7 +1,14 @@
 import { Directory, Flags } from "../../../generated/fidl/fuchsia.io.ts";
-import type { Protocol } from "../../fidl/wire/index.ts";
-import type { ChannelNote, ChannelObject, ChannelTap, KernelMessage, ProcessObject } from "../../kernel/index.ts";
-import { contentOf } from "./content.ts";
+import { MethodError, observeMessage } from "../../fidl/bindings/index.ts";
+import { type Json, type Method, type Protocol, toJson } from "../../fidl/wire/index.ts";
+import {
+  type ChannelNote,
+  type ChannelObject,
+  type ChannelTap,
+  type KernelMessage,
+  type ProcessObject,
+  statusName,
+} from "../../kernel/index.ts";
 import type { Content, Message, TraceSink } from "./sink.ts";
 
 /** What the two ends of a channel share. */
@@ -10,13 +17,13 @@ interface Connection {
   protocol?: Protocol;
   clientKoid?: bigint;
   /** The manager's own `fuchsia.io` traffic, by which it passes others' connections on. */
-  isPlumbing?: boolean;
+  isInternal?: boolean;
   /** The calls that await a reply, by txid. */
   readonly calls: Map<number, Message>;
 }
 
 /** A message that was written before anyone had said what its channel speaks. */
-interface Unexplained {
+interface UndecodedMessage {
   readonly writer: ProcessObject;
   readonly end: ChannelObject;
 }
@@ -34,7 +41,7 @@ export class FidlTap implements ChannelTap {
   readonly #sink: TraceSink;
   readonly #options: TapOptions;
   readonly #connections = new WeakMap<ChannelObject, Connection>();
-  readonly #unread = new WeakMap<KernelMessage, Message | Unexplained>();
+  readonly #unread = new WeakMap<KernelMessage, Message | UndecodedMessage>();
 
   constructor(sink: TraceSink, options: TapOptions) {
     this.#sink = sink;
@@ -47,7 +54,7 @@ export class FidlTap implements ChannelTap {
     connection.protocol = protocol;
     connection.clientKoid = note.side === "client" ? end.koid : end.relatedKoid;
     if (note.side === "client")
-      connection.isPlumbing = holder === this.#options.manager && protocol.name.startsWith("fuchsia.io/");
+      connection.isInternal = holder === this.#options.manager && protocol.name.startsWith("fuchsia.io/");
   }
 
   onWrite(writer: ProcessObject, end: ChannelObject, written: KernelMessage): void {
@@ -73,8 +80,8 @@ export class FidlTap implements ChannelTap {
   }
 
   #send(writer: ProcessObject, end: ChannelObject, written: KernelMessage): Message | undefined {
-    const { protocol, clientKoid, isPlumbing, calls } = this.#connectionOf(end);
-    if (!protocol || isPlumbing) return undefined;
+    const { protocol, clientKoid, isInternal, calls } = this.#connectionOf(end);
+    if (!protocol || isInternal) return undefined;
     const { txid, ...content } = contentOf(protocol, end.koid === clientKoid ? "client" : "server", written);
     const [time, sender] = [this.#options.now(), this.#options.nameOf(writer)];
     const path = pathConnectedTo(content);
@@ -113,4 +120,38 @@ function pathConnectedTo({ kind, label, payload }: Content): string | undefined 
   if (kind !== "one-way" || label !== `${Directory.name}.Open`) return undefined;
   const { path, flags } = payload as { path: string; flags: number | string };
   return BigInt(flags) & Flags.PROTOCOL_SERVICE ? path : undefined;
+}
+
+/** Payloads take the JSON form of `realm fidl decode`. `txid` is 0 for what is neither a call nor a reply. */
+function contentOf(
+  protocol: Protocol,
+  sender: ChannelNote["side"],
+  { bytes, handles }: KernelMessage,
+): Content & { readonly txid: number } {
+  const summaries = handles.map(({ object, rights }) => ({ type: object.type, rights }));
+  const seen = observeMessage(protocol, sender, bytes, summaries);
+  if (seen.type === "epitaph")
+    return { kind: "epitaph", txid: 0, label: protocol.name, payload: statusName(seen.status) };
+  if (seen.type === "undecoded") return { kind: "undecoded", txid: 0, label: protocol.name, payload: seen.reason };
+
+  const { label } = seen;
+  const method = protocol.methods[seen.method] as Method;
+  const { request, response } = method;
+  if (seen.type === "request") {
+    const kind = seen.twoWay ? "call" : "one-way";
+    return { kind, txid: seen.txid, label, payload: request && toJson(request, seen.payload) };
+  }
+  if (seen.type === "event")
+    return { kind: "event", txid: 0, label, payload: response && toJson(response, seen.payload) };
+
+  const { txid, error } = seen;
+  if (!error) return { kind: "reply", txid, label, payload: replyPart(method, "response", seen.payload) };
+  const payload = error instanceof MethodError ? replyPart(method, "err", error.error) : "UNKNOWN_METHOD";
+  return { kind: "reply", txid, label, payload, isError: true };
+}
+
+function replyPart({ response, hasResult }: Method, part: "response" | "err", value: unknown): Json | undefined {
+  const type =
+    hasResult && response?.kind === "union" ? response.members().find(({ key }) => key === part)?.type : response;
+  return type === undefined || value === undefined ? undefined : toJson(type, value);
 }

@@ -2,11 +2,14 @@
 import { expect, test, vi } from "vitest";
 import { diagnose } from "./support.ts";
 
-vi.mock("../../../runner/source/sha256.ts", async (importOriginal) => {
-  const { sha256 } = await importOriginal<{ sha256(text: string): Buffer }>();
+vi.mock("node:crypto", async (importOriginal) => {
+  const crypto = await importOriginal<typeof import("node:crypto")>();
   // Only the top bit is set, which an ordinal drops.
-  const unlucky = Buffer.alloc(32).fill(0x80, 7, 8);
-  return { sha256: (text: string) => (text === "test.x/P.Zero" ? unlucky : sha256(text)) };
+  const unlucky = { digest: () => Buffer.alloc(32).fill(0x80, 7, 8) };
+  const createHash = (algorithm: string) => ({
+    update: (text: string) => (text === "test.x/P.Zero" ? unlucky : crypto.createHash(algorithm).update(text)),
+  });
+  return { ...crypto, createHash };
 });
 
 test("a method whose ordinal comes out as 0 is refused, until it has a selector", () => {

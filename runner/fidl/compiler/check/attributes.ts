@@ -1,8 +1,8 @@
 import { distance } from "fastest-levenshtein";
 import { argumentsOf, earlyValue, findRepeats, RETIRED_ATTRIBUTES, SCHEMAS } from "../attribute-schemas.ts";
 import { where } from "../reporter.ts";
+import { STRING, type Value } from "../snapshot.ts";
 import type { Argument, Attribute, Element } from "../syntax/ast.ts";
-import { STRING, type Value } from "../types.ts";
 import { evaluate, referent } from "./constants.ts";
 import type { Context } from "./context.ts";
 

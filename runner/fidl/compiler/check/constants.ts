@@ -1,9 +1,8 @@
 import type { PrimitiveKind } from "../../wire/index.ts";
 import { known } from "../library.ts";
 import { fits, isIntegerKind, parseFloatingPoint, parseInteger } from "../numbers.ts";
-import { isEntityOf } from "../snapshot.ts";
+import { isEntityOf, isOptional, layoutOf, type Type, typeName, type Value } from "../snapshot.ts";
 import { type BitwiseOr, type Const, type Constant, type Literal, type Reference, textOf } from "../syntax/ast.ts";
-import { isOptional, layoutOf, type Type, typeName, type Value } from "../types.ts";
 import type { Context } from "./context.ts";
 
 export function checkConst(context: Context, { name, span, value }: Const, type: Type | undefined): void {

@@ -1,9 +1,8 @@
 // What follows a type's colon. Each kind of type takes its constraints in a fixed order, and any may be skipped.
 import { UINT32_MAX } from "../numbers.ts";
 import type { Code } from "../reporter.ts";
-import { type Entity, isEntityOf } from "../snapshot.ts";
+import { type Entity, type Invocation, isEntityOf, layoutOf, type Type, typeName, UINT32 } from "../snapshot.ts";
 import { type Constant, type Protocol, type Resource, type TypeConstructor, textOf } from "../syntax/ast.ts";
-import { type Invocation, layoutOf, type Type, typeName, UINT32 } from "../types.ts";
 import { canBeConstant, evaluate } from "./constants.ts";
 import type { Context } from "./context.ts";
 

@@ -1,8 +1,8 @@
 import type { IntegerKind } from "../../wire/index.ts";
 import { isIntegerKind, rangeOf } from "../numbers.ts";
+import { isOptional, layoutOf, type Type, typeName, UINT32 } from "../snapshot.ts";
 import type { Layout, RecordLayout, Resource, TypedMember, ValueLayout, ValueMember } from "../syntax/ast.ts";
 import { attributeOf } from "../syntax/walk.ts";
-import { isOptional, layoutOf, type Type, typeName, UINT32 } from "../types.ts";
 import { canBeConstant, evaluate, primitiveOf } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { checkType } from "./types.ts";

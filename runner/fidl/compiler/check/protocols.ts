@@ -1,12 +1,11 @@
-import { sha256 } from "../../../source/index.ts";
+import { createHash } from "node:crypto";
 import { findRepeats } from "../attribute-schemas.ts";
 import { reportNameClash } from "../clashes.ts";
 import { isIdentifier, isQualifiedSelector } from "../names.ts";
 import { where } from "../reporter.ts";
-import { type Entity, isEntityOf, type MethodEntry, transportOf } from "../snapshot.ts";
+import { type Entity, isEntityOf, isOptional, layoutOf, type MethodEntry, transportOf, typeName } from "../snapshot.ts";
 import type { Compose, Method, Protocol, Service, TypeConstructor } from "../syntax/ast.ts";
 import { OPENNESS } from "../syntax/parse-attributes.ts";
-import { isOptional, layoutOf, typeName } from "../types.ts";
 import { primitiveOf } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { checkType } from "./types.ts";
@@ -79,7 +78,7 @@ function checkMethod(context: Context, protocol: Entity<Protocol>, method: Metho
   const { name, span, request, response, result, error } = method;
   const selector = selectorOf(context, protocol, method);
   if (selector) {
-    const ordinal = BigInt.asUintN(63, sha256(selector).readBigUInt64LE());
+    const ordinal = BigInt.asUintN(63, createHash("sha256").update(selector).digest().readBigUInt64LE());
     if (ordinal === 0n) report.error("fi-0080", span, `the ordinal of ${name} comes out as 0`, "give it a @selector");
     snapshot.ordinals.set(method, ordinal);
   }

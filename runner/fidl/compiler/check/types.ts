@@ -1,8 +1,16 @@
 import { known } from "../library.ts";
 import { isPrimitiveKind } from "../numbers.ts";
-import { type Entity, isEntityOf, type Target } from "../snapshot.ts";
+import {
+  type Entity,
+  type Invocation,
+  isEntityOf,
+  isOptional,
+  layoutOf,
+  type Target,
+  type Type,
+  typeName,
+} from "../snapshot.ts";
 import { type Literal, type TypeConstructor, textOf } from "../syntax/ast.ts";
-import { type Invocation, isOptional, layoutOf, type Type, typeName } from "../types.ts";
 import { constrain, evaluateSize, isBuiltin, type Unconstrained } from "./constraints.ts";
 import type { Context } from "./context.ts";
 

@@ -5,9 +5,9 @@ import { known } from "../library.ts";
 import { rangeOf } from "../numbers.ts";
 import { entityShape } from "../shapes.ts";
 import type { Entity, MethodEntry, Snapshot } from "../snapshot.ts";
+import { UINT32 } from "../snapshot.ts";
 import type * as ast from "../syntax/ast.ts";
 import { attributeOf, inlineLayoutsOf, isRecordLayout } from "../syntax/walk.ts";
-import { UINT32 } from "../types.ts";
 import { locationsIn } from "../verify.ts";
 import { emitConstant, emitElement, emitType, emitTypeConstructor, emitTyped, emitWritten } from "./elements.ts";
 

@@ -7,9 +7,8 @@ import { canonicalName } from "../names.ts";
 import { UINT32_MAX } from "../numbers.ts";
 import { locate } from "../reporter.ts";
 import { shapeOf } from "../shapes.ts";
-import { type Entity, isEntityOf, type Snapshot, transportOf } from "../snapshot.ts";
+import { type Entity, isEntityOf, isOptional, type Snapshot, type Type, transportOf } from "../snapshot.ts";
 import { type Alias, type Constant, type Element, type Span, type TypeConstructor, textOf } from "../syntax/ast.ts";
-import { isOptional, type Type } from "../types.ts";
 
 function emitLocation(span: Span): ir.Location {
   const { file, line, column } = locate(span);

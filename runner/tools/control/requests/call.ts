@@ -6,8 +6,7 @@ import { UserError } from "../../../source/index.ts";
 import { settled } from "../settled.ts";
 import { capabilityNameOf, type FoundMethod, findMethod } from "./find-method.ts";
 import type { ParamsOf } from "./params.ts";
-import { aborted, type Context } from "./request.ts";
-import { reached } from "./target.ts";
+import { aborted, type Context, reached } from "./request.ts";
 
 /** `reply` is `{}` for `()`, and null for a one-way method. `error` is the method's declared one. */
 export type CallResult = { readonly reply: Json } | { readonly error: Json };

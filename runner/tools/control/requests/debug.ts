@@ -1,18 +1,18 @@
 import { keepHostAlive } from "../../../kernel/index.ts";
-import { connectDebugger } from "../debugger-socket.ts";
+import { connectDebugger } from "../bundled.ts";
 import { aborted, type Context } from "./request.ts";
 
 /** Joins the client to a new debug agent: its input goes to the agent's socket, and the items are the text that comes back. */
 export async function debug(_: unknown, { realm, signal, input, emit }: Context<string>): Promise<null> {
   const agent = (await connectDebugger(realm)).setEncoding("utf8");
   // A run that limbo kept alive would end when the debugger took the process from there.
-  const letGo = keepHostAlive();
+  const release = keepHostAlive();
   const closed = new Promise((resolve) => agent.once("close", resolve));
   input.on("data", (bytes: Buffer) => agent.destroyed || agent.write(bytes));
   await emit("");
   agent.on("data", (text: string) => void emit(text));
   await Promise.race([closed, aborted(signal)]);
   agent.destroy();
-  letGo();
+  release();
   return null;
 }

@@ -5,8 +5,7 @@ import { monikerPath, parseMoniker, ROOT_MONIKER } from "../../../routing/index.
 import { SourceFile, UserError } from "../../../source/index.ts";
 import { settled } from "../settled.ts";
 import type { ParamsOf } from "./params.ts";
-import { aborted, type Context } from "./request.ts";
-import { existing, reached } from "./target.ts";
+import { aborted, type Context, existing, reached } from "./request.ts";
 
 export interface Started {
   readonly moniker: string;

@@ -2,7 +2,6 @@ import { formatLogRecord, type LogRecord, type Severity } from "../../../manager
 import type { Realm } from "../../../realm/index.ts";
 import { parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
 import { matching, noMatch, viewOfRealm } from "../../queries/index.ts";
-import { Backlog } from "./backlog.ts";
 import type { ParamsOf } from "./params.ts";
 import type { Context } from "./request.ts";
 
@@ -64,4 +63,47 @@ function monikerTest(
   const matches = (moniker: string): boolean => moniker.includes(wanted) || byUrl.has(moniker);
   if (!follow && ![...known].some(matches)) throw noMatch(view, query);
   return matches;
+}
+
+const BATCH = 500;
+/** How far a follower may fall behind before it misses records. */
+const MAX_BACKLOG = 10_000;
+
+/** The records that one client has yet to be sent. It is bounded, so one that stops reading costs the realm little. */
+class Backlog {
+  #records: LogRecord[];
+  #dropped: number;
+  #isFinished = false;
+  #wake = (): void => {};
+
+  constructor(records: LogRecord[], dropped: number) {
+    this.#records = records;
+    this.#dropped = dropped;
+  }
+
+  add(record: LogRecord): void {
+    if (this.#records.length >= 2 * MAX_BACKLOG) this.#dropped += this.#records.splice(0, MAX_BACKLOG).length;
+    this.#records.push(record);
+    this.#wake();
+  }
+
+  finish(): void {
+    this.#isFinished = true;
+    this.#wake();
+  }
+
+  async *batches(): AsyncGenerator<{ dropped: number; records: LogRecord[] }> {
+    for (;;) {
+      const [records, dropped] = [this.#records, this.#dropped];
+      [this.#records, this.#dropped] = [[], 0];
+      if (dropped > 0) yield { dropped, records: [] };
+      for (let from = 0; from < records.length; from += BATCH)
+        yield { dropped: 0, records: records.slice(from, from + BATCH) };
+      if (this.#records.length > 0) continue;
+      if (this.#isFinished) return;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+  }
 }

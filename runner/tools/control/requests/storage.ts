@@ -6,7 +6,7 @@ import { ZxError } from "../../../kernel/index.ts";
 import type { Realm } from "../../../realm/index.ts";
 import { displayPath, UserError } from "../../../source/index.ts";
 import type { Context, Handlers } from "./request.ts";
-import { reached } from "./target.ts";
+import { reached } from "./request.ts";
 
 /** `path` is from the top of the storage, which is the empty string. */
 interface Place {

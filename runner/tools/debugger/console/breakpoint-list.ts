@@ -2,7 +2,7 @@ import type { AgentClient } from "./agent-client.ts";
 import { type InputLocation, isSameLocation } from "./location.ts";
 import { type Breakpoint, isData, type Process, type Settings } from "./model.ts";
 
-interface World {
+interface SessionState {
   readonly agent: AgentClient | undefined;
   readonly processes: ReadonlyMap<number, Process>;
 }
@@ -11,12 +11,12 @@ interface World {
 export class BreakpointList {
   /** The one that was last made, selected or hit. */
   current: Breakpoint | undefined;
-  readonly #world: World;
+  readonly #session: SessionState;
   readonly #all = new Map<number, Breakpoint>();
   #lastId = 0;
 
-  constructor(world: World) {
-    this.#world = world;
+  constructor(session: SessionState) {
+    this.#session = session;
   }
 
   get all(): Breakpoint[] {
@@ -52,7 +52,7 @@ export class BreakpointList {
   /** Changes its settings, and matches it against the processes afresh. */
   async update(breakpoint: Breakpoint, changes: Partial<Settings> = {}): Promise<void> {
     breakpoint.settings = { ...breakpoint.settings, ...changes };
-    const { agent, processes } = this.#world;
+    const { agent, processes } = this.#session;
     const found = [...processes.values()].map(async (process) =>
       (await this.#addressesIn(process, breakpoint.settings)).map((address) => ({ process, address })),
     );
@@ -66,7 +66,7 @@ export class BreakpointList {
   async remove(breakpoint: Breakpoint): Promise<void> {
     this.#all.delete(breakpoint.id);
     if (this.current === breakpoint) this.current = undefined;
-    await this.#world.agent?.ask("removeBreakpoint", { id: breakpoint.id });
+    await this.#session.agent?.ask("removeBreakpoint", { id: breakpoint.id });
   }
 
   /** One whose scope was that process has nowhere left to apply. */
@@ -80,7 +80,7 @@ export class BreakpointList {
 
   async lineTableOf(process: Process): Promise<readonly number[]> {
     // If it has just ended, the news of that is on its way.
-    process.lineTable ??= (await this.#world.agent?.ask("lineTable", { koid: process.koid }).catch(() => [])) ?? [];
+    process.lineTable ??= (await this.#session.agent?.ask("lineTable", { koid: process.koid }).catch(() => [])) ?? [];
     return process.lineTable;
   }
 

@@ -3,6 +3,7 @@ import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../../source/index.ts";
 import { Command, type Verb } from "./command.ts";
+import { NotificationHandler } from "./notifications.ts";
 import { type Noun, parseCommand, parseSwitches, unknownVerb } from "./parse.ts";
 import { Session, type Target } from "./session.ts";
 import { BREAKPOINT_VERBS } from "./verbs/breakpoints.ts";
@@ -45,6 +46,8 @@ export class DebugConsole {
   /** With no `target`, it is to `join` a realm. */
   constructor(print: (text: string) => void, target?: Target) {
     this.#session = new Session(print, target);
+    const handler = new NotificationHandler(this.#session);
+    this.#session.onNotification = (notification) => handler.handle(notification);
   }
 
   /** Whether some attached process runs, so that there is something to pause. */

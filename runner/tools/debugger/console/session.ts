@@ -1,10 +1,9 @@
 import type { Duplex } from "node:stream";
 import { UserError } from "../../../source/index.ts";
-import { AgentClient } from "./agent-client.ts";
+import { AgentClient, type Notification } from "./agent-client.ts";
 import { BreakpointList } from "./breakpoint-list.ts";
 import { excerpt, frameText, PENDING, summary } from "./format.ts";
 import type { Breakpoint, Process } from "./model.ts";
-import { News } from "./news.ts";
 
 /** A realm that the console can start. */
 export interface Target {
@@ -26,7 +25,8 @@ export class Session {
   current: Process | undefined;
   /** Resolves when the run has ended. Undefined if there is none. */
   running: Promise<void> | undefined;
-  readonly #news: News = new News(this);
+  /** Called for each of the agent's notifications, one at a time. */
+  onNotification: (notification: Notification) => Promise<void> = async () => {};
   #queue: Promise<unknown> = Promise.resolve();
   #waiters: (() => void)[] = [];
 
@@ -41,9 +41,9 @@ export class Session {
   }
 
   connect(socket: Duplex): AgentClient {
-    const agent = new AgentClient(socket, (notification) => this.#inTurn(() => this.#news.follow(notification)));
+    const agent = new AgentClient(socket, (notification) => this.#enqueue(() => this.onNotification(notification)));
     this.agent = agent;
-    void agent.closed.then(() => this.#inTurn(() => this.#onClosed(agent)));
+    void agent.closed.then(() => this.#enqueue(() => this.#onClosed(agent)));
     return agent;
   }
 
@@ -132,7 +132,7 @@ export class Session {
     if (!this.target && this.processes.size === 0) this.wake();
   }
 
-  #inTurn(task: () => unknown): void {
+  #enqueue(task: () => unknown): void {
     // The agent refuses what is asked about a process that has just ended.
     this.#queue = this.#queue.then(task).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;

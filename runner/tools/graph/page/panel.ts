@@ -1,6 +1,6 @@
 // The words beside the picture.
 import type { Edit, HopRow } from "../../../routing/index.ts";
-import { type Link, labelOf, OUTSIDE, type Route } from "../model.ts";
+import { type Edge, labelOf, OUTSIDE, type Route } from "../model.ts";
 import { type Child, classes, counted, html } from "./dom.ts";
 import type { TreeNode, View } from "./view.ts";
 
@@ -19,7 +19,12 @@ export function panelOf(view: View): HTMLElement {
   if (!selection) return html("div", {}, query.trim() ? results(view) : overview(view));
   const back = html("button", { class: "back", click: () => view.select(undefined) }, query ? "← results" : "← realm");
   if (selection.type === "component") return html("div", {}, back, component(view, selection.node));
-  return html("div", {}, back, selection.type === "route" ? route(view, selection.route) : link(view, selection.link));
+  return html(
+    "div",
+    {},
+    back,
+    selection.type === "route" ? route(view, selection.route) : edgeDetails(view, selection.edge),
+  );
 }
 
 function overview(view: View): Child {
@@ -47,7 +52,7 @@ function overview(view: View): Child {
       { class: "key" },
       key("running", "running"),
       key("unresolved", "not resolved"),
-      key("to-mend", "its manifest must change"),
+      key("needs-fix", "its manifest must change"),
       key("arrow routed", "from provider to user"),
       key("arrow broken", "the hop that breaks"),
     ),
@@ -95,7 +100,7 @@ function component(view: View, { component: { moniker, url, state }, routes: own
   ];
 }
 
-function link(view: View, { from, to, routes }: Link): Child {
+function edgeDetails(view: View, { from, to, routes }: Edge): Child {
   return [html("h2", {}, `${labelOf(from)} → ${labelOf(to)}`), routeList(view, "Routes", routes)];
 }
 
@@ -118,7 +123,7 @@ function route(view: View, chosen: Route): Child {
       { class: "hops" },
       hops.map((each) => hop(view, each)),
     ),
-    edits.length > 0 && [html("h3", {}, "To mend it"), edits.map(remedy)],
+    edits.length > 0 && [html("h3", {}, "To fix it"), edits.map(remedy)],
   ];
 }
 

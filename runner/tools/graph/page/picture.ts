@@ -1,22 +1,22 @@
-import { type Link, linksOf, type Route } from "../model.ts";
+import { type Edge, edgesOf, type Route } from "../model.ts";
 import { type Child, classes, counted, svg } from "./dom.ts";
 import { BOX_HEIGHT, type Box, foldTextOf, foldWidthOf, Layout, PADDING, type Point } from "./layout.ts";
 import { isFoldable, type TreeNode, type View } from "./view.ts";
 
 /** With more arrows than this, those that work are faint until one of their ends is chosen. */
-const DENSE_LINKS = 24;
+const DENSE_EDGES = 24;
 
 /** The tree and its routes, as the view has them now. */
 export function pictureOf(view: View): SVGSVGElement {
   const layout = new Layout(view.top, view.orientation);
   const { selection } = view;
-  const links = linksOf(view.routes, (moniker) => view.shownAs(moniker).component.moniker);
-  const litLinks = new Set(links.filter((link) => isLit(view, link)));
-  const lit = litNodes(view, litLinks);
+  const edges = edgesOf(view.routes, (moniker) => view.shownAs(moniker).component.moniker);
+  const highlightedEdges = new Set(edges.filter((edge) => isHighlighted(view, edge)));
+  const highlighted = highlightedNodes(view, highlightedEdges);
   const route = selection?.type === "route" ? selection.route : undefined;
   const { x: width, y: height } = layout.size;
-  const className = classes(lit.size > 0 && "focused", links.length > DENSE_LINKS && "dense");
-  const byUrgency = links.toSorted((a, b) => Number(a.kind !== "routed") - Number(b.kind !== "routed"));
+  const className = classes(highlighted.size > 0 && "focused", edges.length > DENSE_EDGES && "dense");
+  const byUrgency = edges.toSorted((a, b) => Number(a.kind !== "routed") - Number(b.kind !== "routed"));
 
   return svg(
     "svg",
@@ -25,24 +25,24 @@ export function pictureOf(view: View): SVGSVGElement {
     [...layout.boxes.keys()].map(
       (node) => node.parent && svg("path", { class: "branch", d: layout.branch(node.parent, node).d }),
     ),
-    !route && byUrgency.map((link) => arrow(view, layout, link, litLinks.has(link))),
+    !route && byUrgency.map((edge) => arrow(view, layout, edge, highlightedEdges.has(edge))),
     route && steps(view, layout, route),
-    Array.from(layout.boxes, ([node, box]) => nodeShape(view, node, box, lit.has(node))),
+    Array.from(layout.boxes, ([node, box]) => nodeShape(view, node, box, highlighted.has(node))),
     route && hopBadges(view, layout, route),
   );
 }
 
-function isLit(view: View, { from, to, kind, routes }: Link): boolean {
+function isHighlighted(view: View, { from, to, kind, routes }: Edge): boolean {
   const { selection } = view;
-  if (selection?.type === "link") return selection.link.kind === kind && selection.link.routes[0] === routes[0];
+  if (selection?.type === "edge") return selection.edge.kind === kind && selection.edge.routes[0] === routes[0];
   if (selection?.type !== "component") return false;
   const { moniker } = view.shownAs(selection.node.component.moniker).component;
   return from === moniker || to === moniker || routes.some((route) => route.moniker === moniker);
 }
 
-function litNodes(view: View, litLinks: ReadonlySet<Link>): Set<TreeNode> {
+function highlightedNodes(view: View, highlightedEdges: ReadonlySet<Edge>): Set<TreeNode> {
   const { selection } = view;
-  const monikers = [...litLinks].flatMap(({ from, to }) => [from, to]);
+  const monikers = [...highlightedEdges].flatMap(({ from, to }) => [from, to]);
   if (selection?.type === "route") monikers.push(...selection.route.path);
   if (selection?.type === "component") monikers.push(selection.node.component.moniker);
   if (!selection) {
@@ -52,14 +52,14 @@ function litNodes(view: View, litLinks: ReadonlySet<Link>): Set<TreeNode> {
   return new Set(monikers.map((moniker) => view.shownAs(moniker)));
 }
 
-function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isLit: boolean): Child {
+function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isHighlighted: boolean): Child {
   const { moniker, state } = node.component;
   const { selection } = view;
   const isChosen = selection?.type === "component" && selection.node === node;
   return svg(
     "g",
     {
-      class: classes("node", state, node.isToMend && "to-mend", isLit && "lit", isChosen && "chosen"),
+      class: classes("node", state, node.needsFix && "needs-fix", isHighlighted && "highlighted", isChosen && "chosen"),
       transform: `translate(${x},${y})`,
       "data-moniker": moniker,
     },
@@ -78,7 +78,7 @@ function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isLi
 function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
   const { isFolded, below, component } = node;
   const width = foldWidthOf(node) - 4;
-  const hidden = isFolded && (below.toMend > 0 ? "hides-broken" : below.running > 0 && "hides-running");
+  const hidden = isFolded && (below.toFix > 0 ? "hides-broken" : below.running > 0 && "hides-running");
   return svg(
     "g",
     {
@@ -87,25 +87,25 @@ function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
       class: classes("fold", hidden),
       transform: `translate(${boxWidth - width - 4},4)`,
     },
-    svg("title", {}, `${counted(below.all, "component")}: ${below.running} running, ${below.toMend} to mend`),
+    svg("title", {}, `${counted(below.all, "component")}: ${below.running} running, ${below.toFix} to fix`),
     svg("rect", { width, height: BOX_HEIGHT - 8, rx: 4 }),
     svg("text", { x: width / 2, y: BOX_HEIGHT / 2 - 4 }, foldTextOf(node)),
   );
 }
 
-function arrow(view: View, layout: Layout, link: Link, isLit: boolean): Child {
-  const { kind, routes } = link;
-  const [from, to] = [view.nodeOf(link.from), view.nodeOf(link.to)];
+function arrow(view: View, layout: Layout, edge: Edge, isHighlighted: boolean): Child {
+  const { kind, routes } = edge;
+  const [from, to] = [view.nodeOf(edge.from), view.nodeOf(edge.to)];
   // The fold's own colour says that something in it is broken.
   if (from === to && from.isFolded) return undefined;
   const { d, middle } =
     kind === "routed" && from !== view.top && to !== view.top ? layout.arc(from, to) : layout.between(from, to);
   const [route] = routes;
   const click = (): void =>
-    view.select(route && routes.length === 1 ? { type: "route", route } : { type: "link", link });
+    view.select(route && routes.length === 1 ? { type: "route", route } : { type: "edge", edge });
   return svg(
     "g",
-    { class: classes("link", kind, isLit && "lit"), click },
+    { class: classes("edge", kind, isHighlighted && "highlighted"), click },
     svg("title", {}, [...new Set(routes.map(({ name }) => name))].join("\n")),
     svg("path", { class: "reach", d }),
     svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
@@ -119,11 +119,11 @@ function steps(view: View, layout: Layout, { path, breaksAt }: Route): Child {
   return nodes.map((from, index) => {
     const to = nodes[Math.max(0, index - 1)];
     if (!to || (to === from && index !== breaksAt)) return undefined;
-    const kind = breaksAt === undefined || index > breaksAt ? "routed" : index === breaksAt ? "broken" : "starved";
+    const kind = breaksAt === undefined || index > breaksAt ? "routed" : index === breaksAt ? "broken" : "blocked";
     const { d, middle } = layout.between(from, to);
     return svg(
       "g",
-      { class: classes("link step lit", kind) },
+      { class: classes("edge step highlighted", kind) },
       svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
       kind === "broken" && badge(middle, "×", "broken"),
     );

@@ -1,6 +1,6 @@
 // What the reader is looking at. It knows nothing of the DOM.
 import type { PageData } from "../html.ts";
-import { type Component, type Link, type Orientation, OUTSIDE, type Route } from "../model.ts";
+import { type Component, type Edge, type Orientation, OUTSIDE, type Route } from "../model.ts";
 
 export interface TreeNode {
   readonly component: Component;
@@ -9,16 +9,16 @@ export interface TreeNode {
   /** Its own uses and exposes. */
   readonly routes: Route[];
   /** Counts of what is below it, which a fold hides. */
-  readonly below: { all: number; running: number; toMend: number };
+  readonly below: { all: number; running: number; toFix: number };
   /** Whether a broken route needs its manifest changed. */
-  readonly isToMend: boolean;
+  readonly needsFix: boolean;
   isFolded: boolean;
 }
 
 export type Selection =
   | { readonly type: "component"; readonly node: TreeNode }
   | { readonly type: "route"; readonly route: Route }
-  | { readonly type: "link"; readonly link: Link };
+  | { readonly type: "edge"; readonly edge: Edge };
 
 /** About as many rows as fit on a screen. */
 const FIRST_VIEW_NODES = 36;
@@ -38,9 +38,9 @@ export class View {
     this.data = data;
     this.orientation = data.orientation ?? "lr";
     this.showsAllRoutes = data.allRoutes ?? false;
-    const toMend = new Set(data.routes.map(({ brokenAt }) => brokenAt));
+    const toFix = new Set(data.routes.map(({ brokenAt }) => brokenAt));
     this.top = this.#add({ moniker: OUTSIDE, state: "omitted" }, false);
-    for (const component of data.components) this.#add(component, toMend.has(component.moniker));
+    for (const component of data.components) this.#add(component, toFix.has(component.moniker));
     for (const route of data.routes) this.nodeOf(route.moniker).routes.push(route);
     this.#foldToFit();
   }
@@ -106,15 +106,15 @@ export class View {
     this.onChange();
   }
 
-  #add(component: Component, isToMend: boolean): TreeNode {
+  #add(component: Component, needsFix: boolean): TreeNode {
     const parent = this.nodes.get(component.parent ?? OUTSIDE);
-    const below = { all: 0, running: 0, toMend: 0 };
-    const node = { component, parent, children: [], routes: [], below, isToMend, isFolded: false };
+    const below = { all: 0, running: 0, toFix: 0 };
+    const node = { component, parent, children: [], routes: [], below, needsFix, isFolded: false };
     parent?.children.push(node);
     for (const ancestor of ancestorsOf(node)) {
       ancestor.below.all++;
       if (component.state === "running") ancestor.below.running++;
-      if (isToMend) ancestor.below.toMend++;
+      if (needsFix) ancestor.below.toFix++;
     }
     this.nodes.set(component.moniker, node);
     return node;

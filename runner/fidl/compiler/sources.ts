@@ -1,10 +1,14 @@
+// Reads the .fidl files to compile: the user's, and those that ship in this package.
 import { resolve } from "node:path";
 import {
   type Diagnostic,
   errorAt,
   findFiles,
+  isFolder,
+  packagePath,
   readSource,
   type SourceFile,
+  sourceOf,
   startOf,
   UserError,
 } from "../../source/index.ts";
@@ -28,4 +32,19 @@ export function readFiles(paths: readonly string[]): SourceFile[] {
   });
   if (faults.length > 0) throw new UserError(faults);
   return sources;
+}
+
+/** Every `.fidl` file that ships in this package: the platform's libraries, and those of the bundled components. */
+export function bundledPaths(): string[] {
+  return findFiles([packagePath("fidl"), packagePath("components")], ".fidl");
+}
+
+/** The files of a library that ships in this package, if there is one of that name. */
+export function bundledSources(library: string): SourceFile[] {
+  // A platform library has a folder of its name, which saves a search for `zx` on most runs.
+  const own = packagePath("fidl", library);
+  const line = new RegExp(`^library ${library.replaceAll(".", "\\.")};`, "m");
+  return (isFolder(own) ? findFiles([own], ".fidl") : bundledPaths())
+    .flatMap((path) => sourceOf(path) ?? [])
+    .filter(({ text }) => line.test(text));
 }

@@ -6,7 +6,7 @@ import type { Session } from "./session.ts";
 import { Symbols } from "./symbols.ts";
 
 /** Brings a session up to date with what the agent says, and tells the user. */
-export class News {
+export class NotificationHandler {
   readonly #session: Session;
   #lastProcessId = 0;
   /** A one-shot breakpoint has left the list by the time of its stop. */
@@ -16,12 +16,13 @@ export class News {
     this.#session = session;
   }
 
-  async follow(news: Notification): Promise<void> {
-    if (news.event === "attached") return this.#onAttached(news);
-    if (news.event === "hit") return this.#onHit(news.ids, news.spent);
-    const process = this.#session.processes.get(news.koid);
-    if (process && news.event === "exited") this.#session.forget(process, `exited with code ${news.code}`);
-    if (process && news.event === "stopped") this.#onStopped(process, news);
+  async handle(notification: Notification): Promise<void> {
+    if (notification.event === "attached") return this.#onAttached(notification);
+    if (notification.event === "hit") return this.#onHit(notification.ids, notification.spent);
+    const process = this.#session.processes.get(notification.koid);
+    if (process && notification.event === "exited")
+      this.#session.forget(process, `exited with code ${notification.code}`);
+    if (process && notification.event === "stopped") this.#onStopped(process, notification);
   }
 
   async #onAttached(record: ProcessRecord): Promise<void> {

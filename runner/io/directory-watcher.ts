@@ -4,21 +4,21 @@ import { startWatch } from "./client.ts";
 import { decodeChanges } from "./entries.ts";
 import { isEntryName, type Node } from "./node.ts";
 
-export interface MirrorListener {
+export interface WatchListener {
   onAdded(name: string): void;
   onRemoved(name: string): void;
 }
 
 /** Follows the names in a directory. When the directory goes, or cannot be watched, it has none. */
-export class Mirror {
+export class DirectoryWatcher {
   /** Resolves once the names that were there at the start have been heard, or it is clear that none will be. */
   readonly ready: Promise<void>;
   readonly #names = new Set<string>();
   readonly #channel: Channel;
-  readonly #listener: MirrorListener;
+  readonly #listener: WatchListener;
   #onReady = (): void => {};
 
-  constructor(zx: Zx, node: Node, listener: MirrorListener) {
+  constructor(zx: Zx, node: Node, listener: WatchListener) {
     const [channel, watcher] = zx.createChannel();
     this.#channel = channel;
     this.#listener = listener;
