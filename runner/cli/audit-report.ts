@@ -41,7 +41,7 @@ const LOGGING = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink", "diagn
 /** One long name should not push every other row's source off the screen. */
 const MAX_COLUMN = 60;
 
-/** The table, then the warnings, then each fault in full: what matters most ends up nearest the prompt. */
+/** The table, then the warnings, then each fault in full. The faults come last so that they stay on the screen. */
 export function* auditText(audit: Audit, options: ReportOptions): Generator<string> {
   const rows = [...audit.routes, ...audit.collectionOffers];
   const listed = options.all ? rows : rows.filter((row) => !isRoutine(row));
@@ -116,7 +116,7 @@ function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }
   }
 }
 
-/** The rows that need explaining, with those of one cause together. */
+/** The rows that need an explanation, grouped by cause. */
 function faults(rows: readonly RouteRow[]): Iterable<RouteRow[]> {
   const causeOf = ({ diagnostics, edits, message }: RouteRow): string =>
     JSON.stringify(diagnostics?.map(({ file, line, column, code }) => [file, line, column, code]) ?? edits ?? message);
@@ -159,7 +159,7 @@ type ShownHop = Pick<HopRow, "moniker" | "file"> & {
   readonly cml?: string;
 };
 
-/** The gap at the end of a trail, when an offer or an expose should be there. */
+/** A placeholder for the offer or expose that is missing at the end of a broken route. */
 function missingHop({ brokenAt = ".", hops, edits: [edit] = [] }: RouteRow): ShownHop[] {
   if (edit?.section !== "offer" && edit?.section !== "expose") return [];
   const isOnTrail = edit.action === "change" && hops.some(({ file, line }) => file === edit.file && line === edit.line);
@@ -203,7 +203,7 @@ function widest<T>(items: readonly T[], text: (item: T) => string): number {
   return items.reduce((most, item) => Math.min(MAX_COLUMN, Math.max(most, text(item).length)), 0);
 }
 
-/** An audit for scripts. One row to a line, so that the document can be written as it is made. */
+/** The audit as JSON, one row per line, so that a large one can be streamed. */
 export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
   const withShownPaths = (row: RouteRow): RouteRow =>
     row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(withDisplayPath) } : row;

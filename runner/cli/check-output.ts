@@ -1,4 +1,4 @@
-// The three ways in which `realm check` says what it found.
+// The three output formats of `realm check`.
 
 import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
 import { type Diagnostic, diagnosticRenderer, displayPath, printable, withDisplayPath } from "../source/index.ts";
@@ -28,7 +28,7 @@ export function asGithub(results: readonly CheckResult[]): string {
   return [...commands, summaryOf(results)].join("\n");
 }
 
-/** A fault in a shard is said once, however many manifests include it, and so is each bundled shard. */
+/** Removes duplicates: a shard's diagnostic is shown once, however many manifests include the shard. */
 function distinctIn(results: readonly CheckResult[]): Diagnostic[] {
   const distinct = new Map<string, Diagnostic>();
   for (const diagnostic of results.flatMap(({ diagnostics }) => diagnostics)) {

@@ -3,10 +3,10 @@ import type { Command } from "commander";
 import { UserError } from "../source/index.ts";
 import { ask, chooseRealm, runningRealms } from "../tools/control/client.ts";
 
-/** Someone is waiting at a prompt. */
+/** Short, because the user is waiting at a shell prompt. */
 const ACCEPT_TIMEOUT_MS = 500;
 
-/** What the last of `words` could become. */
+/** The completions of the last of `words`. */
 export async function complete(root: Command, words: readonly string[]): Promise<string[]> {
   const partial = words.at(-1) ?? "";
   const found = await candidates(root, words.slice(0, -1), partial).catch((error: unknown) => {

@@ -7,7 +7,7 @@ import { COMMANDS } from "./commands/index.ts";
 import { withExample } from "./options.ts";
 import { ExitCode, printJson } from "./output.ts";
 
-// From Node 22.1. It serves the layers that a command goes on to import.
+// Node 22.1 and later cache the compiled code of the layers that a command imports.
 (module as { enableCompileCache?: () => void }).enableCompileCache?.();
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
@@ -21,7 +21,7 @@ const realm = new Command("realm")
 for (const register of COMMANDS) register(realm);
 withExample(realm, "realm run builtin:echo_lazy --detach", "realm start echo_client", "realm log", "realm destroy .");
 
-// A reader that has seen enough, such as `head`, is no fault.
+// It is not an error if a reader such as `head` closes the pipe early.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;

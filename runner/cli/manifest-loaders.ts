@@ -11,7 +11,7 @@ export function manifestLoaders(
   const loaderOf = memoize(async (configFile: string | undefined) => {
     if (configFile === undefined)
       return new ManifestLoader({ includePaths: includepath, includeRoot: includeroot, features, ...extra });
-    // The project layer takes as long to load as one manifest takes to check, so it waits until it is needed.
+    // Imported late, because loading this layer takes as long as checking one manifest.
     const { openProject } = await import("../workspace/index.ts");
     const { settings } = openProject(".", { project: configFile, includepath, includeroot, features });
     return new ManifestLoader({ ...settings, ...extra });

@@ -7,7 +7,7 @@ export const ExitCode = {
 
 let around = (write: () => void): void => write();
 
-/** For a command that has a prompt to take away before anything is printed, and to put back. */
+/** Wraps all printing, so that an interactive command can hide its prompt and then redraw it. */
 export function aroundOutput(wrapper: typeof around): void {
   around = wrapper;
 }

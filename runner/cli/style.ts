@@ -14,7 +14,7 @@ export function paint(colour: Colour, text: string): string {
     : text;
 }
 
-/** A user's text, made unable to drive the terminal or to begin a line of its own. */
+/** Escapes control characters and newlines in a user's text, so that it prints safely on one line. */
 export function inline(text: string): string {
   return printable(text).replaceAll("\n", "\\n").replaceAll("\t", "\\t");
 }

@@ -35,7 +35,7 @@ export async function listNode(zx: Zx, node: Node): Promise<Entry[]> {
 
 const EVERY_EVENT = WatchMask.DELETED | WatchMask.ADDED | WatchMask.REMOVED | WatchMask.EXISTING | WatchMask.IDLE;
 
-/** Has a directory's events sent on `watcher`, which closes if that fails. Throws `ZxError`. */
+/** Asks a directory to send its events on `watcher`, which is closed if that fails. Throws `ZxError`. */
 export async function startWatch(zx: Zx, node: Node, watcher: Channel): Promise<void> {
   using directory = openDirectory(zx, node, Flags.PERM_ENUMERATE);
   requireOk(await directory.watch({ mask: EVERY_EVENT, options: 0, watcher }));
@@ -56,7 +56,7 @@ function openAt(directory: DirectoryProxy, path: string, flags: bigint, object: 
   try {
     directory.open({ path, flags, options: {}, object });
   } catch (error) {
-    // The proxy has been closed, and `object` with it, which tells whoever waits.
+    // The proxy is closed. `object` was closed with it, so the client sees the failure.
     if (!(error instanceof ZxError)) throw error;
   }
 }

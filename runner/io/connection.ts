@@ -41,7 +41,7 @@ const KINDS = new Map<DirentType, { flag: bigint; kind: bigint; noun: string }>(
   [DirentType.SERVICE, { flag: Flags.PROTOCOL_SERVICE, kind: NodeProtocolKinds.CONNECTOR, noun: "protocol" }],
 ]);
 
-/** Whether a node of this type is to be spoken to in its own protocol, or only as a `Node`. Throws `ZxError`. */
+/** Chooses between the node's own protocol and plain `fuchsia.io/Node`, from the flags of an open. Throws `ZxError`. */
 export function negotiate(type: DirentType, path: readonly string[], flags: bigint): "own" | "node" {
   const { flag = 0n, noun } = KINDS.get(type) ?? {};
   if (path.length > 0) throw new ZxError(Status.NOT_DIR, `a ${noun} has no "${path.join("/")}" inside it`);
@@ -54,7 +54,7 @@ export function negotiate(type: DirentType, path: readonly string[], flags: bigi
 /** The handlers of `fuchsia.io/Node`, which those of files and directories extend. */
 export abstract class NodeConnection implements Handlers<NodeProtocol> {
   protected readonly channel: Channel;
-  /** The rights, and the flags that outlast the open. */
+  /** The connection's rights, and the flags that still apply after the open. */
   protected readonly flags: bigint;
   protected abstract readonly connection: Connection<unknown>;
   protected abstract readonly protocolName: string | undefined;

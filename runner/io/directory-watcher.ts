@@ -9,9 +9,9 @@ export interface WatchListener {
   onRemoved(name: string): void;
 }
 
-/** Follows the names in a directory. When the directory goes, or cannot be watched, it has none. */
+/** Tracks the names in a directory. If the directory is deleted or cannot be watched, there are none. */
 export class DirectoryWatcher {
-  /** Resolves once the names that were there at the start have been heard, or it is clear that none will be. */
+  /** Resolves once the initial names have been reported, or the watch has failed. */
   readonly ready: Promise<void>;
   readonly #names = new Set<string>();
   readonly #channel: Channel;
@@ -42,7 +42,7 @@ export class DirectoryWatcher {
     return this.#channel.isValid;
   }
 
-  /** The listener hears each name go. */
+  /** Stops watching, and reports every name as removed. */
   close(): void {
     this.#channel.close();
     for (const name of this.#names) this.#onChange(WatchEvent.REMOVED, name);

@@ -12,8 +12,8 @@ export type ChangeListener = (change: Change) => void;
 const immutable = (): ZxError => new ZxError(Status.NOT_SUPPORTED, "its directory cannot be changed");
 
 /**
- * A directory's contents. It knows nothing of rights, which its connections check. Its methods throw `ZxError`, and
- * those that would change it refuse unless a subclass has them.
+ * A directory's contents. Its connections check rights, and it does not. Its methods throw `ZxError`. Those that modify
+ * it throw NOT_SUPPORTED unless a subclass overrides them.
  */
 export abstract class DirectoryNode implements ServedDirectory {
   readonly type = DirentType.DIRECTORY;
@@ -39,7 +39,7 @@ export abstract class DirectoryNode implements ServedDirectory {
     next?.();
   }
 
-  /** Hears of `ADDED`, `REMOVED` and `DELETED`. */
+  /** Calls `listener` for `ADDED`, `REMOVED` and `DELETED`. */
   watch(listener: ChangeListener): Cancel {
     this.#listeners ??= new Set();
     this.#listeners.add(listener);
@@ -54,7 +54,7 @@ export abstract class DirectoryNode implements ServedDirectory {
     throw immutable();
   }
 
-  /** Makes a whole file appear at once, in place of any that has the name. */
+  /** Creates or replaces a file atomically. */
   put(_name: string, _contents: Uint8Array): void {
     throw immutable();
   }

@@ -10,9 +10,9 @@ export interface DirectoryEntry {
 
 export interface FileStat {
   readonly type: EntryType;
-  /** In bytes. 0 for what is not a file. */
+  /** In bytes. 0 if it is not a file. */
   readonly size: number;
-  /** UTC, in nanoseconds. 0 for what keeps no time. */
+  /** UTC, in nanoseconds. 0 if the server does not record it. */
   readonly modified: bigint;
 }
 
@@ -41,7 +41,10 @@ export interface Files {
   remove(path: string, options?: { readonly recursive?: boolean }): Promise<void>;
   /** Replaces a file or an empty directory at `to`. Both must have the same server. */
   rename(from: string, to: string): Promise<void>;
-  /** What is in a directory, and then each name that comes or goes. It ends when the directory or its server does. */
+  /**
+   * Yields the existing names, and then each one added or removed. It ends when the directory is deleted or its server
+   * closes.
+   */
   watch(path?: string): AsyncGenerator<DirectoryChange, void>;
   /** A connection to send elsewhere, with the rights `r*`, or `rw*` if `writable`. */
   openDirectory(path?: string, options?: { readonly writable?: boolean }): ClientEnd<Directory>;

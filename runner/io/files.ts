@@ -212,7 +212,7 @@ async function readAll(file: ProxyOf<File>): Promise<Uint8Array> {
   }
 }
 
-/** One call at a time, so that nothing is written after a piece that failed. Even nothing takes one call. */
+/** Writes one piece at a time, so that nothing follows a failed piece. Empty contents still take one call. */
 async function writeAll(file: ProxyOf<File>, bytes: Uint8Array): Promise<void> {
   let done = 0;
   do {

@@ -1,4 +1,4 @@
-// Holds a client to its rights when the server may not. It sits between them, and passes on what is allowed.
+// Enforces a client's rights when the server might not. It sits between the two, and forwards only what is allowed.
 import { Directory, File, Flags } from "../../generated/fidl/fuchsia.io.ts";
 // Not through the index: a relay works on whole messages, which programs never see.
 import { closeAll } from "../fidl/bindings/binding.ts";
@@ -12,13 +12,13 @@ import { type Channel, type Handle, Status, type Zx, ZxError } from "../kernel/i
 import { isEntryName, type Node, type OpenRequest, orRefuse, splitPath } from "./node.ts";
 import { admitOpen, directoryRightsIn, has, mayCall, mayMoveOut, restricted } from "./rights.ts";
 
-/** `node` with at most these rights and no way out of it, whether or not its server checks anything. */
+/** `node`, limited to these rights and to paths inside it, whether or not its server checks anything. */
 export function guarded(zx: Zx, node: Node, rights: bigint): Node {
   const open = (request: OpenRequest): void => node.open({ ...request, object: relay(zx, request, rights) });
   return restricted({ type: node.type, open }, rights);
 }
 
-/** Takes an open that a holder of `held` was allowed, and gives the channel to hand to the server. */
+/** Starts relaying an open that was allowed under the rights `held`. Returns the channel to give to the server. */
 function relay(zx: Zx, { flags, object }: Omit<OpenRequest, "path">, held: bigint): Channel {
   const mayBeService =
     has(flags, Flags.PROTOCOL_SERVICE) ||
@@ -26,7 +26,7 @@ function relay(zx: Zx, { flags, object }: Omit<OpenRequest, "path">, held: bigin
   return new Relay(zx, object, directoryRightsIn(flags), mayBeService && has(held, Flags.PERM_CONNECT)).serverEnd;
 }
 
-/** The fields of the requests that say more than their method does. */
+/** The request fields that the relay must check, besides the method itself. */
 interface Request {
   readonly path: string;
   readonly flags: bigint;
@@ -44,7 +44,7 @@ class Relay {
   readonly #client: Channel;
   readonly #server: Channel;
   readonly #rights: bigint;
-  /** Whether the node may be a protocol, whose messages are none of the relay's business. */
+  /** Whether the node may be a protocol, whose messages are forwarded unchecked. */
   readonly #passesOthers: boolean;
   #ownToken: bigint | undefined;
 
@@ -74,7 +74,7 @@ class Relay {
   #toClient(bytes: Uint8Array, handles: readonly Handle[]): void {
     if (methodOf(bytes)?.key === "getToken") this.#ownToken = handles[0]?.koid;
     this.#client.send(bytes, handles);
-    // The reason is read along with an epitaph, so it cannot wait for the next turn.
+    // Close now and not on the next turn, because the client reads the close reason together with the epitaph.
     if (epitaphOf(bytes) !== undefined) this.#close(closeReasonOf(this.#server));
   }
 

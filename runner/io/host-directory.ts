@@ -18,7 +18,7 @@ export interface HostOptions {
   readonly hidden?: string | undefined;
 }
 
-/** What the directories of one realm share of the host: their watchers, and the files that they have open. */
+/** The state that one realm's host directories share: their watchers and their open files. */
 export class HostFileSystem {
   readonly now: () => bigint;
   readonly openFiles = new Set<OpenFile>();
@@ -43,7 +43,7 @@ export class HostFileSystem {
     };
   }
 
-  /** Tells of a change that this realm made. Those of other programs on the host are not seen. */
+  /** Notifies watchers of a change that this realm made. Changes by other programs on the host are not seen. */
   announce(event: typeof WatchEvent.ADDED | typeof WatchEvent.REMOVED, path: string): void {
     for (const listener of this.#listeners.get(dirname(path)) ?? []) listener({ event, name: basename(path) });
     if (event === WatchEvent.ADDED) return;
@@ -52,7 +52,7 @@ export class HostFileSystem {
     }
   }
 
-  /** For when the realm has ended, and its connections will never be heard to close. */
+  /** Call when the realm has ended, since its connections will never report that they closed. */
   close(): void {
     for (const file of this.openFiles) file.release();
   }
@@ -143,7 +143,7 @@ class HostDirectory extends StoredDirectory {
     const [from, to] = [this.#pathToMove(name), destination.#pathOf(newName)];
     onHost(() => fs.renameSync(from, to));
     if (from === to) return;
-    // A watcher hears nothing of the removal of a name that it never knew.
+    // `to` may not have existed. Watchers ignore the removal of a name that they never listed.
     this.#host.announce(WatchEvent.REMOVED, to);
     this.#host.announce(WatchEvent.REMOVED, from);
     this.#host.announce(WatchEvent.ADDED, to);
@@ -177,14 +177,14 @@ class HostDirectory extends StoredDirectory {
   }
 
   /**
-   * The real path of an entry. A link may lead only to something under its own folder: that is inside every
-   * directory from which the link can be reached, whatever `subdir` its user was given.
+   * The real path of an entry. A symbolic link may point only below its own folder. That keeps its target inside every
+   * directory that can reach the link, whatever `subdir` a user was given.
    */
   #follow(name: string): string {
     const path = this.#pathOf(name);
     const stats = lstat(path);
     if (!stats) return path;
-    // Also for what is no link, since a host that ignores case may spell it differently.
+    // Done for ordinary files too, since a case-insensitive host may spell the name differently.
     const target = onHost(() => fs.realpathSync.native(path));
     if (isWithin(target, this.#realPath)) return this.#unlessHidden(target);
     throw new ZxError(Status.ACCESS_DENIED, `"${name}" is a symbolic link that leads out of its folder`);

@@ -62,7 +62,7 @@ class Descriptor implements OpenFile {
         for (let done = 0; done < data.length; )
           done += fs.writeSync(fd, data, done, data.length - done, offset + done);
       } catch (error) {
-        // A full disk may have taken part of it.
+        // Undo a partial write, which a full disk can cause.
         fs.ftruncateSync(fd, size);
         throw error;
       }
@@ -82,7 +82,7 @@ class Descriptor implements OpenFile {
   }
 
   #use<T>(calls: (fd: number) => T): T {
-    // The host gives a closed descriptor's number to the next file.
+    // The host reuses descriptor numbers, so a closed one must never be used again.
     if (!this.#openFiles.has(this)) throw new ZxError(Status.BAD_HANDLE);
     return onHost(() => calls(this.#fd));
   }

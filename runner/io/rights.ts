@@ -1,4 +1,4 @@
-// Who may do what. The server and the guard both decide by these rules.
+// The rights that each operation needs. The server and the guard both use these rules.
 import { Flags, Operations, PERM_READABLE, PERM_WRITABLE } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
 import { type Node, orRefuse } from "./node.ts";
@@ -49,7 +49,7 @@ export function mayCall(held: bigint, method: string): boolean {
   return has(held, METHOD_RIGHTS[method] ?? 0n);
 }
 
-/** A move to another directory could put a file where it can be read or written as it could not before. */
+/** Whether a file may move to another directory, where it might be read or written with rights that it lacked before. */
 export function mayMoveOut(held: bigint): boolean {
   return has(held, READ_WRITE);
 }
@@ -60,7 +60,7 @@ export function directoryRightsIn(flags: bigint): bigint {
   return (flags & ALL_RIGHTS) | write | (has(flags, Flags.PERM_INHERIT_EXECUTE) ? Operations.EXECUTE : 0n);
 }
 
-/** Checks an open by a holder of `held`, and gives the flags to pass on. Throws `ZxError`. */
+/** Checks an open against the connection's rights, `held`, and returns the flags to pass on. Throws `ZxError`. */
 export function admitOpen(held: bigint, path: readonly string[], flags: bigint): bigint {
   let needed = flags & ALL_RIGHTS;
   if (has(flags, Flags.PROTOCOL_SERVICE)) needed |= Operations.CONNECT;

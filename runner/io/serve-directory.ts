@@ -16,7 +16,7 @@ import { ALL_RIGHTS, admitOpen, directoryRightsIn, has, mayCall, mayMoveOut } fr
 import { serveWatcher } from "./serve-watcher.ts";
 import { Token } from "./tokens.ts";
 
-/** Serves one connection, and holds its every request to the rights in `flags`. */
+/** Serves one connection, and checks each request against the rights in `flags`. */
 export function serveDirectory(directory: ServedDirectory, end: Channel, flags = ALL_RIGHTS): Connection<Directory> {
   return new DirectoryConnection(directory, end, flags).connection;
 }
@@ -25,7 +25,7 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
   readonly connection: Connection<Directory>;
   protected readonly protocolName = Directory.discoverableName;
   readonly #directory: ServedDirectory;
-  /** The entries that `ReadDirents` has yet to give, last first, as they were at its first call. */
+  /** The entries that `ReadDirents` has not returned yet, in reverse order. They are listed at its first call. */
   #unread: Promise<Entry[]> | undefined;
   #token: Token | undefined;
 

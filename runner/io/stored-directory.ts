@@ -32,7 +32,7 @@ export abstract class StoredDirectory extends DirectoryNode {
   }
 }
 
-/** It is in memory whatever its directory is, so that a write that is never finished leaves nothing behind. */
+/** An unnamed temporary file. It is always kept in memory, so that an unfinished write leaves nothing on disk. */
 class TemporaryFile extends MemoryFile {
   readonly #replaces: boolean;
   #isLinkable: boolean;
@@ -47,7 +47,7 @@ class TemporaryFile extends MemoryFile {
     try {
       super.write(offset, data);
     } catch (error) {
-      // Its writer may have sent `LinkInto` already, and part of a file must not replace a whole one.
+      // The client may have sent `LinkInto` already, and a partly written file must not replace a complete one.
       this.#isLinkable = false;
       throw error;
     }

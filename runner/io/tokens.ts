@@ -1,7 +1,7 @@
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 
-/** By process, and then by koid: a token means nothing to any server but the one that made it. */
+/** By process, and then by koid, because a token is valid only at the server that made it. */
 const tables = new WeakMap<object, Map<bigint, Token>>();
 
 /** Stands for one directory connection. Only a connection that may modify its directory makes one. */

@@ -13,7 +13,7 @@ export type ConfigValueResult = Checked<ConfigValue>;
 
 type Scalar = boolean | number | bigint | string;
 
-/** Whether a value fits a type. An integer may be given either way, and comes back as a `bigint` if it has 64 bits. */
+/** Whether a value fits a type. An integer may be a number or a `bigint`, and is returned as a `bigint` for 64-bit types. */
 export function checkConfigValue(value: unknown, type: ConfigType): ConfigValueResult {
   if (type.type !== "vector") return checkScalar(value, type);
   if (!Array.isArray(value)) return mismatch("a list", value);
@@ -51,7 +51,7 @@ function mismatch(expected: string, value: unknown): Checked<never> {
   return { ok: false, reason: `must be ${expected}, not ${describeValue(value)}` };
 }
 
-/** `uint8`, `string:20` or `vector<string:20>:5`. Two types are the same if these are. */
+/** A type as text: `uint8`, `string:20` or `vector<string:20>:5`. Two types are equal if their texts are. */
 export function describeConfigType(type: ConfigType): string {
   if (type.type === "vector") return `vector<${describeConfigType(type.element)}>:${type.maxCount}`;
   return type.type === "string" ? `string:${type.maxSize}` : type.type;

@@ -55,7 +55,7 @@ export class ManifestLoader {
     return this.#compile(parseFile(file), file, "merge-only");
   }
 
-  /** Only parses the file, which is all that can be asked of a shard on its own. */
+  /** Only parses the file, since a shard cannot be validated on its own. */
   checkShard(path: string): readonly Diagnostic[] {
     return this.#parseShard(resolve(path)).diagnostics;
   }
@@ -81,7 +81,7 @@ export class ManifestLoader {
   }
 }
 
-/** Finding lines and columns costs more than all the rest, and a plain check never asks for them. */
+/** Computes its fields on first use, because finding lines and columns is the slowest step and `check` does not need them. */
 class Loaded implements LoadResult {
   readonly ok = true;
   readonly diagnostics: readonly Diagnostic[];
@@ -113,7 +113,7 @@ export function isShard(path: string): boolean {
   return /shard\.cml$|\.shard\./.test(basename(path));
 }
 
-/** Each path that is not a folder, and the `.cml` files under each that is, without repeats. */
+/** Expands each folder to the `.cml` files under it, keeps the other paths, and removes duplicates. */
 export function findManifests(paths: readonly string[]): string[] {
   return [...new Set(findFiles(paths, ".cml"))];
 }

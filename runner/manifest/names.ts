@@ -1,4 +1,4 @@
-// The grammars of Fuchsia's strings, for those that come from somewhere other than a manifest.
+// Checks names, paths and URLs that do not come from a manifest, and so are not checked by the schema.
 
 /** A capability's or a child's name. In a collection that allows long names, `maxLength` is 1024. */
 export function isName(text: string, maxLength = 255): boolean {
@@ -16,7 +16,7 @@ export function isPath(text: string): boolean {
 
 const MAX_URL_BYTES = 4096;
 
-/** Why the text is not a component URL, to follow "the url", or undefined if it is one. */
+/** Why the text is not a component URL, as a phrase to follow "the url". Undefined if it is valid. */
 export function urlFault(text: string): string | undefined {
   if (Buffer.byteLength(text) > MAX_URL_BYTES) return `is over the limit of ${MAX_URL_BYTES} bytes`;
   if (text.startsWith("#")) return undefined;

@@ -68,7 +68,7 @@ export class Report {
     return this.#errorCount > 0;
   }
 
-  /** Runs `work`, which gives nothing if it was abandoned. Everything that reports must run inside this. */
+  /** Runs `work`, and returns undefined if a limit ended it. All reporting must happen inside this call. */
   during<T>(work: () => T): T | undefined {
     try {
       return work();

@@ -2,7 +2,7 @@ import type { CapabilityKind, ConfigValue, Right } from "../manifest/index.ts";
 import type { Location } from "../source/index.ts";
 import type { Demand } from "./rules.ts";
 
-/** One capability that the system above the root is said to offer. A dictionary stands for all that is in it. */
+/** One capability that the config says is offered from above the root. A dictionary covers everything in it. */
 export interface ParentEntry {
   readonly kind: CapabilityKind;
   readonly name: string;

@@ -10,10 +10,10 @@ import { type RouteRow, RowWriter, type Subject } from "./rows.ts";
 import { tablesOf } from "./tables.ts";
 import { Warnings } from "./warnings.ts";
 
-/** A chain in which every level uses from the top has a report that grows with the square of its depth. */
+/** In a chain where every level uses a capability from the root, the report grows with the square of the depth. */
 const MAX_AUDIT_HOPS = 10_000_000;
 
-/** Why an instance's manifest could not be had, although it has a resolver. */
+/** Why an instance's manifest could not be loaded, although it has a resolver. */
 export interface LoadFailure {
   /** `unresolved` when no manifest was found, `error` when what was found or named is at fault. */
   readonly outcome: "unresolved" | "error";
@@ -32,7 +32,7 @@ export interface Audit {
   readonly collectionOffers: readonly RouteRow[];
   readonly warnings: readonly Diagnostic[];
   readonly components: number;
-  /** No route is broken but transitional ones and, in a closed world, none is unresolved. */
+  /** True if only transitional routes are broken and, with `closed`, no route is unresolved. */
   readonly ok: boolean;
 }
 

@@ -32,7 +32,7 @@ export function shutdownOrder<I extends RoutingInstance<I>>(
     }
     for (const offer of child.dynamicOffers ?? []) addEdge(graph, node, offerProvider(offer));
   }
-  // A program outlives its children, but for those that it needs.
+  // A program stops after its children, except for the children that it depends on.
   const needed = providersOf(graph, SELF);
   for (const node of instances.keys()) if (!needed.has(node)) addEdge(graph, node, SELF);
 

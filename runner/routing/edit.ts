@@ -50,27 +50,30 @@ export function change<I extends RoutingInstance<I>>(hop: Hop<I>, changes: Field
   return mayShareDeclaration(hop) ? { ...edit, shared: true } : edit;
 }
 
-const lookAlikes = new WeakMap<ComponentDecl, Map<string, Hop<unknown>[]>>();
+const hopsByFields = new WeakMap<ComponentDecl, Map<string, Hop<unknown>[]>>();
 
-/** Lowering forgets which routes were written together, but those that were differ only in name and target. */
+/**
+ * Guesses whether a hop shares its CML entry with others. Lowering does not record that, but routes from one entry
+ * differ only in name and target.
+ */
 function mayShareDeclaration<I extends RoutingInstance<I>>(hop: Hop<I>): boolean {
   const { instance } = hop;
   const manifest = peek(instance);
   if (!manifest || (hop.type === "offer" && hop.decl.toAll)) return false;
-  const groups = cached(lookAlikes, manifest, () =>
+  const groups = cached(hopsByFields, manifest, () =>
     groupBy<Hop<unknown>, string>(
       [
         ...manifest.uses.map((decl) => ({ instance: undefined, type: "use", decl }) as const),
         ...manifest.offers.map((decl) => ({ instance: undefined, type: "offer", decl }) as const),
         ...manifest.exposes.map((decl) => ({ instance: undefined, type: "expose", decl }) as const),
       ],
-      likeness,
+      fieldsKey,
     ),
   );
-  return (groups.get(likeness(hop))?.length ?? 0) > 1;
+  return (groups.get(fieldsKey(hop))?.length ?? 0) > 1;
 }
 
-function likeness<I>(hop: Hop<I>): string {
+function fieldsKey<I>(hop: Hop<I>): string {
   const kind = "kind" in hop.decl ? hop.decl.kind : "";
   return `${hop.type} ${hop.decl.origin.file} ${toCml({ ...fieldsOf(hop), [kind]: "", to: undefined })}`;
 }

@@ -72,7 +72,7 @@ export function namesInEnvironment<I extends RoutingInstance<I>>(instance: I, ta
 const environments = new WeakMap<object, unknown>();
 const schemes = new WeakMap<object, unknown>();
 
-/** A value that each instance derives from its parent's. Remembered and not recursive, since realms can be deep. */
+/** A value that each instance derives from its parent's. It is cached and computed in a loop, since realms can be deep. */
 function inherited<I extends RoutingInstance<I>, T>(
   known: WeakMap<object, unknown>,
   instance: I,

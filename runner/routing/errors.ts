@@ -1,5 +1,5 @@
-// Every way in which a route can break. The status and the blame derive from the variant here; the sentence in
-// `explain.ts` and the remedy in `fix.ts`.
+// Every way in which a route can break. The Zircon status is derived here, the message in `explain.ts`, and the
+// suggested fix in `fix.ts`.
 import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from "../manifest/index.ts";
 import type { Environment, EnvironmentTable } from "./environment.ts";
 import type { Hop, SourcedHop } from "./hop.ts";

@@ -118,7 +118,7 @@ function exposedOtherwise<I extends RoutingInstance<I>>({ brokenAt, wanted }: Ro
   return sibling ? `; its sibling ${refText(sibling)} does` : "";
 }
 
-/** Names the hop that raised the demand, when that was not the user. */
+/** Names the hop that made the availability stronger, if that was not the use itself. */
 function demandedBy<I extends RoutingInstance<I>>({ asker, demand }: Wanted<I>): string {
   const raised = asker && asker.type !== "use" && "availability" in asker.decl && asker.decl.availability === demand;
   return raised ? ` by ${declaration(asker)}` : "";

@@ -17,7 +17,7 @@ import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 /** The file that an edit to the `parent` list names when there is no entry to point at. */
 const CONFIG_FILE = "realm.config.json5";
 
-/** The best guess at what would mend this hop. Empty when only the author can say. */
+/** The edits that would most likely fix this hop. Empty if there is no good guess. */
 export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit[] {
   const { brokenAt, wanted } = error;
   const decl = peek(brokenAt);
@@ -54,7 +54,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
       return [replaceVoid(error.hop, decl, wanted)];
     case "rights-exceeded":
       if (error.hop) return [change(error.hop, { rights: abbreviateRights([...error.granted, ...error.asked]) })];
-      // The framework will not grant more, so the asker has to do with less.
+      // The framework's rights are fixed, so the declaration must ask for fewer.
       return wanted.asker
         ? [
             change(wanted.asker, {
@@ -68,7 +68,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     }
     case "config-mismatch": {
       if (!error.found) return [change(error.hop, { value: emptyValue(error.asked) })];
-      // The provider's value says more about the real type than the user's field does.
+      // Trust the provider's type over the user's, since the provider has the value.
       const bounds = {
         max_size: undefined,
         max_count: undefined,
@@ -88,7 +88,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
   }
 }
 
-/** Makes a nearly right offer or expose end in the wanted name, taking that name from its source if it can. */
+/** Edits an offer or expose with a similar name so that it provides the wanted name, from its source if that has it. */
 function rename<I extends RoutingInstance<I>>(
   near: SourcedHop<I> & { type: "offer" | "expose" },
   { name }: Wanted<I>,
@@ -118,7 +118,7 @@ function changeEachPart<I extends RoutingInstance<I>>(hop: Hop<I>, manifest: Com
   });
 }
 
-/** Makes the asking declaration ask for another name, under its old final name. */
+/** Edits the declaration to ask for another name, while its target still sees the old one. */
 function askFor<I extends RoutingInstance<I>>({ asker, kind }: Wanted<I>, name: string | undefined): Edit[] {
   if (!asker || !kind || name === undefined) return [];
   const as = "targetName" in asker.decl ? unless(asker.decl.targetName, name) : undefined;
@@ -138,7 +138,7 @@ function newOffer<I extends RoutingInstance<I>>(
     sourceDictionary: [],
     sourceName: name,
   };
-  // These two need no program, so they depend on what fills them and not on the component.
+  // A dictionary, or an entry taken from one, needs no program. It depends on what fills it, and not on the component.
   const isOwnNode = origin.source.type === "self" && (kind === "dictionary" || origin.sourceDictionary.length > 0);
   const provider: Ref = isOwnNode
     ? { type: "capability", name: origin.sourceDictionary[0] ?? origin.sourceName }
@@ -182,7 +182,7 @@ function replaceVoid<I extends RoutingInstance<I>>(hop: SourcedHop<I>, decl: Com
   return change(hop, { from, availability: availabilityFor(wanted), ...(isWeak && { dependency: "weak" }) });
 }
 
-/** Either side may have the kind wrong. The one nearer the provider is taken to be right, if its source agrees. */
+/** Fixes a kind mismatch. The hop nearer the provider is assumed to be right, if its own source has that kind. */
 function changeKind<I extends RoutingInstance<I>>(hop: Hop<I>, { kind, asker }: Wanted<I>): Edit[] {
   if (!kind || !("kind" in hop.decl)) return [];
   const found = hop.decl.kind;
@@ -216,12 +216,12 @@ function newParentEntry<I>({ kind = "protocol", name, configType }: Wanted<I>): 
   return { [kind]: name, value: configType && emptyValue(configType) };
 }
 
-/** A config declaration needs some value, so it gets the type's emptiest. */
+/** A config declaration needs a value, so the fix uses the type's empty one. */
 function emptyValue({ type }: ConfigType): ConfigValue {
   return type === "bool" ? false : type === "string" ? "" : type === "vector" ? [] : 0;
 }
 
-/** A plain hop would raise a weak demand to required, and could break the route further on. */
+/** A new hop defaults to `required`, which could break an optional route further on, so it gets `same_as_target`. */
 function availabilityFor<I>({ kind, demand }: Wanted<I>): string | undefined {
   return demand === "required" || kind === "runner" || kind === "resolver" ? undefined : "same_as_target";
 }

@@ -29,7 +29,7 @@ export function guessSource<I extends RoutingInstance<I>>(
   if (kind && FRAMEWORK.get(name)?.kind === kind) return { type: "framework" };
   const storage = STORAGE_ADMIN_PROTOCOLS.includes(name) && decl.capabilities.find((own) => own.kind === "storage");
   if (storage) return { type: "capability", name: storage.name };
-  // It will need an expose as well, which the next audit then names.
+  // The child will need an expose too, which the next audit reports.
   return kind === "storage" ? undefined : childWith(instance, `declares ${kind} ${name}`, except);
 }
 
@@ -71,7 +71,10 @@ export function sourceHolds<I extends RoutingInstance<I>>(
   return source.type === "parent" ? offersTo(manifest, instance.collection ?? instance.name).has(name) : undefined;
 }
 
-/** The offer or expose that was probably meant for a missing one: renamed away, or nearly so named, and of no other use. */
+/**
+ * The offer or expose that was probably meant for a missing one: it has a similar name or was renamed with `as`. An
+ * offer that the child already uses does not count.
+ */
 export function nearMiss<I extends RoutingInstance<I>>(
   error: RouteError<I>,
 ): (SourcedHop<I> & { type: "offer" | "expose" }) | undefined {
@@ -106,7 +109,7 @@ export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
   });
 }
 
-/** Each broken route searches the whole table, so a huge one would take the square of its size. */
+/** Each broken route searches a whole table, so larger tables are skipped to avoid quadratic time. */
 const MAX_SEARCHED_NAMES = 500;
 
 function searchable<Decl>(table: Table<Decl>): Decl[] {

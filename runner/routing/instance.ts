@@ -27,7 +27,7 @@ export interface RoutingInstance<I> {
   /** The offers that the parent made to this instance when it created it. Their `target` is not read. */
   readonly dynamicOffers?: readonly DynamicOffer[] | undefined;
   readonly instanceId?: string | undefined;
-  /** The manifest, resolved on first use; undefined when it cannot be had now. */
+  /** The manifest, resolved on first use. Undefined if it cannot be loaded now. */
   resolve(): ComponentDecl | undefined;
   /** The manifest without the effects of resolving, for guessing at a fix. Defaults to `resolve`. */
   peek?(): ComponentDecl | undefined;

@@ -1,4 +1,5 @@
-// A moniker is its normal text: `.` for the root, else child names joined by `/`, a dynamic one as `collection:name`.
+// A moniker is a string in normal form: `.` for the root, or child names joined by `/`, with `collection:name` for a
+// dynamic child.
 
 export const ROOT_MONIKER = ".";
 
@@ -10,7 +11,7 @@ export interface ChildName {
 // Only a dynamic child may have a long name.
 const SEGMENT = /^(?:\w[\w.-]{0,254}|\w[\w.-]{0,254}:\w[\w.-]{0,1023})$/;
 
-/** What a sentence calls the instance. */
+/** The instance's name in a message. */
 export function monikerLabel(moniker: string): string {
   return moniker === ROOT_MONIKER ? "the root" : moniker;
 }

@@ -19,7 +19,7 @@ export interface Request<I> {
   demand: Demand;
   /** The rights stated nearest the user, which are what it gets. */
   rights?: readonly Right[];
-  /** The rights stated last, which the next statement must cover. */
+  /** The rights of the last hop that stated any. The next hop that states rights must include them. */
   neededRights?: readonly Right[];
   subdir: string;
   filters: readonly ServiceFilter[];
@@ -28,7 +28,7 @@ export interface Request<I> {
   configType?: ConfigType | undefined;
 }
 
-/** What any hop may say about a request. */
+/** The fields of a hop's declaration that affect a request. */
 interface Terms extends ServiceFilter {
   readonly kind?: CapabilityKind;
   readonly availability?: Availability;
@@ -40,12 +40,12 @@ interface Terms extends ServiceFilter {
 
 const NO_FILTERS: readonly ServiceFilter[] = [];
 
-/** The weakest demand lets the first hop set its own. */
+/** The default is the weakest availability, so that the first hop sets the real one. */
 export function newRequest<I>(kind?: CapabilityKind, demand: Demand = "transitional"): Request<I> {
   return { kind, demand, subdir: "", filters: NO_FILTERS };
 }
 
-/** Checks a hop against the request and folds it in. Gives the reason if the hop refuses. */
+/** Checks a hop against the request, and updates the request from it. Returns the error if the hop does not allow it. */
 export function applyHop<I>(request: Request<I>, hop: Hop<I>): ErrorVariant<I> | undefined {
   const terms: Terms = hop.decl;
   const { kind, availability, rights, subdir, scope } = terms;
@@ -74,7 +74,7 @@ export function applyHop<I>(request: Request<I>, hop: Hop<I>): ErrorVariant<I> |
   return undefined;
 }
 
-/** Each stated set must lie within the next, so a hop that widens is refused even if the use would fit. */
+/** A hop may not pass on more rights than it receives. That is an error even if the use itself asks for few enough. */
 export function narrowRights<I>(
   request: Request<I>,
   granted: readonly Right[],

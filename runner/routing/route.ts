@@ -1,4 +1,4 @@
-// What routing answers.
+// The results of routing.
 
 import type { CapabilityDecl, CapabilityKind, ConfigType, ConfigValue, Dictionary, Right } from "../manifest/index.ts";
 import type { ParentEntry } from "./above-root.ts";
@@ -8,7 +8,7 @@ import type { Hop, SourcedHop } from "./hop.ts";
 import type { ServiceFilter } from "./instance.ts";
 import type { StorageDecl } from "./storage.ts";
 
-/** What the hops said about how to open the source. */
+/** How to open the source, as collected from the hops. */
 export interface Access {
   /** For a directory: the rights that the user gets. Absent if no hop states any. */
   readonly rights?: readonly Right[] | undefined;
@@ -108,7 +108,7 @@ export type Ending<I> =
   | { readonly outcome: "ok" | "external"; readonly source: Source<I> }
   /** `instance` wrote `from: "void"`. */
   | { readonly outcome: "void"; readonly instance: I }
-  /** The manifest of `instance` cannot be had now. Resolve it and route again. */
+  /** The manifest of `instance` is not loaded yet. Resolve it and route again. */
   | { readonly outcome: "unresolved"; readonly instance: I }
   | { readonly outcome: "error"; readonly error: RouteError<I> };
 

@@ -43,7 +43,7 @@ export class Router<I extends RoutingInstance<I>> {
     return this.#finish(walk, walk.inExposes(instance, name, target));
   }
 
-  /** An offer on its own terms, as far as its target: for a collection with no member yet, or an offer nobody uses. */
+  /** Routes an offer without a use: for a collection that has no member yet, or an offer that nobody uses. */
   offer(instance: I, decl: OfferDecl): Route<I> {
     const manifest = instance.resolve();
     const parts = (manifest && offersTo(manifest, decl.target.name).get(decl.targetName)) ?? [decl];

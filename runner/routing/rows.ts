@@ -43,7 +43,7 @@ export interface RouteRow extends Subject {
   /** The declaration to add or change: the `cml` of the first of `edits`. */
   readonly fix?: string;
   readonly edits?: readonly Edit[];
-  /** Why a child's manifest could not be had. */
+  /** Why a child's manifest could not be loaded. */
   readonly diagnostics?: readonly Diagnostic[];
   readonly hops: readonly HopRow[];
 }
@@ -110,7 +110,8 @@ export class RowWriter<I extends RoutingInstance<I>> {
   #hop(hop: Hop<I>): HopRow {
     const { moniker } = hop.instance;
     const known = this.#hops.get(hop.decl);
-    // Neighbours are audited together, so the instance that last passed a declaration is the likeliest next.
+    // Only the latest row is cached, because the instance that last passed a declaration is the likeliest to pass it
+    // next.
     if (known?.moniker === moniker) return known;
     const cml = known?.cml ?? toCml(fieldsOf(hop));
     const { file, line, column } = originOf(hop);

@@ -8,12 +8,12 @@ import {
 } from "../manifest/index.ts";
 import type { ServiceFilter } from "./instance.ts";
 
-/** How badly the walk so far needs the capability. */
+/** The strongest availability that the hops so far require. */
 export type Demand = Exclude<Availability, "same_as_target">;
 
 const STRENGTH: Readonly<Record<Demand, number>> = { transitional: 0, optional: 1, required: 2 };
 
-/** The demand after a hop, or undefined if the hop promises less than is demanded. It only ever rises. */
+/** The demand after a hop. Undefined if the hop's availability is weaker than the demand so far. */
 export function advanceAvailability(demand: Demand, hop: Availability): Demand | undefined {
   if (hop === "same_as_target") return demand;
   return STRENGTH[hop] >= STRENGTH[demand] ? hop : undefined;
@@ -26,7 +26,7 @@ export function missingRights(asked: readonly Right[], granted: readonly Right[]
 
 export const MAX_PATH_LENGTH = 4095;
 
-/** A hop nearer the provider goes in front. The empty string is no subdirectory. */
+/** Puts a hop's `subdir` before those of the hops nearer the user. The empty string means no subdirectory. */
 export function prependSubdir(hop: string | undefined, rest: string): string {
   if (hop === undefined || hop === ".") return rest;
   return rest === "" ? hop : `${hop}/${rest}`;
@@ -55,7 +55,7 @@ export function isFiltered({ renamedInstances, sourceInstanceFilter }: ServiceFi
 export function visibleInstances(provided: Iterable<string>, filters: readonly ServiceFilter[]): Map<string, string> {
   let visible = Array.from(provided, (name): [string, string] => [name, name]);
   for (const { renamedInstances = [], sourceInstanceFilter = [] } of filters) {
-    // With renames and no filter, the renamed instances are the listed ones.
+    // With renames and no filter, only the renamed instances are visible.
     const listed = sourceInstanceFilter.length > 0 ? sourceInstanceFilter : renamedInstances.map((r) => r.targetName);
     visible = visible
       .flatMap(([name, original]): [string, string][] => {

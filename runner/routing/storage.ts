@@ -10,7 +10,10 @@ export const STORAGE_ADMIN_PROTOCOLS: readonly string[] = [
   "fuchsia.sys2.StorageAdmin",
 ];
 
-/** The start of the second route that a storage declaration makes. It is required, whatever its users are. */
+/**
+ * The request for a storage capability's backing directory. It is always `required`, even if the storage's users are
+ * optional.
+ */
 export function backingRequest({ source, backingDir, origin }: StorageDecl): Sourced {
   return { kind: "directory", source, sourceDictionary: [], sourceName: backingDir, availability: "required", origin };
 }

@@ -64,7 +64,7 @@ function byName<Decl extends { name: string }>(decls: readonly Decl[]): Map<stri
   return new Map(decls.map((decl) => [decl.name, decl]));
 }
 
-/** Computes a value once for each key. */
+/** Returns the cached value for `key`, and computes it the first time. */
 export function cached<Key extends object, T>(cache: WeakMap<Key, T>, key: Key, compute: () => T): T {
   let value = cache.get(key);
   if (value === undefined) {

@@ -24,7 +24,7 @@ interface Retrieval<I> {
   readonly key: string;
   readonly request: Request<I>;
   readonly asker: Hop<I> | undefined;
-  /** How many entries were being followed when it was put off. */
+  /** How many dictionary entries were being followed when this lookup was deferred. */
   readonly depth: number;
 }
 
@@ -56,13 +56,13 @@ export class Walk<I extends RoutingInstance<I>> {
   retrieving(keys: readonly string[]): this {
     for (const key of keys.toReversed()) {
       this.#retrievals.push({ key, request: this.#request, asker: this.#asker, depth: this.#entries.length });
-      // The dictionary is needed as badly as its entry, but what its own hops demand does not carry over.
+      // The dictionary's route starts with the entry's availability. Its hops do not change the entry's own request.
       this.#request = newRequest("dictionary", this.#request.demand);
     }
     return this;
   }
 
-  /** Records the declaration that a walk starts from, when that is no hop. */
+  /** Records the first hop of a walk, when its declaration has no `from` to follow. */
   startingAt(hop: Hop<I>): this {
     this.#hops.push(hop);
     this.#asker = hop;
@@ -281,7 +281,10 @@ export class Walk<I extends RoutingInstance<I>> {
     return this.#fail(hop.instance, { type: "config-mismatch", hop, asked, found, use: this.#hops[0] });
   }
 
-  /** Past a dictionary that no manifest fills, the keys are for its server to look up. Gives them, outermost first. */
+  /**
+   * Returns the keys not yet looked up, outermost first. Call it at a dictionary that no manifest fills, whose server
+   * must look them up.
+   */
   #giveUpRetrievals(): string[] {
     const retrievals = this.#retrievals.splice(0);
     this.#request = retrievals[0]?.request ?? this.#request;

@@ -1,4 +1,4 @@
-// What an audit notices that breaks no route in use. Each declaration is warned of once, however many instances have it.
+// The audit's warnings: problems that break no route in use. Each declaration gets one, however many instances have it.
 
 import type { ComponentDecl, OfferDecl } from "../manifest/index.ts";
 import { type Diagnostic, type Location, warningAt } from "../source/index.ts";
@@ -73,7 +73,7 @@ export class Warnings<I extends RoutingInstance<I>> {
   }
 
   #noteOfferToChild(instance: I, offer: OfferDecl): void {
-    // An offer to all is not expected to be taken by all.
+    // Not every child is expected to use an offer to all.
     if (offer.toAll) return;
     const child = instance.child(offer.target.name)?.resolve();
     if (!child || asksParentFor(child).has(offer.targetName)) return;

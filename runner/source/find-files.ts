@@ -4,9 +4,9 @@ import { displayPath } from "./paths.ts";
 import { UserError } from "./user-error.ts";
 
 /**
- * Each path that is not a folder, and the files with this extension under each that is, in a fixed order.
- * The search leaves out `node_modules`, hidden files and folders, and links to folders.
- * Throws `UserError` for a folder that has none.
+ * Expands each folder to the files under it that have this extension, in a fixed order, and keeps the other paths. It
+ * skips `node_modules`, hidden files and folders, and links to folders. Throws `UserError` for a folder with no such
+ * file.
  */
 export function findFiles(paths: readonly string[], extension: string): string[] {
   return paths.flatMap((path) => {
@@ -30,7 +30,7 @@ function filesUnder(folder: string, extension: string): string[] {
   try {
     entries = readdirSync(folder, { withFileTypes: true });
   } catch {
-    // Reading it as a file reports it, without keeping the others from being read.
+    // Return the folder itself. Reading it will report the error, and the other files are still read.
     return [folder];
   }
   return entries

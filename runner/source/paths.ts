@@ -18,8 +18,8 @@ function packageAbove(path: string): string {
 /** A path as the user would type it: relative when it is under the working directory. */
 export function displayPath(path: string): string {
   if (!isAbsolute(path)) return path;
-  const way = relative(process.cwd(), path);
-  return leadsOut(way) ? path : way || ".";
+  const relativePath = relative(process.cwd(), path);
+  return leadsOut(relativePath) ? path : relativePath || ".";
 }
 
 /** Whether `path` is `folder`, or lies under it. */
@@ -27,12 +27,12 @@ export function isWithin(path: string, folder: string): boolean {
   return !leadsOut(relative(folder, path));
 }
 
-/** The way from a folder to a path, written for a file that other hosts may read. */
+/** A relative path with `/` separators, for writing into a file that other hosts may read. */
 export function portablePath(folder: string, path: string): string {
   return relative(folder, path).replaceAll(sep, "/");
 }
 
-/** On Windows, the way to another drive is absolute. */
-function leadsOut(way: string): boolean {
-  return way === ".." || way.startsWith(`..${sep}`) || isAbsolute(way);
+/** Whether a relative path leaves its base. On Windows, the relative path to another drive is absolute. */
+function leadsOut(relativePath: string): boolean {
+  return relativePath === ".." || relativePath.startsWith(`..${sep}`) || isAbsolute(relativePath);
 }

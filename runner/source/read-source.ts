@@ -44,7 +44,7 @@ export function decodeText(data: Uint8Array): { text: string; encoding: Encoding
 function detectEncoding(bytes: Buffer): Encoding {
   const head = bytes.toString("hex", 0, 4);
   if (head === "fffe0000" || head === "0000feff") return "utf-32";
-  // Without a mark, UTF-16 shows by its zero bytes: every source file starts with ASCII.
+  // Without a byte-order mark, UTF-16 is recognised by its zero bytes, since every source file starts with ASCII.
   if (/^(fffe|(?!00)..00(?!00)..00)/.test(head)) return "utf-16le";
   if (/^(feff|00(?!00)..00(?!00)..)/.test(head)) return "utf-16be";
   if (head.startsWith("efbbbf")) return "utf-8-bom";

@@ -14,7 +14,7 @@ export function displayLocation({ file, line, column }: Location): string {
   return `${displayPath(file)}:${line}:${column}`;
 }
 
-/** Besides the controls proper: Unicode's line ends, and the marks that reorder the text after them. */
+/** Control characters, Unicode's line separators, and its bidirectional overrides. */
 const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u2028-\u202e\u2066-\u2069]/gu;
 
 /** Makes control characters visible, so that a user's text cannot drive the terminal. Keeps tabs and newlines. */

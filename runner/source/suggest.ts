@@ -1,14 +1,14 @@
 import { distance } from "fastest-levenshtein";
 
-/** Comparing two words takes the product of their lengths. */
+/** Comparing two words takes time proportional to the product of their lengths. */
 const MAX_WORD_LENGTH = 512;
 
-/** The candidate that `word` is most likely a slip for, if any is close enough to be worth saying. */
+/** The candidate that `word` is most likely a typo for, if any is close enough. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   if (word.length > MAX_WORD_LENGTH) return undefined;
   let best: string | undefined;
   const written = word.toLowerCase();
-  // A slip leaves something of the word, so one letter is never taken for another.
+  // At least one letter must match, so that "a" is never suggested for "b".
   let bestDistance = Math.min(Math.max(1, Math.round(word.length / 3)), word.length - 1, 5) + 1;
   for (const candidate of candidates) {
     if (candidate === word || Math.abs(candidate.length - word.length) >= bestDistance) continue;
@@ -19,7 +19,7 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
-/** Two neighbours in the wrong order, as in `form`, are one slip although they are two edits. */
+/** Two swapped letters, as in `form` for `from`, count as one typo although they are two edits. */
 function isSwap(a: string, b: string): boolean {
   let at = 0;
   while (at < a.length && a[at] === b[at]) at++;

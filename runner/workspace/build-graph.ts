@@ -34,7 +34,7 @@ export class BuildGraph {
     const inPackage = named.filter(
       ({ target }) => url.package !== undefined && this.#isPackagedAs(url.package, target, targets),
     );
-    // Every subpackage may have a `default`, so there the package's name must agree.
+    // Any package may have a component called `default`, so for that name the package must match too.
     const matches = inPackage.length > 0 || (url.package !== undefined && url.name === "default") ? inPackage : named;
     return [...new Set(matches.map(({ manifest }) => manifest))].filter(isFile);
   }

@@ -23,7 +23,7 @@ export function unknownBuiltin(name: string): { message: string; help: string } 
 let paths: Map<string, string> | undefined;
 
 function bundled(): Map<string, string> {
-  // A component comes last, so that it wins over a realm of its name.
+  // Components come last, so that a component wins over a realm with the same name.
   paths ??= new Map(
     FOLDERS.toReversed().flatMap((folder) =>
       (existsSync(packagePath(folder)) ? readdirSync(packagePath(folder)) : [])

@@ -4,7 +4,10 @@ import type { Manifest, Project } from "./project.ts";
 
 export const DEBUG_SHARD = "realm-runner/debug.shard.cml";
 
-/** A root with limbo and the debug agent. Whichever it has already stays as it is. Throws `UserError` if a name is taken. */
+/**
+ * Adds limbo and the debug agent to a root, unless it has them. Throws `UserError` if another child has one of their
+ * names.
+ */
 export function withDebugShard(project: Project, root: Manifest): Manifest {
   const shard = project.loadRoot(packagePath("manifests", "shards", DEBUG_SHARD)).decl;
   const { decl } = root;

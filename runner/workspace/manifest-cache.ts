@@ -9,7 +9,7 @@ const SETTLE_MS = 2000;
 
 const cache = new Map<string, { result: LoadResult; stamp: string }>();
 
-/** `options` must tell loaders apart. A result is reused for as long as none of its files has changed. */
+/** `options` is a cache key for the loader's settings. A result is reused until one of its files changes. */
 export function loadCached(loader: ManifestLoader, options: string, path: string): LoadResult {
   const key = `${options}\n${path}`;
   const known = cache.get(key);

@@ -1,4 +1,4 @@
-// Finds the manifest for a URL that the config does not map. Two candidates are never guessed between.
+// Finds the manifest for a URL that the config does not map. With two candidates, it reports both and chooses neither.
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { displayPath, isWithin, nearest, withCommas } from "../source/index.ts";
@@ -15,12 +15,15 @@ export type Finding =
 /** How many folders above a manifest's own may hold a build file that counts as nearby. */
 const NEARBY_LEVELS = 2;
 
-/** Each costs a pass over every name, and nobody reads more. */
+/** Each suggestion searches every file name, and nobody reads more than this many. */
 const MAX_SUGGESTIONS = 100;
 
 export class ManifestFinder {
   readonly #folder: string;
-  /** Searched in turn. Without a config file nothing marks the project's top, so the working directory is tried too. */
+  /**
+   * The folders to search, in order. Without a config file the project's root is unknown, so the working directory is
+   * added.
+   */
   readonly #scopes: readonly string[];
   readonly #build: BuildGraph;
   readonly #indexes = new Map<string, FolderIndex>();
@@ -69,7 +72,7 @@ export class ManifestFinder {
     return { type: "not-found", reason: `there is no ${file} beside ${displayPath(parent)} or ${where}`, near };
   }
 
-  /** The candidates of each rule in turn, so that the dearer searches are made only when needed. */
+  /** The candidates of each rule in turn, so that the slower searches run only when needed. */
   *#candidates(url: ComponentUrl, parent: string): Generator<readonly string[]> {
     const file = `${url.name}.cml`;
     const beside = dirname(parent);

@@ -35,7 +35,7 @@ export interface ResolveFailure extends LoadFailure {
 
 export type Resolution = { readonly ok: true; readonly manifest: Manifest } | ResolveFailure;
 
-/** Whose URL it is. */
+/** The instance whose URL is being resolved. */
 export interface UrlContext {
   /** The moniker of the instance to be resolved. */
   readonly moniker: string;
@@ -157,7 +157,7 @@ export class Project {
   }
 
   #ancestorWith<I extends RoutingInstance<I>>(file: string, instance: I, parentManifest: string): I | undefined {
-    // Only a manifest that has had children can be an ancestor's, which spares a deep realm the climb.
+    // Only a manifest already seen as a parent can be an ancestor's. This check saves walking up a deep realm.
     if (!this.#parentManifests.add(parentManifest).has(file)) return undefined;
     let below = instance;
     while (below.childDecl && below.parent && below.parent.resolve()?.file !== file) below = below.parent;

@@ -23,7 +23,7 @@ export class StaticInstance implements RoutingInstance<StaticInstance> {
   readonly childDecl: ChildDecl | undefined;
   /** Set once the instance is settled, unless it has no manifest. */
   manifest: Manifest | undefined;
-  /** Why not, if its resolver was reached. */
+  /** Why there is no manifest, if its resolver was reached. */
   failure: ResolveFailure | undefined;
   isSettled = false;
   readonly #settle: (instance: StaticInstance) => void;
@@ -85,7 +85,10 @@ export class StaticTree {
     };
   }
 
-  /** An instance's resolver may lie behind others that are not yet settled. They wait on a list, not on the stack. */
+  /**
+   * Resolves an instance. Its resolver's route may need other instances first, which are handled in a loop and not by
+   * recursion.
+   */
   #settle(first: StaticInstance): void {
     if (this.#isSettling) return;
     this.#isSettling = true;

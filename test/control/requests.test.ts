@@ -64,7 +64,7 @@ test("create makes a child without starting it, with exact config overrides, and
   await expect(it.ask("destroy", { query: "root.cml" })).rejects.toThrow("use realm destroy .");
 });
 
-test("reload unresolves a component and picks up edits, and a slip in its manifest leaves it running", async () => {
+test("reload unresolves a component and picks up edits, and a typo in its manifest leaves it running", async () => {
   const it = await served(REALM);
   const write = (file: string, text: string) => writeFileSync(join(it.folder, file), text);
   await it.ask("start", { query: "core/server" });

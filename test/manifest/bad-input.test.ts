@@ -183,7 +183,7 @@ describe("any input gives a verdict and never an exception", () => {
   });
 });
 
-test("a manifest with very many names has suggestions for only its first slips", () => {
+test("a manifest with very many names has suggestions for only its first typos", () => {
   const protocol = Array.from({ length: 10_000 }, (_, index) => `name${index}`);
   const expose = [{ protocol: protocol.slice(0, 101).map((name) => `${name}x`), from: "self" }];
   const { errors } = load(JSON.stringify({ capabilities: [{ protocol }], expose }));

@@ -57,7 +57,7 @@ test.for([
   ["include: [ “a” ]", "syntax", "straight quotes"],
   ['include: [ "a ]\n', "syntax", "closing quote"],
   ["program: { runner: elf }", "syntax", "needs quotes"],
-] as const)("{ %s } gets one error that says how to mend it", ([sections, code, help]) => {
+] as const)("{ %s } gets one error that says how to fix it", ([sections, code, help]) => {
   expect(load(`{ ${sections} }`).errors).toMatchObject([{ code, help: expect.stringContaining(help) }]);
 });
 

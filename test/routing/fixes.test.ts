@@ -49,13 +49,13 @@ test.for([
     fix: '{ protocol: "acme.Echo", from: "#b", to: "#a", dependency: "weak" }',
   },
   {
-    fault: "a slip in the offer",
+    fault: "a typo in the offer",
     root: pair({ offer: [echoOffer({ protocol: "acme.Ecko" })] }),
     says: 'the similar name "acme.Ecko"',
     fix: '{ protocol: "acme.Echo", from: "#b", to: "#a" }',
   },
   {
-    fault: "a slip in the use",
+    fault: "a typo in the use",
     root: pair({ offer: [echoOffer()] }),
     a: { use: [{ protocol: "acme.Ecko" }] },
     says: 'the similar name "acme.Echo"',
@@ -153,7 +153,7 @@ test.for([
     closed: true,
   },
   {
-    fault: "a slip in the runner's name",
+    fault: "a typo in the runner's name",
     root: pair(),
     a: { program: { runner: "elff", binary: "bin/a" } },
     closed: true,
@@ -169,7 +169,7 @@ test.for([
     fault: "writing to the package",
     root: { use: [{ directory: "pkg", from: "framework", path: "/p", rights: ["rw*"] }] },
   },
-  { fault: "a slip in a framework name", root: { use: [{ protocol: "fuchsia.component.Relm", from: "framework" }] } },
+  { fault: "a typo in a framework name", root: { use: [{ protocol: "fuchsia.component.Relm", from: "framework" }] } },
   {
     fault: "an event stream from the framework",
     root: pair({ offer: [{ event_stream: "started", from: "framework", to: "#a" }] }),
@@ -187,7 +187,7 @@ test.for([
   },
 );
 
-test("an offer that the child already uses is not taken for a slip", () => {
+test("an offer that the child already uses is not taken for a typo", () => {
   const { row } = realmOf({
     root: pair({ offer: [echoOffer()] }),
     a: { use: [{ protocol: ["acme.Echo", "acme.Echo2"] }] },
@@ -216,16 +216,16 @@ test("a missing expose says so when a sibling has it", () => {
 });
 
 test.for([{ sources: [["#b", "#c"]] }, { sources: ["#b", "#c"] }])(
-  "a weak aggregate from $sources is mended whole, and keeps every source",
+  "a weak aggregate from $sources is fixed whole, and keeps every source",
   ({ sources }) => {
     const provider = { program, capabilities: [{ service: "s" }], expose: [{ service: "s", from: "self" }] };
     const offer = sources.map((from) => ({ service: "s", from, to: "#a", availability: "optional" }));
     const root = { children: ["a", "b", "c"].map((name) => child(name)), offer };
     const broken = realmOf({ root, a: { use: [{ service: "s" }] }, b: provider, c: provider });
     applyEdits(broken.row("a", "s").edits);
-    const mended = auditFolder(broken.folder);
-    expect(mended.row("a", "s")).toMatchObject({ outcome: "ok", source: "." });
-    expect(mended.instance(".").resolve()?.offers).toHaveLength(2);
+    const fixed = auditFolder(broken.folder);
+    expect(fixed.row("a", "s")).toMatchObject({ outcome: "ok", source: "." });
+    expect(fixed.instance(".").resolve()?.offers).toHaveLength(2);
   },
 );
 
@@ -235,7 +235,7 @@ test("no fix offers from self a kind that the component does not declare", () =>
   expect([row.outcome, row.fix]).toEqual(["error", undefined]);
 });
 
-test("a runner with two letters swapped is mended in the program", () => {
+test("a runner with two letters swapped is fixed in the program", () => {
   const a = { program: { runner: "efl", binary: "bin/app" } };
   const { fix } = realmOf({ root: { children: [child("a")] }, a }, { closed: true }).row("a", "efl");
   expect(fix).toBe('{ runner: "elf", binary: "bin/app" }');

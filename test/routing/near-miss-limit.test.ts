@@ -6,7 +6,7 @@ import { child, projectOf } from "../support/realm.ts";
 test.for([
   [500, "change"],
   [501, "add"],
-] as const)("among %i offers to one child, the fix for a slip is to %s one", ([length, action]) => {
+] as const)("among %i offers to one child, the fix for a typo is to %s one", ([length, action]) => {
   const protocol = Array.from({ length }, (_, index) => `acme.Name${index}`);
   const folder = projectOf({
     "root.cml": { children: [child("user")], offer: [{ protocol, from: "parent", to: "#user" }] },

@@ -37,7 +37,7 @@ test("only a near miss is suggested", () => {
   expect(nearest("banana", ["service", "protocol"])).toBeUndefined();
 });
 
-test("swapped letters are a near miss even in a short word, and one letter is never a slip for another", () => {
+test("swapped letters are a near miss even in a short word, and one letter is never a typo for another", () => {
   expect(nearest("efl", ["node", "elf"])).toBe("elf");
   expect(nearest("form", ["path", "from"])).toBe("from");
   expect(nearest("r", ["q"])).toBeUndefined();

@@ -3,7 +3,7 @@ import { repeatable, withExample } from "../options.ts";
 import type { DebugFlags } from "../running/debug.ts";
 import { withRunFlags } from "../running/flags.ts";
 
-/** `run`'s flags that leave no console to type at. */
+/** The flags of `run` that cannot be combined with an interactive console. */
 const UNSUITABLE = ["detach", "watch", "json"] as const;
 
 export function registerDebug(realm: Command): void {

@@ -65,7 +65,7 @@ async function format(paths: string[], flags: FormatFlags, command: Command): Pr
   }
 }
 
-/** A fault is an outcome, so that one bad file does not keep the others from being formatted. */
+/** Returns an error and does not throw it, so that the other files are still formatted. */
 async function formatOne(path: string, { inPlace, check, output }: FormatFlags): Promise<Outcome> {
   const { formatFile, formatStream } = await import("../../manifest/index.ts");
   const failed = (diagnostic: Diagnostic): Outcome => ({ path, ok: false, changed: false, diagnostics: [diagnostic] });

@@ -1,4 +1,4 @@
-// The commands that take one component through a step of its life.
+// The commands that start, stop, create or destroy one component.
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import type { Command } from "commander";

@@ -4,7 +4,7 @@ import { withExample } from "../options.ts";
 import { printAnswer } from "../output.ts";
 import { onlyOption, type QueryFlags, withQueryFlags } from "../querying/flags.ts";
 
-/** In the words of `ffx`, where Stopped means that it has not been resolved. */
+/** The state names of `ffx`, which calls an unresolved component Stopped. */
 const STATES: Readonly<Record<InstanceState, string>> = {
   running: "Running",
   resolved: "Resolved",

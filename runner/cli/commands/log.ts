@@ -60,7 +60,7 @@ async function log(flags: LogFlags): Promise<void> {
     const failure = await new Promise((written) =>
       process.stdout.write(`${records.map(asText).join("\n")}\n`, written),
     );
-    // Nobody reads any more, as after `realm log --follow | head`.
+    // The reader has closed the pipe, as in `realm log --follow | head`.
     if (failure) process.exit(ExitCode.OK);
   };
   await act(flags, "log", { follow, monikers, tags, severity }, { onItem });

@@ -98,7 +98,7 @@ async function upload(source: string, place: StoragePath, flags: StorageFlags): 
 
 async function download(place: StoragePath, destination: string, flags: StorageFlags): Promise<void> {
   const { act } = await import("../querying/ask.ts");
-  // The whole file is had before any is written, so a failure leaves the destination as it was.
+  // Read the whole file before writing any of it, so that a failure leaves the destination unchanged.
   const pieces: Buffer[] = [];
   const onItem = (piece: string): number => pieces.push(Buffer.from(piece, "base64"));
   const answer = await act(flags, "storage-read", { ...place, capability: flags.capability }, { onItem });

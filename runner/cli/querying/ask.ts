@@ -1,4 +1,4 @@
-// How commands get their answers. Only `--realm` loads the layers that work them out.
+// Sends a command's request to a running realm. Only `--realm` loads the layers that answer it in this process.
 import { resolve } from "node:path";
 import { displayPath } from "../../source/index.ts";
 import { type AskOptions, ask, chooseRealm } from "../../tools/control/client.ts";
@@ -37,7 +37,7 @@ export async function query<Type extends keyof Queries>(
   return (QUERIES[type] as (view: RealmView, params: unknown) => ResultOf<Type>)(view, params);
 }
 
-/** The realm writes each `file` as seen from its own working directory. */
+/** Makes each `file` relative to this process's working directory, since the realm wrote it relative to its own. */
 function rebaseFiles(value: unknown, cwd: string): void {
   if (typeof value !== "object" || value === null) return;
   if ("file" in value && typeof value.file === "string") value.file = displayPath(resolve(cwd, value.file));

@@ -8,7 +8,7 @@ export interface LiveFlags {
   readonly json?: boolean;
 }
 
-/** The flags of every command that only looks, and so works on files too. */
+/** The flags of every read-only command. These commands can also answer from files, with no running realm. */
 export interface QueryFlags extends LiveFlags, ManifestFlags {
   readonly realm?: string;
 }

@@ -10,7 +10,7 @@ interface Verdict {
   readonly words: string;
 }
 
-/** `whereToLook` is the flags that make a suggested command ask the same realm. */
+/** `whereToLook` holds the flags, such as `--name x`, that point a suggested command at the same realm. */
 export function doctorText({ monikers, routes }: RouteCheck, plain: boolean, whereToLook: string): string[] {
   const byMoniker = new Map(monikers.map((moniker): [string, CheckedRoute[]] => [moniker, []]));
   for (const row of routes) byMoniker.get(row.moniker)?.push(row);

@@ -23,7 +23,7 @@ const FRAMEWORK_ERROR: wire.EnumDescriptor = {
 
 const BOX_BYTES = 8;
 
-/** The Driver transport runs on ordinary channels, so its handles are those. */
+/** The Driver transport runs on ordinary channels here, so its handles have the channel type. */
 export function objectTypeOf({ resource_identifier, obj_type }: ir.TypeOfKind<"handle">): number {
   return resource_identifier === "fdf/handle" ? OBJECT_TYPES.CHANNEL : obj_type;
 }
@@ -53,7 +53,8 @@ function describeType(type: ir.Type, lookup: DescriptorLookup): wire.Descriptor 
     case "identifier": {
       const named = lookup.type(type.identifier);
       if (!type.nullable) return named;
-      // The IR calls both nullable, and their size tells them apart even when they are another library's.
+      // The IR marks both boxes and optional unions as nullable. Their inline size tells them apart, even across
+      // libraries.
       return type.type_shape_v2.inline_size === BOX_BYTES
         ? { kind: "box", struct: named as wire.StructDescriptor }
         : { kind: "optional", union: named as wire.UnionDescriptor };

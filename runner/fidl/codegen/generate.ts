@@ -17,7 +17,7 @@ import { docComment, literal } from "./print.ts";
 /** `specifierOf` gives what to import for another library's bindings. */
 export function generate(library: ir.Library, specifierOf: (library: string) => string): string {
   const module = new Module(library);
-  // Protocols name the descriptors of layouts as they load, and services name protocols, so those come last.
+  // Protocols refer to layouts' descriptors when the module loads, and services refer to protocols, so they come last.
   const body = [
     ...library.const_declarations.map((one) => printConst(module, one)),
     ...library.alias_declarations.map((one) => printAlias(module, one)),

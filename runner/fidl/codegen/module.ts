@@ -24,7 +24,7 @@ const HANDLE_CLASSES: ReadonlyMap<number, string> = new Map([
   [OBJECT_TYPES.VMO, "Vmo"],
 ]);
 
-/** One library's module while it is written: how it refers to things, and so what it must import. */
+/** The module being generated for one library. It spells references to other declarations, and collects the imports. */
 export class Module implements DescriptorLookup {
   readonly library: ir.Library;
   /** The other libraries referred to so far. */
@@ -40,7 +40,7 @@ export class Module implements DescriptorLookup {
     return literal(descriptor, this.#names);
   }
 
-  /** An object that prints as `expression`. It has nothing else, as the declaration may be in IR that we lack. */
+  /** A placeholder that prints as `expression`. It has no fields, because we may not have the declaration's IR. */
   standIn<T extends object>(expression: string): T {
     const standIn = {};
     this.#names.set(standIn, expression);

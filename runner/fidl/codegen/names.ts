@@ -2,7 +2,7 @@
 // which no FIDL name has.
 import { canonicalName } from "../compiler/index.ts";
 
-/** What cannot name both a value and a type in a module, and the one global that generated code uses. */
+/** Words that cannot name both a value and a type in a module, plus the one global that generated code uses. */
 const RESERVED: ReadonlySet<string> = new Set(
   `abstract any arguments as await bigint boolean break case catch class const continue debugger default delete do else
   enum eval export exports extends false finally for function globalThis if implements import in infer instanceof interface

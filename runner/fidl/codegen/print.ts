@@ -41,7 +41,7 @@ export function docComment(element: Documented, indent = ""): string {
   return `${indent}/**\n${lines.map((line) => `${indent} * ${line}`.trimEnd()).join("\n")}\n${indent} */\n`;
 }
 
-/** The text can neither end the comment, nor instruct a tool as `@ts-ignore` or `@internal` would. */
+/** Escapes the text so that it cannot end the comment, or act as a directive such as `@ts-ignore`. */
 function commentLines(text: string): string[] {
   const harmless = text
     .replaceAll("*/", "*\\/")

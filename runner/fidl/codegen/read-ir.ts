@@ -36,7 +36,7 @@ export function readIr({ path, text }: SourceFile): ir.Library {
   return fault ? refuse(fault) : library;
 }
 
-/** What the schema cannot say. */
+/** The checks that a JSON Schema cannot express. */
 function contentFault(library: ir.Library): string | undefined {
   for (const { name, type, value } of library.const_declarations) {
     const kind = type.kind_v2 === "primitive" ? type.subtype : type.kind_v2;

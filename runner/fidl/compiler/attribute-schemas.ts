@@ -10,7 +10,7 @@ import { parseVersion, VERSION_FORMS, type Version } from "./versions.ts";
 export const SOLE_ARGUMENT = "value";
 
 export interface Schema {
-  /** Either one that is required and unnamed, or optional ones by name. */
+  /** Either one required, unnamed argument, or any number of optional, named ones. */
   readonly arguments: readonly string[];
   readonly place?: { readonly name: string; readonly holds: (element: Element) => boolean };
   /** Whether it is read before names are resolved, so that its arguments must be literals. */
@@ -47,7 +47,7 @@ export const SCHEMAS: ReadonlyMap<string, Schema> = new Map<string, Schema>([
 
 export const RETIRED_ATTRIBUTES: ReadonlySet<string> = new Set(["transitional", "example_deprecated_attribute"]);
 
-/** Calls `onRepeat` for each item whose name an earlier one has in snake_case. */
+/** Calls `onRepeat` for each item whose name matches an earlier one's once both are in snake_case. */
 export function findRepeats<Item extends { readonly name?: string }>(
   items: Iterable<Item>,
   onRepeat: (item: Item, earlier: Item) => void,
@@ -61,7 +61,7 @@ export function findRepeats<Item extends { readonly name?: string }>(
   }
 }
 
-/** The arguments that the attribute rightly has, by name. */
+/** The attribute's valid arguments, by name. Invalid ones are reported. */
 export function argumentsOf(attribute: Attribute, report: Reporter): Map<string, Argument> {
   const { name, arguments: given, span } = attribute;
   findRepeats(given, (argument, earlier) => {

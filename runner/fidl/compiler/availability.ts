@@ -21,7 +21,7 @@ export function lifetimesOf(
   const libraryAttribute = attributeOf(line, "available");
 
   function visit(element: Element, parent: Lifetime): void {
-    // On an inline layout it is out of place, which a later phase says.
+    // `@available` is not allowed on an inline layout. A later phase reports that.
     const attribute = isAnonymous(element) ? undefined : attributeOf(element, "available");
     if (attribute && !libraryAttribute) {
       const help = `put @available(added=1) before "library ${line.name};"`;
@@ -60,7 +60,7 @@ function inherited(parent: Lifetime): Lifetime {
   return { added: parent.added, deprecated: parent.deprecated, removed: parent.removed, parent };
 }
 
-/** Gives nothing if the attribute is at fault, because its children's faults would then only be echoes. */
+/** Returns undefined if the attribute is invalid, so that its children do not report follow-on errors. */
 function declared(element: Element, attribute: Attribute, parent: Lifetime, report: Reporter): Lifetime | undefined {
   const given = argumentsOf(attribute, report);
   const read = <T>(name: string, parse: (argument: Argument, report: Reporter) => T): T | undefined => {
@@ -153,7 +153,8 @@ function conflictWithParent(name: string, version: Version, parent: Lifetime): s
   if (isEnd ? version <= parent.added : version < parent.added) {
     return `is too early: what holds it is added at ${versionName(parent.added)}`;
   }
-  // Something may go when its parent does, but then nothing is left to hold a replacement.
+  // An element may be removed at the same version as its parent, but not replaced: the replacement would have no
+  // parent.
   if (name === "removed" ? version > parent.removed : version >= parent.removed) {
     return `is too late: what holds it ends at ${versionName(parent.removed)}`;
   }

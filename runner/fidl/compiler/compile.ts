@@ -20,7 +20,7 @@ export interface CompileOptions {
 }
 
 export interface Compilation {
-  /** Each after those that it imports, bundled ones included, so a single target is last. Empty after an error. */
+  /** In dependency order, bundled libraries included, so a single target is last. Empty after an error. */
   readonly libraries: readonly ir.Library[];
   /** The names of the libraries that came with this package and not from the files. */
   readonly bundled: ReadonlySet<string>;

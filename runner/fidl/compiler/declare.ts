@@ -75,7 +75,7 @@ function needsResult({ interaction, error, modifiers, name }: Method, report: Re
   return first.name === "flexible";
 }
 
-/** It always has `framework_err`, which a snapshot leaves out at the versions where the method is strict. */
+/** A method's result union. It always has `framework_err`, which a snapshot omits at versions where the method is strict. */
 function resultOf(method: Method): TypeConstructor {
   const span = method.responseSpan ?? method.span;
   const generated = { name: "", namingContext: [], span, attributes: [], modifiers: [] };

@@ -3,7 +3,7 @@ import { canonicalName } from "./names.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Declaration, File, Using } from "./syntax/ast.ts";
 
-/** Gives the compiled library, or nothing once it has reported why not. */
+/** Returns the compiled library, or reports an error and returns undefined. */
 export type FindLibrary = (using: Using) => Library | undefined;
 
 /** A file's imports, by the name that it uses for each. */

@@ -35,7 +35,7 @@ export interface Library {
   composedMethods: number;
 }
 
-/** Reads what an earlier phase stored. Phases run only after those before them succeed, so a gap is our own fault. */
+/** Reads what an earlier phase stored. A phase runs only if the earlier ones succeeded, so a missing entry is a bug here. */
 export function known<Key, Value>(facts: ReadonlyMap<Key, Value>, key: Key): Value {
   const value = facts.get(key);
   if (value === undefined) throw new Error("the FIDL compiler needed a result that no earlier phase gave");

@@ -1,4 +1,4 @@
-// What is `replaced` must have a successor, and what is `removed` must have none.
+// A `replaced` element must have a replacement, and a `removed` one must not.
 import { groupBy } from "../../source/index.ts";
 import { known, type Lifetime } from "./library.ts";
 import { type Reporter, where } from "./reporter.ts";

@@ -7,7 +7,7 @@ export type Code = `fi-${string}` | "limit";
 /** How deep types and constants may nest, whether in one place or through declarations that need each other. */
 export const MAX_NESTING = 128;
 
-/** More than this would only bury the first. */
+/** The most errors, or warnings, to report. More would only hide the first. */
 const MAX_OF_A_SEVERITY = 50;
 
 export function locate({ source, start, end }: Span): Location {
@@ -19,12 +19,12 @@ export function where(span: Span): string {
   return displayLocation(locate(span));
 }
 
-/** A message quotes names, and nothing bounds their length. */
+/** Shortens a message, since the names that it quotes can be of any length. */
 function abridged(text: string): string {
   return text.replace(/(\w{200})\w+/g, "$1...");
 }
 
-/** Collects diagnostics. A fault is kept once, though each version of a library may meet it again. */
+/** Collects diagnostics, and drops the duplicates that come from checking each version of a library. */
 export class Reporter {
   readonly diagnostics: Diagnostic[] = [];
   readonly #seen = new Set<string>();

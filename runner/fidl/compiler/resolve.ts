@@ -68,7 +68,7 @@ class Resolver {
   }
 
   #reference(reference: Reference, subtypes?: Entity<ValueLayout>): Target | undefined {
-    // One element can hold any number of names, and each miss costs a search for a near one.
+    // Stop early: an element can have any number of names, and each unknown one costs a search for a suggestion.
     if (this.#report.isFull) return undefined;
     if (this.#element.kind === "library") {
       return this.#report.error("fi-0181", reference.span, "an attribute of a library takes only literals");
@@ -180,7 +180,7 @@ class Resolver {
       const help = 'declare it with "type" to use it in a second place';
       this.#report.error("fi-0058", span, `${declaration.name} is the generated name of an inline layout`, help);
     }
-    // With several versions at once, each one's verdict has already been given.
+    // A snapshot of several versions skips this check, since it has already run for each version alone.
     if (this.#snapshot.versions.length > 1 || !snapshot.isDeprecated(used)) return;
     if (this.#snapshot.isDeprecated(element) || attributeOf(element, "deprecated")) return;
     const { platform } = snapshot.library;

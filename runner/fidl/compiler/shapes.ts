@@ -23,7 +23,8 @@ export function computeShapes(snapshot: Snapshot, report: Reporter): void {
   checkSizes(snapshot, report);
   if (report.failed) return;
 
-  // Work upwards from the layouts that hold no others. What is never reached that way leads to a cycle.
+  // Start from the layouts that contain no others, and work outwards. Any layout left over is in a cycle or contains
+  // one.
   const edges = layouts.flatMap((holder) => heldBy(holder).map((held) => ({ holder, held })));
   const edgesByHeld = groupBy(edges, ({ held }) => held);
   const holdersOf = (held: Entity): RecordEntity[] => edgesByHeld.get(held)?.map(({ holder }) => holder) ?? [];
@@ -41,7 +42,7 @@ export function computeShapes(snapshot: Snapshot, report: Reporter): void {
   settleCycles(new Set(waiting.keys()), holdersOf);
 }
 
-/** Depth and size have no bound here. Handles and the two flags spread along the cycles until nothing changes. */
+/** Layouts that reach a cycle have unbounded depth and size. Propagates handles and the two flags until nothing changes. */
 function settleCycles(pending: Set<RecordEntity>, holdersOf: (held: Entity) => readonly RecordEntity[]): void {
   for (const { snapshot, declaration } of pending) {
     snapshot.shapes.set(
@@ -89,7 +90,7 @@ function checkSizes(snapshot: Snapshot, report: Reporter): void {
   }
 }
 
-/** The inline part needs no cycle to be followed. A layout's is stored, as the start of its shape. */
+/** A type's inline size and alignment, which never depend on a cycle. */
 function inlineOf(type: Type): Inline {
   if (type.kind === "array") {
     const { inline_size, alignment } = inlineOf(type.element);

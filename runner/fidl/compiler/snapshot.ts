@@ -60,7 +60,7 @@ export class Snapshot {
   readonly values = new Map<ast.Constant, Value>();
   readonly ordinals = new Map<ast.Method, bigint>();
   readonly methods = new Map<ast.Protocol, readonly MethodEntry[]>();
-  /** Each after those that it needs. */
+  /** In dependency order. */
   readonly order: Entity[] = [];
   /** How many declarations, vectors, arrays and boxes deep each goes, itself included. */
   readonly nesting = new Map<ast.Declaration, number>();
@@ -110,7 +110,7 @@ export class Snapshot {
     return members.get(name);
   }
 
-  /** A member that was removed and renamed has its new name where later versions are built with it. */
+  /** An element's name. One that was removed with `renamed` takes its new name if a later version is also being built. */
   nameOf(element: ast.Element): string {
     const lifetime = this.lifetimeOf(element);
     return (this.#isOutlived(lifetime) ? lifetime.ending?.renamed : undefined) ?? element.name;
@@ -143,7 +143,7 @@ export class Snapshot {
     return known(this.types, type);
   }
 
-  /** Gives nothing if the subtype is at fault. */
+  /** Returns undefined if the subtype is invalid. */
   subtypeOf({ subtype }: ast.ValueLayout | ast.Resource): Type | undefined {
     return subtype ? this.types.get(subtype) : UINT32;
   }
@@ -174,7 +174,7 @@ export class Snapshot {
     return present.filter((element) => newest.get(this.nameOf(element)) === element);
   }
 
-  /** Among several versions, what was removed stays, and what was replaced gives way. */
+  /** When several versions are built together, a removed element is kept, and a replaced one is dropped. */
   #includes(lifetime: Lifetime): boolean {
     if (this.#newest(lifetime) === undefined) return false;
     if (lifetime.ending?.how === "replaced" && this.#isOutlived(lifetime)) return false;

@@ -42,7 +42,7 @@ export function verifyResourceness(snapshot: Snapshot, report: Reporter): void {
 }
 
 export function verifyTransports(snapshot: Snapshot, report: Reporter): void {
-  // By transport, the layouts known to hold nothing that it cannot carry. Many protocols may share one.
+  // For each transport, the layouts already found to be valid on it. Many protocols may share a layout.
   const cleared = new Map<string, Set<Entity>>();
   for (const protocol of snapshot.entitiesOf("protocol")) {
     const transport = transportOf(protocol);

@@ -16,10 +16,10 @@ export function formatManifest(source: SourceFile): FormatResult {
   if (!parsed.ok) return parsed;
   const { root, closingComments } = syntaxTreeOf(source.text);
   const printer = new Printer(source.text);
-  printer.remarks(remarksOf(root.token.comments, source.text), 0, "opens");
+  printer.comments(remarksOf(root.token.comments, source.text), 0, "opens");
   printer.value(root, [], "", "");
   if (closingComments.length > 0) printer.lines.push("");
-  printer.remarks(remarksOf(closingComments, source.text), 0, "closes");
+  printer.comments(remarksOf(closingComments, source.text), 0, "closes");
   const lineEnd = source.text.includes("\r\n") ? "\r\n" : "\n";
   return { ok: true, text: printer.lines.join(lineEnd) + lineEnd };
 }
@@ -58,20 +58,20 @@ class Printer {
     const ordered = compare ? items.toSorted((a, b) => compare(a.item, b.item)) : items;
     for (const [index, { item, before, after }] of ordered.entries()) {
       if (index > 0 && before.length > 0) this.lines.push("");
-      this.remarks(before, path.length + 1, "opens");
+      this.comments(before, path.length + 1, "opens");
       this.value(item.value, [...path, item.key?.name ?? index], labelOf(item), ",");
       this.#endLineWith(after);
     }
     if (items.length > 0 && closing.length > 0) this.lines.push("");
-    this.remarks(closing, path.length + 1, "closes");
+    this.comments(closing, path.length + 1, "closes");
     this.lines.push(indent + end);
   }
 
-  /** Comments that close a block have no blank line after the last. */
-  remarks(remarks: readonly OwnLineComment[], depth: number, role: "opens" | "closes"): void {
-    for (const [index, { text, blankLineAfter }] of remarks.entries()) {
+  /** Prints comments on lines of their own. At the end of a block, no blank line follows the last. */
+  comments(comments: readonly OwnLineComment[], depth: number, role: "opens" | "closes"): void {
+    for (const [index, { text, blankLineAfter }] of comments.entries()) {
       this.lines.push(INDENT.repeat(depth) + text);
-      if (blankLineAfter && (role === "opens" || index < remarks.length - 1)) this.lines.push("");
+      if (blankLineAfter && (role === "opens" || index < comments.length - 1)) this.lines.push("");
     }
   }
 

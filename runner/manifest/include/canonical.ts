@@ -6,7 +6,7 @@ import { type Document, type Entry, type Environment, fieldsKey, type Written } 
 
 type Section = "capabilities" | "use" | "offer" | "expose";
 
-/** Entries that have the same key are one entry in the canonical form. One with no key stands alone. */
+/** Entries with the same key are merged in the canonical form. An entry with no key is never merged. */
 export function foldKey(section: Section, entry: Entry<object>): string | undefined {
   return "path" in entry.value || !isFolded(section, entry.kind) ? undefined : fieldsKey(entry);
 }

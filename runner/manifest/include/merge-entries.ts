@@ -6,9 +6,9 @@ type Mergeable = Entry<object>;
 const STRENGTH: Readonly<Partial<Record<Availability, number>>> = { transitional: 1, optional: 2, required: 3 };
 
 /**
- * Appends a shard's entries, name by name, except those that say what an existing entry says.
- * Where only availability differs and the stronger wins, the name stays in the stronger entry.
- * Any other clash is kept for validation to judge.
+ * Appends a shard's entries, without the names that an existing entry already declares identically. With
+ * `stronger-wins`, if two entries differ only in availability, the name stays in the stronger one. Any other conflict
+ * is kept, for validation to report.
  */
 export function mergeEntries<E extends Mergeable>(
   ours: readonly E[],
@@ -22,27 +22,29 @@ export function mergeEntries<E extends Mergeable>(
   const isContested = ({ kind, names }: E): boolean =>
     !neverShared.includes(kind) && names.some(({ value }) => shared.has(value));
 
-  /** The availabilities with which these entries hold each shared name, by the entry's fieldsKey and the name. */
+  /** The availabilities that these entries give each shared name, by the entry's `fieldsKey` and then the name. */
   function index(entries: readonly E[]): AvailabilityIndex {
-    const holdings: AvailabilityIndex = new Map();
+    const byFields: AvailabilityIndex = new Map();
     for (const entry of entries.filter(isContested)) {
-      const like = fieldsKey(entry, ignored);
-      const byName = holdings.get(like) ?? new Map<string, Set<Availability>>();
-      holdings.set(like, byName);
+      const key = fieldsKey(entry, ignored);
+      const byName = byFields.get(key) ?? new Map<string, Set<Availability>>();
+      byFields.set(key, byName);
       for (const { value: name } of entry.names) {
         if (shared.has(name))
           byName.set(name, (byName.get(name) ?? new Set<Availability>()).add(availabilityOf(entry)));
       }
     }
-    return holdings;
+    return byFields;
   }
 
-  function without(entries: readonly E[], rivals: AvailabilityIndex, yields: IsOverridden): E[] {
+  function without(entries: readonly E[], others: AvailabilityIndex, isOverridden: IsOverridden): E[] {
     return entries.flatMap((entry) => {
-      const byName = isContested(entry) && rivals.get(fieldsKey(entry, ignored));
+      const byName = isContested(entry) && others.get(fieldsKey(entry, ignored));
       if (!byName) return entry;
       const own = availabilityOf(entry);
-      const names = entry.names.filter(({ value }) => ![...(byName.get(value) ?? [])].some((it) => yields(own, it)));
+      const names = entry.names.filter(
+        ({ value }) => ![...(byName.get(value) ?? [])].some((it) => isOverridden(own, it)),
+      );
       return names.length > 0 ? [{ ...entry, names }] : [];
     });
   }

@@ -5,7 +5,7 @@ import type { LoaderOptions } from "../options.ts";
 
 export interface ResolvedInclude {
   readonly path: string;
-  /** True if `cmc` would not have found it, and it takes the place of a file of Fuchsia's. */
+  /** True if this is a bundled shard that replaces one of Fuchsia's, which `cmc` would not have found. */
   readonly standsIn: boolean;
 }
 
@@ -39,7 +39,8 @@ export class IncludeResolver {
     const bySdkName = include.startsWith(SDK_LIB);
     const name = posix.normalize(bySdkName ? include.slice(SDK_LIB.length) : withoutRoot(include));
     if (name.startsWith("../") || isAbsolute(name)) return undefined;
-    // The user's own copy of the SDK goes before ours under either name, so that two generations never mix.
+    // Under either name, the user's SDK is searched before the bundled shards, so that two SDK versions are never
+    // mixed.
     const path = firstIn([...(bySdkName ? this.#paths : []), this.#bundledFolder()], name);
     return path === undefined ? undefined : { path, standsIn: !name.startsWith("realm-runner/") };
   }

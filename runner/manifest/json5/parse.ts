@@ -26,12 +26,12 @@ export interface Json5Document {
 export type Json5Result =
   ({ readonly ok: true } & Json5Document) | { readonly ok: false; readonly diagnostic: Diagnostic };
 
-// One that is never closed runs to the end of the text, so that a search never goes over the same ground twice.
+// An unclosed string or comment matches to the end of the text, which keeps the search linear.
 const STRING_OR_COMMENT = /"[^"]*"?|'[^']*'?|\/\/[^\n\r\u2028\u2029]*|\/\*.*?(?:\*\/|$)/gs;
 const ESCAPED_QUOTE = /\\["'\\]/g;
 const INEXACT_NUMBER = /\.|\d[eE]|[\da-fA-F]{14}/;
 
-/** json5 decides what the text says. The syntax tree is built only if the text holds something that json5 loses. */
+/** Parses with the json5 package. A syntax tree is built only for what json5 loses: repeated keys and exact numbers. */
 export function parseJson5(source: SourceFile): Json5Result {
   const unescaped = source.text.replace(ESCAPED_QUOTE, "__");
   const tooDeep = offsetOfExcessNesting(unescaped);

@@ -5,9 +5,9 @@ import { type SyntaxItem, type SyntaxTree, syntaxTreeOf, type Token } from "./sy
 export type ValuePath = readonly (string | number)[];
 
 /**
- * The place of one value in a document. Making one costs almost nothing: lines and columns are worked out when
- * first read. A value that is not there has the place of the nearest one above it that is.
- * Its fields are getters, so call `locate` for something to keep, spread or serialise.
+ * The location of one value in a document. It is cheap to make, since line and column are computed on first use. A
+ * missing value has the location of its nearest ancestor. The fields are getters, so call `locate` before you store,
+ * spread or serialise one.
  */
 export class Site implements Location {
   readonly #locator: Locator;
@@ -41,7 +41,7 @@ export class Site implements Location {
     return this.#locator.locate(this.#path(), "key");
   }
 
-  /** As `locate`, for a value known to be this string, which a search can often find with no syntax tree. */
+  /** Like `locate`, for a value that is known to be this string. A text search often finds it without a syntax tree. */
   locateString(value: string): Location {
     return this.#locator.search(value) ?? this.locate();
   }
@@ -97,7 +97,7 @@ export class Locator {
     return this.locateToken(item.key && (part === "key" || item.value.close) ? item.key.token : item.value.token);
   }
 
-  /** Where a string of the document is, if there is just one place that it can be. */
+  /** The location of a string value, if a text search finds it in exactly one place. */
   search(value: string): Location | undefined {
     const text = this.#source?.text ?? "";
     const literal = `"${value}"`;

@@ -27,7 +27,7 @@ export interface SyntaxTree {
   readonly closingComments: readonly Token[];
 }
 
-/** What a JSON5 text says. Throws json5's `SyntaxError`. */
+/** Parses JSON5 text. Throws json5's `SyntaxError`. */
 export function evaluate(text: string): unknown {
   if (!/[\u2028\u2029]/.test(text)) return parse(text);
   // json5 prints a warning of its own for these two characters in a string, where they are legal.

@@ -1,4 +1,4 @@
-// Small questions about parsed values.
+// Helpers to compare and describe parsed values.
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);

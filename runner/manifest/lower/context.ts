@@ -7,7 +7,7 @@ import type { Document, Entry } from "../parse/document.ts";
 import type { Report } from "../report.ts";
 
 const MAX_DECLARATIONS = 500_000;
-/** Each suggestion costs a pass over the declared names, so a huge manifest gets only its first few. */
+/** Each suggestion searches all the declared names, so a huge manifest gets suggestions for its first few errors only. */
 const MAX_NAMES_SEARCHED = 1_000_000;
 
 /** What lowering any one section needs to know of the others. */
@@ -48,7 +48,10 @@ export class Context {
     this.report.error(location, "feature", `${what} needs the restricted feature ${feature}`, help);
   }
 
-  /** False if an earlier error took something from this section, so that nothing can be said to be missing from it. */
+  /**
+   * False if an earlier error dropped an entry of this section. A name that seems to be missing should then not be
+   * reported.
+   */
   isWhole(section: string): boolean {
     const { anything, sections } = this.document.gaps;
     return !anything && !sections.includes(section);
@@ -71,14 +74,17 @@ export class Context {
     return false;
   }
 
-  /** Call before multiplying names by sources and targets, which a small file can make too many of. */
+  /**
+   * Counts declarations against the limit. Call it before expanding names, sources and targets, whose product can be
+   * huge.
+   */
   reserve(declarations: number, location: Location): void {
     this.#declarations += declarations;
     if (this.#declarations <= MAX_DECLARATIONS) return;
     this.report.abandon(location, `this is over the limit of ${MAX_DECLARATIONS} offers and exposes in one manifest`);
   }
 
-  /** Holds a length to the bound that a compiled manifest has for it. */
+  /** Reports a length that is over the limit of a compiled manifest. */
   checkEncodable(what: string, length: number, limit: number, location: Location): void {
     if (length <= limit || this.options.encodingLimits === false) return;
     const message = `${what} has a length of ${length}, over the limit of ${limit} in a compiled manifest`;

@@ -16,7 +16,7 @@ export function lowerDictionary(object: Setting, context: Context, within = ""):
     for (const [name, member] of members ?? []) {
       const key = prefix + name;
       context.checkEncodable(`the key ${quote(key)}`, Buffer.byteLength(key), MAX_KEY_BYTES, member.site);
-      // Such a key would be copied once for each member below it.
+      // Skip an over-long key, which would otherwise be copied for each member below it.
       if (key.length > MAX_KEY_BYTES) continue;
       if (member.members) flatten(member, `${key}.`);
       else dictionary[key] = lowerValue(within + key, member, context);

@@ -35,7 +35,7 @@ export function forbid<T extends object>(entry: Entry<T>, key: keyof T & string,
   context.report.error(entry.site.at(key).locateKey(), "forbidden-field", message, why);
 }
 
-/** Whether a field that suits one name is left out of an entry that has several. Reports it if not. */
+/** Reports a field, such as `as`, that needs a single name but is given with several. Returns false if it reported one. */
 export function onlyWithOneName<T extends object>(entry: Entry<T>, key: keyof T & string, context: Context): boolean {
   if (entry.names.length === 1 || entry.value[key] === undefined) return true;
   const message = `"${key}" cannot go with a list of names`;

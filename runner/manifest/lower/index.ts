@@ -46,7 +46,7 @@ export function lower(document: Document, options: LoaderOptions, report: Report
   return decl;
 }
 
-/** The same declaration as plain data: each origin worked out, and no field that is present but undefined. */
+/** Copies a declaration as plain data, with each origin computed and the undefined fields removed. */
 export function toPlainData(decl: ComponentDecl): ComponentDecl {
   const located = new Map<Site, Location>();
   function plain<T extends object>(fields: T): T {

@@ -95,7 +95,7 @@ function lowerTarget(to: Written<string>, entry: Entry<CmlOffer>, context: Conte
   return { type: "capability", name };
 }
 
-/** Reports an offer that hands a child what came from it. */
+/** Reports an offer whose target is also its source. */
 function returnsToSource(offer: Untargeted, target: Target, to: Written<string>, context: Context): boolean {
   const { kind, source, sourceDictionary, sourceName, dependency } = offer;
   if (kind === "storage") {
@@ -124,7 +124,7 @@ function mayGoToAll(entry: Entry<CmlOffer>, { members, report }: Context): boole
   return false;
 }
 
-/** One offer for each child and collection, but for the source and those that are offered the same directly. */
+/** Expands `to: "all"` to each child and collection, except the source and those that get the same offer directly. */
 function expandToAll(toAll: readonly Untargeted[], direct: readonly OfferDecl[], context: Context): OfferDecl[] {
   if (!toAll[0]) return [];
   const { report, members } = context;

@@ -20,9 +20,9 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
   if (runner && used) {
     report.error(runner.site, "runner", 'the runner is named both in "program" and in "use"', otherAt(used));
   } else if (!runner && !used && context.isWhole("use")) {
-    const slip = nearest("runner", members.keys());
-    const help = slip
-      ? `did you mean "runner" for ${quote(slip)}?`
+    const typo = nearest("runner", members.keys());
+    const help = typo
+      ? `did you mean "runner" for ${quote(typo)}?`
       : 'add runner: "elf" or runner: "node", or include a shard that names one';
     report.error(site, "runner", 'the program has no "runner"', help);
   }

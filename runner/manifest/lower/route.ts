@@ -71,7 +71,10 @@ function lowerAvailableSource(
   );
 }
 
-/** cmc folds like entries into one before it validates, which for renamed services makes a list of names with `as`. */
+/**
+ * cmc merges similar entries before it validates. For renamed services that gives a list of names with `as`, which it
+ * refuses.
+ */
 export function checkFoldedRenames(
   verb: "offer" | "expose",
   entries: readonly Entry<CmlRoute>[],

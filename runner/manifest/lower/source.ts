@@ -17,7 +17,7 @@ const EXPOSED: readonly SourceType[] = ["self", "framework", "child", "dictionar
 const REGISTERED: readonly SourceType[] = ["parent", "self", "child"];
 
 const LEGAL_SOURCES: Readonly<Record<Verb, Partial<Record<CapabilityKind, readonly SourceType[]>>>> = {
-  // A capability is a source for the sake of storage's admin protocol, but cmc lets it through for other uses too.
+  // `capability` is meant for storage's admin protocol, but cmc accepts it for other uses too.
   use: {
     protocol: [...USED, "capability", "debug"],
     service: [...USED, "collection"],
@@ -68,7 +68,7 @@ export interface SourceRequest {
   readonly names: readonly Written<string>[];
 }
 
-/** The source, or undefined once its fault is reported. */
+/** Returns the source, or reports an error and returns undefined. */
 export function lowerSource(request: SourceRequest, context: Context): Source | undefined {
   const { verb, kind, from, names } = request;
   const [root = "", ...sourceDictionary] = from.value.split("/");
@@ -97,7 +97,7 @@ export function lowerSource(request: SourceRequest, context: Context): Source | 
   return { source, sourceDictionary };
 }
 
-/** Whether `from` starts with a `#name` for which there is nothing that could be this kind's source. */
+/** Whether `from` is a `#name` that refers to nothing that could provide this kind of capability. */
 export function isAbsent(request: SourceRequest, context: Context): boolean {
   return request.from.value.startsWith("#") && !lookUp(request, context);
 }

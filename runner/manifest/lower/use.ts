@@ -74,7 +74,7 @@ function checkForbiddenFields(entry: Entry<CmlUse>, context: Context): void {
   else if (value.numbered_handle !== undefined) forbid(entry, "path", '"numbered_handle" takes its place', context);
 }
 
-/** The fields that depend on the kind, or undefined once their fault is reported. */
+/** Returns the fields that depend on the kind, or reports an error and returns undefined. */
 function lowerDetails(entry: Entry<CmlUse>, context: Context): Partial<UseDecl> | undefined {
   const { kind, value, site } = entry;
   switch (kind) {

@@ -12,7 +12,7 @@ export interface Written<T> {
 /** An entry of `capabilities`, `use`, `offer` or `expose`. */
 export interface Entry<T> extends Written<T> {
   readonly kind: CapabilityKind;
-  /** The names that merging has left it, which may be fewer than `value` has. */
+  /** The entry's names after merging, which may be fewer than `value` has. */
   readonly names: readonly Written<string>[];
 }
 
@@ -30,7 +30,7 @@ export interface Setting extends Written<unknown> {
   readonly members?: ReadonlyMap<string, Setting>;
 }
 
-/** Parts with faults are left out of a document. This says what they might have held, to keep from blaming the rest. */
+/** Invalid parts are dropped from a document. This records what they might have declared, to avoid follow-on errors. */
 export interface Gaps {
   /** Sections that lost an entry. */
   readonly sections: readonly string[];
@@ -81,7 +81,7 @@ export function settingOf(value: unknown, site: Site): Setting {
 
 const ONE_OR_MANY = ["from", "to", "scope"];
 
-/** Equal for entries of one kind whose fields, but for the names and `ignored`, are written alike. */
+/** A key that is equal for entries with the same kind and fields, apart from their names and the field `ignored`. */
 export function fieldsKey({ kind, value }: Entry<object>, ignored?: string): string {
   const fields = Object.entries(value)
     .filter(([key]) => key !== kind && key !== ignored)

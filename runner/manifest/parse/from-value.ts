@@ -34,7 +34,7 @@ export function documentFrom({ value, root, repeatedKeys }: Json5Document, repor
     return [];
   }
 
-  /** The section's sound entries, as `read` takes them. */
+  /** The section's valid entries, each converted by `read`. */
   function list<T, U>(
     section: string,
     entries: readonly T[] | undefined,
@@ -105,7 +105,7 @@ function entryFrom<T extends object>(
   report: Report,
 ): Entry<T> | undefined {
   const fields = value as Record<string, Cml.OneOrMany<string> | null | undefined>;
-  // The schema takes any value for these two, and so has not seen that null means none.
+  // The schema accepts any value for these two keys, so a null in them has not been deleted yet.
   for (const key of ["value", "default"]) if (fields[key] === null) delete fields[key];
 
   const [kind, second] = KINDS.filter((candidate) => fields[candidate] !== undefined);

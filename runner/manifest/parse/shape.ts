@@ -1,4 +1,4 @@
-// Checks a document against the JSON Schema, and says what ajv found as a person would.
+// Checks a manifest against its JSON Schema, and turns ajv's errors into diagnostics.
 import type { ErrorObject } from "ajv";
 import { validators } from "../../../generated/schemas/manifest.js";
 import { didYouMean, nearest } from "../../source/index.ts";
@@ -138,7 +138,7 @@ function explainBadValue({ keyword, params, data, propertyName, schema, path, si
 /** A small change that makes the text fit its pattern. */
 function suggestEdit(text: string, pattern: string, { examples = [] }: SchemaPart): string | undefined {
   const edits = [text.trim(), text.replace(/\/$/, ""), text.replace(/^\//, ""), `/${text}`];
-  // A keyword in the wrong place is not a child whose "#" was forgotten.
+  // Do not suggest "#parent" for a keyword such as "parent" that is not allowed here.
   if (!["parent", "self", "framework", "debug", "void", "all"].includes(text)) edits.push(`#${text}`);
   const edited = nearest(text, examples) ?? edits.find((edit) => new RegExp(pattern).test(edit));
   return edited && `did you mean ${quote(edited)}?`;

@@ -3,7 +3,7 @@ import { displayLocation, groupBy, type Location } from "../../source/index.ts";
 import type { ComponentDecl, OfferDecl, Ref } from "../decl.ts";
 import type { Report } from "../report.ts";
 
-/** From provider to consumer. A node is named as a message names it. */
+/** An edge from provider to consumer. Nodes are named as they appear in messages. */
 interface Edge {
   readonly from: string;
   readonly to: string;

@@ -5,8 +5,8 @@ import { otherAt, type Report } from "../report.ts";
 type Routed = OfferDecl | ExposeDecl;
 
 /**
- * A target gets each name once, across kinds. Services alone may share one, and then form an aggregate, whose parts
- * must agree unless they are to be dropped.
+ * A target may get each name only once, across all kinds. Only services may share a name. They then form an aggregate,
+ * whose parts must agree, except for those that `isKept` rejects.
  */
 export function checkTargetNames<T extends Routed>(
   routes: readonly T[],

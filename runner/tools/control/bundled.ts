@@ -58,7 +58,7 @@ function streamOf(socket: Socket): Duplex {
         .then((signals) => stream.push(signals & Signals.READABLE ? socket.read() : null))
         .catch(close);
     },
-    // What the agent sent before it went is still to be read.
+    // Ignore a failed write, so that what the agent sent before it exited can still be read.
     write: (bytes: Buffer, _, done) =>
       void write(bytes).then(
         () => done(),

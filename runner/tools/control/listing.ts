@@ -32,7 +32,7 @@ export async function register(server: Server, { root, name: asked }: Identity):
     process.off("exit", remove);
   };
   try {
-    // The entry is made whole under a hidden name, so that one rename both claims the name and shows it.
+    // The entry is prepared under a hidden name, so that one atomic rename claims the name and publishes it.
     const draft = mkdtempSync(join(folder, ".starting-"));
     entry = draft;
     writeFileSync(join(draft, DESCRIPTION_FILE), JSON.stringify(description));

@@ -23,7 +23,7 @@ export interface RunningRealm extends Description {
   readonly name: string;
 }
 
-/** By name. It clears away what a realm that was killed has left. */
+/** Sorted by name. Also removes the entries of realms that were killed. */
 export async function runningRealms(): Promise<RunningRealm[]> {
   const folder = findRuntimeFolder();
   if (folder === undefined) return [];

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { UserError } from "../../source/index.ts";
 
 const OWNER_ONLY = 0o700;
-/** A socket's address holds 104 bytes on macOS and 108 on Linux, and a longer one may be cut without a word. */
+/** A socket's address holds 104 bytes on macOS and 108 on Linux, and a longer one may be silently truncated. */
 const MAX_ADDRESS_BYTES = 100;
 
 /**

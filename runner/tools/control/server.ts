@@ -19,7 +19,10 @@ export interface Owner {
 const REQUEST_TIMEOUT_MS = 10_000;
 const LAST_ANSWERS_MS = 1000;
 
-/** Answers commands about a running realm. Whatever a client does costs only its own connection. It keeps no process alive. */
+/**
+ * Answers commands about a running realm. A misbehaving client affects only its own connection. The server does not
+ * keep the process alive.
+ */
 export class ControlServer {
   readonly #owner: Owner;
   readonly #server: Server;
@@ -36,7 +39,7 @@ export class ControlServer {
     this.#server = server;
     this.#listing = listing;
     this.#owner = owner;
-    // Such as running out of descriptors while accepting.
+    // Ignore errors such as running out of file descriptors while accepting a connection.
     server.on("error", () => {});
     server.on("connection", (socket) => {
       const over = new AbortController();
@@ -100,7 +103,7 @@ export class ControlServer {
   }
 }
 
-/** Undefined if the client hangs up first, as one does that only checks that the realm is alive. */
+/** Undefined if the client disconnects without a request, as a liveness check does. */
 async function readRequest(socket: Socket): Promise<RequestMessage | undefined> {
   socket.setTimeout(REQUEST_TIMEOUT_MS, () => socket.destroy());
   try {
@@ -113,7 +116,7 @@ async function readRequest(socket: Socket): Promise<RequestMessage | undefined> 
   } catch (error) {
     throw new UserError(`the request cannot be read: ${(error as Error).message}`);
   } finally {
-    // Whatever else comes is read and dropped, which is how a hang-up is noticed.
+    // Keep reading and dropping input, or the socket would not report a disconnect.
     socket.setTimeout(0).resume();
   }
 }

@@ -53,7 +53,8 @@ export class Symbolizer {
       return replacement;
     });
     if (!hasContext) return shown;
-    // Text that the line before began with too, but for its time, is only the log's prefix.
+    // Drop the line if all that remains is the log's prefix, which is the previous line's start apart from the
+    // timestamp.
     return withoutDigits(before).startsWith(withoutDigits(shown)) ? undefined : shown.trimEnd();
   }
 
@@ -113,7 +114,7 @@ function readSymbols(path: string, buildId: string): Symbols {
   return { source, outline: new Outline(source) };
 }
 
-/** Undecoded, as the loader hashed it. A log may name anything, and reading a pipe would never end. */
+/** Reads the file as the loader did when it hashed it. Only regular files are read, since a log could name a pipe. */
 function textOf(path: string): string | undefined {
   try {
     return statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;

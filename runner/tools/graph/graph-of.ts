@@ -27,7 +27,7 @@ function routeOf(row: RouteRow): Route {
   if (outcome === "error" && !passed.includes(brokenAt)) passed.push(brokenAt);
   const path = passed.filter((each, index) => each !== passed[index - 1]);
   if (outcome === "error") {
-    // The fault is on the way into the component to fix or, if that is the user itself, on the way out of it.
+    // The failing step leads into the component to fix. If that is the user itself, it is the step out of it.
     const breaksAt = Math.max(path.lastIndexOf(brokenAt), Math.min(1, path.length - 1));
     return { ...row, path, breaksAt, isRoutine: false };
   }

@@ -12,12 +12,12 @@ export interface Component {
   readonly moniker: string;
   readonly parent?: string;
   readonly url?: string;
-  /** `omitted` is for one that was not asked for, but which a route passes. */
+  /** `omitted` marks a component that was filtered out, but that a route passes through. */
   readonly state: InstanceState | "omitted";
 }
 
 export interface Route extends RouteRow {
-  /** The components that it passes, from its user on, each one once in a row. It may end with `OUTSIDE`. */
+  /** The components that it passes, from the user on, with consecutive repeats removed. It may end with `OUTSIDE`. */
   readonly path: readonly string[];
   /** For a broken route: the step of `path` that fails, as the index of its far end. 0 if it has no step. */
   readonly breaksAt?: number;
@@ -35,7 +35,7 @@ export interface Graph {
 export interface Edge {
   readonly from: string;
   readonly to: string;
-  /** `broken` is the hop that fails, and `blocked` the way from there to the user. */
+  /** `broken` is the hop that fails, and `blocked` is the rest of the route, from there to the user. */
   readonly kind: "routed" | "broken" | "blocked";
   readonly routes: Route[];
 }

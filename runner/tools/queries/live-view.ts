@@ -20,8 +20,8 @@ export function viewOfRealm(realm: Realm): RealmView {
 type Placement = Pick<ViewedInstance, "name" | "url" | "collection" | "childDecl" | "dynamicOffers">;
 
 /**
- * Stands for a live instance, so that looking changes nothing. A route that reaches an unresolved instance reads
- * ahead in the files, where the realm itself would resolve it.
+ * Wraps a live instance so that a query cannot change it. When a route reaches an unresolved instance, this reads its
+ * manifest from disk, and leaves the real instance unresolved.
  */
 class ReadOnlyInstance implements ViewedInstance {
   readonly moniker: string;

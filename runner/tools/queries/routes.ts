@@ -61,7 +61,7 @@ function checkedRoutes(view: RealmView, instances: readonly ViewedInstance[]): C
   const byMoniker = new Map(instances.map((instance) => [instance.moniker, instance]));
   return auditOf(view, instances).routes.map((row) => ({
     ...row,
-    // A child whose manifest is missing cannot start, though an audit of a part of a system excuses it.
+    // A child with no manifest cannot start, so it is a fault here, although an audit without `--closed` allows it.
     isFault: isFailure(row, false) || Boolean(row.diagnostics?.length),
     ...(row.edits && { remedies: row.edits.map((edit) => ({ where: describeEdit(edit), cml: edit.cml })) }),
     ...contentsOf(view, byMoniker.get(row.moniker), row),

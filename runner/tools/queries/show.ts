@@ -69,7 +69,7 @@ function manifestOf(view: RealmView, instance: ViewedInstance, decl: ComponentDe
   };
 }
 
-/** What a start would be given, in the manager's order, without its checks. */
+/** The value that the component would get at its next start, chosen as the manager does but not type-checked. */
 function configValue(
   { router, project }: RealmView,
   instance: ViewedInstance,

@@ -64,7 +64,10 @@ function packageFor(folder: string): object {
   };
 }
 
-/** How this copy was installed, as seen from `folder`: a git URL or a tarball, or else the copy itself. */
+/**
+ * The dependency specifier for this package, relative to `folder`: the git URL or tarball that it came from, or else
+ * its own path.
+ */
 function sourceOfSelf(folder: string): string {
   const installer = dirname(dirname(packagePath()));
   const { dependencies, devDependencies } =

@@ -4,7 +4,7 @@ import type { Method, Protocol, Service } from "../../fidl/wire/index.ts";
 import type { CapabilityDecl, ComponentDecl, UseDecl } from "../../manifest/index.ts";
 import { zeroValueOf } from "./zero-value.ts";
 
-/** What the runner does for every program. */
+/** Protocols that the runner uses for every program, so a stand-in need not connect to them. */
 const AMBIENT = /^fuchsia\.(logger|inspect|tracing)\./;
 
 export class StandIn {

@@ -22,7 +22,7 @@ interface Connection {
   readonly calls: Map<number, Message>;
 }
 
-/** A message that was written before anyone had said what its channel speaks. */
+/** A message that was written before its channel's protocol was known. */
 interface UndecodedMessage {
   readonly writer: ProcessObject;
   readonly end: ChannelObject;

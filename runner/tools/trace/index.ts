@@ -1,4 +1,4 @@
-// What happens in a realm, written down as it happens: lifecycle, and every FIDL message decoded.
+// Tracing: a realm's lifecycle events and its decoded FIDL messages, as they happen.
 export { LineSink } from "./lines.ts";
 export { trace } from "./trace.ts";
 export { TraceEventSink } from "./trace-events.ts";

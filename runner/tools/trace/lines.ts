@@ -7,7 +7,7 @@ const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 /** A trace as lines of text. A message is printed when it arrives, since only then is its receiver known. */
 export class LineSink implements TraceSink {
   readonly #print: (line: string) => void;
-  /** Their loss has been printed, and says all that their abandonment would. */
+  /** Calls already printed as lost, which need not be printed again as abandoned. */
   readonly #lost = new WeakSet<Message>();
 
   constructor(print: (line: string) => void) {
@@ -41,14 +41,14 @@ export class LineSink implements TraceSink {
     if (!this.#lost.has(call)) this.#line(time, `${call.sender} gets no reply to ${call.label} (${firstLine(why)})`);
   }
 
-  /** It starts with a digit, as no line of the log can. Escapes are JSON's, so a payload still parses. */
+  /** A trace line starts with a digit, which a log line never does. It uses JSON's escapes, so a payload still parses. */
   #line(time: bigint, text: string): void {
     const safe = text.replace(UNSAFE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
     this.#print(`${(Number(time) / 1e9).toFixed(6)} ${safe}`);
   }
 }
 
-/** The rest, such as how to mend a route, is in the log. */
+/** The other lines, such as how to fix a route, are in the log. */
 function firstLine(text: string): string {
   return text.split("\n", 1).join();
 }

@@ -1,7 +1,7 @@
 import type { Json } from "../../fidl/wire/index.ts";
 import type { Exit, LogRecord } from "../../manager/index.ts";
 
-/** A message as its protocol explains it. */
+/** A message, decoded by its protocol. */
 export interface Content {
   /** A `call` awaits a `reply`. */
   readonly kind: "call" | "one-way" | "reply" | "event" | "epitaph" | "undecoded";
@@ -22,11 +22,11 @@ export interface Message extends Content {
 }
 
 /**
- * Takes a realm's happenings in order, with their monotonic times. Each message is `sent`, and then `received` or
- * `lost`. A call that gets no reply is `abandoned` too, once it is certain that none will come.
+ * Receives a realm's events in order, with their monotonic times. Each message is `sent`, and then `received` or
+ * `lost`. A call is also `abandoned` once it is certain that no reply will come.
  */
 export interface TraceSink {
-  /** A realm begins, and its time with it. `--watch` has many. */
+  /** A new realm starts, and time restarts with it. This happens repeatedly under `--watch`. */
   begin?(): void;
   started(time: bigint, moniker: string, why: string): void;
   /** Comes without `started` for a component that could not start. */

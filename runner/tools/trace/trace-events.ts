@@ -9,7 +9,7 @@ interface Row {
 }
 
 interface Track {
-  /** Has the component's runs, and under them whatever takes no time. */
+  /** The row for the component's runs, and for the instant events during them. */
   readonly main: Row;
   /** Spans in a row must nest and calls need not, so each open call has a row to itself. */
   readonly freeRows: Row[];
@@ -81,7 +81,7 @@ export class TraceEventSink implements TraceSink {
   received(time: bigint, message: Message, receiver: string): void {
     const flow = { ph: "f", bp: "e", id: this.#flows.get(message) };
     const call = this.#calls.get(message);
-    // A call that its caller has given up is still read, and nothing says when the server is done with it.
+    // The server still reads an abandoned call, but no event marks its end, so it gets no open span.
     const keep = call?.caller && ((span: Span) => Object.assign(call, { server: span }));
     this.#pass(time, message, receiver, "caller", flow, keep);
   }
@@ -98,8 +98,8 @@ export class TraceEventSink implements TraceSink {
   }
 
   /**
-   * Shows a message leaving or reaching `party`, in a span for its arrow to hold on to. A call opens one and gives it
-   * to `keep`, a reply closes its call's on that `side`, and any other has one of no length.
+   * Records a message leaving or reaching `party`, inside a span that its arrow attaches to. A call opens a span and
+   * passes it to `keep`. A reply closes its call's span on that `side`. Any other message gets a span of zero length.
    */
   #pass(
     time: bigint,

@@ -79,7 +79,7 @@ export class TraceFile {
     }
   }
 
-  /** The old end fitted where it was, so a full disk still leaves a trace that opens. */
+  /** Restores the previous ending after a failed write. It fitted before, so even a full disk leaves a valid trace. */
   #dropTornBatch(): void {
     if (!this.#position) return;
     try {

@@ -4,7 +4,7 @@ import type { Realm } from "../../realm/index.ts";
 import { FidlTap } from "./fidl-tap.ts";
 import type { TraceSink } from "./sink.ts";
 
-/** Tells `sink` all that happens in a realm that has not started yet. */
+/** Reports every event of a realm to `sink`. Call it before the realm starts. */
 export function trace(realm: Realm, sink: TraceSink): void {
   const { kernel, root } = realm;
   const now = (): bigint => kernel.scheduler.clock.now();

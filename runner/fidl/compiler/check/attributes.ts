@@ -34,7 +34,7 @@ function checkAttribute(context: Context, attribute: Attribute): void {
   }
 }
 
-/** Nothing says which size of number a custom attribute would want, so it takes none. */
+/** A custom attribute takes no numbers, because nothing declares their type. */
 function customValue(context: Context, argument: Argument): Value | undefined {
   const { value: constant, span } = argument;
   if (constant.kind === "literal" && constant.type !== "numeric") {

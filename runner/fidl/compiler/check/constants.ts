@@ -55,7 +55,7 @@ function evaluateLiteral({ report }: Context, literal: Literal, type: Type): Val
   if (layout?.kind !== "enum" && !fits(value, primitive)) {
     return report.error("fi-0066", span, `${text.slice(0, 60)} does not fit in ${primitive}`);
   }
-  // The one bare number that names no member is the empty set of bits.
+  // 0 is the only number literal that bits accept. It means that no bit is set.
   return !layout || (layout.kind === "bits" && value === 0n)
     ? value
     : mismatch(`name a member, as in ${layout.name}.MEMBER`);
@@ -96,7 +96,7 @@ function evaluateReference(context: Context, reference: Reference, type: Type): 
     : context.report.error("fi-0065", reference.span, message);
 }
 
-/** A number converts by its value, and a string by its declared bound. A member gives its number. */
+/** A number converts if its value fits, and a string if its declared bound fits. A member converts as its number. */
 function converts(from: Type, value: Value, to: Type): boolean {
   if (to.kind === "primitive") return fits(value, to.subtype);
   const unbounded = Number.POSITIVE_INFINITY;

@@ -6,7 +6,7 @@ import { type Constant, type Protocol, type Resource, type TypeConstructor, text
 import { canBeConstant, evaluate } from "./constants.ts";
 import type { Context } from "./context.ts";
 
-/** An end before its constraints have named its protocol. */
+/** A `client_end` or `server_end` whose protocol constraint has not been read yet. */
 interface BareEndpoint {
   readonly kind: "endpoint";
   readonly role: "client" | "server";
@@ -81,7 +81,7 @@ export function constrain(
     : context.report.error("fi-0156", written.span, `${typeName(type)} cannot be optional`);
 }
 
-/** Sets the slot if the constant is of its sort. */
+/** Stores the constant in the slot, if it is the kind of constraint that the slot takes. */
 function fill(context: Context, into: Constraints, slot: Slot, constant: Constant, base: Unconstrained): boolean {
   if (slot === "optional") {
     if (isBuiltin(context, constant, "optional")) into.optional = true;

@@ -9,6 +9,6 @@ export interface Context {
   readonly payloads: Set<Entity>;
   /** Checks a declaration that the current one needs. False if a cycle or the nesting limit prevents that. */
   readonly require: (entity: Entity) => boolean;
-  /** Runs a check one level of nesting down. Gives nothing past the limit. */
+  /** Runs a check one nesting level deeper. Returns undefined past the limit. */
   readonly nested: <T>(span: Span, check: () => T) => T | undefined;
 }

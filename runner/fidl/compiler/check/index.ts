@@ -11,7 +11,7 @@ import { checkProtocol, checkService } from "./protocols.ts";
 import { checkType } from "./types.ts";
 
 export function checkDeclarations(snapshot: Snapshot, report: Reporter): void {
-  /** The declarations and element types under way, each with the deepest nesting found beneath it so far. */
+  /** The declarations and element types being checked, each with the deepest nesting found inside it so far. */
   const stack: { readonly entity?: Entity; readonly span: Span; below: number }[] = [];
   const context: Context = { snapshot, report, payloads: new Set(), require, nested };
 
@@ -24,7 +24,7 @@ export function checkDeclarations(snapshot: Snapshot, report: Reporter): void {
     const nesting = frame.below + 1;
     if (entity) snapshot.nesting.set(entity.declaration, nesting);
     noteNesting(nesting);
-    // What lies beneath may have been checked earlier, and so never have been on the stack with this.
+    // The stack's depth is not enough: an inner declaration may have been checked earlier, outside this stack.
     return nesting > MAX_NESTING ? reportTooDeep(stack[0]?.span ?? span, report) : result;
   }
 

@@ -10,13 +10,13 @@ import { primitiveOf } from "./constants.ts";
 import type { Context } from "./context.ts";
 import { checkType } from "./types.ts";
 
-/** Protocols that each compose a large one multiply its methods, which a small file can make too many of. */
+/** When many protocols compose a large one, a small file can produce a huge number of methods. */
 const MAX_COMPOSED_METHODS = 500_000;
 
 export function checkProtocol(context: Context, entity: Entity<Protocol>): void {
   const { snapshot } = context;
   const members = snapshot.members(entity.declaration);
-  // By method, so that one which arrives along two paths is there once.
+  // Keyed by method, so that a method composed along two paths appears once.
   const entries = new Map<Method, MethodEntry>();
   for (const through of members.filter((member) => member.kind === "compose")) {
     for (const entry of composedMethods(context, entity.declaration, through)) {

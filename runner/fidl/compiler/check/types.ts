@@ -21,8 +21,8 @@ const PARAMETERS: ReadonlyMap<string | undefined, readonly string[]> = new Map([
 ]);
 
 /**
- * Works out a type. A layout that it holds is checked first, unless `mayRecur`: that is so inside a box or an
- * optional vector, where a layout may hold itself.
+ * Resolves a type. A layout inside it is checked first, unless `mayRecur` is set. That is the case inside a box or an
+ * optional vector, where a layout may contain itself.
  */
 export function checkType(context: Context, written: TypeConstructor, mayRecur = false): Type | undefined {
   const invocation: Invocation = {};

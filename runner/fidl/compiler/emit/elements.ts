@@ -47,7 +47,7 @@ export function emitConstant(snapshot: Snapshot, constant: Constant): ir.Constan
   return { kind: "identifier", ...common, identifier };
 }
 
-/** A `type` key, with the note of the alias that it was written as. */
+/** The `type` key of an IR element, plus the alias that the type was written as, if any. */
 export function emitTyped(snapshot: Snapshot, written: TypeConstructor): { type: ir.Type } & ir.FromAlias {
   return { type: emitWritten(snapshot, written), ...emitFromAlias(snapshot, written) };
 }

@@ -8,7 +8,7 @@ import { RETIRED } from "./retired.ts";
 /** Unwinds to the nearest list of declarations or members, once the fault has been reported. */
 const ABANDON = Symbol("syntax error");
 
-/** The parser's place among the tokens, with its means of reporting and of finding its feet again. */
+/** The parser's position among the tokens. It also reports syntax errors and recovers from them. */
 export class Cursor {
   token: Token;
   readonly #lexer: Lexer;
@@ -76,7 +76,7 @@ export class Cursor {
     return { source, start, end: this.#previous.end };
   }
 
-  /** Reports a fault that leaves the parser able to go on. */
+  /** Reports an error after which parsing can continue. */
   error(code: Code, span: Span, message: string, help?: string): void {
     if (!this.#lexer.failed) this.#report.error(code, span, message, help);
   }
@@ -113,7 +113,7 @@ export class Cursor {
     });
   }
 
-  /** After a fault, passes over the rest of the declaration or member and gives nothing. */
+  /** On a syntax error, skips the rest of the declaration or member and returns undefined. */
   attempt<T>(parse: () => T): T | undefined {
     const braces = this.#braces;
     try {

@@ -22,7 +22,7 @@ const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\", '"': '"', n: "\n
 
 /** Turns text whose lines end in `\n` into tokens, one at a time. */
 export class Lexer {
-  /** Whether it has met a fault, after which syntax errors are only echoes of that. */
+  /** Whether it has reported an error. Syntax errors after that are probably caused by it. */
   failed = false;
   readonly #source: SourceFile;
   readonly #report: Reporter;

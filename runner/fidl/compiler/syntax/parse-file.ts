@@ -10,7 +10,7 @@ import { RETIRED } from "./retired.ts";
 
 type Attributes = readonly Attribute[];
 
-/** Gives nothing if the file does not even name its library. After any error, the result is incomplete. */
+/** Returns undefined if the file has no `library` line. After any other error, the result is incomplete. */
 export function parseFile({ path, text }: SourceFile, report: Reporter): File | undefined {
   // One kind of line ending, so that doc comments and lengths are the same however the file was saved.
   const source = new SourceFile(path, text.replace(/\r\n?/g, "\n"));

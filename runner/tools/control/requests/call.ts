@@ -23,7 +23,7 @@ export async function call(params: ParamsOf<"call">, { realm, signal }: Context)
     const value = requestOf(found.method, payload);
     const { proxy, server } = createEndpoints(zx, found.protocol);
     realm.openExposed(moniker, as ?? capabilityNameOf(found.protocol), server);
-    // By the host's clock, since virtual time would leap to the deadline.
+    // Uses the host's clock, since virtual time would jump straight to the deadline.
     const late = new Promise<string>((resolve) => {
       const why = `${moniker} did not answer ${name} within ${timeoutMs / 1000} s; --timeout allows longer`;
       timer = host.setTimeout(resolve, Math.min(timeoutMs, LONGEST_TIMEOUT_MS), why);
@@ -36,7 +36,7 @@ export async function call(params: ParamsOf<"call">, { realm, signal }: Context)
     throw explained(error, name, found.method);
   } finally {
     host.clearTimeout(timer);
-    // With the process go its channel, and any handles that the reply held.
+    // Killing the process closes its channel, and any handles in the reply.
     processOf(zx).kill(0);
   }
 }
@@ -61,7 +61,7 @@ async function invoke(
 ): Promise<CallResult> {
   const send = (): unknown => Reflect.get(proxy, key)(value);
   if (method.kind === "oneway") {
-    // Nothing comes back, so only an epitaph can tell of a broken route or a refusal.
+    // A one-way call has no reply, so only an epitaph can report a broken route or a refusal.
     let closure: ZxError | undefined;
     onClosed(proxy, (error) => {
       closure = error;

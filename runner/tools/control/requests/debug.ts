@@ -5,7 +5,7 @@ import { aborted, type Context } from "./request.ts";
 /** Joins the client to a new debug agent: its input goes to the agent's socket, and the items are the text that comes back. */
 export async function debug(_: unknown, { realm, signal, input, emit }: Context<string>): Promise<null> {
   const agent = (await connectDebugger(realm)).setEncoding("utf8");
-  // A run that limbo kept alive would end when the debugger took the process from there.
+  // A run that only limbo keeps alive would otherwise end as soon as the debugger takes the process out of limbo.
   const release = keepHostAlive();
   const closed = new Promise((resolve) => agent.once("close", resolve));
   input.on("data", (bytes: Buffer) => agent.destroyed || agent.write(bytes));

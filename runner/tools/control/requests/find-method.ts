@@ -33,7 +33,8 @@ async function findProtocol(wanted: string, library: string, files: readonly str
     import("../../../fidl/codegen/index.ts"),
   ]);
   const seen = new Set<string>();
-  // The last is slow, and serves to find a discoverable name that differs from the protocol's, or the nearest one.
+  // Compiling every bundled library is slow, so it comes last. It finds a protocol by its discoverable name, or a
+  // suggestion.
   for (const read of [() => readFiles(files), () => bundledSources(library), () => readFiles(bundledPaths())]) {
     const { libraries, diagnostics } = compile(read());
     if (hasErrors(diagnostics)) throw new UserError(diagnostics);

@@ -36,7 +36,7 @@ export async function reload({ query }: ParamsOf<"reload">, { realm }: Context):
   const wasRunning = instance.run !== undefined;
   if (instance.collectionDecl?.durability === "single_run")
     throw new UserError(`${instance.moniker} is in a single_run collection, so stopping it would destroy it`);
-  // First, so that a slip in the manifest leaves the component running.
+  // Reread first, so that a mistake in the manifest leaves the component running.
   realm.resolver.reread(instance);
   await realm.lifecycle.unresolve(instance);
   return { ...(await startInstance(realm, instance)), wasRunning };
@@ -55,7 +55,7 @@ export async function create({ moniker, url, config = [] }: ParamsOf<"create">, 
 }
 
 export async function destroy({ query }: ParamsOf<"destroy">, context: Context) {
-  // Only its moniker ends the realm, and never a query that happens to match the root's URL.
+  // Only the moniker "." ends the realm. A query that happens to match the root's URL does not.
   if (parseMoniker(query) === ROOT_MONIKER) {
     context.endRealm();
     await aborted(context.signal);
@@ -71,7 +71,7 @@ export async function destroy({ query }: ParamsOf<"destroy">, context: Context) 
   return { moniker };
 }
 
-/** A program is loaded after its start, so this waits to see whether it could be. */
+/** A program loads after its component starts, so this waits to see whether loading failed. */
 async function startInstance(realm: Realm, instance: ComponentInstance): Promise<Started> {
   const before = instance.run;
   const run = await realm.lifecycle.start(instance, { type: "request" });

@@ -48,7 +48,7 @@ function lineOf(record: LogRecord): LogLine {
   return { time: String(time), moniker, severity, tags, message, line: formatLogRecord(record) };
 }
 
-/** The log outlives its components, and a follower may wait for one that is yet to be created. */
+/** Also matches components that no longer exist but have records, and with `follow` those that do not exist yet. */
 function monikerTest(
   realm: Realm,
   stored: readonly LogRecord[],

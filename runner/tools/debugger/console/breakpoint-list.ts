@@ -69,7 +69,7 @@ export class BreakpointList {
     await this.#session.agent?.ask("removeBreakpoint", { id: breakpoint.id });
   }
 
-  /** One whose scope was that process has nowhere left to apply. */
+  /** Removes the process's locations, and disables the breakpoints that were scoped to it. */
   forget(process: Process): void {
     for (const breakpoint of this.#all.values()) {
       breakpoint.places = breakpoint.places.filter((place) => place.process !== process);
@@ -79,7 +79,7 @@ export class BreakpointList {
   }
 
   async lineTableOf(process: Process): Promise<readonly number[]> {
-    // If it has just ended, the news of that is on its way.
+    // This fails if the process has just exited. A notification of that will follow.
     process.lineTable ??= (await this.#session.agent?.ask("lineTable", { koid: process.koid }).catch(() => [])) ?? [];
     return process.lineTable;
   }

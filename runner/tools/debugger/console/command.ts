@@ -12,7 +12,7 @@ export interface Verb {
   /** The first line is its summary. */
   readonly help: string;
   readonly nouns?: readonly Noun[];
-  /** With none, its argument may start with `-`. */
+  /** A verb with no switches may have an argument that starts with `-`. */
   readonly switches?: readonly Switch[];
   run(command: Command): unknown;
 }
@@ -108,7 +108,7 @@ export class Command implements Parts {
     return address === undefined ? undefined : { process, address, place: process.symbols.placeOf(address) };
   }
 
-  /** `isData` says which of a property and a function `*&x.y` means. */
+  /** `isData` says whether `*&x.y` means a property or a function. */
   async location(text: string, { isData = false } = {}): Promise<InputLocation> {
     if (!text.startsWith("*")) return parseLocation(unquoted(text), (await this.here())?.place?.source.path);
     const expression = text.replace(/^\*\s*&?\s*/, "");

@@ -13,7 +13,7 @@ import { INSPECTION_VERBS } from "./verbs/inspection.ts";
 import { NOUN_VERBS } from "./verbs/nouns.ts";
 import { PROPERTIES, PROPERTY_VERBS } from "./verbs/properties.ts";
 
-const PATIENCE_MS = 2000;
+const STOP_TIMEOUT_MS = 2000;
 
 /** The `[zxdb]` console, without its terminal: it is given lines, and prints. */
 export class DebugConsole {
@@ -43,7 +43,7 @@ export class DebugConsole {
     },
   ];
 
-  /** With no `target`, it is to `join` a realm. */
+  /** Without a `target`, call `join` to attach to a running realm. */
   constructor(print: (text: string) => void, target?: Target) {
     this.#session = new Session(print, target);
     const handler = new NotificationHandler(this.#session);
@@ -99,13 +99,16 @@ export class DebugConsole {
     await running;
   }
 
-  /** What runs may need a process that was left stopped, and then no stop would ever come. */
+  /**
+   * Waits for a stop. If a process is still suspended, it gives up after a while, since the others may be waiting for
+   * that one.
+   */
   async #await(stopped: Promise<void>): Promise<void> {
     const { processes, print } = this.#session;
     const held = [...processes.values()].filter(({ isStopped }) => isStopped).map(({ id }) => id);
     if (held.length === 0) return stopped;
     const over = new AbortController();
-    const isLate = await Promise.race([stopped, sleep(PATIENCE_MS, true, { signal: over.signal })]);
+    const isLate = await Promise.race([stopped, sleep(STOP_TIMEOUT_MS, true, { signal: over.signal })]);
     over.abort();
     if (isLate) print(`No stop yet. Still suspended: process ${held.join(", ")}.`);
   }

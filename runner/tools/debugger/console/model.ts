@@ -15,7 +15,7 @@ export interface Process extends ProcessRecord {
   /** The index of the current frame. */
   frame: number;
   lineTable?: readonly number[];
-  /** The addresses that its properties have been given, each with the expression that named it. */
+  /** The addresses assigned to watched properties, each with the expression that named it. */
   readonly cells: Map<number, string>;
 }
 
@@ -39,7 +39,7 @@ export interface Breakpoint {
   readonly id: number;
   settings: Settings;
   hitCount: number;
-  /** Where it is now. With none it is pending. */
+  /** The addresses that it matches now. With none it is pending. */
   places: readonly { readonly process: Process; readonly address: number }[];
 }
 

@@ -5,11 +5,11 @@ import type { Breakpoint, Process } from "./model.ts";
 import type { Session } from "./session.ts";
 import { Symbols } from "./symbols.ts";
 
-/** Brings a session up to date with what the agent says, and tells the user. */
+/** Updates a session from the agent's notifications, and prints them. */
 export class NotificationHandler {
   readonly #session: Session;
   #lastProcessId = 0;
-  /** A one-shot breakpoint has left the list by the time of its stop. */
+  /** Kept because a one-shot breakpoint is removed from the list before its stop is reported. */
   #lastHit: Breakpoint[] = [];
 
   constructor(session: Session) {

@@ -64,7 +64,7 @@ export class Session {
       });
   }
 
-  /** Resolves when all the news so far has been dealt with. */
+  /** Resolves when every notification so far has been handled. */
   async settled(): Promise<void> {
     await this.#queue;
   }
@@ -94,7 +94,7 @@ export class Session {
     return process.frames;
   }
 
-  /** The source around an address, which is marked as the current line or else is a breakpoint's. */
+  /** The source lines around an address. `isCurrent` marks its line as the current one. */
   around(process: Process, address: number, { before = 2, after = 2, isCurrent = true } = {}): string[] {
     const place = process.symbols.placeOf(address);
     if (!place) return [];

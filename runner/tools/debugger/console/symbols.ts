@@ -32,7 +32,7 @@ class Module {
     return address >= this.base && address <= this.base + this.source.text.length;
   }
 
-  /** By whole segments at the end of its path, or by a path from here. */
+  /** Whether `file` names this module: by the last segments of its path, or by a path from the working directory. */
   isNamed(file: string): boolean {
     const { path } = this.source;
     return path === resolve(file) || path.replaceAll("\\", "/").endsWith(`/${file}`);

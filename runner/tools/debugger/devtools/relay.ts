@@ -21,8 +21,8 @@ const NO_WORKERS =
   'This window cannot show workers, and each program is one. Use "Open dedicated DevTools for Node" in chrome://inspect.';
 
 /**
- * Joins one client to this thread's inspector. An editor finds the workers through Node's `NodeWorker` domain. Chrome
- * knows only its own `Target` domain, so for Chrome the one is turned into the other.
+ * Connects one client to this thread's inspector. An editor finds the workers through Node's `NodeWorker` domain.
+ * Chrome knows only the `Target` domain, so for Chrome the relay translates between the two.
  */
 export class Relay {
   readonly #socket: WebSocket;
@@ -30,7 +30,7 @@ export class Relay {
   readonly #main = new Session();
   /** Each worker's title, by the id of its session. */
   readonly #workers = new Map<string, string>();
-  /** The one by which the client has asked for the workers. */
+  /** The domain through which the client asked for the workers. */
   #domain: "Target" | "NodeWorker" | undefined;
   #isClosed = false;
 
@@ -85,7 +85,7 @@ export class Relay {
         this.#send(error ? { id, error: { code: FAILED, message: error.message } } : { id, result }),
       );
     switch (method) {
-      // Chrome's window for Node asks for the first alone.
+      // Chrome's dedicated window for Node sends only `setDiscoverTargets`.
       case "Target.setDiscoverTargets":
       case "Target.setAutoAttach":
         if (this.#domain) return reply(null);
@@ -101,7 +101,7 @@ export class Relay {
         if (!this.#domain) this.#warn(NO_WORKERS);
         this.#onReady();
         return reply(null);
-      // This thread has the kernel and this very relay, so nothing could end its pause.
+      // The kernel and this relay run on this thread, so nothing could resume it after a pause.
       case "Debugger.pause":
       case "Debugger.setSkipAllPauses":
         return reply(null);

@@ -17,7 +17,7 @@ const FRONT_END = "devtools://devtools/bundled/inspector.html?v8only=true&ws=";
 /** Stands in for Node's inspector server, through which Chrome cannot see a worker. It keeps no process alive. */
 export class DevToolsServer {
   readonly #title: string;
-  /** Only a client that may read `/json` can know it. */
+  /** Secret: a client can learn it only from `/json`. */
   readonly #id = randomUUID();
   readonly #http = createServer((request, response) => this.#describe(request, response)).unref();
   readonly #relays = new Set<Relay>();

@@ -1,7 +1,7 @@
 import { html } from "./dom.ts";
 
 const [MIN_ZOOM, MAX_ZOOM] = [0.1, 2.5];
-/** How far the pointer may slip in a click. */
+/** How far the pointer may move before a click becomes a drag. */
 const DRAG_PIXELS = 4;
 
 /** Holds the picture, and lets it be dragged and zoomed. */
@@ -34,7 +34,7 @@ export class Canvas {
     element.addEventListener("wheel", onWheel, { passive: false });
   }
 
-  /** The control that had the focus keeps it, and its place on the screen, so a fold does not jump from the pointer. */
+  /** Replaces the picture. The focused control keeps its focus and screen position, so a fold stays under the pointer. */
   show(picture: SVGSVGElement): void {
     const active = this.element.contains(document.activeElement) ? document.activeElement : null;
     const before = active?.getBoundingClientRect();
@@ -58,7 +58,7 @@ export class Canvas {
     });
   }
 
-  /** About the middle of what is in sight. */
+  /** Zooms around the centre of the visible area. */
   zoomBy(factor: number): void {
     const { element } = this;
     const { scrollLeft, scrollTop, clientWidth, clientHeight } = element;

@@ -56,7 +56,7 @@ export class Layout {
     return this.#curve(start, half, half, end);
   }
 
-  /** Between any two, swinging out on the side away from the root. */
+  /** A curve between any two nodes, which bends away from the root. */
   arc(from: TreeNode, to: TreeNode): Curve {
     const [start, end] = [this.#port(from, true), this.#port(to, true)];
     // Arrows leave and arrive a little apart, which also gives a loop its shape.
@@ -106,7 +106,7 @@ export class Layout {
   }
 }
 
-/** A place that holds for both orientations: away from the root, and along a level. */
+/** A position that is independent of orientation: `depth` is away from the root, and `breadth` is along a level. */
 interface Port {
   depth: number;
   breadth: number;

@@ -1,4 +1,4 @@
-// The words beside the picture.
+// The side panel, which describes the selection.
 import type { Edit, HopRow } from "../../../routing/index.ts";
 import { type Edge, labelOf, OUTSIDE, type Route } from "../model.ts";
 import { type Child, classes, counted, html } from "./dom.ts";

@@ -74,7 +74,7 @@ function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isHi
   );
 }
 
-/** When folded, it has the colour of the worst that it hides. */
+/** When folded, the button has the colour of the worst state that it hides. */
 function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
   const { isFolded, below, component } = node;
   const width = foldWidthOf(node) - 4;

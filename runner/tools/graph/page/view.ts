@@ -1,4 +1,4 @@
-// What the reader is looking at. It knows nothing of the DOM.
+// The page's state: folds, search and selection. It does not use the DOM.
 import type { PageData } from "../html.ts";
 import { type Component, type Edge, type Orientation, OUTSIDE, type Route } from "../model.ts";
 
@@ -31,7 +31,7 @@ export class View {
   showsAllRoutes: boolean;
   selection: Selection | undefined;
   query = "";
-  /** `focus` is to be brought into sight. */
+  /** `focus` should be scrolled into view. */
   onChange: (focus?: TreeNode) => void = () => {};
 
   constructor(data: PageData) {

@@ -103,7 +103,7 @@ function leaving(names: readonly ["detach" | "kill", ...string[]], done: string,
       for (const koid of koidsIn(command)) {
         const process = session.processes.get(koid);
         const asked = session.requireAgent().ask(names[0], { koid });
-        // At once, so that its end is not reported as an exit too.
+        // Forget it now, so that its end is not also reported as an exit.
         if (process) session.forget(process, done);
         await asked;
         if (!process) session.print(`Process with koid ${koid} released from limbo.`);

@@ -83,7 +83,7 @@ export async function listFrames(command: Command): Promise<void> {
     );
 }
 
-/** To one line of modest length. `print` shows the rest. */
+/** Shortens a value to one line. `print` shows all of it. */
 function shortened(value: string): string {
   const shown = [...value.split("\n", 1).join()].slice(0, LOCAL_WIDTH).join("");
   return shown === value ? value : `${shown}…`;
