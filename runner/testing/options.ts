@@ -27,6 +27,7 @@ export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests"> {
 /**
  * Throws `TypeError` if `options` do not fit their schema in option-schemas.ts. Test runners do not check types, so a
  * misspelt option would otherwise be ignored, and the test could pass for the wrong reason.
+ * @internal
  */
 export function checkOptions(options: unknown, schema: keyof typeof validators, caller: string = schema): void {
   if (typeof options !== "object" || options === null)

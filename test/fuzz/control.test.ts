@@ -3,7 +3,7 @@ import { text } from "node:stream/consumers";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { connectTo } from "../../runner/tools/control/registry.ts";
-import { REQUESTS } from "../../runner/tools/control/requests/index.ts";
+import { PARAMS } from "../../runner/tools/control/requests/params.ts";
 import { served } from "../control/support.ts";
 import { seeded } from "../support/fuzz.ts";
 import { child, ECHO, ECHOING, program, runs, servesEcho } from "../support/realm.ts";
@@ -56,7 +56,7 @@ function requests(folder: string) {
     maxKeys: 1,
   });
   // A debugger's connection lasts until it hangs up, and has a protocol of its own.
-  const types = Object.keys(REQUESTS).filter((type) => !type.startsWith("debug"));
+  const types = Object.keys(PARAMS).filter((type) => !type.startsWith("debug"));
   return fc
     .tuple(fc.constantFrom(...types), fc.record(params), wrong)
     .map(([type, good, bad]) => Buffer.from(JSON.stringify({ type, params: { ...good, ...bad } })));

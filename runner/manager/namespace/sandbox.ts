@@ -39,13 +39,13 @@ export class Sandbox {
   /** A container cannot list its keys. */
   readonly #names = new Map<SandboxKind, Set<string>>();
 
-  /** Adds to whatever the key is bound to already. */
+  /** @internal Adds to whatever the key is bound to already. */
   bind<Kind extends SandboxKind>(kind: Kind, name: string): BindToFluentSyntax<Capabilities[Kind]> {
     this.#names.set(kind, (this.#names.get(kind) ?? new Set<string>()).add(name));
     return this.#container.bind(keyOf(kind, name));
   }
 
-  /** Replaces whatever the key is bound to. */
+  /** @internal Replaces whatever the key is bound to. */
   rebind<Kind extends SandboxKind>(kind: Kind, name: string): BindToFluentSyntax<Capabilities[Kind]> {
     this.#container.unbind(keyOf(kind, name));
     return this.bind(kind, name);
