@@ -18,6 +18,7 @@ import {
   withCommas,
   withDisplayPath,
 } from "../source/index.ts";
+import { routeName } from "./querying/route-text.ts";
 import { type Colour, paint } from "./style.ts";
 
 export interface ReportOptions {
@@ -220,9 +221,4 @@ export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): G
   }
   yield `  "ok": ${ok}`;
   yield "}";
-}
-
-/** The capability's name, with any new name and any availability but the default. */
-export function routeName({ name, as, availability }: Pick<RouteRow, "name" | "as" | "availability">): string {
-  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
 }

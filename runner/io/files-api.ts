@@ -41,10 +41,7 @@ export interface Files {
   remove(path: string, options?: { readonly recursive?: boolean }): Promise<void>;
   /** Replaces a file or an empty directory at `to`. Both must have the same server. */
   rename(from: string, to: string): Promise<void>;
-  /**
-   * Yields the existing names, and then each one added or removed. It ends when the directory is deleted or its server
-   * closes.
-   */
+  /** Yields the existing names, then each one added or removed, until the directory or its server is gone. */
   watch(path?: string): AsyncGenerator<DirectoryChange, void>;
   /** A connection to send elsewhere, with the rights `r*`, or `rw*` if `writable`. */
   openDirectory(path?: string, options?: { readonly writable?: boolean }): ClientEnd<Directory>;

@@ -52,10 +52,7 @@ export function change<I extends RoutingInstance<I>>(hop: Hop<I>, changes: Field
 
 const hopsByFields = new WeakMap<ComponentDecl, Map<string, Hop<unknown>[]>>();
 
-/**
- * Guesses whether a hop shares its CML entry with others. Lowering does not record that, but routes from one entry
- * differ only in name and target.
- */
+/** Guesses whether a hop shares its CML entry: routes from one entry differ only in name and target. */
 function mayShareDeclaration<I extends RoutingInstance<I>>(hop: Hop<I>): boolean {
   const { instance } = hop;
   const manifest = peek(instance);

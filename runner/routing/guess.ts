@@ -71,10 +71,7 @@ export function sourceHolds<I extends RoutingInstance<I>>(
   return source.type === "parent" ? offersTo(manifest, instance.collection ?? instance.name).has(name) : undefined;
 }
 
-/**
- * The offer or expose that was probably meant for a missing one: it has a similar name or was renamed with `as`. An
- * offer that the child already uses does not count.
- */
+/** The spare offer or expose that was probably meant: it has a similar name, or was renamed with `as`. */
 export function nearMiss<I extends RoutingInstance<I>>(
   error: RouteError<I>,
 ): (SourcedHop<I> & { type: "offer" | "expose" }) | undefined {

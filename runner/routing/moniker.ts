@@ -1,5 +1,4 @@
-// A moniker is a string in normal form: `.` for the root, or child names joined by `/`, with `collection:name` for a
-// dynamic child.
+// A normal moniker is `.` for the root, or child names joined by `/`, with `collection:name` for a dynamic child.
 
 export const ROOT_MONIKER = ".";
 

@@ -110,8 +110,7 @@ export class RowWriter<I extends RoutingInstance<I>> {
   #hop(hop: Hop<I>): HopRow {
     const { moniker } = hop.instance;
     const known = this.#hops.get(hop.decl);
-    // Only the latest row is cached, because the instance that last passed a declaration is the likeliest to pass it
-    // next.
+    // Only the latest row is cached, because consecutive routes usually pass the same instance.
     if (known?.moniker === moniker) return known;
     const cml = known?.cml ?? toCml(fieldsOf(hop));
     const { file, line, column } = originOf(hop);

@@ -10,10 +10,7 @@ export const STORAGE_ADMIN_PROTOCOLS: readonly string[] = [
   "fuchsia.sys2.StorageAdmin",
 ];
 
-/**
- * The request for a storage capability's backing directory. It is always `required`, even if the storage's users are
- * optional.
- */
+/** The request for a storage's backing directory. It is `required`, even if the storage's users are optional. */
 export function backingRequest({ source, backingDir, origin }: StorageDecl): Sourced {
   return { kind: "directory", source, sourceDictionary: [], sourceName: backingDir, availability: "required", origin };
 }

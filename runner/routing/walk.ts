@@ -281,10 +281,7 @@ export class Walk<I extends RoutingInstance<I>> {
     return this.#fail(hop.instance, { type: "config-mismatch", hop, asked, found, use: this.#hops[0] });
   }
 
-  /**
-   * Returns the keys not yet looked up, outermost first. Call it at a dictionary that no manifest fills, whose server
-   * must look them up.
-   */
+  /** At a dictionary that no manifest fills: returns the keys left for its server to look up, outermost first. */
   #giveUpRetrievals(): string[] {
     const retrievals = this.#retrievals.splice(0);
     this.#request = retrievals[0]?.request ?? this.#request;

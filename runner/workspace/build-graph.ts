@@ -1,8 +1,7 @@
 // Which manifest the build would package under a component's name.
-import { basename, join } from "node:path";
+import { basename, join, posix } from "node:path";
 import { readSource } from "../source/index.ts";
 import { type BuildTarget, parseBuildFile } from "./build-file.ts";
-import type { ComponentUrl } from "./component-url.ts";
 import { BUILD_FILES, isFile } from "./folder-index.ts";
 
 interface Target extends BuildTarget {
@@ -105,4 +104,22 @@ export class BuildGraph {
 
 function isPackage({ rule }: Target): boolean {
   return rule.includes("package");
+}
+
+/** What a URL says about where its manifest might be. */
+export interface ComponentUrl {
+  /** `x` in `#meta/x.cm`. */
+  readonly name: string;
+  /** The package or subpackage; absent when the URL stays in its parent's. */
+  readonly package?: string | undefined;
+  readonly isSubpackage: boolean;
+}
+
+/** Undefined if the URL names no compiled manifest. */
+export function parseComponentUrl(url: string): ComponentUrl | undefined {
+  const [, address = "", resource] = /^([^#]*)#(.+\.cm)$/s.exec(url) ?? [];
+  if (resource === undefined) return undefined;
+  const absolute = /^[a-z][a-z0-9+.-]*:(?:\/\/[^/]*)?\/?([^/?]*)/i.exec(address);
+  const name = posix.basename(resource, ".cm");
+  return { name, package: (absolute ? absolute[1] : address) || undefined, isSubpackage: !absolute && address !== "" };
 }

@@ -4,10 +4,7 @@ import type { Manifest, Project } from "./project.ts";
 
 export const DEBUG_SHARD = "realm-runner/debug.shard.cml";
 
-/**
- * Adds limbo and the debug agent to a root, unless it has them. Throws `UserError` if another child has one of their
- * names.
- */
+/** Adds limbo and the debug agent to a root that lacks them. Throws `UserError` if one of their names is taken. */
 export function withDebugShard(project: Project, root: Manifest): Manifest {
   const shard = project.loadRoot(packagePath("manifests", "shards", DEBUG_SHARD)).decl;
   const { decl } = root;

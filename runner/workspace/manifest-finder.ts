@@ -2,8 +2,7 @@
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { displayPath, isWithin, nearest, withCommas } from "../source/index.ts";
-import { BuildGraph } from "./build-graph.ts";
-import { type ComponentUrl, parseComponentUrl } from "./component-url.ts";
+import { BuildGraph, type ComponentUrl, parseComponentUrl } from "./build-graph.ts";
 import { type FolderIndex, indexFolder, isFile, MAX_SEARCHED_ENTRIES } from "./folder-index.ts";
 
 export type Finding =
@@ -20,10 +19,7 @@ const MAX_SUGGESTIONS = 100;
 
 export class ManifestFinder {
   readonly #folder: string;
-  /**
-   * The folders to search, in order. Without a config file the project's root is unknown, so the working directory is
-   * added.
-   */
+  /** Searched in order. With no config file to mark the project's root, the working directory is included. */
   readonly #scopes: readonly string[];
   readonly #build: BuildGraph;
   readonly #indexes = new Map<string, FolderIndex>();

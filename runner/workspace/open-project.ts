@@ -20,10 +20,7 @@ export interface ProjectOptions extends SettingsInput {
   readonly includepath?: readonly string[] | undefined;
   /** `includeRoot` as `cmc` spells it. If both are given, they must name the same folder. */
   readonly includeroot?: string | undefined;
-  /**
-   * Reuses manifests that earlier projects loaded, if their files are unchanged. It does not notice a new file that
-   * shadows an include. Default: false.
-   */
+  /** Reuses unchanged manifests from earlier projects, even if a new file now shadows an include. Default: false. */
   readonly reuseManifests?: boolean;
 }
 

@@ -1,7 +1,7 @@
 // `doctor` and `route`, in the shapes of `ffx`, with the hops and the fix added.
 
+import type { RouteRow } from "../../routing/index.ts";
 import type { CheckedRoute, RouteCheck } from "../../tools/queries/index.ts";
-import { routeName } from "../audit-report.ts";
 import { type Colour, columns, inline, paint } from "../style.ts";
 
 interface Verdict {
@@ -120,4 +120,9 @@ function remedyLines({ remedies = [], diagnostics = [] }: CheckedRoute): string[
 
 function labelled(label: string, lines: readonly string[] = []): string[] {
   return lines.map((line, index) => `${(index === 0 ? `${label}:` : "").padStart(11)}  ${line}`);
+}
+
+/** The capability's name, with any new name and any availability but the default. */
+export function routeName({ name, as, availability }: Pick<RouteRow, "name" | "as" | "availability">): string {
+  return `${name}${as === undefined ? "" : ` as ${as}`}${availability === "required" ? "" : ` (${availability})`}`;
 }

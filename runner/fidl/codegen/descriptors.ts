@@ -53,8 +53,7 @@ function describeType(type: ir.Type, lookup: DescriptorLookup): wire.Descriptor 
     case "identifier": {
       const named = lookup.type(type.identifier);
       if (!type.nullable) return named;
-      // The IR marks both boxes and optional unions as nullable. Their inline size tells them apart, even across
-      // libraries.
+      // The IR marks both boxes and optional unions as nullable. Their inline size tells them apart.
       return type.type_shape_v2.inline_size === BOX_BYTES
         ? { kind: "box", struct: named as wire.StructDescriptor }
         : { kind: "optional", union: named as wire.UnionDescriptor };

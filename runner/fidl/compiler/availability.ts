@@ -153,8 +153,7 @@ function conflictWithParent(name: string, version: Version, parent: Lifetime): s
   if (isEnd ? version <= parent.added : version < parent.added) {
     return `is too early: what holds it is added at ${versionName(parent.added)}`;
   }
-  // An element may be removed at the same version as its parent, but not replaced: the replacement would have no
-  // parent.
+  // An element may be removed together with its parent, but not replaced: the replacement would have no parent.
   if (name === "removed" ? version > parent.removed : version >= parent.removed) {
     return `is too late: what holds it ends at ${versionName(parent.removed)}`;
   }

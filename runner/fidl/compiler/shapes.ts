@@ -23,8 +23,7 @@ export function computeShapes(snapshot: Snapshot, report: Reporter): void {
   checkSizes(snapshot, report);
   if (report.failed) return;
 
-  // Start from the layouts that contain no others, and work outwards. Any layout left over is in a cycle or contains
-  // one.
+  // Work outwards from the layouts that contain no others. Any left over is in a cycle or contains one.
   const edges = layouts.flatMap((holder) => heldBy(holder).map((held) => ({ holder, held })));
   const edgesByHeld = groupBy(edges, ({ held }) => held);
   const holdersOf = (held: Entity): RecordEntity[] => edgesByHeld.get(held)?.map(({ holder }) => holder) ?? [];

@@ -37,14 +37,12 @@ export function mergeEntries<E extends Mergeable>(
     return byFields;
   }
 
-  function without(entries: readonly E[], others: AvailabilityIndex, isOverridden: IsOverridden): E[] {
+  function without(entries: readonly E[], others: AvailabilityIndex, loses: IsOverridden): E[] {
     return entries.flatMap((entry) => {
       const byName = isContested(entry) && others.get(fieldsKey(entry, ignored));
       if (!byName) return entry;
       const own = availabilityOf(entry);
-      const names = entry.names.filter(
-        ({ value }) => ![...(byName.get(value) ?? [])].some((it) => isOverridden(own, it)),
-      );
+      const names = entry.names.filter(({ value }) => ![...(byName.get(value) ?? [])].some((it) => loses(own, it)));
       return names.length > 0 ? [{ ...entry, names }] : [];
     });
   }

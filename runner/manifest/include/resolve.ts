@@ -39,8 +39,7 @@ export class IncludeResolver {
     const bySdkName = include.startsWith(SDK_LIB);
     const name = posix.normalize(bySdkName ? include.slice(SDK_LIB.length) : withoutRoot(include));
     if (name.startsWith("../") || isAbsolute(name)) return undefined;
-    // Under either name, the user's SDK is searched before the bundled shards, so that two SDK versions are never
-    // mixed.
+    // Under either name, the user's SDK wins over the bundled shards, so that two SDK versions are never mixed.
     const path = firstIn([...(bySdkName ? this.#paths : []), this.#bundledFolder()], name);
     return path === undefined ? undefined : { path, standsIn: !name.startsWith("realm-runner/") };
   }

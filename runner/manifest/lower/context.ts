@@ -48,10 +48,7 @@ export class Context {
     this.report.error(location, "feature", `${what} needs the restricted feature ${feature}`, help);
   }
 
-  /**
-   * False if an earlier error dropped an entry of this section. A name that seems to be missing should then not be
-   * reported.
-   */
+  /** False if an earlier error dropped an entry of this section, so a missing name should not be reported. */
   isWhole(section: string): boolean {
     const { anything, sections } = this.document.gaps;
     return !anything && !sections.includes(section);
@@ -74,10 +71,7 @@ export class Context {
     return false;
   }
 
-  /**
-   * Counts declarations against the limit. Call it before expanding names, sources and targets, whose product can be
-   * huge.
-   */
+  /** Counts declarations against the limit. Call it before expanding names, sources and targets. */
   reserve(declarations: number, location: Location): void {
     this.#declarations += declarations;
     if (this.#declarations <= MAX_DECLARATIONS) return;

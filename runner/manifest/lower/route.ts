@@ -71,10 +71,7 @@ function lowerAvailableSource(
   );
 }
 
-/**
- * cmc merges similar entries before it validates. For renamed services that gives a list of names with `as`, which it
- * refuses.
- */
+/** cmc merges similar entries first, so two renamed services become a list of names with `as`, which it refuses. */
 export function checkFoldedRenames(
   verb: "offer" | "expose",
   entries: readonly Entry<CmlRoute>[],

@@ -19,10 +19,7 @@ export interface Owner {
 const REQUEST_TIMEOUT_MS = 10_000;
 const LAST_ANSWERS_MS = 1000;
 
-/**
- * Answers commands about a running realm. A misbehaving client affects only its own connection. The server does not
- * keep the process alive.
- */
+/** Answers commands about a running realm. A bad client affects only itself. It does not keep the process alive. */
 export class ControlServer {
   readonly #owner: Owner;
   readonly #server: Server;

@@ -53,8 +53,7 @@ export class Symbolizer {
       return replacement;
     });
     if (!hasContext) return shown;
-    // Drop the line if all that remains is the log's prefix, which is the previous line's start apart from the
-    // timestamp.
+    // Drop the line if only the log's prefix remains. That matches the previous line, apart from the timestamp.
     return withoutDigits(before).startsWith(withoutDigits(shown)) ? undefined : shown.trimEnd();
   }
 

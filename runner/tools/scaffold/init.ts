@@ -64,10 +64,7 @@ function packageFor(folder: string): object {
   };
 }
 
-/**
- * The dependency specifier for this package, relative to `folder`: the git URL or tarball that it came from, or else
- * its own path.
- */
+/** How `folder` should depend on this package: by the git URL or tarball that it came from, or else by its path. */
 function sourceOfSelf(folder: string): string {
   const installer = dirname(dirname(packagePath()));
   const { dependencies, devDependencies } =

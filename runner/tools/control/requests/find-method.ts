@@ -33,8 +33,7 @@ async function findProtocol(wanted: string, library: string, files: readonly str
     import("../../../fidl/codegen/index.ts"),
   ]);
   const seen = new Set<string>();
-  // Compiling every bundled library is slow, so it comes last. It finds a protocol by its discoverable name, or a
-  // suggestion.
+  // Compiling every bundled library is slow, so it comes last. It finds discoverable names, and suggestions.
   for (const read of [() => readFiles(files), () => bundledSources(library), () => readFiles(bundledPaths())]) {
     const { libraries, diagnostics } = compile(read());
     if (hasErrors(diagnostics)) throw new UserError(diagnostics);

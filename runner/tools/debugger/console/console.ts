@@ -99,10 +99,7 @@ export class DebugConsole {
     await running;
   }
 
-  /**
-   * Waits for a stop. If a process is still suspended, it gives up after a while, since the others may be waiting for
-   * that one.
-   */
+  /** Waits for a stop. If a process is still suspended it times out, since the others may be waiting for that one. */
   async #await(stopped: Promise<void>): Promise<void> {
     const { processes, print } = this.#session;
     const held = [...processes.values()].filter(({ isStopped }) => isStopped).map(({ id }) => id);
