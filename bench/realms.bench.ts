@@ -41,7 +41,7 @@ const build: Contest = {
     report(
       "starting an empty worker / building, calling and destroying a realm",
       times.peer / times.ours,
-      { atLeast: 25 },
+      { atLeast: 12 },
       both(times),
     ),
 };

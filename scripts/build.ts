@@ -15,6 +15,7 @@ await generateBundledBindings();
 const libraries = readdirSync("generated/fidl");
 
 // One build with shared chunks, so that the command and the library entries are the same running copy.
+// `keepNames` is off because it slows every closure. A class that esbuild would rename sets its own `name`.
 const { metafile } = await build({
   entryPoints: {
     index: "runner/index.ts",
@@ -32,8 +33,6 @@ const { metafile } = await build({
   bundle: true,
   splitting: true,
   metafile: true,
-  // Or a class that refers to itself would be renamed, and an error would print as `_ZxError`.
-  keepNames: true,
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest"],
   mainFields: ["module", "main"],

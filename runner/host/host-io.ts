@@ -2,6 +2,10 @@ import { createHook } from "node:async_hooks";
 import { type Cancel, host, type Scheduler } from "../kernel/index.ts";
 import { currentScope, runIn, type Scope } from "./scope.ts";
 
+/**
+ * `ondone` and `buffer` are private to Node, which has no public way to tell when thread-pool work ends. Where one is
+ * missing, the work counts as finished, as a synchronous call's does.
+ */
 interface HostHandle {
   hasRef?(): boolean | undefined;
   unref?(): void;
@@ -38,11 +42,8 @@ const watchers = new WeakMap<Scope, HostIo>();
 // Only `init`: any other callback would slow every promise in the process. So the end of an operation is polled for.
 const hook = createHook({
   init(_id, type, _trigger, resource) {
-    if (
-      type === "PROMISE" ||
-      !(REQUESTS.has(type) || SOCKETS.has(type) || type === CHILD_PROCESS || type === ZLIB || isJob(type))
-    )
-      return;
+    if (type === "PROMISE" || type === "Immediate") return;
+    if (!(REQUESTS.has(type) || SOCKETS.has(type) || type === CHILD_PROCESS || type === ZLIB || isJob(type))) return;
     const scope = currentScope();
     if (scope) watchers.get(scope)?.add(type, resource);
   },
@@ -77,7 +78,7 @@ export class HostIo {
   abandon(scope: Scope): void {
     watchers.delete(scope);
     for (const handle of [...this.#children, ...this.#sockets]) handle.unref?.();
-    this.#letGo();
+    this.#releaseHold();
   }
 
   /** Its callback is set just after it is made, and cannot be called before the next promise job. */
@@ -97,7 +98,7 @@ export class HostIo {
     const isWorking = this.#hasRequests || this.#children.size + this.#jobs.size + this.#streams.size > 0;
     // The new hold is taken before the old is let go: from a worker, a gap between them would be seen.
     const release = isWorking || this.#sockets.size > 0 ? this.#scheduler.hold({ stopsClock: isWorking }) : undefined;
-    this.#letGo();
+    this.#releaseHold();
     this.#release = release;
     if (!release) return;
     this.#poll = runIn(undefined, () =>
@@ -105,7 +106,7 @@ export class HostIo {
     );
   }
 
-  #letGo(): void {
+  #releaseHold(): void {
     host.clearTimeout(this.#poll);
     this.#release?.();
   }

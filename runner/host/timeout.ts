@@ -14,6 +14,8 @@ let lastId = 0;
  * and no private method, which would be one more, because a program may have very many.
  */
 export class Timeout extends Pending {
+  /** @internal The bundler renames a class that refers to itself. */
+  static override readonly name: string = "Timeout";
   readonly #queue: TimerQueue;
   /** Undefined once it is closed. */
   #callback: (() => void) | undefined;

@@ -1,5 +1,5 @@
-/** Stands for an item for as long as it is in its heap, and for some other item after that. */
-export type Ticket = number;
+/** Identifies an item while it is in its heap. It is reused once the item is removed. */
+export type HeapId = number;
 
 /** Typed arrays this small are as cheap to make as plain ones. */
 const FIRST_CAPACITY = 8;
@@ -9,11 +9,11 @@ const FIRST_CAPACITY = 8;
  * that even a large heap is sifted within a few cache lines. `isBefore` is asked only about items whose keys are equal.
  */
 export class Heap<T> {
-  // By place in the heap. Past its end, `#tickets` has those that are not in use.
+  // By index in the heap. Past its end, `#ids` has those that are not in use.
   #keys = new Float64Array(FIRST_CAPACITY);
-  #tickets = new Int32Array(FIRST_CAPACITY);
-  // By ticket.
-  #places = new Int32Array(FIRST_CAPACITY);
+  #ids = new Int32Array(FIRST_CAPACITY);
+  // By id.
+  #indexes = new Int32Array(FIRST_CAPACITY);
   readonly #items: (T | undefined)[] = [];
   #size = 0;
   readonly #isBefore: (a: T, b: T) => boolean;
@@ -31,77 +31,77 @@ export class Heap<T> {
   }
 
   peek(): T | undefined {
-    return this.size > 0 ? this.#items[this.#tickets[0] as Ticket] : undefined;
+    return this.size > 0 ? this.#items[this.#ids[0] as HeapId] : undefined;
   }
 
-  push(key: number, item: T): Ticket {
+  push(key: number, item: T): HeapId {
     const end = this.#size++;
     if (end === this.#keys.length) this.#grow();
-    const ticket = end < this.#items.length ? (this.#tickets[end] as Ticket) : end;
-    this.#items[ticket] = item;
-    this.#siftUp(end, key, ticket);
-    return ticket;
+    const id = end < this.#items.length ? (this.#ids[end] as HeapId) : end;
+    this.#items[id] = item;
+    this.#siftUp(end, key, id);
+    return id;
   }
 
   shift(): T | undefined {
     const first = this.peek();
-    if (this.size > 0) this.remove(this.#tickets[0] as Ticket);
+    if (this.size > 0) this.remove(this.#ids[0] as HeapId);
     return first;
   }
 
-  remove(ticket: Ticket): void {
+  remove(id: HeapId): void {
     const end = --this.#size;
-    const last = this.#tickets[end] as Ticket;
+    const last = this.#ids[end] as HeapId;
     // The last one fills the hole. It most likely belongs at the bottom, so the hole sinks there first.
-    if (last !== ticket) this.#siftUp(this.#sink(this.#places[ticket] as number), this.#keys[end] as number, last);
-    this.#tickets[end] = ticket;
-    this.#items[ticket] = undefined;
+    if (last !== id) this.#siftUp(this.#sink(this.#indexes[id] as number), this.#keys[end] as number, last);
+    this.#ids[end] = id;
+    this.#items[id] = undefined;
   }
 
   #grow(): void {
     const capacity = 4 * this.#keys.length;
     this.#keys = copiedTo(new Float64Array(capacity), this.#keys);
-    this.#tickets = copiedTo(new Int32Array(capacity), this.#tickets);
-    this.#places = copiedTo(new Int32Array(capacity), this.#places);
+    this.#ids = copiedTo(new Int32Array(capacity), this.#ids);
+    this.#indexes = copiedTo(new Int32Array(capacity), this.#indexes);
   }
 
   #sink(start: number): number {
     const keys = this.#keys;
-    const tickets = this.#tickets;
+    const ids = this.#ids;
     const size = this.#size;
     let hole = start;
-    for (let eldest = 4 * hole + 1; eldest < size; eldest = 4 * hole + 1) {
-      let least = eldest;
-      for (let child = eldest + 1; child < eldest + 4 && child < size; child++) {
-        if (this.#precedes(keys[child] as number, tickets[child] as Ticket, least)) least = child;
+    for (let firstChild = 4 * hole + 1; firstChild < size; firstChild = 4 * hole + 1) {
+      let least = firstChild;
+      for (let child = firstChild + 1; child < firstChild + 4 && child < size; child++) {
+        if (this.#precedes(keys[child] as number, ids[child] as HeapId, least)) least = child;
       }
-      this.#put(hole, keys[least] as number, tickets[least] as Ticket);
+      this.#put(hole, keys[least] as number, ids[least] as HeapId);
       hole = least;
     }
     return hole;
   }
 
-  #siftUp(start: number, key: number, ticket: Ticket): void {
+  #siftUp(start: number, key: number, id: HeapId): void {
     let hole = start;
     while (hole > 0) {
       const parent = (hole - 1) >> 2;
-      if (!this.#precedes(key, ticket, parent)) break;
-      this.#put(hole, this.#keys[parent] as number, this.#tickets[parent] as Ticket);
+      if (!this.#precedes(key, id, parent)) break;
+      this.#put(hole, this.#keys[parent] as number, this.#ids[parent] as HeapId);
       hole = parent;
     }
-    this.#put(hole, key, ticket);
+    this.#put(hole, key, id);
   }
 
-  #put(place: number, key: number, ticket: Ticket): void {
-    this.#keys[place] = key;
-    this.#tickets[place] = ticket;
-    this.#places[ticket] = place;
+  #put(index: number, key: number, id: HeapId): void {
+    this.#keys[index] = key;
+    this.#ids[index] = id;
+    this.#indexes[id] = index;
   }
 
-  #precedes(key: number, ticket: Ticket, place: number): boolean {
-    const other = this.#keys[place] as number;
+  #precedes(key: number, id: HeapId, index: number): boolean {
+    const other = this.#keys[index] as number;
     if (key !== other) return key < other;
-    return this.#isBefore(this.#items[ticket] as T, this.#items[this.#tickets[place] as Ticket] as T);
+    return this.#isBefore(this.#items[id] as T, this.#items[this.#ids[index] as HeapId] as T);
   }
 }
 

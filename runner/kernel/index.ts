@@ -1,12 +1,12 @@
 export { Limits, objectTypeName } from "./constants.ts";
 export { channelObjectOf, Kernel, processOf } from "./kernel.ts";
+export type { ChannelNote, ChannelTap } from "./objects/channel.ts";
 export { ChannelObject, type KernelMessage } from "./objects/channel.ts";
 export type { DebugHost, InspectorHost } from "./objects/debug-host.ts";
 export { reportOfThrown } from "./objects/exception.ts";
 export type { RawHandle } from "./objects/handle-table.ts";
 export type { JobObject } from "./objects/job.ts";
 export type { ProcessObject } from "./objects/process.ts";
-export type { ChannelNote, ChannelTap } from "./objects/tap.ts";
 export type { ThreadHost, ThreadObject } from "./objects/thread.ts";
 export * from "./public.ts";
 export { Queue } from "./queue.ts";

@@ -1,11 +1,11 @@
 import { ReturnCode } from "./constants.ts";
+import type { ChannelTap } from "./objects/channel.ts";
 import { ChannelObject } from "./objects/channel.ts";
 import { Core } from "./objects/core.ts";
 import type { RawHandle } from "./objects/handle-table.ts";
 import { JobObject } from "./objects/job.ts";
 import type { KernelObject } from "./objects/object.ts";
 import { ProcessObject } from "./objects/process.ts";
-import type { ChannelTap } from "./objects/tap.ts";
 import { ThreadObject } from "./objects/thread.ts";
 import { Scheduler, type SchedulerOptions } from "./scheduler/scheduler.ts";
 import type { Channel } from "./zx/channel.ts";

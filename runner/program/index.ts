@@ -1,6 +1,6 @@
 export { runningMoniker } from "../host/scope.ts";
 export { nameOf } from "./context/publisher.ts";
 export type { InstanceOptions, NameOption, Program, ServiceProxy } from "./context/types.ts";
-export { devTools } from "./debug/dev-tools.ts";
+export type { DevTools } from "./debug/dev-tools.ts";
 export { forWorker } from "./debug/worker-session.ts";
 export { BuiltInRunner, type RunnerOptions } from "./runners/built-in.ts";

@@ -1,3 +1,4 @@
+import { format } from "node:util";
 import type { Logger, Scope } from "../host/scope.ts";
 import { TimerQueue } from "../host/timer-queue.ts";
 import {
@@ -8,17 +9,17 @@ import {
   reportOfThrown,
   type Zx,
 } from "../kernel/index.ts";
-import type { Activity, Exit, LogEntry } from "../manager/index.ts";
-// Not through the index, so that a worker does not load the manager.
+import type { Activity, Exit, LogEntry, Severity } from "../manager/index.ts";
 import { startFailureOf } from "../manager/tree/run.ts";
 import { UserError } from "../source/index.ts";
 import { createContext } from "./context/create-context.ts";
 import { Incoming } from "./context/incoming.ts";
 import type { LaunchInfo } from "./context/launch-info.ts";
-import { createLogger } from "./context/logger.ts";
 import { Outgoing } from "./context/outgoing.ts";
 import type { Program } from "./context/types.ts";
 import { stopInDebugger } from "./debug/hooks.ts";
+
+// Not through the index, so that a worker does not load the manager.
 
 /** What a runner does for the program that it runs. */
 export interface ProgramHost {
@@ -41,7 +42,7 @@ export class RunningProgram implements Scope {
   readonly #stopHandlers: (() => unknown)[] = [];
   #outgoing: Outgoing | undefined;
   #timers: TimerQueue | undefined;
-  readonly #forgiven = new Set<unknown>();
+  readonly #handled = new Set<unknown>();
   #isHeld = false;
   #isStopping = false;
   /** Made only if the program asks for its signal, since aborting one is slow. */
@@ -102,13 +103,13 @@ export class RunningProgram implements Scope {
 
   crash(thrown: unknown): void {
     const report = this.reportOf(thrown);
-    if (!report || this.#forgiven.delete(thrown) || this.#isHeld) return;
+    if (!report || this.#handled.delete(thrown) || this.#isHeld) return;
     this.onUncaught?.(thrown);
     this.#raise(report);
   }
 
   reportOf(thrown: unknown): ExceptionReport | undefined {
-    return this.#isOrderlyEnd(thrown) || this.#forgiven.has(thrown) ? undefined : reportOfThrown(thrown);
+    return this.#isOrderlyEnd(thrown) || this.#handled.has(thrown) ? undefined : reportOfThrown(thrown);
   }
 
   #isOrderlyEnd(thrown: unknown): boolean {
@@ -123,8 +124,8 @@ export class RunningProgram implements Scope {
     }
   }
 
-  forgive(thrown: unknown): void {
-    this.#forgiven.add(thrown);
+  markHandled(thrown: unknown): void {
+    this.#handled.add(thrown);
   }
 
   trap(): void {
@@ -181,4 +182,20 @@ export class RunningProgram implements Scope {
 
 function exitCodeOf(result: unknown): number {
   return typeof result === "number" ? (Number.isFinite(result) ? Math.trunc(result) : 1) : 0;
+}
+
+function createLogger(write: (entry: LogEntry) => void, tags: readonly string[] = []): Logger {
+  const at =
+    (severity: Severity) =>
+    (...parts: unknown[]): void =>
+      write({ severity, message: format(...parts), tags });
+  return {
+    trace: at("trace"),
+    debug: at("debug"),
+    info: at("info"),
+    warn: at("warn"),
+    error: at("error"),
+    fatal: at("fatal"),
+    withTags: (...more) => createLogger(write, [...tags, ...more]),
+  };
 }

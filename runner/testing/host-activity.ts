@@ -1,48 +1,50 @@
 import { createHook } from "node:async_hooks";
+import { host } from "../kernel/index.ts";
 
 /** A real timer this short is taken for a pause in the test, and a longer one for a guard against hanging. */
 const LONGEST_PAUSE_MS = 250;
 
 const WORK = /Req|ConnectWrap|Immediate|ProcessWrap/;
 
+/** No public API tells a timer's length or whether it has fired, so these private fields are read if they exist. */
 interface HostTimer {
-  readonly _idleTimeout: number;
-  readonly _destroyed: boolean;
-  readonly _repeat: unknown;
-  hasRef(): boolean;
+  readonly _idleTimeout?: number;
+  readonly _destroyed?: boolean;
+  readonly _repeat?: unknown;
+  hasRef?(): boolean;
 }
 
-let pauses: HostTimer[] = [];
-let isOurs = false;
+/** This process's short timers, each with the time at which it was made. */
+const pauses = new Map<HostTimer, bigint>();
 
-// Node lists its live timers only by type, so their lengths have to be noted as they are made.
 const hook = createHook({
-  init(_id, type, _trigger, resource) {
-    if (type !== "Timeout" || isOurs) return;
-    const timer = resource as HostTimer;
-    if (timer._idleTimeout <= LONGEST_PAUSE_MS && !timer._repeat) pauses = [...pauses.filter(isPending), timer];
+  init(_id, type, _trigger, timer: HostTimer) {
+    if (type !== "Timeout" || timer._repeat || (timer._idleTimeout ?? 0) > LONGEST_PAUSE_MS) return;
+    forgetEndedPauses();
+    pauses.set(timer, host.nanoseconds());
   },
 });
 
-function isPending(timer: HostTimer): boolean {
-  return !timer._destroyed && timer.hasRef();
+/** Without the private fields, every timer counts as a pause for the longest time that one may take. */
+function forgetEndedPauses(): void {
+  for (const [timer, madeAt] of pauses) {
+    const hasEnded = timer._destroyed ?? Number(host.nanoseconds() - madeAt) / 1e6 > LONGEST_PAUSE_MS;
+    if (hasEnded || timer.hasRef?.() === false) pauses.delete(timer);
+  }
 }
 
 export function watchHostActivity(): void {
   hook.enable();
 }
 
-/** Makes a timer that does not count as a pause. */
-export function unwatched<T>(createTimer: () => T): T {
-  isOurs = true;
-  try {
-    return createTimer();
-  } finally {
-    isOurs = false;
-  }
+/** Keeps one of our own timers from counting as a pause. */
+export function unwatched(timer: NodeJS.Timeout): NodeJS.Timeout {
+  pauses.delete(timer);
+  return timer;
 }
 
 /** Whether the test may be about to go on by itself: after real I/O, a short real timer, or another realm's work. */
 export function isHostBusy(): boolean {
-  return pauses.some(isPending) || process.getActiveResourcesInfo().some((name) => WORK.test(name));
+  forgetEndedPauses();
+  return pauses.size > 0 || process.getActiveResourcesInfo().some((name) => WORK.test(name));
 }

@@ -58,7 +58,7 @@ export class Watchdog {
       else if (isHostBusy()) this.#lookAgainSoon();
       else void this.#failAsStuck(steps);
     };
-    this.#timer = unwatched(() => host.setTimeout(look, GRACE_MS));
+    this.#timer = unwatched(host.setTimeout(look, GRACE_MS));
   }
 
   async #failAsStuck(steps: number): Promise<void> {

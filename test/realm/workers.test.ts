@@ -121,3 +121,25 @@ test("a stand-in can be put on a worker by its entry, and its thread ends with i
   await realm.destroy();
   expect(threads()).toBe(before);
 });
+
+test("a worker's messages arrive whole and in order, whether it sends, calls or blocks", async () => {
+  const log = await logOf(
+    blocking(
+      `const seen = [];
+       ctx.serve(Echo, {
+         sendString: ({ value }) => void seen.push(value),
+         echoString: ({ value }) => ({ response: [...seen.splice(0), value].join() }),
+       });`,
+      `for (const echo of [ctx.connect(Echo), ctx.connectSync(Echo)]) {
+         let right = 0;
+         for (let call = 0; call < 300; call++) {
+           echo.sendString({ value: "€" + call });
+           if (call % 50 === 0) await ctx.sleep(1n);
+           right += (await echo.echoString({ value: "ÿ" })).response === "€" + call + ",ÿ";
+         }
+         console.log(right);
+       }`,
+    ),
+  );
+  expect(log).toEqual(["300", "300"]);
+});

@@ -1,6 +1,8 @@
 import type { Realm } from "../../realm/index.ts";
 import { UserError } from "../../source/index.ts";
 import type { ControlServer } from "../../tools/control/index.ts";
+import type { DevToolsServer } from "../../tools/debugger/devtools/index.ts";
+import { runsUserProgram, startBusyGuard } from "./busy-guard.ts";
 import { announce } from "./detach.ts";
 import type { RunFlags } from "./flags.ts";
 import { interruption } from "./process.ts";
@@ -13,11 +15,13 @@ export class Controls {
   current: Realm | undefined;
   /** Set by `listen`, under `--trace`. */
   tracing: Tracing | undefined;
+  /** Set by `listen`, under `--inspect`. */
+  devTools: DevToolsServer | undefined;
   /** Resolves on Ctrl-C or `realm destroy .`. */
   readonly askedToEnd: Promise<void>;
   readonly #flags: RunFlags;
   #server: ControlServer | undefined;
-  #closeInspector: (() => void) | undefined;
+  #hasBusyGuard = false;
   #end = (): void => {};
 
   /** A debugger's console has its own use for signals. */
@@ -38,6 +42,16 @@ export class Controls {
     this.#end();
   }
 
+  /** Starts the busy guard with the first program of the user's own. Bundled components do not need its thread. */
+  guardAgainstBusyPrograms(realm: Realm): void {
+    const unsubscribe = realm.events.subscribe(() => {
+      if (!this.#hasBusyGuard && !runsUserProgram(realm)) return;
+      unsubscribe();
+      if (!this.#hasBusyGuard) startBusyGuard();
+      this.#hasBusyGuard = true;
+    });
+  }
+
   /** Throws `UserError` if the flags ask for what cannot be done. */
   async listen(root: string): Promise<void> {
     await this.#list(root);
@@ -45,7 +59,7 @@ export class Controls {
     const { trace } = this.#flags;
     if (trace !== undefined) this.tracing = (await import("./tracing.ts")).openTracing(trace);
     if (this.#flags.inspect)
-      this.#closeInspector = await (await import("./inspect.ts")).openInspector(root, this.#flags, this.askedToEnd);
+      this.devTools = await (await import("./inspect.ts")).openInspector(root, this.#flags, this.askedToEnd);
   }
 
   /** Lists the realm for other commands to find. */
@@ -72,7 +86,7 @@ export class Controls {
 
   async close(): Promise<void> {
     try {
-      this.#closeInspector?.();
+      this.devTools?.close();
       this.tracing?.close();
     } finally {
       await this.#server?.close();

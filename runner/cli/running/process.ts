@@ -1,8 +1,11 @@
 /** The exit code of a run that was ended at once. */
 export const INTERRUPTED = 130;
 
-/** A signal that comes again this soon is the same one: `npm run` and `npx` pass on what the terminal has sent us too. */
-export const ECHO_MS = 100;
+/** The event on `process` that the busy guard emits, through the inspector, before it kills the process. */
+export const FORCED_EXIT = "realm-runner:forced-exit";
+
+/** A signal repeated this soon counts once, because `npm run` and `npx` forward a Ctrl-C that the terminal also sends. */
+export const DUPLICATE_SIGNAL_MS = 100;
 
 /** The first Ctrl-C asks for an orderly shutdown. A second one does not wait for it. */
 export function interruption({ needsReader }: { needsReader: boolean }): Promise<void> {
@@ -11,7 +14,7 @@ export function interruption({ needsReader }: { needsReader: boolean }): Promise
     const onSignal = (signal: string): void => {
       const at = performance.now();
       first ??= { signal, at };
-      if (signal !== first.signal || at - first.at > ECHO_MS) process.exit(INTERRUPTED);
+      if (signal !== first.signal || at - first.at > DUPLICATE_SIGNAL_MS) process.exit(INTERRUPTED);
       resolve();
     };
     process.on("SIGINT", onSignal).on("SIGTERM", onSignal);

@@ -3,7 +3,6 @@ import { Realm, runToEnd } from "../../realm/index.ts";
 import { displayPath, UserError } from "../../source/index.ts";
 import { type Manifest, openProject, type Project, StaticTree, withDebugShard } from "../../workspace/index.ts";
 import { ExitCode, printJson } from "../output.ts";
-import { guardAgainstBusyPrograms } from "./busy-guard.ts";
 import { Controls } from "./controls.ts";
 import { firstChange } from "./file-watcher.ts";
 import type { RunFlags } from "./flags.ts";
@@ -31,10 +30,16 @@ export async function runOnce(source: RealmSource, flags: RunFlags, controls: Co
   const project = openProject(source.target, flags);
   const root = source.rootOf(project);
   await controls.listen(source.target);
-  return run(createRealm(source, project, root, flags), flags, controls, controls.askedToEnd, source.debug);
+  return run(createRealm(source, project, root, flags, controls), flags, controls, controls.askedToEnd, source.debug);
 }
 
-function createRealm(source: RealmSource, project: Project, root: Manifest, flags: RunFlags): Realm {
+function createRealm(
+  source: RealmSource,
+  project: Project,
+  root: Manifest,
+  flags: RunFlags,
+  { devTools }: Controls,
+): Realm {
   const { virtualTime, seed, isolate, storage } = flags;
   const completed = (project: Project, root: Manifest): { project: Project; root: Manifest } => ({
     project,
@@ -50,6 +55,7 @@ function createRealm(source: RealmSource, project: Project, root: Manifest, flag
     time: virtualTime ? "virtual" : "real",
     seed,
     isolate,
+    devTools,
     storage,
   });
 }
@@ -62,7 +68,7 @@ async function run(
   debug?: RealmSource["debug"],
 ): Promise<number> {
   controls.tracing?.follow(realm);
-  if (!flags.isolate) guardAgainstBusyPrograms(realm);
+  if (!flags.isolate) controls.guardAgainstBusyPrograms(realm);
   if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;
@@ -100,7 +106,7 @@ async function runOnEachChange(source: RealmSource, flags: RunFlags, controls: C
       project = openProject(source.target, flags);
       const root = source.rootOf(project);
       checkEveryManifest(project, root);
-      realm = createRealm(source, project, root, flags);
+      realm = createRealm(source, project, root, flags, controls);
       code = await run(realm, flags, controls, ending);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
@@ -114,7 +120,7 @@ async function runOnEachChange(source: RealmSource, flags: RunFlags, controls: C
   }
 }
 
-/** A run reads a manifest only when it needs it, and whoever is editing one wants to hear of a slip at once. */
+/** A run reads a manifest only when it needs it, and whoever is editing one wants to see a mistake at once. */
 function checkEveryManifest(project: Project, root: Manifest): void {
   const failures = new StaticTree(project, root).instances.flatMap(({ failure }) =>
     failure?.reason === "invalid" ? [failure] : [],

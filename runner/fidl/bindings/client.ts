@@ -6,8 +6,7 @@ import { EventQueue, type EventReader, type ReceivedEvent } from "./event-queue.
 import { epitaphOf, txidOf } from "./header.ts";
 import type { MethodEntry } from "./methods.ts";
 import { decodePayload, encodeMessage, errorInReply, responseInReply } from "./payload.ts";
-import { PendingCall } from "./pending-call.ts";
-import { Transactions } from "./transactions.ts";
+import { PendingCall, Transactions } from "./transactions.ts";
 
 /** The client's side of a connection: it matches replies to calls, and holds events for their readers. */
 export class Client extends Binding {
@@ -30,7 +29,7 @@ export class Client extends Binding {
   notify(method: MethodEntry, request: unknown): void {
     this.listen();
     this.send(encodeMessage(method, 0, method.request, request));
-    // That the server has gone is a race, and no fault of the caller's. Using a proxy after closing it is.
+    // A server that has gone is not an error, since that is a race. Using a proxy after closing it is one.
     if (this.closure?.status === Status.CANCELED) throw this.closedError(method.label);
   }
 

@@ -76,7 +76,7 @@ function entryOf(protocol: string, key: string, method: Method): MethodEntry {
   };
 }
 
-/** Programs are run without being type-checked, so the commonest slip gets a sentence. */
+/** Programs are run without being type-checked, so this common mistake gets a clear error. */
 export function requireProtocol(protocol: Protocol): void {
   if (protocol?.kind === "protocol") return;
   const given = typeof protocol === "string" ? `the string "${protocol}"` : (protocol?.name ?? String(protocol));

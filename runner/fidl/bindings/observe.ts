@@ -4,7 +4,7 @@ import { checkHeader, epitaphOf, HEADER_BYTES, ordinalOf, txidOf } from "./heade
 import { MethodTable } from "./methods.ts";
 import { errorInReply, responseInReply } from "./payload.ts";
 
-/** What an onlooker can know of a handle in a message. */
+/** What a trace shows of a handle in a message. */
 export interface HandleSummary {
   readonly type: number;
   readonly rights: number;

@@ -3,6 +3,7 @@ import { Queue } from "../queue.ts";
 import type { Core } from "./core.ts";
 import type { HandleEntry } from "./handle-table.ts";
 import { PeeredObject } from "./object.ts";
+import type { ProcessObject } from "./process.ts";
 
 export interface KernelMessage {
   readonly bytes: Uint8Array;
@@ -22,7 +23,7 @@ export class ChannelObject extends PeeredObject {
   listener: (() => void) | undefined;
   /** Who listens on this end, for saying who waits for whom. */
   listenerName: string | undefined;
-  /** For an end that a splice made: its twin, by which the connection goes on. */
+  /** For an end that a splice made: the other end of the splice, where the connection continues. */
   #splicedTo: ChannelObject | undefined;
   #callers: Map<number, Caller> | undefined;
   #lastTxid = 0;
@@ -97,4 +98,20 @@ export function discard({ handles }: Pick<KernelMessage, "handles">, reason?: st
 
 function txidOf(bytes: Uint8Array): number {
   return bytes.length < 4 ? 0 : new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+}
+
+/** What a process says of a channel end that it holds. The kernel passes it on, and reads none of it. */
+export interface ChannelNote {
+  readonly side: "client" | "server";
+  readonly protocol: object;
+}
+
+/** Watches every channel of a kernel. It is called in the middle of system calls, so it must neither throw nor make any. */
+export interface ChannelTap {
+  onNote(holder: ProcessObject, end: ChannelObject, note: ChannelNote): void;
+  /** `end` is the writer's. If it has no peer, the message is about to be discarded. */
+  onWrite(writer: ProcessObject, end: ChannelObject, message: KernelMessage): void;
+  onRead(reader: ProcessObject, message: KernelMessage): void;
+  /** `end` still has its peer, and the messages that will now never be read. */
+  onClose(end: ChannelObject, reason: string | undefined): void;
 }

@@ -1,7 +1,7 @@
 import { Random } from "../scheduler/random.ts";
 import type { Scheduler } from "../scheduler/scheduler.ts";
+import type { ChannelTap } from "./channel.ts";
 import { MessageMemory } from "./message-memory.ts";
-import type { ChannelTap } from "./tap.ts";
 
 const FIRST_KOID = 1024n;
 

@@ -5,7 +5,7 @@ const LONGEST_REUSED = 256;
 export class MessageMemory {
   #slab = new ArrayBuffer(0);
   #slabUsed = 0;
-  /** Views that have been given back, two for each length: a reply is written while its request is still read. */
+  /** Views that have been recycled, two for each length: a reply is written while its request is still read. */
   readonly #spare = new Array<Uint8Array | undefined>(LONGEST_REUSED / 4 + 2).fill(undefined);
 
   copy(bytes: Uint8Array): Uint8Array {
@@ -14,8 +14,8 @@ export class MessageMemory {
     return copy;
   }
 
-  /** Nobody may look at `copy` after this. */
-  giveBack(copy: Uint8Array): void {
+  /** `copy` must not be read after this. */
+  recycle(copy: Uint8Array): void {
     if (!isReused(copy.length)) return;
     const slot = copy.length >> 2;
     this.#spare[this.#spare[slot] ? slot + 1 : slot] = copy;

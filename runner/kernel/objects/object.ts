@@ -1,4 +1,4 @@
-import { Limits, Signals } from "../constants.ts";
+import { Limits, ObjectType, Signals } from "../constants.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
 import type { Core } from "./core.ts";
@@ -100,4 +100,16 @@ export abstract class PeeredObject extends KernelObject {
   protected onPeerClosed(): void {
     this.updateSignals(Signals.WRITABLE, Signals.PEER_CLOSED);
   }
+}
+
+export class EventObject extends KernelObject {
+  readonly type = ObjectType.EVENT;
+  readonly defaultRights = 0xd003;
+  override readonly userSignals = Signals.USER_ALL | Signals.SIGNALED;
+}
+
+export class EventPairObject extends PeeredObject {
+  readonly type = ObjectType.EVENTPAIR;
+  readonly defaultRights = 0xf003;
+  override readonly userSignals = Signals.USER_ALL | Signals.SIGNALED;
 }

@@ -24,7 +24,7 @@ export interface Blocker {
   abandon(): void;
 }
 
-/** A thread is the gate between the scheduler and a program: held, it runs nothing; dead, it drops everything. */
+/** Runs a program's tasks on the scheduler. While it is held they are queued, and once it is dead they are dropped. */
 export class ThreadObject extends TaskObject {
   readonly type = ObjectType.THREAD;
   readonly defaultRights = 0x4d2cf;

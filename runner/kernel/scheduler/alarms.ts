@@ -1,17 +1,17 @@
-import { Heap, type Ticket } from "../heap.ts";
+import { Heap, type HeapId } from "../heap.ts";
 
-const NOT_PENDING: Ticket = -1;
+const NOT_PENDING: HeapId = -1;
 
 /** Something that is to happen at a deadline. */
 export abstract class Pending {
   // While it is pending, only the `Alarms` that it is in changes these.
-  ticket = NOT_PENDING;
+  heapId = NOT_PENDING;
   sequence = 0;
   /** A background alarm rings if time gets that far, but is no reason for time to pass. */
   background = false;
 
   get isPending(): boolean {
-    return this.ticket !== NOT_PENDING;
+    return this.heapId !== NOT_PENDING;
   }
 }
 
@@ -39,7 +39,7 @@ export class Alarms<Item extends Pending> {
 
   add(deadline: number, item: Item): void {
     item.sequence = this.#sequence++;
-    item.ticket = this.#heap.push(deadline, item);
+    item.heapId = this.#heap.push(deadline, item);
     if (!item.background) this.#foreground++;
   }
 
@@ -52,14 +52,14 @@ export class Alarms<Item extends Pending> {
   /** False if it had gone already. */
   remove(item: Item): boolean {
     if (!item.isPending) return false;
-    this.#heap.remove(item.ticket);
-    item.ticket = NOT_PENDING;
+    this.#heap.remove(item.heapId);
+    item.heapId = NOT_PENDING;
     if (!item.background) this.#foreground--;
     return true;
   }
 }
 
-/** The scheduler's own kind. */
+/** A deadline of the scheduler's own, exact to the nanosecond. */
 export class Alarm extends Pending {
   readonly deadline: bigint;
   readonly ring: () => void;

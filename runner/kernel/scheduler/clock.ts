@@ -11,7 +11,7 @@ export type TimeMode = "real" | "virtual" | "manual";
 const VIRTUAL_BOOT_DATE = Date.UTC(2026, 0, 1);
 
 /** Nanoseconds since the kernel was made. A simulated machine never sleeps, so boot time is monotonic time. */
-export class Clock {
+export class KernelClock {
   readonly mode: TimeMode;
   /** UTC at monotonic time zero. */
   readonly utcOffset: bigint;

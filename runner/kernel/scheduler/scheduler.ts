@@ -2,10 +2,9 @@ import { AsyncResource } from "node:async_hooks";
 import { INFINITE } from "../constants.ts";
 import { Queue } from "../queue.ts";
 import { Alarm, Alarms } from "./alarms.ts";
-import { Clock, type TimeMode } from "./clock.ts";
+import { KernelClock, type TimeMode } from "./clock.ts";
 import { host } from "./host.ts";
-import { Random } from "./random.ts";
-import { ShuffledQueue } from "./shuffled-queue.ts";
+import { Random, ShuffledQueue } from "./random.ts";
 
 export type Task = () => void;
 export type Cancel = () => void;
@@ -17,17 +16,18 @@ export interface SchedulerOptions {
   readonly seed?: number | undefined;
 }
 
-/** How many turns are taken before the host's event loop gets one. */
-const BURST = host.drainJobs ? 1024 : 1;
+/** Immediates that are queued together run in one pass of Node's event loop. A batch doubles while work lasts. */
+const [MIN_BATCH, MAX_BATCH] = [4, 256];
 const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /**
  * Runs everything in a kernel, one task a turn, and owns time.
  *
- * Node's ticks and promise jobs are drained after each task: when a turn starts, all that the last one set off has run.
+ * Each turn is an immediate, and Node runs all ticks and promise jobs between two immediates. So when a turn starts,
+ * everything that the last one started has run.
  */
 export class Scheduler {
-  readonly clock: Clock;
+  readonly clock: KernelClock;
   readonly random: Random;
   /** How many turns have been taken. */
   steps = 0;
@@ -37,6 +37,8 @@ export class Scheduler {
   readonly #context = new AsyncResource("Scheduler");
   #idleWaiters: (() => void)[] = [];
   #isAwake = false;
+  #batchSize = MIN_BATCH;
+  #queuedTurns = 0;
   #clockHolds = 0;
   #idleHolds = 0;
   #pauses = 0;
@@ -46,7 +48,7 @@ export class Scheduler {
   #hostTimeout: NodeJS.Timeout | undefined;
 
   constructor({ time = "real", seed }: SchedulerOptions = {}) {
-    this.clock = new Clock(time);
+    this.clock = new KernelClock(time);
     this.random = new Random(seed ?? 0);
     this.#ready = seed === undefined ? new Queue() : new ShuffledQueue(this.random);
   }
@@ -141,12 +143,12 @@ export class Scheduler {
     work.then(resume, resume);
   }
 
-  /** Resolves when the work in hand is done, without waiting for any deadline, or else after `maxTurns` looks. */
+  /** Resolves when the work in hand is done, without waiting for any deadline, or else after `maxTurns` turns. */
   settle(maxTurns: number): Promise<void> {
     return new Promise((resolve) => {
       let turns = 0;
-      const look = (): void => (this.#ready.size === 0 || ++turns > maxTurns ? resolve() : this.post(look));
-      this.post(look);
+      const check = (): void => (this.#ready.size === 0 || ++turns > maxTurns ? resolve() : this.post(check));
+      this.post(check);
     });
   }
 
@@ -176,24 +178,31 @@ export class Scheduler {
   }
 
   #wake(): void {
-    if (this.#isAwake) return;
     this.#isAwake = true;
-    this.#context.runInAsyncScope(host.setImmediate, undefined, this.#burst);
+    if (this.#queuedTurns === 0) this.#context.runInAsyncScope(this.#queueBatch);
   }
 
-  readonly #burst = (): void => {
+  readonly #queueBatch = (): void => {
+    for (; this.#queuedTurns < this.#batchSize; this.#queuedTurns++) host.setImmediate(this.#turn);
+  };
+
+  readonly #turn = (): void => {
+    if (!this.#isAwake) return void this.#queuedTurns--;
     let progressed = true;
     try {
-      // A realm that is never out of work must still see its deadlines pass.
-      if (this.#pauses === 0 && this.#ringDue()) host.drainJobs?.();
-      for (let turn = 0; turn < BURST && progressed; turn++) {
-        progressed = this.step();
-        if (progressed) host.drainJobs?.();
-      }
+      // Once a batch, so that deadlines pass in a realm that is never out of work.
+      const checksAlarms = this.#queuedTurns === this.#batchSize && this.#pauses === 0;
+      progressed = (checksAlarms && this.#ringDue()) || this.step();
     } finally {
-      this.#isAwake = false;
-      if (progressed) this.#wake();
-      else this.#rest();
+      this.#queuedTurns--;
+      if (!progressed) {
+        this.#isAwake = false;
+        this.#batchSize = MIN_BATCH;
+        this.#sleep();
+      } else if (this.#queuedTurns === 0) {
+        this.#batchSize = Math.min(2 * this.#batchSize, MAX_BATCH);
+        this.#queueBatch();
+      }
     }
   };
 
@@ -221,7 +230,7 @@ export class Scheduler {
     return anyDue;
   }
 
-  #rest(): void {
+  #sleep(): void {
     if (this.#pauses > 0) return;
     const next = this.#alarms.first;
     if (this.clock.mode === "real") this.#sleepUntil(next);

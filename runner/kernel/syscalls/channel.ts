@@ -1,8 +1,8 @@
 import { Limits, PolicyCode, Rights, ThreadState } from "../constants.ts";
+import type { ChannelNote } from "../objects/channel.ts";
 import { ChannelObject, discard, type KernelMessage } from "../objects/channel.ts";
 import type { RawHandle } from "../objects/handle-table.ts";
 import { PeeredObject } from "../objects/object.ts";
-import type { ChannelNote } from "../objects/tap.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
@@ -45,7 +45,7 @@ export function channelSyscalls(thread: ThreadObject) {
   const { handles } = process;
 
   /** Checks a message before it is sent. Its handles leave the sender whether or not it can be. */
-  function outlet(handle: number, rights: number, bytes: Uint8Array, sent: readonly RawDisposition[]) {
+  function checkWrite(handle: number, rights: number, bytes: Uint8Array, sent: readonly RawDisposition[]) {
     try {
       const entry = handles.entry(handle, ChannelObject, rights);
       requireSendable(bytes, sent.length);
@@ -87,13 +87,13 @@ export function channelSyscalls(thread: ThreadObject) {
     channelCreate: (): [RawHandle, RawHandle] => handles.createPair(PeeredObject.pair(() => new ChannelObject(core))),
 
     channelWrite(handle: number, bytes: Uint8Array, sent: readonly RawDisposition[]): void {
-      const channel = outlet(handle, Rights.WRITE, bytes, sent).object;
+      const channel = checkWrite(handle, Rights.WRITE, bytes, sent).object;
       if (!send(channel, messageOf(channel, bytes, sent))) throw channel.peerClosedError();
     },
 
-    /** A write for those who listen on the channel and will hear of its closing there: a closed peer is no error. */
+    /** As `channelWrite`, but a closed peer is no error. For callers that learn of it from `channelListen`. */
     channelSend(handle: number, bytes: Uint8Array, sent: readonly RawDisposition[]): void {
-      const channel = outlet(handle, Rights.WRITE, bytes, sent).object;
+      const channel = checkWrite(handle, Rights.WRITE, bytes, sent).object;
       send(channel, messageOf(channel, bytes, sent));
     },
 
@@ -118,7 +118,7 @@ export function channelSyscalls(thread: ThreadObject) {
       options: MessageRoom & { readonly deadline: Deadline },
       onResult: (result: RawMessage | Failure) => void,
     ): Cancel {
-      const entry = outlet(handle, Rights.IO, request.bytes, request.handles);
+      const entry = checkWrite(handle, Rights.IO, request.bytes, request.handles);
       const channel = entry.object;
       const message = messageOf(channel, request.bytes, request.handles);
       try {
@@ -149,7 +149,7 @@ export function channelSyscalls(thread: ThreadObject) {
     /**
      * Delivers each message on a turn of its own, and then the closing of the other end. This is a wait and a read
      * in one step, which is what bindings do with a port on Fuchsia. It ends when the handle leaves the process.
-     * One who `borrows` is done with a message's bytes when `onEvent` returns, so their memory is used again.
+     * With `borrows`, a message's bytes are valid only until `onEvent` returns, and their memory is reused.
      */
     channelListen(handle: number, borrows: boolean, onEvent: (event: RawMessage | Failure) => void): Cancel {
       const entry = handles.entry(handle, ChannelObject, Rights.READ | Rights.WAIT);
@@ -164,7 +164,7 @@ export function channelSyscalls(thread: ThreadObject) {
         if (message) {
           wake();
           onEvent(accept(message));
-          if (borrows && !core.tap) core.messageMemory.giveBack(message.bytes);
+          if (borrows && !core.tap) core.messageMemory.recycle(message.bytes);
         } else if (!channel.peer) {
           stop();
           onEvent({ status: Status.PEER_CLOSED, detail: channel.peerCloseReason });
@@ -186,7 +186,7 @@ export function channelSyscalls(thread: ThreadObject) {
       return stop;
     },
 
-    /** Says what is spoken on a channel, for the kernel's tap if it has one. */
+    /** Tells the kernel's tap, if it has one, which protocol a channel carries. */
     channelNote(handle: number, note: ChannelNote): void {
       const end = core.tap && handles.find(handle)?.object;
       if (end instanceof ChannelObject) core.tap?.onNote(process, end, note);

@@ -1,13 +1,11 @@
 import { Limits, Rights } from "../constants.ts";
-import { EventObject, EventPairObject } from "../objects/event.ts";
 import { FifoObject } from "../objects/fifo.ts";
 import type { RawHandle } from "../objects/handle-table.ts";
-import { PeeredObject } from "../objects/object.ts";
+import { EventObject, EventPairObject, PeeredObject } from "../objects/object.ts";
 import { SocketObject } from "../objects/socket.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import { VmoObject } from "../objects/vmo.ts";
 import { Status, ZxError } from "../status.ts";
-import { requireBytes } from "./bytes.ts";
 
 type Pair = [RawHandle, RawHandle];
 
@@ -84,4 +82,11 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
 function requireCount(count: number): number {
   if (Number.isSafeInteger(count) && count >= 0) return count;
   throw new ZxError(Status.INVALID_ARGS, `${String(count)} is not a count`);
+}
+
+/** Programs are run without being type-checked, and copying text or wider elements as bytes would garble them silently. */
+export function requireBytes(bytes: Uint8Array): Uint8Array {
+  if (bytes instanceof Uint8Array) return bytes;
+  if (Array.isArray(bytes)) return Uint8Array.from(bytes);
+  throw new ZxError(Status.INVALID_ARGS, "the bytes to write are a Uint8Array; for text, use Buffer.from(text)");
 }

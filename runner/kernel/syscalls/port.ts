@@ -5,8 +5,8 @@ import { type Packet, PortObject } from "../objects/port.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
-import { requireBytes } from "./bytes.ts";
 import type { Failure } from "./channel.ts";
+import { requireBytes } from "./data.ts";
 import { raiseQueueFull } from "./policy.ts";
 import { type Deadline, requireDeadline, Wait } from "./wait.ts";
 

@@ -1,5 +1,5 @@
 import { INFINITE, Rights, Signals } from "../constants.ts";
-import { EventPairObject } from "../objects/event.ts";
+import { EventPairObject } from "../objects/object.ts";
 import type { ThreadObject } from "../objects/thread.ts";
 import type { Alarm } from "../scheduler/alarms.ts";
 import type { Cancel } from "../scheduler/scheduler.ts";
@@ -11,7 +11,7 @@ import { Status, ZxError } from "../status.ts";
  */
 export type Deadline = bigint | { readonly eventPair: number };
 
-/** A callback whose caller's host thread is blocked until it is called. `blockedOn` says on what, for people. */
+/** A callback whose caller's host thread is blocked until it is called. `blockedOn` describes the wait in reports. */
 export type BlockingCallback<Result> = ((result: Result) => void) & { readonly blockedOn: string };
 
 export function blocking<Result>(blockedOn: string, onResult: (result: Result) => void): BlockingCallback<Result> {
@@ -41,7 +41,7 @@ export class Wait<Result> {
     else thread.addBlocker(this);
   }
 
-  /** Takes the undoing of a registration, to call when the wait is over. */
+  /** Adds a clean-up, which runs when the wait is over. */
   own(undo: Cancel): void {
     if (this.#isOver) undo();
     else this.#undo = [...(this.#undo ?? []), undo];

@@ -49,7 +49,7 @@ export class Channel extends Handle {
 
   /** As `write`, but a closed peer is no error: for use with `listen`, which reports it in order. */
   send(bytes: Uint8Array, handles: Sent = NONE): void {
-    // A worker's send does not wait for the kernel, so it could not be thrown this refusal.
+    // Checked here, because a worker's send does not wait for the kernel's errors.
     if (!(this.rights & Rights.WRITE)) return this.write(bytes, handles);
     this.caller.sys.channelSend(this.value, bytes, this.#surrender(handles));
   }

@@ -41,7 +41,7 @@ export class Incoming implements Node {
     return filesOf(this.#zx, { open: (request) => this.#openUsed("service", request.path[0] ?? "", request) });
   }
 
-  /** The request's path starts with `name`. What no `use` names is sought in the dictionaries that are used whole. */
+  /** The request's path starts with `name`. A name that no `use` has is looked up in the used dictionaries. */
   #openUsed(kind: Connectable, name: string, request: OpenRequest): void {
     const { uses } = this.#info;
     const path = pathOf(uses, kind, name) ?? (kind === "protocol" ? eventStreamPath(uses, name) : undefined);

@@ -62,7 +62,7 @@ export class Outgoing {
   #published(path: string, wasFree: boolean): void {
     if (!wasFree) throw new TypeError(`cannot serve at ${path}: it is taken or not a valid path`);
     this.#isServing = true;
-    // On a turn's tail, so that the program's own set-up is not interrupted by its first client.
+    // At the end of the turn, so that the program's own set-up is not interrupted by its first client.
     if (this.#early?.length) queueMicrotask(() => this.#retry(this.#early && []));
   }
 

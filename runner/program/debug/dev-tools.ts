@@ -4,25 +4,20 @@ import { pathToFileURL } from "node:url";
 import type { Image } from "../loader/image.ts";
 import type { LoadedModule } from "../loader/index.ts";
 
-interface DevToolsClient {
-  /** Ends its pause of the worker with this name, which could not otherwise terminate, and sends that worker no more. */
-  letGo(name: string): void;
+/** The `--inspect` server, through which Chrome DevTools and editors attach to workers. */
+export interface DevTools {
+  readonly hasClients: boolean;
+  /** Resumes the worker with this name and stops sending to it. A paused worker cannot terminate. */
+  detachFrom(workerName: string): void;
 }
 
-/** What is known of Chrome DevTools and editors. They come through our `--inspect`, or through Node's own. */
-export const devTools = {
-  /** Whether ours is listening. */
-  isOffered: false,
-  /** Those that are attached to ours. Node's does not say. */
-  clients: new Set<DevToolsClient>(),
-  get mayBeAttached(): boolean {
-    return this.clients.size > 0 || url() !== undefined;
-  },
-};
+/** Whether Node's own inspector is open. It does not say whether it has a client. */
+export function isNodeInspectorOpen(): boolean {
+  return url() !== undefined;
+}
 
-/** The image that a worker runs. Those tools find the source files only if the script carries its map. */
-export function imageFor({ image, sources }: LoadedModule): Image {
-  if (!devTools.isOffered && !devTools.mayBeAttached) return image;
+/** The image with its source map inline, which is the only way that DevTools and editors find the source files. */
+export function withInlineSourceMap({ image, sources }: LoadedModule): Image {
   const map = JSON.parse(image.sourceMap) as { sources: string[] };
   const files = map.sources.map((name) =>
     sources.find(({ path }) => path === resolve(dirname(image.entry), decodeURI(name))),

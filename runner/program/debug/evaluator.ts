@@ -1,22 +1,22 @@
 import type { Debugger, Runtime } from "node:inspector";
 import { Status, type Variable, ZxError } from "../../kernel/index.ts";
-import { RESIDENT } from "./hooks.ts";
+import { WATCHPOINTS } from "./hooks.ts";
 import { ownScopesOf, variablesIn } from "./locals.ts";
-import { type Machine, objectGroup } from "./machine.ts";
 import type { OwnFrame } from "./pause.ts";
 import { mapVariables, renamesIn } from "./renames.ts";
-import type { Resident } from "./resident.ts";
+import { objectGroup, type V8Debugger } from "./v8-debugger.ts";
+import type { Watchpoints } from "./watchpoints.ts";
 
 const TIMEOUT_MS = 2000;
 const PRINT_DEPTH = 3;
 
 /** Evaluates the user's expressions in a paused worker. A failure is a `ZxError` whose detail is for the user. */
 export class Evaluator {
-  readonly #machine: Machine;
+  readonly #v8: V8Debugger;
   readonly #renames = new Map<string, Map<string, string>>();
 
-  constructor(machine: Machine) {
-    this.#machine = machine;
+  constructor(v8: V8Debugger) {
+    this.#v8 = v8;
   }
 
   async print(frame: number, expression: string): Promise<string> {
@@ -31,10 +31,10 @@ export class Evaluator {
 
   /** Undefined if there is no such frame any more. */
   async locals(index: number): Promise<Variable[] | undefined> {
-    const frame = this.#machine.frames[index];
+    const frame = this.#v8.frames[index];
     if (!frame) return undefined;
     const renames = this.#renamesAt(frame);
-    const variables = await variablesIn(this.#machine, ownScopesOf(frame.callFrame));
+    const variables = await variablesIn(this.#v8, ownScopesOf(frame.callFrame));
     return Promise.all(
       variables.map(async ({ name, value }) => ({
         name: renames.get(name) ?? name,
@@ -49,41 +49,41 @@ export class Evaluator {
     const number = type === "number" || type === "bigint" ? Number(description?.replace(/n$/, "")) : Number.NaN;
     if (Number.isSafeInteger(number) && number >= 0) return number;
     if (type !== "function") throw refusal("Its value is neither an address nor a function.");
-    const machine = this.#machine;
-    const { internalProperties } = await machine.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
+    const v8 = this.#v8;
+    const { internalProperties } = await v8.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
       objectId,
     });
     const place = internalProperties?.find(({ name }) => name === "[[FunctionLocation]]")?.value?.value as
       | Debugger.Location
       | undefined;
-    const address = place && machine.symbols.addressInScript(machine.urlOf(place.scriptId), place);
+    const address = place && v8.symbols.addressInScript(v8.urlOf(place.scriptId), place);
     if (address === undefined) throw refusal("That function is not in the program's own source.");
     return Number(address);
   }
 
   /** `object` and `key` are both expressions. */
   async dataAddress(frame: number, object: string, key: string): Promise<number> {
-    const address = await this.callResident("addressOf", await this.#evaluate(frame, `[(${object}), (${key})]`));
+    const address = await this.callWatchpoints("addressOf", await this.#evaluate(frame, `[(${object}), (${key})]`));
     if (typeof address === "number") return address;
     throw refusal(address ?? "The program has not started.");
   }
 
   /** Undefined if the program has not started. */
-  async callResident<Name extends keyof Resident>(
+  async callWatchpoints<Name extends keyof Watchpoints>(
     name: Name,
     ...args: Runtime.CallArgument[]
-  ): Promise<ReturnType<Resident[Name]> | undefined> {
-    const reply = await this.#machine.callIn(RESIDENT, name, args);
+  ): Promise<ReturnType<Watchpoints[Name]> | undefined> {
+    const reply = await this.#v8.callIn(WATCHPOINTS, name, args);
     return reply && resultOf(reply).value;
   }
 
   async #show(value: Runtime.RemoteObject, depth: number): Promise<string> {
-    return (await this.callResident("show", value, { value: depth })) ?? value.description ?? String(value.value);
+    return (await this.callWatchpoints("show", value, { value: depth })) ?? value.description ?? String(value.value);
   }
 
   /** With no frame, only globals are in reach. */
   async #evaluate(index: number, written: string): Promise<Runtime.RemoteObject> {
-    const frame = this.#machine.frames[index];
+    const frame = this.#v8.frames[index];
     const expression = frame ? await this.#translate(frame, written) : written;
     const params = {
       expression,
@@ -93,7 +93,7 @@ export class Evaluator {
       timeout: TIMEOUT_MS,
     };
     try {
-      return resultOf(await this.#machine.post(frame ? "Debugger.evaluateOnCallFrame" : "Runtime.evaluate", params));
+      return resultOf(await this.#v8.post(frame ? "Debugger.evaluateOnCallFrame" : "Runtime.evaluate", params));
     } catch (error) {
       if (!(error instanceof ZxError && /Execution was terminated/.test(error.message))) throw error;
       throw refusal(`The expression did not finish within ${TIMEOUT_MS / 1000} seconds, and was ended.`);
@@ -104,7 +104,7 @@ export class Evaluator {
     const renames = this.#renamesAt(frame);
     if (![...renames.values()].some((name) => expression.includes(name))) return expression;
     const scopes = frame.callFrame.scopeChain.filter(({ type }) => type !== "global");
-    const lists = await Promise.all(scopes.map((scope) => variablesIn(this.#machine, [scope])));
+    const lists = await Promise.all(scopes.map((scope) => variablesIn(this.#v8, [scope])));
     // Innermost first. Within a scope, a variable that has kept the name is another file's.
     const names = lists.flatMap((list) =>
       list.map(({ name }) => name).sort((a, b) => Number(renames.has(b)) - Number(renames.has(a))),
@@ -116,7 +116,7 @@ export class Evaluator {
   }
 
   #renamesAt({ address }: OwnFrame): Map<string, string> {
-    const { symbols } = this.#machine;
+    const { symbols } = this.#v8;
     const source = symbols.placeOf(address)?.source;
     if (!source || !symbols.image) return new Map();
     const renames = this.#renames.get(source.path) ?? renamesIn(symbols.image, source);

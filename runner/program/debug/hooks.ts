@@ -4,20 +4,20 @@ import type { ExceptionReport } from "../../kernel/index.ts";
 export interface DebugHooks {
   /** Undefined for a thrown value that is no fault. */
   reportOf(thrown: unknown): ExceptionReport | undefined;
-  /** A handler has let this one go, so it is not raised again when it reaches the top. */
-  forgive(thrown: unknown): void;
+  /** An exception handler has resumed this throw, so it is not raised again as an uncaught error. */
+  markHandled(thrown: unknown): void;
   waits(): readonly string[];
 }
 
 /** The name of the global symbol under which a worker keeps them. */
 export const HOOKS = "realm-runner.debug";
 
-/** Likewise for its `Resident`. */
-export const RESIDENT = "realm-runner.resident";
+/** Likewise for its `Watchpoints`. */
+export const WATCHPOINTS = "realm-runner.watchpoints";
 /** Likewise for the function that pauses it, which is there only while a debugger is. */
 export const STOP = "realm-runner.stop";
 
-/** A touch of a watched property. */
+/** A read or write of a watched property. */
 export interface Access {
   readonly address: number;
   readonly kind: "read" | "write";
@@ -25,22 +25,22 @@ export interface Access {
   readonly after: string;
 }
 
-export interface StopNews {
+export interface StopReason {
   readonly trap?: boolean;
   readonly access?: Access;
 }
 
-/** Pauses in the debugger, and returns when that lets it. False if there is none. */
-export function stopInDebugger(news: StopNews): boolean {
-  const stop = Reflect.get(globalThis, Symbol.for(STOP)) as ((news: StopNews[]) => void) | undefined;
-  stop?.([news]);
+/** Pauses until the debugger resumes the worker. Returns false if no debugger is attached. */
+export function stopInDebugger(reason: StopReason): boolean {
+  const stop = Reflect.get(globalThis, Symbol.for(STOP)) as ((reasons: StopReason[]) => void) | undefined;
+  stop?.([reason]);
   return stop !== undefined;
 }
 
-let landing: (() => void) | undefined;
+let emptyFunction: (() => void) | undefined;
 
-/** Runs code in which a pending pause can land. A debugger hides the runtime's scripts, but not one that has no name. */
-export function letPauseLand(): void {
-  landing ??= new Function("return;") as () => void;
-  landing();
+/** Lets a requested pause take effect. V8 does not pause in the runtime's blackboxed scripts, but this one has no URL. */
+export function allowPause(): void {
+  emptyFunction ??= new Function("return;") as () => void;
+  emptyFunction();
 }

@@ -1,25 +1,25 @@
 import type { Debugger, Runtime } from "node:inspector";
 import type { Frame, Variable } from "../../kernel/index.ts";
-import type { Machine } from "./machine.ts";
 import { frameAt } from "./program-symbols.ts";
+import type { V8Debugger } from "./v8-debugger.ts";
 
 const OWN_SCOPES = ["block", "catch", "local"];
 /** Reading the locals of every frame of a runaway recursion would take minutes. */
 const FRAMES_WITH_LOCALS = 200;
 
 /** The program's frames in the present pause, as the kernel gives them. */
-export function framesOf(machine: Machine, withLocals: boolean): Promise<Frame[]> {
+export function framesOf(v8: V8Debugger, withLocals: boolean): Promise<Frame[]> {
   return Promise.all(
-    machine.frames.map(async ({ address, callFrame }, depth) => ({
+    v8.frames.map(async ({ address, callFrame }, depth) => ({
       ...frameAt(address, depth),
-      ...(withLocals && depth < FRAMES_WITH_LOCALS && { locals: await localsOf(machine, callFrame) }),
+      ...(withLocals && depth < FRAMES_WITH_LOCALS && { locals: await localsOf(v8, callFrame) }),
     })),
   );
 }
 
 /** The variables of a paused frame, innermost scope first. None of the program's code is run to show them. */
-async function localsOf(machine: Machine, frame: Debugger.CallFrame): Promise<Variable[]> {
-  const variables = await variablesIn(machine, ownScopesOf(frame));
+async function localsOf(v8: V8Debugger, frame: Debugger.CallFrame): Promise<Variable[]> {
+  const variables = await variablesIn(v8, ownScopesOf(frame));
   return variables.map(({ name, value }) => ({ name, value: value ? describe(value) : "<unavailable>" }));
 }
 
@@ -30,12 +30,12 @@ export function ownScopesOf({ scopeChain }: Debugger.CallFrame): Debugger.Scope[
 
 /** Without those that an inner one hides. */
 export async function variablesIn(
-  machine: Machine,
+  v8: V8Debugger,
   scopes: readonly Debugger.Scope[],
 ): Promise<Runtime.PropertyDescriptor[]> {
   const lists = await Promise.all(
     scopes.map(({ object: { objectId } }) =>
-      machine.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),
+      v8.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", { objectId, generatePreview: true }),
     ),
   );
   return lists

@@ -1,13 +1,19 @@
 import type { Debugger } from "node:inspector";
-import { type Cancel, host, type InspectorEvent, Status, type ThreadObject, ZxError } from "../../kernel/index.ts";
+import {
+  type Cancel,
+  type InspectorEvent,
+  keepHostAlive,
+  Status,
+  type ThreadObject,
+  ZxError,
+} from "../../kernel/index.ts";
 import { SCRIPT_SCHEME } from "../loader/stack-traces.ts";
 import { CodeBreakpoints } from "./code-breakpoints.ts";
 import { Evaluator } from "./evaluator.ts";
-import { STOP, type StopNews } from "./hooks.ts";
-import type { Machine } from "./machine.ts";
+import { STOP, type StopReason } from "./hooks.ts";
 import { type Pause, STOP_SCRIPT } from "./pause.ts";
-import type { Watch } from "./resident.ts";
-import { Step, type StepKind } from "./step.ts";
+import type { V8Debugger } from "./v8-debugger.ts";
+import type { Watch } from "./watchpoints.ts";
 
 type Scheduler = ThreadObject["core"]["scheduler"];
 
@@ -18,24 +24,24 @@ const STOP_FUNCTION = `globalThis[Symbol.for("${STOP}")]`;
  * From its first use, pauses are reported as `Program.paused`, and time stands still for as long as they last.
  */
 export class ProgramDomain {
-  readonly #machine: Machine;
+  readonly #v8: V8Debugger;
   readonly #scheduler: Scheduler;
   readonly #emit: (event: InspectorEvent) => void;
   readonly #code: CodeBreakpoints;
   readonly #evaluator: Evaluator;
   #step: Step | undefined;
-  /** Whose the present pause is: `halt`'s, or that of a `Program.paused`. */
+  /** Whether `halt` caused the present pause, or it was reported as `Program.paused`. */
   #pausedBy: "halt" | "event" | undefined;
-  #letTimeGo: Cancel | undefined;
+  #releaseHold: Cancel | undefined;
   #isWatching = false;
   #isReleased = false;
 
   readonly #methods = {
     /** Time stands still from its first use until `unhalt`, so that breakpoints can be set at leisure. */
     enable: async () => {
-      await this.#machine.post("Debugger.setBlackboxPatterns", { patterns: [`^(?!${SCRIPT_SCHEME}|realm-runner:)`] });
-      await this.#machine.post("Runtime.evaluate", {
-        expression: `${STOP_FUNCTION} = (news) => { debugger; }\n//# sourceURL=${STOP_SCRIPT}`,
+      await this.#v8.post("Debugger.setBlackboxPatterns", { patterns: [`^(?!${SCRIPT_SCHEME}|realm-runner:)`] });
+      await this.#v8.post("Runtime.evaluate", {
+        expression: `${STOP_FUNCTION} = (reasons) => { debugger; }\n//# sourceURL=${STOP_SCRIPT}`,
       });
     },
     lineTable: () => this.#code.lineTable(),
@@ -47,7 +53,7 @@ export class ProgramDomain {
     halt: async () => {
       this.#step = undefined;
       this.#holdTime();
-      if (await this.#machine.probe()) this.#pausedBy = "halt";
+      if (await this.#v8.probe()) this.#pausedBy = "halt";
     },
     /** Ends `halt`, but not a pause that has been reported meanwhile. */
     unhalt: () => (this.#pausedBy === "event" ? undefined : this.#resume()),
@@ -56,7 +62,7 @@ export class ProgramDomain {
       return this.#resume();
     },
     step: ({ kind }: { kind: StepKind }) => {
-      this.#step = new Step(this.#machine, kind);
+      this.#step = new Step(this.#v8, kind);
       return this.#resume(this.#step.nextCommand());
     },
     /** Goes on as if the last pause had not been reported. True if it cannot, since a step ends there. */
@@ -77,17 +83,17 @@ export class ProgramDomain {
         : this.#evaluator.dataAddress(frame, expression, key),
   };
 
-  constructor(machine: Machine, scheduler: Scheduler, emit: (event: InspectorEvent) => void) {
-    this.#machine = machine;
+  constructor(v8: V8Debugger, scheduler: Scheduler, emit: (event: InspectorEvent) => void) {
+    this.#v8 = v8;
     this.#scheduler = scheduler;
     this.#emit = emit;
-    this.#code = new CodeBreakpoints(machine);
-    this.#evaluator = new Evaluator(machine);
+    this.#code = new CodeBreakpoints(v8);
+    this.#evaluator = new Evaluator(v8);
     this.#holdTime();
   }
 
   get isStopped(): boolean {
-    return this.#letTimeGo !== undefined;
+    return this.#releaseHold !== undefined;
   }
 
   get isStepping(): boolean {
@@ -101,38 +107,36 @@ export class ProgramDomain {
 
   async onPaused({ cause, event }: Pause): Promise<void> {
     const addresses = this.#code.hitIn(event);
-    const { trap = cause === "statement", access }: StopNews = cause === "hook" ? await this.#newsIn(event) : {};
+    const { trap = cause === "statement", access }: StopReason =
+      cause === "hook" ? await this.#stopReasonIn(event) : {};
     const command = addresses.length > 0 || trap || access ? undefined : this.#step?.nextCommand();
-    if (command) return this.#machine.resume(command);
+    if (command) return this.#v8.resume(command);
     this.#pausedBy = "event";
     this.#holdTime();
     this.#emit({ method: "Program.paused", params: { addresses, trap, access } });
   }
 
-  /** For good: its debugger or its process has gone. */
+  /** Stops holding time for good, because the debugger or the process has gone. */
   release(): void {
     this.#isReleased = true;
     this.#releaseTime();
   }
 
-  /** Takes out of the worker what was put into it. */
+  /** Removes the stop function and the watches from the worker. */
   async remove(): Promise<void> {
-    await this.#machine.post("Runtime.evaluate", { expression: `delete ${STOP_FUNCTION}` });
+    await this.#v8.post("Runtime.evaluate", { expression: `delete ${STOP_FUNCTION}` });
     await this.#watch([]);
   }
 
   async #watch(watches: readonly Watch[]): Promise<void> {
-    if (this.#isWatching || watches.length > 0) await this.#evaluator.callResident("watch", { value: watches });
+    if (this.#isWatching || watches.length > 0) await this.#evaluator.callWatchpoints("watch", { value: watches });
     this.#isWatching = watches.length > 0;
   }
 
-  /** It is taken, since a step may pause in the same call again. */
-  async #newsIn({ callFrames: [top] }: Debugger.PausedEventDataType): Promise<StopNews> {
-    const params = { callFrameId: top?.callFrameId, expression: "news.pop()", returnByValue: true };
-    const reply = await this.#machine.post<Debugger.EvaluateOnCallFrameReturnType>(
-      "Debugger.evaluateOnCallFrame",
-      params,
-    );
+  /** Removes the reason as it reads it, since a step may pause in the same call again. */
+  async #stopReasonIn({ callFrames: [top] }: Debugger.PausedEventDataType): Promise<StopReason> {
+    const params = { callFrameId: top?.callFrameId, expression: "reasons.pop()", returnByValue: true };
+    const reply = await this.#v8.post<Debugger.EvaluateOnCallFrameReturnType>("Debugger.evaluateOnCallFrame", params);
     return reply.result.value ?? {};
   }
 
@@ -140,7 +144,7 @@ export class ProgramDomain {
   async #resume(command?: string): Promise<void> {
     const isOurs = this.#pausedBy !== undefined;
     this.#pausedBy = undefined;
-    if (isOurs) await this.#machine.resume(command);
+    if (isOurs) await this.#v8.resume(command);
     this.#releaseTime();
   }
 
@@ -148,16 +152,61 @@ export class ProgramDomain {
     this.#releaseTime();
     if (this.#isReleased) return;
     const release = freezes ? this.#scheduler.freeze() : this.#scheduler.hold();
-    // A run ends when the host has nothing left to do, and a stopped program has.
-    const anchor = host.setTimeout(() => {}, 2 ** 30);
-    this.#letTimeGo = () => {
-      host.clearTimeout(anchor);
+    // Node must not exit for lack of work while a program is stopped.
+    const releaseHost = keepHostAlive();
+    this.#releaseHold = () => {
+      releaseHost();
       release();
     };
   }
 
   #releaseTime(): void {
-    this.#letTimeGo?.();
-    this.#letTimeGo = undefined;
+    this.#releaseHold?.();
+    this.#releaseHold = undefined;
+  }
+}
+
+export type StepKind = "step" | "next" | "finish";
+
+interface Position {
+  readonly depth: number;
+  readonly function: string;
+  readonly line: number | undefined;
+}
+
+/** A step by lines of the program's own source, made of V8's steps by statements of any script. */
+export class Step {
+  readonly #v8: V8Debugger;
+  readonly #kind: StepKind;
+  readonly #from: Position;
+
+  constructor(v8: V8Debugger, kind: StepKind) {
+    this.#v8 = v8;
+    this.#kind = kind;
+    this.#from = this.#position();
+  }
+
+  /** V8's command that takes it on from the present pause, or undefined if it has arrived. */
+  nextCommand(): string | undefined {
+    const { pause } = this.#v8;
+    if (!pause?.frames.length) return "Debugger.stepInto";
+    if (!pause.isInProgram) return "Debugger.stepOut";
+    const [from, now] = [this.#from, this.#position()];
+    if (from.depth === 0) return undefined;
+    if (now.depth > from.depth) return this.#kind === "step" ? undefined : "Debugger.stepOut";
+    if (now.depth < from.depth || now.function !== from.function) return undefined;
+    if (this.#kind === "finish") return "Debugger.stepOut";
+    if (now.line !== from.line) return undefined;
+    return this.#kind === "step" ? "Debugger.stepInto" : "Debugger.stepOver";
+  }
+
+  #position(): Position {
+    const { frames, symbols } = this.#v8;
+    const place = frames[0] && symbols.placeOf(frames[0].address);
+    return {
+      depth: frames.length,
+      function: JSON.stringify(frames[0]?.callFrame.functionLocation),
+      line: place?.source.locate(place.offset).line,
+    };
   }
 }

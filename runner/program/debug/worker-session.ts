@@ -15,7 +15,7 @@ interface Reply {
   readonly error?: { readonly message: string };
 }
 
-const PATIENCE_MS = 1000;
+const POLL_TIMEOUT_MS = 1000;
 const POLL_MS = 2;
 /** A worker's `threadId` once it has gone. */
 const EXITED = -1;
@@ -52,7 +52,7 @@ export class WorkerSession {
     open.add(this);
     if (worker.threadId === EXITED) this.#close();
     else worker.once("exit", () => this.#close());
-    if (!process.listeners("exit").includes(letAllGo)) process.on("exit", letAllGo);
+    if (!process.listeners("exit").includes(resumeAll)) process.on("exit", resumeAll);
   }
 
   post<T = unknown>(method: string, params: object = {}): Promise<T> {
@@ -75,7 +75,7 @@ export class WorkerSession {
    * are given time to end first, and it is let run for as long as `mustRunOn`.
    */
   async endWorker(mustRunOn: () => boolean): Promise<void> {
-    await patiently(() => {
+    await pollUntil(() => {
       if (this.#worker.threadId === EXITED) return true;
       if (!mustRunOn()) return this.#pending.size === 0;
       if (this.#unsent.length === 0) this.tell("Debugger.disable");
@@ -83,11 +83,11 @@ export class WorkerSession {
     });
     // Node aborts the host if a message, or a disconnection, closely follows the one that lets a worker go to its end.
     this.#fail(ended());
-    // An evaluation that never ends takes the first termination for its own.
+    // The first `terminate` may end only an endless evaluation, and not the worker.
     while (this.#worker.threadId !== EXITED) {
       void this.#worker.terminate();
       this.#transmit({ id: 0, method: "Debugger.disable", params: {} });
-      await patiently(() => this.#worker.threadId === EXITED);
+      await pollUntil(() => this.#worker.threadId === EXITED);
     }
   }
 
@@ -156,15 +156,15 @@ interface PendingCall {
   reject(error: ZxError): void;
 }
 
-/** Resolves when `isSo`, or has not been for too long. */
-async function patiently(isSo: () => boolean): Promise<void> {
-  for (let waited = 0; waited < PATIENCE_MS && !isSo(); waited += POLL_MS)
+/** Resolves when `condition` holds, or at the timeout. */
+async function pollUntil(condition: () => boolean): Promise<void> {
+  for (let waited = 0; waited < POLL_TIMEOUT_MS && !condition(); waited += POLL_MS)
     await new Promise((resolve) => host.setTimeout(resolve, POLL_MS));
 }
 
 const open = new Set<WorkerSession>();
 
 /** Node cannot exit while a worker is paused. */
-function letAllGo(): void {
+function resumeAll(): void {
   for (const session of open) session.tell("Debugger.disable");
 }

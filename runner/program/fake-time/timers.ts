@@ -39,7 +39,7 @@ export function timerSyscalls(real: Zx, clock: SyncProxyOf<FakeClock>): Partial<
 
   return {
     timerCreate(clockId, slackMode) {
-      // For the kernel's verdict on the arguments.
+      // Only so that the kernel checks the arguments.
       sys.handleClose(sys.timerCreate(clockId, slackMode).value);
       const [kept, given] = sys.eventPairCreate();
       clock.registerEventInMonotonic({ event: wrap(given) as EventPair, time: INFINITE });

@@ -82,7 +82,7 @@ const importMetaPlugin: Plugin = {
 
 function toDiagnostic({ text, location, notes }: Message, entry: string): Diagnostic {
   const message = text.replaceAll('"external:', '"');
-  const help = notes[0]?.text.replace(/:$/, "") || "mend the module and run again";
+  const help = notes[0]?.text.replace(/:$/, "") || "fix the module and run again";
   if (!location || location.file === WRAPPER) return errorAt(startOf(entry), "program-does-not-compile", message, help);
   // esbuild counts columns in bytes.
   const column = Buffer.from(location.lineText).subarray(0, location.column).toString().length + 1;

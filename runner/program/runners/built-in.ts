@@ -1,6 +1,7 @@
 import type { Kernel } from "../../kernel/index.ts";
 import { type Controller, isDebuggable, type Runner, type StartInfo } from "../../manager/index.ts";
 import type { Project } from "../../workspace/index.ts";
+import type { DevTools } from "../debug/dev-tools.ts";
 import { filesOf } from "../loader/index.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";
@@ -9,6 +10,7 @@ import { startOnWorker } from "./node-worker.ts";
 export interface RunnerOptions {
   /** Puts every module on a worker, except those that may not be debugged. */
   readonly isolate?: boolean | undefined;
+  readonly devTools?: DevTools | undefined;
   /** A function that runs in place of the component's module. */
   readonly localProgramOf?: ((moniker: string) => LocalProgram | undefined) | undefined;
 }
@@ -41,7 +43,7 @@ export class BuiltInRunner implements Runner {
     this.#modules.add(module);
     requireModule(choice);
     return (this.#options.isolate && isDebuggable(info.program)) || runner === "node_worker" || fakeTime
-      ? startOnWorker(this.#kernel, info, module, { fakeTime })
+      ? startOnWorker(this.#kernel, info, module, { fakeTime, devTools: this.#options.devTools })
       : startOnThisThread(this.#kernel, info, module);
   }
 }

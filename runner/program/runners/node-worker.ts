@@ -3,36 +3,41 @@ import { runIn } from "../../host/scope.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
 import { packagePath, UserError } from "../../source/index.ts";
-import { imageFor } from "../debug/dev-tools.ts";
+import { type DevTools, isNodeInspectorOpen, withInlineSourceMap } from "../debug/dev-tools.ts";
 import { faultOf } from "../debug/program-symbols.ts";
 import { WorkerDebugger } from "../debug/worker-debugger.ts";
-import { cachedModule, loadModule } from "../loader/index.ts";
+import { cachedModule, type LoadedModule, loadModule } from "../loader/index.ts";
 import { KernelServer } from "../worker/kernel-server.ts";
 import { ProgramProcess } from "./program-process.ts";
 
 /** The `node_worker` runner: a program on a thread of its own, where it can block and can be killed in a loop. */
-export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { fakeTime = false } = {}): Controller {
-  const outside = new ProgramProcess(kernel, info, (task) => task());
-  const { thread, process, symbols } = outside;
-  const server = new KernelServer(thread, outside);
+export function startOnWorker(
+  kernel: Kernel,
+  info: StartInfo,
+  entry: string,
+  { fakeTime, devTools }: { fakeTime: boolean; devTools: DevTools | undefined },
+): Controller {
+  const programProcess = new ProgramProcess(kernel, info, (task) => task());
+  const { thread, process, symbols } = programProcess;
+  const server = new KernelServer(thread, programProcess);
   const { workerData } = server;
   const name = `${info.moniker} (${crypto.randomUUID()})`;
   const worker = new Worker(packagePath("dist", "worker.js"), {
     name,
     workerData,
-    transferList: [workerData.link.port, workerData.answers.port],
+    transferList: [workerData.port, workerData.replyPort],
     execArgv: [],
   });
   // Its port keeps the host alive, for as long as it has something to do.
   worker.unref();
-  worker.on("error", (error) => thread.raise(reportOfThrown(error), () => outside.kill()));
-  worker.on("exit", () => faultOf(thread) ?? outside.kill());
-  const debugHost = new WorkerDebugger({ worker, name, thread, server, symbols });
+  worker.on("error", (error) => thread.raise(reportOfThrown(error), () => programProcess.kill()));
+  worker.on("exit", () => faultOf(thread) ?? programProcess.kill());
+  const debugHost = new WorkerDebugger({ worker, name, thread, server, symbols, devTools });
   process.debugHost = debugHost;
   if (thread.isWatched) debugHost.onWatched();
 
   let killTimer: NodeJS.Timeout | undefined;
-  outside.whenEnded(() => {
+  programProcess.whenEnded(() => {
     const release = kernel.scheduler.hold();
     host.clearTimeout(killTimer);
     server.close();
@@ -43,21 +48,27 @@ export function startOnWorker(kernel: Kernel, info: StartInfo, entry: string, { 
   const loading = runIn(undefined, async () => symbols.record(cachedModule(entry) ?? (await loadModule(entry))));
   kernel.scheduler.pauseFor(loading);
   const fail = (error: unknown): void =>
-    error instanceof UserError ? outside.failToStart(startFailureOf(error)) : thread.raise(reportOfThrown(error));
-  const launchInfo = { ...outside.launchInfo, fakeTime };
+    error instanceof UserError
+      ? programProcess.failToStart(startFailureOf(error))
+      : thread.raise(reportOfThrown(error));
+  const launchInfo = { ...programProcess.launchInfo, fakeTime };
+  const imageFor = devTools || isNodeInspectorOpen() ? withInlineSourceMap : ({ image }: LoadedModule) => image;
   thread.start(() => void loading.then((loaded) => server.giveTurn(["start", imageFor(loaded), launchInfo]), fail));
 
   return {
     process,
     stop(timeoutMs, isShutdown) {
-      if (isShutdown) outside.refuseToBeHeld();
+      if (isShutdown) programProcess.refuseToBeHeld();
       if (process.isDead) return;
       thread.post(() => server.giveTurn(["stop"]));
       // Virtual time stands still while a worker computes, so a busy loop would never reach the manager's timeout.
       if (kernel.scheduler.clock.mode === "real") return;
-      killTimer = host.setTimeout(() => (debugHost.isStopped ? killTimer?.refresh() : outside.kill()), timeoutMs);
+      killTimer = host.setTimeout(
+        () => (debugHost.isStopped ? killTimer?.refresh() : programProcess.kill()),
+        timeoutMs,
+      );
     },
-    kill: () => outside.kill(),
+    kill: () => programProcess.kill(),
     activity: () => server.activity(),
   };
 }

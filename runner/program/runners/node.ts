@@ -1,20 +1,19 @@
 import { HostIo } from "../../host/host-io.ts";
 import { redirectGlobals } from "../../host/index.ts";
 import { contextOf, runIn } from "../../host/scope.ts";
-import { type Kernel, Zx } from "../../kernel/index.ts";
+import { type DebugHost, type Kernel, type ThreadObject, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
 import type { Program } from "../context/types.ts";
-import { inlineDebugHost } from "../debug/inline-debugger.ts";
-import type { ProgramSymbols } from "../debug/program-symbols.ts";
+import { faultOf, type ProgramSymbols } from "../debug/program-symbols.ts";
 import { programOf } from "../loader/image.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
 import { RunningProgram } from "../running-program.ts";
 import { ProgramProcess } from "./program-process.ts";
 
-/** A program that is a function in this process, and no module. */
+/** A program given as a function, such as a mock, and not as a module. */
 export interface LocalProgram {
   readonly program: Program;
-  /** Is given the very value that it throws, which an exception's report holds only as text. */
+  /** Receives the thrown value itself, which an exception's report holds only as text. */
   onUncaught(thrown: unknown): void;
 }
 
@@ -28,14 +27,14 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
       program.crash(thrown);
     }
   };
-  const outside = new ProgramProcess(kernel, info, (task) => context.runInAsyncScope(guarded, undefined, task));
-  const { thread, process, symbols } = outside;
-  const program = new RunningProgram(Zx.of(thread), outside.launchInfo, outside);
+  const programProcess = new ProgramProcess(kernel, info, (task) => context.runInAsyncScope(guarded, undefined, task));
+  const { thread, process, symbols } = programProcess;
+  const program = new RunningProgram(Zx.of(thread), programProcess.launchInfo, programProcess);
   const context = contextOf(program);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;
   process.debugHost = inlineDebugHost(symbols, thread, () => program.waits());
   const hostIo = new HostIo(program, kernel.scheduler);
-  outside.whenEnded(() => void hostIo.abandon(program));
+  programProcess.whenEnded(() => void hostIo.abandon(program));
 
   const load = typeof source === "string" ? beginLoading(kernel, source, symbols) : async () => source.program;
   const crash = (thrown: unknown): void => program.crash(thrown);
@@ -44,10 +43,10 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
   return {
     process,
     stop(_, isShutdown) {
-      if (isShutdown) outside.refuseToBeHeld();
+      if (isShutdown) programProcess.refuseToBeHeld();
       thread.post(() => void program.stop().catch(crash));
     },
-    kill: () => outside.kill(),
+    kill: () => programProcess.kill(),
     activity: async () => program.activity(),
   };
 }
@@ -57,4 +56,19 @@ function beginLoading({ scheduler }: Kernel, entry: string, symbols: ProgramSymb
   const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
   if (!cached) scheduler.pauseFor(loading);
   return () => loading.then((module) => programOf(symbols.record(module).evaluate, entry));
+}
+
+/**
+ * A program on the manager's thread is never in its code while someone else runs. So it is either idle, or held in a
+ * fault whose frames survive only as the error's text.
+ */
+function inlineDebugHost(symbols: ProgramSymbols, main: ThreadObject, waits: () => string[]): DebugHost {
+  return {
+    modules: () => symbols.modules,
+    async readStack(thread) {
+      const fault = faultOf(thread);
+      if (fault) return { frames: symbols.framesIn(fault.detail ?? ""), waits: [] };
+      return { frames: [], waits: thread === main ? waits() : [] };
+    },
+  };
 }

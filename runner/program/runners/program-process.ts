@@ -23,7 +23,7 @@ export class ProgramProcess implements ProgramHost {
   readonly launchInfo: LaunchInfo;
   readonly symbols = new ProgramSymbols();
   readonly #info: StartInfo;
-  /** How it is ending, when that is by its own or its runner's doing. */
+  /** Set if the program or its runner ended the process, and not a kill or a crash. */
   #exit: Exit | undefined;
   #fault: string | undefined;
   /** Whether a fault may be kept waiting in limbo or a debugger. */
@@ -54,7 +54,7 @@ export class ProgramProcess implements ProgramHost {
   }
 
   readonly log = (entry: LogEntry): void => {
-    // Code that was waiting on the host may outlive its process, but has no voice.
+    // Code that was waiting on the host may outlive its process, but its logs are dropped.
     if (!this.process.isDead) runIn(undefined, () => this.#info.log(entry));
   };
 

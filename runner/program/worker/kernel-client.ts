@@ -1,29 +1,24 @@
+import type { MessagePort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
 import { type Cancel, INFINITE, isBlocking, isSendable, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
-import { AnswerBox } from "./answer-box.ts";
-import { Link } from "./link.ts";
-import { Mailbox } from "./mailbox.ts";
-import { trimmed } from "./plain-data.ts";
-import { DONE, REPEATING, type SyscallName, type ToKernel, type ToWorker, type WorkerData } from "./protocol.ts";
+import { fromText, REPEATING, type SyscallName, type ToKernel, toText, trimmed, type WorkerData } from "./protocol.ts";
+import { ReplyPort } from "./reply-port.ts";
 
 type Callback = (result: unknown) => void;
 
 /** The kernel, as seen from a worker. A system call blocks the worker for one round trip, unless it has no result. */
 export class KernelClient {
   readonly sys: Syscalls;
-  readonly #answers: AnswerBox;
-  readonly #link: Link<ToKernel, ToWorker>;
+  readonly #port: MessagePort;
+  readonly #replies: ReplyPort;
   readonly #isDueToReturn: () => boolean;
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
-  readonly #mailbox: Mailbox;
   readonly #protocolNumbers = new Map<object, number>();
   #lastId = 0;
-  #isInTurn = false;
 
-  constructor(data: WorkerData, isDueToReturn: () => boolean, onMessage: (message: ToWorker) => void) {
-    this.#link = new Link(data.link, onMessage);
-    this.#answers = new AnswerBox(data.answers);
-    this.#mailbox = new Mailbox(data.mailbox);
+  constructor(data: WorkerData, isDueToReturn: () => boolean) {
+    this.#port = data.port;
+    this.#replies = new ReplyPort(data.replyPort, data.replyFlags);
     this.#isDueToReturn = isDueToReturn;
     const remote = Object.fromEntries(
       data.syscallNames.map((name) => [name, (...args: unknown[]) => this.#invoke(name, args)]),
@@ -33,17 +28,15 @@ export class KernelClient {
       channelSend: (handle, bytes, sent) => {
         if (sent.length > 0 || handle === 0 || !isSendable(bytes))
           return void this.#invoke("channelSend", [handle, bytes, sent]);
-        const isLeft = this.#isInTurn && this.#mailbox.put(this.#link.sent, handle, bytes);
-        if (!isLeft) this.post(["send", bytes, handle]);
+        this.post(["send", toText(bytes), handle]);
       },
       channelCall: (handle, request, options, onResult) => {
         const isPlain =
           request.handles.length === 0 && options.deadline === INFINITE && Object.keys(options).length === 1;
-        if (!isPlain || !isBlocking(onResult))
+        if (!isPlain || !isSendable(request.bytes) || !isBlocking(onResult))
           return this.#invoke("channelCall", [handle, request, options, onResult]) as Cancel;
-        (onResult as Callback)(
-          this.#ask(["exchange", request.bytes, handle, onResult.blockedOn, this.#isDueToReturn()]),
-        );
+        const reply = this.#ask(["exchange", toText(request.bytes), handle, onResult.blockedOn, this.#isDueToReturn()]);
+        (onResult as Callback)(typeof reply === "string" ? { bytes: fromText(reply), handles: [] } : reply);
         return () => {};
       },
       channelNote: (handle, { side, protocol }) => {
@@ -57,19 +50,7 @@ export class KernelClient {
   }
 
   post(message: ToKernel): void {
-    this.#link.send(message);
-  }
-
-  beginTurn(): void {
-    this.#isInTurn = true;
-  }
-
-  /** The next turn may begin before this returns. */
-  endTurn(): void {
-    this.#isInTurn = false;
-    this.#link.expect();
-    this.post(DONE);
-    this.#link.lookOut();
+    this.#port.postMessage(message);
   }
 
   hold({ stopsClock = true } = {}): Cancel {
@@ -106,7 +87,7 @@ export class KernelClient {
   }
 
   #ask(request: ToKernel): unknown {
-    return this.#answers.ask(this.#link, request);
+    return this.#replies.call(() => this.post(request));
   }
 }
 

@@ -7,19 +7,21 @@ import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/tree/run.ts";
 import { UserError } from "../../source/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
-import { type DebugHooks, HOOKS, letPauseLand, RESIDENT } from "../debug/hooks.ts";
-import { Resident } from "../debug/resident.ts";
+import { allowPause, type DebugHooks, HOOKS, WATCHPOINTS } from "../debug/hooks.ts";
+import { Watchpoints } from "../debug/watchpoints.ts";
 import { type Image, link, programOf } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";
-import type { ToWorker, WorkerData } from "./protocol.ts";
+import { Poller } from "./poller.ts";
+import { fromText, type ToWorker, type WorkerData } from "./protocol.ts";
 
 /** How long after its last turn the worker lets Node find out whether anything at all is left to do. */
 const QUIET_DELAY_MS = 2;
 
 const data = workerData as WorkerData;
-const kernel = new KernelClient(data, () => program?.isDueToReturn ?? true, receive);
-const quietTimer = host.setTimeout(() => turns > 0 && data.link.port.unref(), QUIET_DELAY_MS);
+const kernel = new KernelClient(data, () => program?.isDueToReturn ?? true);
+const poller = new Poller<ToWorker>(data.port);
+const quietTimer = host.setTimeout(() => turns > 0 && data.port.unref(), QUIET_DELAY_MS);
 let program: RunningProgram | undefined;
 let turns = 0;
 
@@ -28,20 +30,22 @@ function receive(message: ToWorker): void {
     case "start":
       return void start(message[1], message[2]);
     case "message":
-      return takeTurn(() => kernel.deliver(message[2], { bytes: message[1], handles: [] }));
+      return takeTurn(() => kernel.deliver(message[2], { bytes: fromText(message[1]), handles: [] }));
     case "result":
       return takeTurn(() => kernel.deliver(message[1], message[2]));
     case "stop":
       return takeTurn(() => program?.stop());
-    case "poke":
-      return letPauseLand();
+    case "wake":
+      return allowPause();
     case "activity":
       return kernel.post(["activity", program?.activity() ?? { isDueToReturn: true, waits: [] }]);
   }
 }
 
+data.port.on("message", receive);
+
 process.on("beforeExit", () => {
-  data.link.port.ref();
+  data.port.ref();
   kernel.post(["quiet", turns]);
 });
 
@@ -58,7 +62,7 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
   program = running;
   setSoleScope(running);
   Reflect.set(globalThis, Symbol.for(HOOKS), running satisfies DebugHooks);
-  Reflect.set(globalThis, Symbol.for(RESIDENT), new Resident());
+  Reflect.set(globalThis, Symbol.for(WATCHPOINTS), new Watchpoints());
   new HostIo(running, kernel);
   takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
 }
@@ -79,7 +83,6 @@ async function zxFor(info: LaunchInfo): Promise<Zx | undefined> {
 
 /** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
 function takeTurn(task: () => unknown): void {
-  kernel.beginTurn();
   // To V8, following the task's promise would look like catching its error.
   void Promise.resolve().then(() => void task());
   host.setImmediate(endTurn);
@@ -88,5 +91,7 @@ function takeTurn(task: () => unknown): void {
 function endTurn(): void {
   turns++;
   quietTimer.refresh();
-  kernel.endTurn();
+  kernel.post(["done"]);
+  const next = poller.poll();
+  if (next) receive(next);
 }

@@ -1,9 +1,9 @@
 // An envelope is a value of up to 4 bytes or a byte count, then a 16-bit handle count and 16 bits of flags.
 import { type Decoder, paddingAfter } from "../decoder.ts";
-import type { OrdinalMember } from "../descriptor.ts";
+import { type OrdinalMember, type TableDescriptor, UNKNOWN_KEY, type UnionDescriptor } from "../descriptor.ts";
 import type { Encoder } from "../encoder.ts";
-import { Fault, within } from "../errors.ts";
-import type { Coder, Compile } from "./coder.ts";
+import { Fault, mismatch, within } from "../errors.ts";
+import { type Coder, type Compile, isAbsent, isRecord, lazily } from "./coder.ts";
 
 export const ENVELOPE_BYTES = 8;
 const INLINE_BYTES = 4;
@@ -100,4 +100,88 @@ function isInlined({ view }: Decoder, at: number): boolean {
 
 function checkCount(unit: string, claimed: number, actual: number): void {
   if (claimed !== actual) throw new Fault(`the envelope counts ${claimed} ${unit}, but its value has ${actual}`);
+}
+
+export function tableCoder({ members }: TableDescriptor, compile: Compile): Coder {
+  const layout = lazily(() => layoutOf(members(), compile));
+  return {
+    size: 16,
+    alignment: 8,
+    encode(encoder, value, at, depth) {
+      if (!isRecord(value)) throw mismatch("an object", value);
+      const { slots, shadowsPrototype } = layout();
+      const table: Record<string, unknown> = shadowsPrototype ? Object.assign(Object.create(null), value) : value;
+      const count = slots.findLast(({ key }) => !isAbsent(table[key]))?.ordinal ?? 0;
+      const start = encoder.allocate(count * ENVELOPE_BYTES, depth + 1);
+      encoder.writeCount(at, count);
+      for (const slot of slots) {
+        if (slot.ordinal > count) break;
+        const field = table[slot.key];
+        if (!isAbsent(field))
+          encodeEnvelope(encoder, slot, field, start + (slot.ordinal - 1) * ENVELOPE_BYTES, depth + 1);
+      }
+    },
+    decode(decoder, at, depth) {
+      const { byOrdinal, shadowsPrototype } = layout();
+      const count = decoder.readCount(at, false);
+      const start = decoder.claim(count * ENVELOPE_BYTES, depth + 1);
+      const table: Record<string, unknown> = shadowsPrototype ? Object.create(null) : {};
+      for (let ordinal = 1; ordinal <= count; ordinal++) {
+        const envelope = start + (ordinal - 1) * ENVELOPE_BYTES;
+        if (isEmptyEnvelope(decoder, envelope)) continue;
+        const slot = byOrdinal.get(ordinal);
+        if (slot) table[slot.key] = decodeEnvelope(decoder, slot, envelope, depth + 1);
+        else skipEnvelope(decoder, envelope, depth + 1);
+      }
+      return table;
+    },
+  };
+}
+
+export function unionCoder({ name, strict, members }: UnionDescriptor, optional: boolean, compile: Compile): Coder {
+  const layout = lazily(() => layoutOf(members(), compile));
+  return {
+    size: 16,
+    alignment: 8,
+    encode(encoder, value, at, depth) {
+      if (optional && isAbsent(value)) return;
+      if (!isRecord(value)) throw mismatch("an object with one key", value);
+      const slot = chosenSlot(value, layout().byKey);
+      encoder.view.setUint32(at, slot.ordinal, true);
+      encodeEnvelope(encoder, slot, value[slot.key], at + 8, depth);
+    },
+    decode(decoder, at, depth) {
+      const low = decoder.view.getUint32(at, true);
+      const high = decoder.view.getUint32(at + 4, true);
+      const isEmpty = isEmptyEnvelope(decoder, at + 8);
+      if (low === 0 && high === 0) {
+        if (!optional) throw new Fault("a required union is absent");
+        if (!isEmpty) throw new Fault("an absent union has an envelope that is not empty");
+        return null;
+      }
+      if (isEmpty) throw new Fault("a union that is present has an empty envelope");
+
+      const { byOrdinal, shadowsPrototype } = layout();
+      const union: Record<string, unknown> = shadowsPrototype ? Object.create(null) : {};
+      const slot = high === 0 ? byOrdinal.get(low) : undefined;
+      if (slot) {
+        union[slot.key] = decodeEnvelope(decoder, slot, at + 8, depth);
+      } else {
+        const ordinal = decoder.view.getBigUint64(at, true);
+        if (strict) throw new Fault(`the strict union ${name} has no member with ordinal ${ordinal}`);
+        skipEnvelope(decoder, at + 8, depth);
+        union[UNKNOWN_KEY] = ordinal;
+      }
+      return union;
+    },
+  };
+}
+
+function chosenSlot(union: Record<string, unknown>, byKey: ReadonlyMap<string, Slot>): Slot {
+  const keys = Object.keys(union).filter((key) => union[key] !== undefined);
+  const slot = keys.length === 1 ? byKey.get(keys[0] ?? "") : undefined;
+  if (slot) return slot;
+  if (keys.includes(UNKNOWN_KEY))
+    throw new Fault("an unknown member of a union cannot be sent, as its data is not kept");
+  throw new Fault(`expected exactly one of the keys ${[...byKey.keys()].join(", ")}; got ${keys.join(", ") || "none"}`);
 }

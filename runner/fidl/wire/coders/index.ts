@@ -1,13 +1,11 @@
 import type { Descriptor } from "../descriptor.ts";
 import type { Coder } from "./coder.ts";
+import { tableCoder, unionCoder } from "./envelope.ts";
 import { handleCoder } from "./handle.ts";
-import { bitsCoder, enumCoder } from "./named-values.ts";
-import { PRIMITIVES } from "./primitive.ts";
+import { bitsCoder, enumCoder, PRIMITIVES } from "./primitive.ts";
 import { arrayCoder, vectorCoder } from "./sequence.ts";
 import { stringCoder } from "./string.ts";
 import { boxCoder, structCoder } from "./struct.ts";
-import { tableCoder } from "./table.ts";
-import { unionCoder } from "./union.ts";
 
 const compiled = new WeakMap<object, Coder>();
 

@@ -1,7 +1,7 @@
 import { type NodeWorker, Session } from "node:inspector";
 import type { WebSocket } from "ws";
 import { host } from "../../../kernel/index.ts";
-import { devTools, forWorker } from "../../../program/index.ts";
+import { forWorker } from "../../../program/index.ts";
 
 /** A message of the Chrome DevTools Protocol. One with a `sessionId` is to or from a worker. */
 interface Message {
@@ -37,7 +37,6 @@ export class Relay {
   constructor(socket: WebSocket, onReady: () => void) {
     this.#socket = socket;
     this.#onReady = onReady;
-    devTools.clients.add(this);
     this.#main.connect();
     // The inspector calls back in the middle of whatever this thread is doing.
     this.#main.on("inspectorNotification", (event) => {
@@ -57,7 +56,7 @@ export class Relay {
     });
   }
 
-  letGo(name: string): void {
+  detachFrom(name: string): void {
     for (const [sessionId, title] of this.#workers) {
       if (!title.endsWith(name)) continue;
       for (const method of ["Debugger.disable", "Runtime.runIfWaitingForDebugger"])
@@ -70,9 +69,8 @@ export class Relay {
   /** Leaves no worker waiting for this client. */
   close(): void {
     if (this.#isClosed) return;
-    for (const title of this.#workers.values()) this.letGo(title);
+    for (const title of this.#workers.values()) this.detachFrom(title);
     this.#isClosed = true;
-    devTools.clients.delete(this);
     this.#main.disconnect();
     this.#socket.terminate();
   }

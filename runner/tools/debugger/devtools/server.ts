@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { WebSocketServer } from "ws";
-import { devTools } from "../../../program/index.ts";
+import type { DevTools } from "../../../program/index.ts";
 import { UserError } from "../../../source/index.ts";
 import { Relay } from "./relay.ts";
 
@@ -15,7 +15,7 @@ const LOCAL_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 const FRONT_END = "devtools://devtools/bundled/inspector.html?v8only=true&ws=";
 
 /** Stands in for Node's inspector server, through which Chrome cannot see a worker. It keeps no process alive. */
-export class DevToolsServer {
+export class DevToolsServer implements DevTools {
   readonly #title: string;
   /** Secret: a client can learn it only from `/json`. */
   readonly #id = randomUUID();
@@ -29,7 +29,6 @@ export class DevToolsServer {
     await once(server.#http.listen(port, LOOPBACK), "listening").catch(() => {
       throw new UserError(`cannot listen on ${LOOPBACK}:${port}; choose another port with --inspect-port`);
     });
-    devTools.isOffered = true;
     // Node cannot exit while a worker is paused.
     process.once("exit", server.close);
     return server;
@@ -47,6 +46,14 @@ export class DevToolsServer {
         socket.once("close", () => this.#relays.delete(relay));
       });
     });
+  }
+
+  get hasClients(): boolean {
+    return this.#relays.size > 0;
+  }
+
+  detachFrom(workerName: string): void {
+    for (const relay of this.#relays) relay.detachFrom(workerName);
   }
 
   get url(): string {
@@ -73,7 +80,6 @@ export class DevToolsServer {
 
   readonly close = (): void => {
     process.off("exit", this.close);
-    devTools.isOffered = false;
     for (const relay of this.#relays) relay.close();
     this.#http.close().closeAllConnections();
   };

@@ -2,7 +2,7 @@ import { inspect, types } from "node:util";
 import { type Access, stopInDebugger } from "./hooks.ts";
 
 /** A property that has been given an address. */
-interface Cell {
+interface Property {
   readonly object: object;
   readonly key: PropertyKey;
   /** Present while it is watched: puts the plain property back. */
@@ -16,22 +16,22 @@ export interface Watch {
 }
 
 /** Far above any module. */
-const FIRST_CELL = 0x7000_0000;
-const CELL_SIZE = 8;
+const FIRST_ADDRESS = 0x7000_0000;
+const WORD_SIZE = 8;
 
 /** The part of a debugger that lives in the worker: it shows values, and watches properties by making them accessors. */
-export class Resident {
-  readonly #cells: Cell[] = [];
+export class Watchpoints {
+  readonly #properties: Property[] = [];
 
   show(value: unknown, depth: number): string {
     if (typeof value === "string") return JSON.stringify(value);
     // A watched property should look as it would with no debugger.
-    const watched = this.#cells.filter(({ restore }) => restore);
+    const watched = this.#properties.filter(({ restore }) => restore);
     for (const { restore } of watched) restore?.();
     try {
       return inspect(value, { depth, customInspect: false, breakLength: depth > 0 ? 100 : Number.POSITIVE_INFINITY });
     } finally {
-      for (const cell of watched) this.#arm(cell);
+      for (const property of watched) this.#arm(property);
     }
   }
 
@@ -40,44 +40,44 @@ export class Resident {
     const key = typeof name === "symbol" ? name : String(name);
     if (Object(object) !== object)
       return `Only an object's property can be watched, and this is one of ${this.show(object, 0)}.`;
-    let cell = this.#cells.find((each) => each.object === object && each.key === key);
-    const refusal = cell?.restore ? undefined : whyUnwatchable(object as object, key);
+    let property = this.#properties.find((each) => each.object === object && each.key === key);
+    const refusal = property?.restore ? undefined : whyUnwatchable(object as object, key);
     if (refusal) return `"${String(key)}" can't be watched: ${refusal}.`;
-    if (!cell) {
-      cell = { object: object as object, key, onRead: false };
-      this.#cells.push(cell);
+    if (!property) {
+      property = { object: object as object, key, onRead: false };
+      this.#properties.push(property);
     }
-    return this.#addressOf(cell);
+    return this.#addressOf(property);
   }
 
-  /** These, and no others. */
+  /** Replaces all watches with these. */
   watch(watches: readonly Watch[]): void {
-    for (const cell of this.#cells) {
-      cell.restore?.();
-      const own = watches.filter(({ address }) => address === this.#addressOf(cell));
-      cell.onRead = own.some(({ onRead }) => onRead);
-      if (own.length > 0) this.#arm(cell);
+    for (const property of this.#properties) {
+      property.restore?.();
+      const own = watches.filter(({ address }) => address === this.#addressOf(property));
+      property.onRead = own.some(({ onRead }) => onRead);
+      if (own.length > 0) this.#arm(property);
     }
   }
 
-  #addressOf(cell: Cell): number {
-    return FIRST_CELL + this.#cells.indexOf(cell) * CELL_SIZE;
+  #addressOf(property: Property): number {
+    return FIRST_ADDRESS + this.#properties.indexOf(property) * WORD_SIZE;
   }
 
-  #arm(cell: Cell): void {
-    const { object, key } = cell;
+  #arm(property: Property): void {
+    const { object, key } = property;
     // The program may have deleted or frozen it since.
     if (whyUnwatchable(object, key)) return;
     const plain = Reflect.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
     const report = (kind: Access["kind"], before: unknown): void => {
       const [was, is] = [this.show(before, 0), this.show(plain.value, 0)];
-      stopInDebugger({ access: { address: this.#addressOf(cell), kind, before: was, after: is } });
+      stopInDebugger({ access: { address: this.#addressOf(property), kind, before: was, after: is } });
     };
     const get = (): unknown => {
-      if (!cell.onRead) return plain.value;
+      if (!property.onRead) return plain.value;
       report("read", plain.value);
       // The debugger may have changed it meanwhile.
-      return this.#peek(cell);
+      return this.#peek(property);
     };
     function set(this: object, value: unknown): void {
       // Writing through an object that inherits the property gives that object its own.
@@ -88,18 +88,18 @@ export class Resident {
       report("write", before);
     }
     Reflect.defineProperty(object, key, { get, set });
-    cell.restore = () => {
-      cell.restore = undefined;
+    property.restore = () => {
+      property.restore = undefined;
       if (Reflect.getOwnPropertyDescriptor(object, key)?.set === set) Reflect.defineProperty(object, key, plain);
     };
   }
 
   /** Its value now, without that counting as a read. */
-  #peek(cell: Cell): unknown {
-    const { restore } = cell;
+  #peek(property: Property): unknown {
+    const { restore } = property;
     restore?.();
-    const value: unknown = Reflect.get(cell.object, cell.key);
-    if (restore) this.#arm(cell);
+    const value: unknown = Reflect.get(property.object, property.key);
+    if (restore) this.#arm(property);
     return value;
   }
 }

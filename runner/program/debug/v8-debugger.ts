@@ -2,7 +2,7 @@ import type { Debugger, Runtime } from "node:inspector";
 import type { Worker } from "node:worker_threads";
 import { host, type InspectorEvent, type ThreadObject, ZxError } from "../../kernel/index.ts";
 import type { KernelServer } from "../worker/kernel-server.ts";
-import { devTools } from "./dev-tools.ts";
+import type { DevTools } from "./dev-tools.ts";
 import { type DebugHooks, HOOKS } from "./hooks.ts";
 import { classify, type OwnFrame, type Pause } from "./pause.ts";
 import type { ProgramSymbols } from "./program-symbols.ts";
@@ -15,6 +15,7 @@ export interface WorkerParts {
   readonly thread: ThreadObject;
   readonly server: KernelServer;
   readonly symbols: ProgramSymbols;
+  readonly devTools: DevTools | undefined;
 }
 
 interface Owner {
@@ -30,8 +31,8 @@ export const objectGroup = "backtrace";
 const PROBE_TRIES = 500;
 const PROBE_RETRY_MS = 10;
 
-/** One worker's V8: its scripts, whether it is paused and why, and the means to pause and resume it. */
-export class Machine {
+/** One worker's V8 `Debugger` domain: its scripts, whether it is paused and why, and how to pause and resume it. */
+export class V8Debugger {
   readonly symbols: ProgramSymbols;
   /** Every script that V8 has parsed, by its id. */
   readonly scripts = new Map<string, Debugger.ScriptParsedEventDataType>();
@@ -69,8 +70,8 @@ export class Machine {
     return this.scripts.get(scriptId)?.url ?? "";
   }
 
-  /** Whatever needs a pause to itself takes its turn. */
-  inTurn<T>(task: () => Promise<T>): Promise<T> {
+  /** Runs tasks one at a time, so that none resumes the worker while another reads its frames. */
+  enqueue<T>(task: () => Promise<T>): Promise<T> {
     const result = this.#queue.then(task);
     this.#queue = result.catch(() => {});
     return result;
@@ -78,7 +79,7 @@ export class Machine {
 
   /** A failure here means that the process has ended, which the kernel reports. */
   inBackground(task: () => Promise<unknown>): void {
-    this.inTurn(task).catch((error: unknown) => {
+    this.enqueue(task).catch((error: unknown) => {
       if (!(error instanceof ZxError)) throw error;
     });
   }
@@ -119,7 +120,7 @@ export class Machine {
       for (let tries = 0; !this.#pause && tries < PROBE_TRIES; tries++) {
         await this.post("Debugger.pause");
         if (this.#pause) break;
-        this.#parts.server.poke();
+        this.#parts.server.wake();
         await new Promise<void>((resolve) => {
           this.#onPaused = resolve;
           host.setTimeout(resolve, PROBE_RETRY_MS);
@@ -167,10 +168,10 @@ export class Machine {
   }
 
   async terminate(): Promise<void> {
-    const { worker, name, server } = this.#parts;
+    const { worker, name, server, devTools } = this.#parts;
     this.#onPaused?.();
     this.#onResumed?.();
-    for (const client of devTools.clients) client.letGo(name);
+    devTools?.detachFrom(name);
     if (!this.#session) return void (await worker.terminate());
     // An ended wait never returns to the program.
     await this.#session.endWorker(server.endWaits());
@@ -182,7 +183,7 @@ export class Machine {
 
   #onEvent(event: InspectorEvent): void {
     if (event.method === "Debugger.paused") {
-      // The reset has ended it. It was on its way, or V8 tells of it again because it has yet to leave it.
+      // The reset ends this pause. The event was already in flight, or V8 has repeated it before resuming.
       if (this.#isResetting) return;
       this.#pause = classify(event.params as Debugger.PausedEventDataType, {
         symbols: this.symbols,

@@ -5,10 +5,10 @@ type Load = "none" | "open" | "working";
 const LETS_TIME_PASS = { stopsClock: false };
 
 /**
- * Tells a scheduler what a worker has in hand: a turn, or host I/O. None of it counts while the worker is halted, since
- * it can finish nothing then, and may be waiting for time to pass.
+ * Holds the scheduler while a worker runs a turn or has host I/O. The hold is released while the worker is halted
+ * (blocked, or paused in an exception), since it can finish nothing then, and may be waiting for time to pass.
  */
-export class Workload {
+export class WorkerHold {
   readonly #scheduler: Pick<Scheduler, "hold">;
   readonly #hostIo = { open: 0, working: 0 };
   #isInTurn = false;
