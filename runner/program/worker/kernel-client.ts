@@ -1,7 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
-import { type Cancel, INFINITE, isBlocking, isSendable, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
-import { fromText, REPEATING, type SyscallName, type ToKernel, toText, trimmed, type WorkerData } from "./protocol.ts";
+import { type Cancel, isBlocking, isSendable, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import { REPEATING, type SyscallName, type ToKernel, toText, trimmed, type WorkerData } from "./protocol.ts";
 import { ReplyPort } from "./reply-port.ts";
 
 type Callback = (result: unknown) => void;
@@ -29,15 +29,6 @@ export class KernelClient {
         if (sent.length > 0 || handle === 0 || !isSendable(bytes))
           return void this.#invoke("channelSend", [handle, bytes, sent]);
         this.post(["send", toText(bytes), handle]);
-      },
-      channelCall: (handle, request, options, onResult) => {
-        const isPlain =
-          request.handles.length === 0 && options.deadline === INFINITE && Object.keys(options).length === 1;
-        if (!isPlain || !isSendable(request.bytes) || !isBlocking(onResult))
-          return this.#invoke("channelCall", [handle, request, options, onResult]) as Cancel;
-        const reply = this.#ask(["exchange", toText(request.bytes), handle, onResult.blockedOn, this.#isDueToReturn()]);
-        (onResult as Callback)(typeof reply === "string" ? { bytes: fromText(reply), handles: [] } : reply);
-        return () => {};
       },
       channelNote: (handle, { side, protocol }) => {
         if (data.isTapped) this.post(["note", handle, side, this.#numberOf(protocol as Protocol)]);

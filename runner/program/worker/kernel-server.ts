@@ -4,7 +4,6 @@ import {
   blocking,
   type Cancel,
   host,
-  INFINITE,
   reportOfThrown,
   type Syscalls,
   syscallsOf,
@@ -136,10 +135,6 @@ export class KernelServer {
         return this.#thread.setOccupied(false);
       case "send":
         return this.#tell("channelSend", [message[2], fromText(message[1]), []]);
-      case "exchange": {
-        const args = [message[2], { bytes: fromText(message[1]), handles: [] }, { deadline: INFINITE }];
-        return this.#block("channelCall", args, message[3], message[4], true);
-      }
       case "tell":
         return this.#tell(message[1], message[2]);
       case "protocol":
@@ -192,10 +187,10 @@ export class KernelServer {
   }
 
   /** While the worker is blocked it is as idle as any program that awaits, so time may pass and the run may end. */
-  #block(name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean, isExchange = false): void {
+  #block(name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean): void {
     const onResult = blocking(what, (result: unknown) => {
       this.#blocked = undefined;
-      this.#reply([false, isExchange && isBareMessage(result) ? toText(result.bytes) : trimmed(result)]);
+      this.#reply([false, trimmed(result)]);
       this.#hold.resume();
       this.#keepHostAlive();
     });

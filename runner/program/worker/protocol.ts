@@ -22,12 +22,10 @@ export interface WorkerData {
 }
 
 export type ToKernel =
-  // The worker blocks until each of these four has its reply.
+  // The worker blocks until each of these three has its reply.
   | readonly [type: "call", name: SyscallName, args: unknown[]]
   | readonly [type: "watch", name: SyscallName, args: unknown[], id: number]
   | readonly [type: "block", name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean]
-  /** A blocking `channelCall` with no handles, deadline or limit on its reply, which is nearly all of them. */
-  | readonly [type: "exchange", bytes: string, handle: number, what: string, isDueToReturn: boolean]
   /** A system call whose result is not needed. */
   | readonly [type: "tell", name: SyscallName, args: unknown[]]
   | readonly [type: "send", bytes: string, handle: number]
