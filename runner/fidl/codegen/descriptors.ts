@@ -1,7 +1,9 @@
 // IR to descriptors. The generator prints them, and commands that have the IR at hand use them as they are.
+
+import { Rights } from "../../kernel/constants.ts";
 import * as ir from "../ir.ts";
 import type * as wire from "../wire/index.ts";
-import { OBJECT_TYPES, RIGHTS, UNKNOWN_METHOD } from "../wire/index.ts";
+import { OBJECT_TYPES, UNKNOWN_METHOD } from "../wire/index.ts";
 import { withKeys, withMethodKeys } from "./names.ts";
 
 /** Finds the descriptors of other declarations, by `library/Name`. */
@@ -10,7 +12,7 @@ export interface DescriptorLookup {
   protocol(name: string): wire.Protocol;
 }
 
-const { TRANSFER, READ, WRITE, SIGNAL, SIGNAL_PEER, WAIT, INSPECT } = RIGHTS;
+const { TRANSFER, READ, WRITE, SIGNAL, SIGNAL_PEER, WAIT, INSPECT } = Rights;
 const CHANNEL_RIGHTS = TRANSFER | READ | WRITE | SIGNAL | SIGNAL_PEER | WAIT | INSPECT;
 
 const FRAMEWORK_ERROR: wire.EnumDescriptor = {

@@ -2,7 +2,7 @@ export { decode, encode } from "./codec.ts";
 export type * from "./descriptor.ts";
 export { UNKNOWN_KEY } from "./descriptor.ts";
 export { DecodeError, EncodeError } from "./errors.ts";
-export { OBJECT_TYPES, RIGHTS, SAME_RIGHTS, type WireHandle } from "./handle.ts";
+export { OBJECT_TYPES, SAME_RIGHTS, type WireHandle } from "./handle.ts";
 export { fromJson, type Json, jsonPath, toJson } from "./json.ts";
 export { alignTo } from "./limits.ts";
 export { fromPortable, toPortable } from "./portable.ts";

@@ -5,7 +5,7 @@ import type { Encoder } from "../encoder.ts";
 import { Fault, mismatch, within } from "../errors.ts";
 import { type Coder, type Compile, isAbsent, isRecord, lazily } from "./coder.ts";
 
-export const ENVELOPE_BYTES = 8;
+const ENVELOPE_BYTES = 8;
 const INLINE_BYTES = 4;
 const INLINED = 1;
 
@@ -38,7 +38,7 @@ export function layoutOf(members: readonly OrdinalMember[], compile: Compile): L
   };
 }
 
-export function encodeEnvelope(encoder: Encoder, slot: Slot, value: unknown, at: number, depth: number): void {
+function encodeEnvelope(encoder: Encoder, slot: Slot, value: unknown, at: number, depth: number): void {
   const { coder } = slot;
   const { view, end, handles } = encoder;
   const handlesBefore = handles.length;
@@ -56,11 +56,11 @@ export function encodeEnvelope(encoder: Encoder, slot: Slot, value: unknown, at:
   view.setUint16(at + 4, handles.length - handlesBefore, true);
 }
 
-export function isEmptyEnvelope({ view }: Decoder, at: number): boolean {
+function isEmptyEnvelope({ view }: Decoder, at: number): boolean {
   return view.getInt32(at, true) === 0 && view.getInt32(at + 4, true) === 0;
 }
 
-export function decodeEnvelope(decoder: Decoder, { key, coder }: Slot, at: number, depth: number): unknown {
+function decodeEnvelope(decoder: Decoder, { key, coder }: Slot, at: number, depth: number): unknown {
   const { view, next, handlesTaken } = decoder;
   try {
     const inlined = isInlined(decoder, at);
@@ -83,7 +83,7 @@ export function decodeEnvelope(decoder: Decoder, { key, coder }: Slot, at: numbe
 }
 
 /** Passes over a member that this side does not know, and closes its handles. */
-export function skipEnvelope(decoder: Decoder, at: number, depth: number): void {
+function skipEnvelope(decoder: Decoder, at: number, depth: number): void {
   if (!isInlined(decoder, at)) {
     const size = decoder.view.getUint32(at, true);
     if (size % 8 !== 0) throw new Fault(`an unknown member's envelope counts ${size} bytes, not a multiple of 8`);

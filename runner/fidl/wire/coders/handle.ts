@@ -1,6 +1,7 @@
+import { Rights } from "../../../kernel/constants.ts";
 import type { HandleDescriptor } from "../descriptor.ts";
 import { Fault, mismatch } from "../errors.ts";
-import { ANY_OBJECT_TYPE, objectTypeName, RIGHTS, SAME_RIGHTS, type WireHandle } from "../handle.ts";
+import { ANY_OBJECT_TYPE, objectTypeName, SAME_RIGHTS, type WireHandle } from "../handle.ts";
 import { MAX_MESSAGE_HANDLES } from "../limits.ts";
 import { type Coder, isAbsent, isRecord } from "./coder.ts";
 
@@ -53,6 +54,7 @@ function isHandle(value: unknown): value is WireHandle {
 }
 
 function rightsNames(rights: number): string {
-  const held = Object.entries(RIGHTS).filter(([, bit]) => rights & bit);
+  // Single rights only, and not sets such as `BASIC`.
+  const held = Object.entries(Rights).filter(([, mask]) => rights & mask && (mask & (mask - 1)) === 0);
   return held.map(([name]) => name).join(" | ") || `0x${rights.toString(16)}`;
 }
