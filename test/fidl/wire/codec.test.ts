@@ -5,10 +5,10 @@ import {
   encode,
   fromJson,
   OBJECT_TYPES,
-  RIGHTS,
   SAME_RIGHTS,
   toJson,
 } from "../../../runner/fidl/wire/index.ts";
+import { Rights } from "../../../runner/kernel/index.ts";
 import { bytesOf, FakeHandle, hexOf, topOf } from "./support.ts";
 
 const PRESENT = "ffffffffffffffff";
@@ -182,7 +182,7 @@ describe("handles", () => {
     expect(() => encode(pair, { v: [good, new FakeHandle(EVENT)] })).toThrow(
       "v[1]: expected a handle of type VMO, got EVENT",
     );
-    expect(() => encode(pair, { v: [good, new FakeHandle(VMO, RIGHTS.WRITE)] })).toThrow("lacks the rights READ");
+    expect(() => encode(pair, { v: [good, new FakeHandle(VMO, Rights.WRITE)] })).toThrow("lacks the rights READ");
     expect(() => encode(pair, { v: [good, closed] })).toThrow("is closed");
     expect(() => encode(pair, { v: [good, good] })).toThrow("in the message twice");
     expect(good.isValid).toBe(true);
@@ -196,7 +196,7 @@ describe("handles", () => {
 
   test("the receiver drops extra rights", () => {
     expect(decode(pair, bytesOf("00000000ffffffff"), 0, [new FakeHandle(VMO)])).toMatchObject({
-      v: [null, { rights: RIGHTS.READ, isValid: true }],
+      v: [null, { rights: Rights.READ, isValid: true }],
     });
   });
 
