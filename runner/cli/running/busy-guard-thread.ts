@@ -8,6 +8,7 @@ import { DUPLICATE_SIGNAL_MS, FORCED_EXIT } from "./process.ts";
 const EXIT_TIMEOUT_MS = 500;
 /** How long it then has to clean up. It cannot, if it is blocked outside JavaScript. */
 const CLEAN_UP_TIMEOUT_MS = 2000;
+const RETRY_MS = 10;
 
 const isCleanedUp = workerData as Int32Array;
 const sleep = (milliseconds?: number): unknown => Atomics.wait(isCleanedUp, 0, 0, milliseconds);
@@ -19,7 +20,10 @@ untilCtrlC(() => {
   sleepThroughCtrlC(EXIT_TIMEOUT_MS);
   const session = new Session();
   session.connectToMainThread();
-  session.post("Runtime.evaluate", { expression: `process.emit("${FORCED_EXIT}")` });
+  for (let triesLeft = 20; triesLeft >= 0; triesLeft--) {
+    session.post("Runtime.evaluate", { expression: `process.emit("${FORCED_EXIT}", ${triesLeft})` });
+    sleepThroughCtrlC(RETRY_MS);
+  }
   sleepThroughCtrlC(CLEAN_UP_TIMEOUT_MS);
 });
 process.kill(process.pid, "SIGINT");

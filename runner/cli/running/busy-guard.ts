@@ -14,7 +14,10 @@ export function runsUserProgram(realm: Realm): boolean {
 /** Call it once in a process. */
 export function startBusyGuard(): void {
   const isCleanedUp = new Int32Array(new SharedArrayBuffer(4));
-  process.once(FORCED_EXIT, () => cleanUp(isCleanedUp));
+  process.on(FORCED_EXIT, (triesLeft: number) => {
+    // Between two promise jobs no program is running, so wait for a try that can name one.
+    if (runningMoniker() !== undefined || triesLeft === 0) cleanUp(isCleanedUp);
+  });
   const guard = new Worker(packagePath("dist", "busy-guard.js"), {
     name: "busy guard",
     workerData: isCleanedUp,
