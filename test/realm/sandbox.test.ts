@@ -70,6 +70,25 @@ test("a program reaches what its run's container binds, and the next run has a c
   expect(messagesOf(realm, "client")).toEqual(["routed", "rebound", "routed"]);
 });
 
+test("a binding is evaluated when the program first opens it, and once in a run", async () => {
+  const create = vi.spyOn(Sandboxes.prototype, "create");
+  onTestFinished(() => create.mockRestore());
+  const call = says("ctx.connect(Echo)");
+  const { realm } = await realmWith(
+    [{ protocol: ECHO }],
+    `ctx.onStop(async () => { ${call} ${call} }); await new Promise(() => {});`,
+  );
+  await realm.start("client");
+  await realm.idle();
+
+  const evaluate = vi.fn(() => serviceNode((server) => void serve(Echo, server, answering("rebound"))));
+  create.mock.results[0].value.rebind("protocol", `/svc/${ECHO}`).toDynamicValue(evaluate);
+  expect(evaluate).not.toHaveBeenCalled();
+  await realm.stop("client");
+  expect(messagesOf(realm, "client")).toEqual(["rebound", "rebound"]);
+  expect(evaluate).toHaveBeenCalledOnce();
+});
+
 test("a use is not routed until the program opens it", async () => {
   const { realm, start } = await realmWith([{ protocol: [ECHO, "not.Offered"] }], 'console.log("ran");');
   await start({});

@@ -203,14 +203,12 @@ describe("as trace events", () => {
     });
   });
 
-  test.skipIf(!existsSync("/dev/full"))(
-    "a full disk is reported at the end, and does not disturb the realm",
-    async () => {
-      expect(await realm(["run", "builtin:echo", "--trace", "/dev/full"])).toMatchObject({
-        code: 1,
-        stdout: expect.stringContaining("Got response: hello"),
-        stderr: expect.stringMatching(/^error: cannot write the trace.*ENOSPC/),
-      });
-    },
-  );
+  test("a full disk is reported at the end, and does not disturb the realm", async ({ skip }) => {
+    skip(!existsSync("/dev/full"), "this system has no /dev/full");
+    expect(await realm(["run", "builtin:echo", "--trace", "/dev/full"])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining("Got response: hello"),
+      stderr: expect.stringMatching(/^error: cannot write the trace.*ENOSPC/),
+    });
+  });
 });
