@@ -1,7 +1,7 @@
 import { createHook } from "node:async_hooks";
 import { host } from "../kernel/index.ts";
 
-/** A real timer this short is taken for a pause in the test, and a longer one for a guard against hanging. */
+/** A real timer up to this long counts as a sleep in the test. A longer one counts as a timeout. */
 const LONGEST_PAUSE_MS = 250;
 
 const WORK = /Req|ConnectWrap|Immediate|ProcessWrap/;

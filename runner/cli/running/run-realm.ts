@@ -120,7 +120,7 @@ async function runOnEachChange(source: RealmSource, flags: RunFlags, controls: C
   }
 }
 
-/** A run reads a manifest only when it needs it, and whoever is editing one wants to see a mistake at once. */
+/** A run loads manifests lazily, so this reports a mistake in any of them before the realm starts. */
 function checkEveryManifest(project: Project, root: Manifest): void {
   const failures = new StaticTree(project, root).instances.flatMap(({ failure }) =>
     failure?.reason === "invalid" ? [failure] : [],

@@ -33,7 +33,7 @@ export function closed(side: EitherSide): Promise<ZxError> {
   return waitFor(binding.channel.caller, what, (onResult) => binding.onClose(onResult));
 }
 
-/** Hears of each flexible method or event that the peer sends and these bindings do not have. */
+/** Called for each flexible method or event that the peer sends and these bindings do not have. */
 export function onUnknown(side: EitherSide, listener: (interaction: UnknownInteraction) => void): void {
   const binding = sideOf(side);
   binding.onUnknown = listener;

@@ -26,7 +26,7 @@ export function taskSyscalls(caller: ThreadObject) {
   /** The new thread's code runs where its creator's does, but its uncaught errors are its own. */
   function start(thread: ThreadObject, entry: RawEntry, argument?: RawHandle): void {
     const fault = (thrown: unknown, onResume?: () => void): void => thread.raise(reportOfThrown(thrown), onResume);
-    // On a turn of its own, so that a thread that is held does not slip out of its exception by returning.
+    // On a turn of its own, so that a thread that is held cannot leave its exception by returning.
     const exit = (): void => thread.post(() => thread.exit());
     const run = async (): Promise<unknown> => entry(thread, argument);
     thread.start(() => void run().then(exit, (thrown) => fault(thrown, exit)));

@@ -33,7 +33,7 @@ export class Connections {
     return this.#all;
   }
 
-  /** `listener` hears of a connection before its provider does. */
+  /** `listener` is called before the connection reaches its provider. */
   subscribe(listener: (connection: RoutedConnection) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);

@@ -45,7 +45,7 @@ export class FilteredService extends DirectoryNode {
     const lists = await Promise.all(
       this.#parts.map(async ({ node, filters }) => {
         const provided = await listNode(this.#zx, node).catch((error: unknown): Entry[] => {
-          // An aggregate does without a member that fails.
+          // An aggregate leaves out a member that fails.
           if (error instanceof ZxError && this.#parts.length > 1) return [];
           throw error;
         });
@@ -57,7 +57,7 @@ export class FilteredService extends DirectoryNode {
   }
 
   override watch(listener: ChangeListener): Cancel {
-    const mirrors = this.#parts.map(({ node, filters }) => {
+    const watchers = this.#parts.map(({ node, filters }) => {
       const tell = (event: WatchEvent) => (original: string) => {
         for (const name of visibleInstances([original], filters).keys()) listener({ event, name });
       };
@@ -67,7 +67,7 @@ export class FilteredService extends DirectoryNode {
       });
     });
     return () => {
-      for (const mirror of mirrors) mirror.close();
+      for (const watcher of watchers) watcher.close();
     };
   }
 }

@@ -22,7 +22,7 @@ interface Member {
   readonly child: ComponentInstance | undefined;
   /** The component that serves it, once it has been routed. */
   provider?: ComponentInstance | undefined;
-  mirror?: DirectoryWatcher;
+  watcher?: DirectoryWatcher;
   isConnecting?: boolean;
   isRemoved?: boolean;
 }
@@ -66,7 +66,7 @@ export class AnonymizedService extends PseudoDirectory {
         if (isNew) this.#addMember(part, instance);
       }
     } else if (type === "stopped") {
-      for (const { provider, mirror } of members) if (provider === instance) mirror?.close();
+      for (const { provider, watcher } of members) if (provider === instance) watcher?.close();
     } else if (type === "destroyed") {
       for (const member of members) this.#removeMember(member);
     }
@@ -84,7 +84,7 @@ export class AnonymizedService extends PseudoDirectory {
   }
 
   #connect(member: Member): void {
-    if (member.isConnecting || member.mirror?.isOpen) return;
+    if (member.isConnecting || member.watcher?.isOpen) return;
     const connecting = this.#watch(member).finally(() => this.#connecting.delete(connecting));
     this.#connecting.add(connecting);
   }
@@ -99,7 +99,7 @@ export class AnonymizedService extends PseudoDirectory {
 
     const service = this.#host.nodeOf(source);
     const aliases = new Map<string, string>();
-    member.mirror = new DirectoryWatcher(this.#host.zx, service, {
+    member.watcher = new DirectoryWatcher(this.#host.zx, service, {
       onAdded: (name) => {
         const alias = this.#host.newName();
         aliases.set(name, alias);
@@ -110,7 +110,7 @@ export class AnonymizedService extends PseudoDirectory {
         aliases.delete(name);
       },
     });
-    await member.mirror.ready;
+    await member.watcher.ready;
   }
 
   #index(instance: ComponentInstance | undefined, member: Member): void {
@@ -122,7 +122,7 @@ export class AnonymizedService extends PseudoDirectory {
 
   #removeMember(member: Member): void {
     member.isRemoved = true;
-    member.mirror?.close();
+    member.watcher?.close();
     for (const moniker of [member.child?.moniker, member.provider?.moniker]) {
       const members = this.#membersByMoniker.get(moniker);
       if (members?.delete(member) && members.size === 0) this.#membersByMoniker.delete(moniker);

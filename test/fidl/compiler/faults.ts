@@ -316,5 +316,5 @@ export const WARNINGS: [code: number, fault: string, source: string | string[]][
   [27, "a blank line in a doc comment", "/// a\n\n/// b\nalias A = bool;"],
   [28, "a doc comment at the end", "/// a"],
   [40, "a file that the library has no use for", [dep, "alias A = bool;"]],
-  [145, "a likely slip in an attribute", "@discoverible protocol P {};"],
+  [145, "a likely typo in an attribute", "@discoverible protocol P {};"],
 ];
