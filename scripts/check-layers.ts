@@ -18,7 +18,7 @@ const LAYERS: Record<string, readonly string[]> = {
   manager: RUNTIME,
   program: [...RUNTIME, "host"],
   "index.ts": ["kernel", "fidl", "io", "host", "program"],
-  realm: [...RUNTIME, "program"],
+  realm: [...RUNTIME, "host", "program"],
   testing: [...RUNTIME, "host", "program", "realm"],
   "tools/scaffold": [...MANIFESTS, "fidl"],
   "tools/queries": [...RUNTIME, "realm"],

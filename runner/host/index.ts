@@ -1,15 +1,17 @@
-import { redirectClocks } from "./clocks.ts";
-import { redirectConsole } from "./console.ts";
-import { redirectTimers } from "./timers.ts";
-import { redirectFatalEnds } from "./uncaught.ts";
-
-/**
- * Makes `console`, timers, clocks, `process.exit` and uncaught errors belong to the component that uses them. Outside
- * a component they behave as before. It is repeated at each start, since a test framework may swap globals.
- */
-export function redirectGlobals(): void {
-  redirectConsole();
-  redirectTimers();
-  redirectClocks();
-  redirectFatalEnds();
-}
+export { Children } from "./children.ts";
+export { hostWorkOf } from "./host-work.ts";
+export { warnOfEarlierTimers } from "./package-timers.ts";
+export { patchNode } from "./patch-node.ts";
+export { isHostBusy, unwatched } from "./patches/host-activity.ts";
+export { emitExit, emitUncaught, hasUncaughtListener } from "./patches/process.ts";
+export { rewriteStacks } from "./patches/stack-traces.ts";
+export { outputOf } from "./patches/stdio.ts";
+export {
+  contextOf,
+  currentScope,
+  type Logger,
+  runAsHost,
+  type Scope,
+  type ScopeRunner,
+  setSoleScope,
+} from "./scope.ts";

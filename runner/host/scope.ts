@@ -1,6 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
-import type { Zx } from "../kernel/index.ts";
-import type { TimerQueue } from "./timer-queue.ts";
+import type { Cancel, HoldKind, TimeMode, Zx } from "../kernel/index.ts";
 
 /** Each method formats its arguments as `console.log` does. */
 export interface Logger {
@@ -13,15 +12,34 @@ export interface Logger {
   withTags(...tags: string[]): Logger;
 }
 
-/** The component on whose behalf code is running. Node's globals consult it. */
+/** What the patches of Node need from the runner of a program. */
+export interface ScopeRunner {
+  /** The programs of one realm that share a thread have the same one. */
+  readonly scheduler: { hold(kind: HoldKind): Cancel };
+  /** Runs `task` once `work` has settled, on a turn that the seed fixes. Absent where the order need not repeat. */
+  readonly postAfter?: ((work: Promise<unknown>, task: () => void) => void) | undefined;
+  /** The ids of its running child processes. */
+  readonly children: { add(pid: number): void; delete(pid: number): void };
+}
+
+/** The run of a program on whose behalf code is running. The patches of Node consult it. */
 export interface Scope {
   readonly moniker: string;
   readonly zx: Zx;
   readonly log: Logger;
-  readonly timers: TimerQueue;
+  readonly runner: ScopeRunner;
+  readonly time: TimeMode;
+  /** For `Math.random`. Undefined if the realm has no seed. */
+  readonly seed: number | undefined;
+  /** Whether it has been asked to stop because the whole realm is stopping. */
+  readonly isShuttingDown: boolean;
+  /** Code that was waiting on the host may still run for a moment. */
+  readonly hasEnded: boolean;
+  /** `release` is called as the host when the program ends. The run is over once its promise, if any, has settled. */
+  onEnd(release: () => unknown): void;
   exit(code: unknown): never;
-  /** Takes an error that the program did not catch. */
-  crash(thrown: unknown): void;
+  /** Takes an error that the program did not catch. `promise` is the one that was rejected with it. */
+  crash(thrown: unknown, promise?: Promise<unknown>): void;
   trap(): void;
 }
 
@@ -33,25 +51,45 @@ export function currentScope(): Scope | undefined {
   return soleScope ?? storage.getStore();
 }
 
-export function runningMoniker(): string | undefined {
-  return currentScope()?.moniker;
-}
-
 /** On a worker there is one component, and all code is its own. */
 export function setSoleScope(scope: Scope): void {
   soleScope = scope;
 }
 
-/** Runs `task`, and all the asynchronous work that it starts, in `scope`; with undefined, as the host. */
-export function runIn<T, Args extends unknown[]>(
-  scope: Scope | undefined,
-  task: (...args: Args) => T,
-  ...args: Args
-): T {
-  return storage.run(scope, task, ...args);
+/** Whether the program shares its thread, and so its packages and its `process`, with others. */
+export function sharesThread(scope: Scope): boolean {
+  return scope !== soleScope;
 }
 
-/** For entering `scope` again and again, which this does faster than `runIn`. */
+/** Runs `task`, and all the asynchronous work that it starts, outside any component. */
+export function runAsHost<T>(task: () => T): T {
+  return storage.getStore() ? storage.run(undefined, task) : task();
+}
+
+/** An async context in which `scope` is current. */
 export function contextOf(scope: Scope): AsyncResource {
-  return runIn(scope, () => new AsyncResource("Program"));
+  return storage.run(scope, () => new AsyncResource("Program"));
+}
+
+/** Before Node 24, tracking scopes slows every `await` in the process. `contextOf` turns it on again. */
+export function stopTrackingScopes(): void {
+  storage.disable();
+}
+
+export interface PerScope<T> {
+  (scope: Scope): T;
+  /** Without making it. */
+  peek(scope: Scope): T | undefined;
+}
+
+/** State that each run has its own of, made when the run first needs it. */
+export function perScope<T>(create: (scope: Scope) => T): PerScope<T> {
+  const states = new WeakMap<Scope, T>();
+  const peek = (scope: Scope): T | undefined => states.get(scope);
+  return Object.assign((scope: Scope) => peek(scope) ?? (states.set(scope, create(scope)).get(scope) as T), { peek });
+}
+
+/** A message from the runner, in the program's log. */
+export function warn({ log }: Scope, message: string): void {
+  log.withTags("runner").warn("%s", message);
 }

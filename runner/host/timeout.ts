@@ -1,6 +1,8 @@
+import { AsyncResource } from "node:async_hooks";
 import { Pending } from "../kernel/index.ts";
-import type { Scope } from "./scope.ts";
-import { FIRE, type TimerQueue } from "./timer-queue.ts";
+import { noteDroppedTimer } from "./package-timers.ts";
+import { currentScope, runAsHost, type Scope } from "./scope.ts";
+import { FIRE, hostTimers, OWNER_ENDED, type TimerQueue, timersOf } from "./timer-queue.ts";
 
 const NANOSECONDS_PER_MS = 1_000_000;
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -9,45 +11,45 @@ const LONGEST_DELAY_MS = 2 ** 31 - 1;
 const byId = new WeakMap<TimerQueue, Map<number, Timeout>>();
 let lastId = 0;
 
-/**
- * What `setTimeout` and its kin return inside a component: Node's `Timeout`, on the kernel's clock. It has few fields
- * and no private method, which would be one more, because a program may have very many.
- */
+interface TimeoutOptions {
+  readonly repeats?: boolean;
+  /** The installed package whose code made it. */
+  readonly packageName?: string | undefined;
+}
+
+/** What `setTimeout`, `setInterval` and `setImmediate` return inside a component: Node's `Timeout`, on the kernel's clock. */
 export class Timeout extends Pending {
-  /** @internal The bundler renames a class that refers to itself. */
-  static override readonly name: string = "Timeout";
-  readonly #queue: TimerQueue;
+  /** Undefined once the host has it. */
+  #owner: Scope | undefined;
+  #queue: TimerQueue;
+  /** The callback runs with the `AsyncLocalStorage` stores of the code that made the timer. */
+  #context = new AsyncResource("Timer");
   /** Undefined once it is closed. */
   #callback: (() => void) | undefined;
-  /** In milliseconds, which V8 can keep in the object itself. */
   readonly #delay: number;
-  readonly #repeats: boolean;
+  readonly #options: TimeoutOptions | undefined;
   #id: number | undefined;
 
   /** `delay` is in nanoseconds. With zero it fires on a later turn, with no time passing: that is an immediate. */
-  constructor({ timers }: Scope, callback: () => void, delay: number, repeats = false) {
+  constructor(scope: Scope, callback: () => void, delay: number, options?: TimeoutOptions) {
     super();
-    this.#queue = timers;
+    this.#owner = scope;
+    this.#queue = timersOf(scope);
     this.#callback = callback;
-    this.#delay = delay / NANOSECONDS_PER_MS;
-    this.#repeats = repeats;
-    this.refresh();
-  }
-
-  /** The timeout that a `clearTimeout` argument stands for, if it is one of ours. */
-  static of(value: unknown, scope: Scope | undefined): Timeout | undefined {
-    if (value instanceof Timeout) return value;
-    return scope && typeof value !== "object" ? byId.get(scope.timers)?.get(Number(value)) : undefined;
-  }
-
-  static #forgetId(timeout: Timeout): void {
-    if (timeout.#id !== undefined) byId.get(timeout.#queue)?.delete(timeout.#id);
+    this.#delay = delay;
+    this.#options = options;
+    this.#queue.add(delay, this);
   }
 
   refresh(): this {
     if (!this.#callback) return this;
     this.#queue.remove(this);
-    this.#queue.add(this.#queue.now() + Math.round(this.#delay * NANOSECONDS_PER_MS), this);
+    // A package may keep one timer for all its users. It then runs for whoever needed it last.
+    if (this.#options?.packageName) {
+      const user = currentScope();
+      if (user ? !user.hasEnded : this.#owner?.hasEnded) this.#moveTo(user);
+    }
+    this.#queue.add(this.#delay, this);
     return this;
   }
 
@@ -68,7 +70,7 @@ export class Timeout extends Pending {
   close(): this {
     this.#callback = undefined;
     this.#queue.remove(this);
-    Timeout.#forgetId(this);
+    this.#forgetId();
     return this;
   }
 
@@ -84,11 +86,38 @@ export class Timeout extends Pending {
   }
 
   [FIRE](): void {
-    if (this.#repeats) this.refresh();
-    else Timeout.#forgetId(this);
+    if (this.#options?.repeats) this.#queue.add(this.#delay, this);
+    else this.#forgetId();
     // As in Node, the timeout is its callback's `this`.
-    this.#callback?.();
+    if (this.#callback) this.#context.runInAsyncScope(this.#callback, this);
   }
+
+  /** A package's unreferenced timeout is its housekeeping, such as the one that times all of `fetch`'s requests. */
+  [OWNER_ENDED](remaining: number): void {
+    const { packageName, repeats } = this.#options ?? {};
+    if (!packageName || !this.#owner) return;
+    if (repeats || this.hasRef()) return noteDroppedTimer(this.#owner, packageName);
+    runAsHost(() => this.#moveTo(undefined));
+    this.#queue.add(remaining, this);
+  }
+
+  #moveTo(owner: Scope | undefined): void {
+    if (owner === this.#owner) return;
+    this.#owner = owner;
+    this.#queue = owner ? timersOf(owner) : hostTimers;
+    this.#context = new AsyncResource("Timer");
+  }
+
+  #forgetId(): void {
+    if (this.#id !== undefined) byId.get(this.#queue)?.delete(this.#id);
+  }
+}
+
+/** The timeout that a `clearTimeout` argument stands for, if it is one of ours. */
+export function timeoutOf(value: unknown): Timeout | undefined {
+  if (typeof value === "object") return value instanceof Timeout ? value : undefined;
+  const scope = currentScope();
+  return scope && byId.get(timersOf(scope))?.get(Number(value));
 }
 
 /** As in Node, a delay that is missing, under a millisecond or too long is one millisecond. */

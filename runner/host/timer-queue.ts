@@ -1,22 +1,37 @@
-import { Alarms, type Cancel, type Pending, type Zx } from "../kernel/index.ts";
+import { Alarms, type Cancel, host, type Pending, type Zx } from "../kernel/index.ts";
+import { perScope, runAsHost, type Scope } from "./scope.ts";
 
 export const FIRE = Symbol("fire");
+export const OWNER_ENDED = Symbol("owner ended");
 
 /** An object, since a closure for each would add to what every pending timer costs. */
 interface Timer extends Pending {
   [FIRE](): void;
+  [OWNER_ENDED](remaining: number): void;
+}
+
+/** Where a timer waits. Times are nanoseconds. */
+export interface TimerQueue {
+  /** The timer must not be in the queue. */
+  add(delay: number, timer: Timer): void;
+  remove(timer: Timer): void;
+  setBackground(timer: Timer, background: boolean): void;
 }
 
 /**
  * One component's JavaScript timers, which share a single sleep in the kernel. That makes each cheap, above all on a
  * worker. Times are nanoseconds as numbers, exact to the nanosecond for 104 days and to well under a millisecond after.
  */
-export class TimerQueue {
+class KernelTimers implements TimerQueue {
+  readonly #scope: Scope;
   readonly #zx: Zx;
   readonly #alarms = new Alarms<Timer>();
   #sleep: { readonly deadline: number; readonly background: boolean; readonly cancel: Cancel } | undefined;
 
-  constructor(zx: Zx) {
+  constructor(scope: Scope) {
+    const { zx } = scope;
+    this.#scope = scope;
+    scope.onEnd(() => this.#end());
     this.#zx = zx;
     // A timer has no promise to reject, but a report on a realm that is stuck should tell of it.
     zx.caller.waiters.add({ describe: () => (this.#alarms.anyForeground ? ["time to pass"] : []), fail() {} });
@@ -26,9 +41,13 @@ export class TimerQueue {
     return Number(this.#zx.monotonic());
   }
 
-  /** The timer must not be in the queue. */
-  add(deadline: number, timer: Timer): void {
-    this.#alarms.add(deadline, timer);
+  get size(): number {
+    return this.#alarms.size;
+  }
+
+  add(delay: number, timer: Timer): void {
+    if (this.#scope.hasEnded) return;
+    this.#alarms.add(this.now() + delay, timer);
     this.#sleepUntilFirst();
   }
 
@@ -39,6 +58,14 @@ export class TimerQueue {
   setBackground(timer: Timer, background: boolean): void {
     this.#alarms.setBackground(timer, background);
     if (timer.isPending) this.#sleepUntilFirst();
+  }
+
+  #end(): void {
+    for (let timer = this.#alarms.first; timer; timer = this.#alarms.first) {
+      const remaining = (this.#alarms.firstDeadline ?? 0) - this.now();
+      this.#alarms.remove(timer);
+      timer[OWNER_ENDED](remaining);
+    }
   }
 
   #sleepUntilFirst(): void {
@@ -65,3 +92,23 @@ export class TimerQueue {
     timer?.[FIRE]();
   };
 }
+
+export const timersOf = perScope((scope) => new KernelTimers(scope));
+
+const hostTimeouts = new WeakMap<Timer, NodeJS.Timeout>();
+
+/** Node's own timers, for a package's timer that has outlived the program that made it. */
+export const hostTimers: TimerQueue = {
+  add(delay, timer) {
+    hostTimeouts.set(
+      timer,
+      runAsHost(() => host.setTimeout(() => timer[FIRE](), delay / 1e6)),
+    );
+    this.setBackground(timer, timer.background);
+  },
+  remove: (timer) => host.clearTimeout(hostTimeouts.get(timer)),
+  setBackground(timer, background) {
+    timer.background = background;
+    hostTimeouts.get(timer)?.[background ? "unref" : "ref"]();
+  },
+};

@@ -1,4 +1,3 @@
-export { runningMoniker } from "../host/scope.ts";
 export { nameOf } from "./context/publisher.ts";
 export type { InstanceOptions, NameOption, Program, ServiceProxy } from "./context/types.ts";
 export type { DevTools } from "./debug/dev-tools.ts";

@@ -1,15 +1,25 @@
 import { format } from "node:util";
-import type { Logger, Scope } from "../host/scope.ts";
-import { TimerQueue } from "../host/timer-queue.ts";
+import {
+  emitExit,
+  emitUncaught,
+  hasUncaughtListener,
+  hostWorkOf,
+  type Logger,
+  outputOf,
+  type Scope,
+  type ScopeRunner,
+} from "../host/index.ts";
 import {
   blocking,
   type Channel,
   type ExceptionReport,
   ExceptionType,
   reportOfThrown,
+  type TimeMode,
   type Zx,
 } from "../kernel/index.ts";
 import type { Activity, Exit, LogEntry, Severity } from "../manager/index.ts";
+// Not through the index, so that a worker does not load the manager.
 import { startFailureOf } from "../manager/tree/run.ts";
 import { UserError } from "../source/index.ts";
 import { createContext } from "./context/create-context.ts";
@@ -18,8 +28,6 @@ import type { LaunchInfo } from "./context/launch-info.ts";
 import { Outgoing } from "./context/outgoing.ts";
 import type { Program } from "./context/types.ts";
 import { stopInDebugger } from "./debug/hooks.ts";
-
-// Not through the index, so that a worker does not load the manager.
 
 /** What a runner does for the program that it runs. */
 export interface ProgramHost {
@@ -36,32 +44,46 @@ class ProgramExit extends Error {}
 export class RunningProgram implements Scope {
   readonly zx: Zx;
   readonly log: Logger;
+  readonly runner: ProgramHost & ScopeRunner;
+  readonly time: TimeMode;
+  readonly seed: number | undefined;
+  isShuttingDown = false;
+  hasEnded = false;
+  /** On a worker each turn is a promise job. What rejects this promise was thrown, to the program. */
+  turn: Promise<void> | undefined;
   onUncaught: ((thrown: unknown) => void) | undefined;
   readonly #info: LaunchInfo;
-  readonly #host: ProgramHost;
+  readonly #releases: (() => unknown)[] = [];
   readonly #stopHandlers: (() => unknown)[] = [];
   #outgoing: Outgoing | undefined;
-  #timers: TimerQueue | undefined;
+  /** Set once the main function has returned or thrown. */
+  #isMainOver = false;
   readonly #handled = new Set<unknown>();
   #isHeld = false;
   #isStopping = false;
   /** Made only if the program asks for its signal, since aborting one is slow. */
   #stopping: AbortController | undefined;
 
-  constructor(zx: Zx, info: LaunchInfo, host: ProgramHost) {
+  constructor(zx: Zx, info: LaunchInfo, runner: ProgramHost & ScopeRunner) {
     this.zx = zx;
-    this.log = createLogger(host.log);
+    this.log = createLogger(runner.log);
     this.#info = info;
-    this.#host = host;
+    this.runner = runner;
+    this.time = info.time;
+    this.seed = info.seed;
   }
 
   /** Evaluates the program's module and runs it. An error in either is left uncaught, for the runner to raise. */
   async run(load: () => Promise<Program>): Promise<void> {
-    const program = await load().catch((error: unknown) => {
-      if (!(error instanceof UserError)) throw error;
-      this.#host.failToStart(startFailureOf(error));
-    });
-    if (program) await this.#main(program);
+    try {
+      const program = await load().catch((error: unknown) => {
+        if (!(error instanceof UserError)) throw error;
+        this.runner.failToStart(startFailureOf(error));
+      });
+      if (program) await this.#main(program);
+    } finally {
+      this.#isMainOver = true;
+    }
   }
 
   async #main(program: Program): Promise<void> {
@@ -82,34 +104,68 @@ export class RunningProgram implements Scope {
     });
 
     const result = await program(ctx);
-    outgoing.finishPublishing();
-    if (outgoing.isServing || this.#isStopping) return;
-    const [unserved] = info.capabilities;
-    const reason = unserved && `${info.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
-    this.#later(() => this.#host.exit(exitCodeOf(result), "exited", reason));
+    this.#afterMain(typeof result === "number" ? result : undefined);
+  }
+
+  /** A program that serves nothing exits when its main function is over. */
+  #afterMain(code: number | undefined): void {
+    this.#outgoing?.finishPublishing();
+    if (this.#outgoing?.isServing || this.#isStopping) return;
+    const [unserved] = this.#info.capabilities;
+    const reason = unserved && `${this.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
+    this.#later(() => this.#end(emitExit(this, code, { hasReturned: true }), "exited", reason));
   }
 
   async stop(): Promise<void> {
     this.#isStopping = true;
     this.#stopping?.abort();
     for (const handler of this.#stopHandlers.toReversed()) await handler();
-    this.#host.exit(0, "stopped");
+    this.#end(emitExit(this, undefined), "stopped");
   }
 
   exit(code: unknown): never {
-    this.#host.exit(exitCodeOf(typeof code === "string" ? Number(code) : code), "exited");
+    this.#end(emitExit(this, code ?? undefined), "exited");
     throw new ProgramExit();
   }
 
-  crash(thrown: unknown): void {
-    const report = this.reportOf(thrown);
-    if (!report || this.#handled.delete(thrown) || this.#isHeld) return;
-    this.onUncaught?.(thrown);
-    this.#raise(report);
+  #end(code: unknown, cause: "exited" | "stopped", reason?: string): void {
+    outputOf.peek(this)?.flush();
+    this.runner.exit(Number(code) || 0, cause, reason);
+  }
+
+  onEnd(release: () => unknown): void {
+    if (!this.hasEnded) this.#releases.push(release);
+  }
+
+  /** Closes all that the program had of the host's, once its process has ended. There is a promise if that takes time. */
+  release(): Promise<unknown> | undefined {
+    this.hasEnded = true;
+    const closing = this.#releases.splice(0).map((release) => release());
+    return closing.some((each) => each instanceof Promise) ? Promise.all(closing) : undefined;
+  }
+
+  crash(thrown: unknown, promise?: Promise<unknown>): void {
+    if (this.hasEnded || this.#isHeld || !this.#isFault(thrown)) return;
+    let fault = thrown;
+    try {
+      // The main function's own error ends a client, as it would if it had been caught.
+      if (emitUncaught(this, thrown, promise === this.turn ? undefined : promise))
+        return this.#isMainOver ? this.#afterMain(undefined) : undefined;
+    } catch (fromListener) {
+      if (!this.#isFault(fromListener)) return;
+      fault = fromListener;
+    }
+    outputOf.peek(this)?.flush();
+    this.onUncaught?.(fault);
+    this.#raise(reportOfThrown(fault));
   }
 
   reportOf(thrown: unknown): ExceptionReport | undefined {
-    return this.#isOrderlyEnd(thrown) || this.#handled.has(thrown) ? undefined : reportOfThrown(thrown);
+    return this.#isFault(thrown) && !hasUncaughtListener(this) ? reportOfThrown(thrown) : undefined;
+  }
+
+  #isFault(thrown: unknown): boolean {
+    return !this.#isOrderlyEnd(thrown) && !this.#handled.has(thrown);
   }
 
   #isOrderlyEnd(thrown: unknown): boolean {
@@ -151,17 +207,13 @@ export class RunningProgram implements Scope {
     return this.#info.moniker;
   }
 
-  get timers(): TimerQueue {
-    this.#timers ??= new TimerQueue(this.zx);
-    return this.#timers;
-  }
-
   get isDueToReturn(): boolean {
     return !this.#outgoing?.isServing;
   }
 
   activity(): Activity {
-    return { isDueToReturn: this.isDueToReturn && !this.#isHeld, waits: this.waits() };
+    const waitsForHost = hostWorkOf.peek(this)?.isPending ?? false;
+    return { isDueToReturn: this.isDueToReturn && !this.#isHeld, waits: this.waits(), waitsForHost };
   }
 
   waits(): string[] {
@@ -178,10 +230,6 @@ export class RunningProgram implements Scope {
   #later(task: () => void): void {
     this.zx.caller.sys.sleepUntil(0n, false, task);
   }
-}
-
-function exitCodeOf(result: unknown): number {
-  return typeof result === "number" ? (Number.isFinite(result) ? Math.trunc(result) : 1) : 0;
 }
 
 function createLogger(write: (entry: LogEntry) => void, tags: readonly string[] = []): Logger {

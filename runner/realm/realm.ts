@@ -1,5 +1,6 @@
 import { Flags } from "../../generated/fidl/fuchsia.io.ts";
 import { refuse } from "../fidl/bindings/index.ts";
+import { patchNode } from "../host/index.ts";
 import type { Node, OpenRequest } from "../io/index.ts";
 import { type Channel, Kernel, type ProcessObject, processOf, Status, Zx } from "../kernel/index.ts";
 import {
@@ -57,6 +58,7 @@ export class Realm {
   readonly #opener: Opener;
   readonly #volumes: Volumes;
   readonly #runner: BuiltInRunner;
+  readonly #unpatchNode: () => void;
 
   /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
   constructor(options: RealmOptions) {
@@ -74,6 +76,7 @@ export class Realm {
     this.#zx = container.get(Zx);
     this.#opener = container.get(Opener);
     this.#runner = container.get(BuiltInRunner);
+    this.#unpatchNode = patchNode();
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
     });
@@ -140,6 +143,7 @@ export class Realm {
     this.kernel.halt();
     this.#volumes.close();
     scheduler.allow(Number.POSITIVE_INFINITY, () => {});
+    this.#unpatchNode();
   }
 
   /** Names the provider of a connection that nobody serves yet. Only the route knows who that is. */

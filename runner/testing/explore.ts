@@ -22,6 +22,7 @@ export class ExploreError extends Error {
 }
 
 const current = new AsyncLocalStorage<number>();
+let runsInProgress = 0;
 
 /** The seed of the `explore` run that is under way, so that a test which forgets to pass it on is still explored. */
 export function exploringSeed(): number | undefined {
@@ -35,10 +36,14 @@ export async function explore(options: ExploreOptions, test: (seed: number) => u
   const { runs = 100, seed: first = 1 } = options;
   for (let run = 1; run <= runs; run++) {
     const seed = first + run - 1;
+    runsInProgress++;
     try {
       await current.run(seed, test, seed);
     } catch (error) {
       throw new ExploreError(seed, run, error);
+    } finally {
+      // Before Node 24, a storage that is in use slows every `await` in the process.
+      if (--runsInProgress === 0) current.disable();
     }
   }
 }

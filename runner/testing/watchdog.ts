@@ -1,7 +1,7 @@
+import { isHostBusy, unwatched } from "../host/index.ts";
 import { host, type Scheduler, type Waiter } from "../kernel/index.ts";
 import { describeStuck, type Realm } from "../realm/index.ts";
 import { withCommas } from "../source/index.ts";
-import { isHostBusy, unwatched, watchHostActivity } from "./host-activity.ts";
 
 export const DEFAULT_STEP_BUDGET = 1_000_000;
 
@@ -25,7 +25,6 @@ export class Watchdog {
     this.#waiters = waiters;
     this.#budget = this.#scheduler.clock.mode === "real" ? Number.POSITIVE_INFINITY : budget;
     this.#errorOf = errorOf;
-    watchHostActivity();
     this.#scheduler.allow(this.#budget, this.#onExhausted);
   }
 
@@ -65,6 +64,7 @@ export class Watchdog {
     const activities = await this.#realm.activities();
     if (this.#isWatching || this.#isStopped) return;
     if (this.#scheduler.steps !== steps) return this.#watch();
+    if (activities.some(({ waitsForHost }) => waitsForHost)) return this.#watch();
     const lines = [
       ...this.#testWaits().map((wait) => `the test waits for ${wait}`),
       ...activities.filter(({ isDueToReturn, waits }) => isDueToReturn || waits.length > 0).map(describeStuck),

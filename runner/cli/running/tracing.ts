@@ -1,3 +1,4 @@
+import { runAsHost } from "../../host/index.ts";
 import type { Realm } from "../../realm/index.ts";
 import { LineSink, TraceEventSink, TraceFile, trace } from "../../tools/trace/index.ts";
 import { print } from "../output.ts";
@@ -12,6 +13,7 @@ export interface Tracing {
 /** Throws `UserError`. */
 export function openTracing(target: string): Tracing {
   const file = target === "-" ? undefined : new TraceFile(target);
-  const sink = file ? new TraceEventSink(file.write) : new LineSink(print);
+  // A message is traced while its sender runs, whose own output goes to its log.
+  const sink = file ? new TraceEventSink(file.write) : new LineSink((line) => runAsHost(() => print(line)));
   return { follow: (realm) => trace(realm, sink), close: () => file?.close() };
 }

@@ -25,6 +25,10 @@ export class Alarms<Item extends Pending> {
     this.#heap = new Heap((a, b) => (compare(a, b) || a.sequence - b.sequence) < 0);
   }
 
+  get size(): number {
+    return this.#heap.size;
+  }
+
   get first(): Item | undefined {
     return this.#heap.peek();
   }

@@ -7,6 +7,7 @@ export const host = {
   setInterval: timers.setInterval,
   clearTimeout: timers.clearTimeout,
   nanoseconds: process.hrtime.bigint,
+  milliseconds: performance.now.bind(performance),
   utcMilliseconds: Date.now,
 } as const;
 

@@ -9,6 +9,14 @@ import { Random, ShuffledQueue } from "./random.ts";
 export type Task = () => void;
 export type Cancel = () => void;
 
+/**
+ * How work that the scheduler cannot see holds a kernel back. Under each, the kernel is not idle.
+ * - `work` ends by itself, such as a file read. Virtual time stands still.
+ * - `paced` may never end, such as a child process. Virtual time passes no faster than real time.
+ * - `open` may yet bring something, such as a connection. Virtual time passes freely.
+ */
+export type HoldKind = "work" | "paced" | "open";
+
 export interface SchedulerOptions {
   /** Default `real`. */
   readonly time?: TimeMode | undefined;
@@ -18,6 +26,8 @@ export interface SchedulerOptions {
 
 /** Immediates that are queued together run in one pass of Node's event loop. A batch doubles while work lasts. */
 const [MIN_BATCH, MAX_BATCH] = [4, 256];
+/** How long all turns wait for one piece of host work. It may itself be waiting for a later turn. */
+const LONGEST_PAUSE_MS = 1000;
 const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /**
@@ -28,6 +38,7 @@ const LONGEST_HOST_TIMEOUT_MS = 2 ** 31 - 1;
  */
 export class Scheduler {
   readonly clock: KernelClock;
+  readonly seed: number | undefined;
   readonly random: Random;
   /** How many turns have been taken. */
   steps = 0;
@@ -39,9 +50,12 @@ export class Scheduler {
   #isAwake = false;
   #batchSize = MIN_BATCH;
   #queuedTurns = 0;
-  #clockHolds = 0;
-  #idleHolds = 0;
+  readonly #holds: Record<HoldKind, number> = { work: 0, paced: 0, open: 0 };
+  /** The alarm that virtual time is moving towards at the pace of real time, and the host's time when it will arrive. */
+  #paced: { readonly alarm: Alarm; readonly due: bigint } | undefined;
   #pauses = 0;
+  /** Turns that came up during a pause. They are taken after it, so that its length does not change the run. */
+  #postponedTurns = 0;
   #manualLimit = 0n;
   #stepLimit = Number.POSITIVE_INFINITY;
   #onExhausted: (() => void) | undefined;
@@ -49,6 +63,7 @@ export class Scheduler {
 
   constructor({ time = "real", seed }: SchedulerOptions = {}) {
     this.clock = new KernelClock(time);
+    this.seed = seed;
     this.random = new Random(seed ?? 0);
     this.#ready = seed === undefined ? new Queue() : new ShuffledQueue(this.random);
   }
@@ -56,12 +71,13 @@ export class Scheduler {
   /** Whether `idle` would resolve with nothing more happening first. */
   get isIdle(): boolean {
     const next = this.#alarms.first;
-    return this.#ready.size + this.#idleHolds + this.#pauses === 0 && !(next && this.#willReach(next));
+    const { paced, open } = this.#holds;
+    return !this.isWorking && paced + open === 0 && !(next && this.#willReach(next));
   }
 
   /** Whether work is under way that needs no time to pass: a ready task, a computing worker, loading or host I/O. */
   get isWorking(): boolean {
-    return this.#ready.size + this.#clockHolds + this.#pauses > 0;
+    return this.#ready.size + this.#holds.work + this.#pauses > 0;
   }
 
   get hasTasks(): boolean {
@@ -106,19 +122,14 @@ export class Scheduler {
     this.#wake();
   }
 
-  /**
-   * Declares work that the scheduler cannot see, such as host I/O or a busy worker. Until it is released the kernel
-   * is not idle, and virtual time stands still unless `stopsClock` is false.
-   */
-  hold({ stopsClock = true } = {}): Cancel {
+  /** Declares work that the scheduler cannot see, such as host I/O or a busy worker, until the result is called. */
+  hold(kind: HoldKind = "work"): Cancel {
     let held = true;
-    this.#idleHolds++;
-    if (stopsClock) this.#clockHolds++;
+    this.#holds[kind]++;
     return () => {
       if (!held) return;
       held = false;
-      this.#idleHolds--;
-      if (stopsClock) this.#clockHolds--;
+      this.#holds[kind]--;
       this.#wake();
     };
   }
@@ -137,10 +148,34 @@ export class Scheduler {
   pauseFor(work: Promise<unknown>): void {
     this.#pauses++;
     const resume = (): void => {
-      this.#pauses--;
+      if (--this.#pauses > 0) return;
+      this.#queuedTurns -= this.#postponedTurns;
+      this.#context.runInAsyncScope(this.#queueTurns, undefined, this.#postponedTurns);
+      this.#postponedTurns = 0;
       this.#wake();
     };
     work.then(resume, resume);
+  }
+
+  /** As `post`, for a task that needs the host's `work` to have ended. When that ends does not change the task's turn. */
+  postAfter(work: Promise<unknown>, task: Task): void {
+    let isDone = false;
+    const done = work.then(() => {
+      isDone = true;
+    });
+    this.post(() => {
+      if (isDone) return task();
+      let timeout: NodeJS.Timeout | undefined;
+      const late = new Promise((resolve) => {
+        timeout = host.setTimeout(resolve, LONGEST_PAUSE_MS);
+      });
+      const turn = Promise.race([done, late]).then(() => {
+        host.clearTimeout(timeout);
+        if (isDone) task();
+        else void done.then(() => this.post(task)).finally(this.hold());
+      });
+      this.pauseFor(turn);
+    });
   }
 
   /** Resolves when the work in hand is done, without waiting for any deadline, or else after `maxTurns` turns. */
@@ -179,19 +214,21 @@ export class Scheduler {
 
   #wake(): void {
     this.#isAwake = true;
-    if (this.#queuedTurns === 0) this.#context.runInAsyncScope(this.#queueBatch);
+    if (this.#queuedTurns === 0) this.#context.runInAsyncScope(this.#queueTurns, undefined, this.#batchSize);
   }
 
-  readonly #queueBatch = (): void => {
-    for (; this.#queuedTurns < this.#batchSize; this.#queuedTurns++) host.setImmediate(this.#turn);
+  readonly #queueTurns = (count: number): void => {
+    this.#queuedTurns += count;
+    for (let queued = 0; queued < count; queued++) host.setImmediate(this.#turn);
   };
 
   readonly #turn = (): void => {
     if (!this.#isAwake) return void this.#queuedTurns--;
+    if (this.#pauses > 0) return void this.#postponedTurns++;
     let progressed = true;
     try {
       // Once a batch, so that deadlines pass in a realm that is never out of work.
-      const checksAlarms = this.#queuedTurns === this.#batchSize && this.#pauses === 0;
+      const checksAlarms = this.#queuedTurns === this.#batchSize;
       progressed = (checksAlarms && this.#ringDue()) || this.step();
     } finally {
       this.#queuedTurns--;
@@ -201,7 +238,7 @@ export class Scheduler {
         this.#sleep();
       } else if (this.#queuedTurns === 0) {
         this.#batchSize = Math.min(2 * this.#batchSize, MAX_BATCH);
-        this.#queueBatch();
+        this.#queueTurns(this.#batchSize);
       }
     }
   };
@@ -209,8 +246,20 @@ export class Scheduler {
   #passTime(): boolean {
     const next = this.#alarms.first;
     if (!next) return false;
-    if (this.#clockHolds === 0 && this.#willReach(next)) this.clock.jumpTo(next.deadline);
+    if (this.#mayJumpTo(next) && this.#realTimeUntil(next) <= 0n) this.clock.jumpTo(next.deadline);
     return this.#ringDue();
+  }
+
+  #mayJumpTo(alarm: Alarm): boolean {
+    return this.clock.mode !== "real" && this.#holds.work === 0 && this.#willReach(alarm);
+  }
+
+  /** How long the host must still wait before virtual time may reach `alarm`. */
+  #realTimeUntil(alarm: Alarm): bigint {
+    if (this.#holds.paced === 0) return 0n;
+    if (this.#paced?.alarm !== alarm)
+      this.#paced = { alarm, due: host.nanoseconds() + alarm.deadline - this.clock.now() };
+    return this.#paced.due - host.nanoseconds();
   }
 
   #willReach(alarm: Alarm): boolean {
@@ -232,22 +281,23 @@ export class Scheduler {
 
   #sleep(): void {
     if (this.#pauses > 0) return;
-    const next = this.#alarms.first;
-    if (this.clock.mode === "real") this.#sleepUntil(next);
+    this.#setHostTimeout();
     if (!this.isIdle) return this.steps >= this.#stepLimit ? this.#onExhausted?.() : undefined;
     const waiters = this.#idleWaiters;
     this.#idleWaiters = [];
     for (const resolve of waiters) resolve();
   }
 
-  #sleepUntil(alarm: Alarm | undefined): void {
+  /** Wakes the scheduler when the next alarm is due, if that depends on the host's time. */
+  #setHostTimeout(): void {
     host.clearTimeout(this.#hostTimeout);
+    const alarm = this.#alarms.first;
     if (!alarm || this.clock.isFrozen) return;
-    const milliseconds = Math.ceil(Number(alarm.deadline - this.clock.now()) / 1e6);
-    this.#hostTimeout = host.setTimeout(
-      () => this.#wake(),
-      Math.max(0, Math.min(milliseconds, LONGEST_HOST_TIMEOUT_MS)),
-    );
+    const isPaced = this.#holds.paced > 0 && this.#mayJumpTo(alarm) && this.steps < this.#stepLimit;
+    if (!isPaced && this.clock.mode !== "real") return;
+    const wait = isPaced ? this.#realTimeUntil(alarm) : alarm.deadline - this.clock.now();
+    const milliseconds = Math.max(0, Math.min(Math.ceil(Number(wait) / 1e6), LONGEST_HOST_TIMEOUT_MS));
+    this.#hostTimeout = host.setTimeout(() => this.#wake(), milliseconds);
     if (!this.#alarms.anyForeground) this.#hostTimeout.unref();
   }
 }

@@ -90,6 +90,7 @@ export class Launcher {
       const controller = runner.start({
         moniker,
         url,
+        runNumber: ++instance.startCount,
         runner: runnerName,
         decl,
         program,

@@ -10,6 +10,8 @@ import type { Config } from "./config.ts";
 export interface StartInfo {
   readonly moniker: string;
   readonly url: string;
+  /** Counts the starts of this instance, from 1. */
+  readonly runNumber: number;
   /** The runner's name where it is provided. */
   readonly runner: string;
   readonly decl: ComponentDecl;

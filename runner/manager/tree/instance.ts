@@ -57,6 +57,7 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   resolveError: UserError | undefined;
   /** Set while it is started. */
   run: Run | undefined;
+  startCount = 0;
   /** How its last run, or attempt to start, ended. */
   lastExit: Exit | undefined;
   /** Once set, it cannot start again. */

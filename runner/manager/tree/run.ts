@@ -47,6 +47,8 @@ export interface Activity {
   readonly isDueToReturn: boolean;
   /** A phrase for each thing that it waits for. */
   readonly waits: readonly string[];
+  /** Whether something outside the realm could wake it, such as a client of its server. */
+  readonly waitsForHost?: boolean;
 }
 
 /** How the manager controls a running program. */

@@ -1,4 +1,4 @@
-import type { RawHandle } from "../../kernel/index.ts";
+import type { RawHandle, TimeMode } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
 import { nearest } from "../../source/index.ts";
@@ -17,6 +17,9 @@ export interface LaunchInfo {
   readonly manifest: string;
   readonly args: readonly string[];
   readonly config: Config;
+  readonly time: TimeMode;
+  /** For `Math.random`, if the realm has a seed. It differs for each run of each program. */
+  readonly seed: number | undefined;
   readonly uses: readonly Place[];
   readonly capabilities: readonly Place[];
   readonly namespace: RawHandle;

@@ -1,6 +1,6 @@
 import { Session } from "node:inspector";
 import type { Worker } from "node:worker_threads";
-import { runIn } from "../../host/scope.ts";
+import { runAsHost } from "../../host/scope.ts";
 import { host, type InspectorEvent, Status, ZxError } from "../../kernel/index.ts";
 
 interface Command {
@@ -40,7 +40,7 @@ export class WorkerSession {
     const main = this.#main;
     main.connect();
     // The inspector calls back in the middle of whatever this thread is doing.
-    const later = (task: () => void): void => void runIn(undefined, () => host.setImmediate(task));
+    const later = (task: () => void): void => void runAsHost(() => host.setImmediate(task));
     main.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
       if (workerInfo.title.endsWith(name)) later(() => this.#onAttached(sessionId));
       else later(() => this.#failure ?? main.post("NodeWorker.detach", { sessionId }));

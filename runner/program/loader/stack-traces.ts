@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import { isWrapper, markWrapper } from "../../host/redirect.ts";
+import { rewriteStacks } from "../../host/index.ts";
 import { type Location, packagePath } from "../../source/index.ts";
 
 interface MappedScript {
@@ -19,14 +19,11 @@ const scripts = new Map<string, MappedScript & { parsed?: TraceMap }>();
 /** From now on, the stack of any error names this script's source files and lines. */
 export function registerSourceMap({ entry, scriptName, sourceMap }: MappedScript): void {
   scripts.set(scriptName, { entry, scriptName, sourceMap });
-  const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join("\n    at "));
-  if (isWrapper(format)) return;
-  Error.prepareStackTrace = markWrapper(format, {
-    apply(target, self, args) {
-      const stack: unknown = Reflect.apply(target, self, args);
-      return typeof stack === "string" ? stack.replace(POSITION, toSourcePosition) : stack;
-    },
-  });
+  rewriteStacks(withSourcePositions);
+}
+
+function withSourcePositions(stack: string): string {
+  return stack.replace(POSITION, toSourcePosition);
 }
 
 function toSourcePosition(position: string, scriptName: string, line: string, column: string): string {

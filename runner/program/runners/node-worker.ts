@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import { runIn } from "../../host/scope.ts";
+import { runAsHost } from "../../host/index.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
 import { packagePath, UserError } from "../../source/index.ts";
@@ -30,6 +30,8 @@ export function startOnWorker(
   });
   // Its port keeps the host alive, for as long as it has something to do.
   worker.unref();
+  // A worker that runs out of memory closes its port first, and only then has its error.
+  server.onPortClosed(() => worker.ref());
   worker.on("error", (error) => thread.raise(reportOfThrown(error), () => programProcess.kill()));
   worker.on("exit", () => faultOf(thread) ?? programProcess.kill());
   const debugHost = new WorkerDebugger({ worker, name, thread, server, symbols, devTools });
@@ -42,10 +44,11 @@ export function startOnWorker(
     host.clearTimeout(killTimer);
     server.close();
     worker.ref();
-    return debugHost.terminate().finally(release);
+    const terminate = (): Promise<unknown> => debugHost.terminate();
+    return (server.children.size > 0 ? server.children.kill().then(terminate) : terminate()).finally(release);
   });
 
-  const loading = runIn(undefined, async () => symbols.record(cachedModule(entry) ?? (await loadModule(entry))));
+  const loading = runAsHost(async () => symbols.record(cachedModule(entry) ?? (await loadModule(entry))));
   kernel.scheduler.pauseFor(loading);
   const fail = (error: unknown): void =>
     error instanceof UserError

@@ -1,13 +1,11 @@
-import { HostIo } from "../../host/host-io.ts";
-import { redirectGlobals } from "../../host/index.ts";
-import { contextOf, runIn } from "../../host/scope.ts";
+import { Children, contextOf, patchNode, runAsHost, type ScopeRunner, warnOfEarlierTimers } from "../../host/index.ts";
 import { type DebugHost, type Kernel, type ThreadObject, Zx } from "../../kernel/index.ts";
 import type { Controller, StartInfo } from "../../manager/index.ts";
 import type { Program } from "../context/types.ts";
 import { faultOf, type ProgramSymbols } from "../debug/program-symbols.ts";
 import { programOf } from "../loader/image.ts";
 import { cachedModule, loadModule } from "../loader/index.ts";
-import { RunningProgram } from "../running-program.ts";
+import { type ProgramHost, RunningProgram } from "../running-program.ts";
 import { ProgramProcess } from "./program-process.ts";
 
 /** A program given as a function, such as a mock, and not as a module. */
@@ -19,7 +17,7 @@ export interface LocalProgram {
 
 /** The `node` runner: a program on the manager's own thread, one scheduler turn at a time. */
 export function startOnThisThread(kernel: Kernel, info: StartInfo, source: string | LocalProgram): Controller {
-  redirectGlobals();
+  const unpatch = patchNode();
   const guarded = (task: () => void): void => {
     try {
       task();
@@ -29,31 +27,45 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
   };
   const programProcess = new ProgramProcess(kernel, info, (task) => context.runInAsyncScope(guarded, undefined, task));
   const { thread, process, symbols } = programProcess;
-  const program = new RunningProgram(Zx.of(thread), programProcess.launchInfo, programProcess);
+  const program = new RunningProgram(Zx.of(thread), programProcess.launchInfo, runnerOf(kernel, programProcess));
   const context = contextOf(program);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;
   process.debugHost = inlineDebugHost(symbols, thread, () => program.waits());
-  const hostIo = new HostIo(program, kernel.scheduler);
-  programProcess.whenEnded(() => void hostIo.abandon(program));
+  programProcess.whenEnded(() => program.release()?.finally(unpatch) ?? void unpatch());
+  warnOfEarlierTimers(program);
 
   const load = typeof source === "string" ? beginLoading(kernel, source, symbols) : async () => source.program;
-  const crash = (thrown: unknown): void => program.crash(thrown);
-  thread.start(() => void program.run(load).catch(crash));
+  const crashIfRejected = (promise: Promise<void>): void =>
+    void promise.catch((thrown: unknown) => program.crash(thrown, promise));
+  thread.start(() => crashIfRejected(program.run(load)));
 
   return {
     process,
     stop(_, isShutdown) {
+      program.isShuttingDown = isShutdown;
       if (isShutdown) programProcess.refuseToBeHeld();
-      thread.post(() => void program.stop().catch(crash));
+      thread.post(() => crashIfRejected(program.stop()));
     },
     kill: () => programProcess.kill(),
     activity: async () => program.activity(),
   };
 }
 
+function runnerOf({ scheduler }: Kernel, programProcess: ProgramProcess): ProgramHost & ScopeRunner {
+  const repeats = scheduler.clock.mode !== "real" || scheduler.seed !== undefined;
+  return {
+    log: programProcess.log,
+    exit: (...args) => programProcess.exit(...args),
+    failToStart: (exit) => programProcess.failToStart(exit),
+    scheduler,
+    children: new Children(),
+    postAfter: repeats ? (work, task) => scheduler.postAfter(work, programProcess.thread.gated(task)) : undefined,
+  };
+}
+
 function beginLoading({ scheduler }: Kernel, entry: string, symbols: ProgramSymbols): () => Promise<Program> {
   const cached = cachedModule(entry);
-  const loading = cached ? Promise.resolve(cached) : runIn(undefined, () => loadModule(entry));
+  const loading = cached ? Promise.resolve(cached) : runAsHost(() => loadModule(entry));
   if (!cached) scheduler.pauseFor(loading);
   return () => loading.then((module) => programOf(symbols.record(module).evaluate, entry));
 }

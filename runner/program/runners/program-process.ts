@@ -1,4 +1,5 @@
-import { runIn } from "../../host/scope.ts";
+import { createHash } from "node:crypto";
+import { runAsHost } from "../../host/scope.ts";
 import {
   type ExceptionReport,
   type Kernel,
@@ -26,6 +27,7 @@ export class ProgramProcess implements ProgramHost {
   /** Set if the program or its runner ended the process, and not a kill or a crash. */
   #exit: Exit | undefined;
   #fault: string | undefined;
+  #isCleaningUp = false;
   /** Whether a fault may be kept waiting in limbo or a debugger. */
   #mayBeHeld: boolean;
 
@@ -49,13 +51,18 @@ export class ProgramProcess implements ProgramHost {
       if (!(signals & Signals.TERMINATED)) return;
       unobserve();
       const report = (): void => this.#info.onStop(this.#exit ?? this.#exitByKill());
-      runIn(undefined, () => void (cleanUp()?.then(report) ?? report()));
+      runAsHost(() => {
+        this.#isCleaningUp = true;
+        const cleaning = cleanUp();
+        this.#isCleaningUp = false;
+        void (cleaning?.then(report) ?? report());
+      });
     });
   }
 
   readonly log = (entry: LogEntry): void => {
     // Code that was waiting on the host may outlive its process, but its logs are dropped.
-    if (!this.process.isDead) runIn(undefined, () => this.#info.log(entry));
+    if (!this.process.isDead || this.#isCleaningUp) runAsHost(() => this.#info.log(entry));
   };
 
   exit(code: number, cause: "exited" | "stopped", reason?: string): void {
@@ -101,6 +108,7 @@ export class ProgramProcess implements ProgramHost {
 
 function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): LaunchInfo {
   const { moniker, decl, program } = info;
+  const { clock, seed } = kernel.scheduler;
   const { args } = program.info;
   const placed = (kind: Place["kind"], name: string, path: string | undefined): Place[] =>
     path === undefined ? [] : [{ kind, name, path }];
@@ -109,6 +117,8 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     manifest: displayPath(decl.file),
     args: Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [],
     config: info.config,
+    time: clock.mode,
+    seed: seed === undefined ? undefined : seedOfRun(seed, moniker, info.runNumber),
     uses: decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
     capabilities: decl.capabilities.flatMap((each) =>
       placed(each.kind, each.name, "path" in each ? each.path : undefined),
@@ -119,4 +129,9 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
       [...info.namespace.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)]),
     ),
   };
+}
+
+/** Not drawn from the kernel's generator, so that it does not depend on the order in which programs start. */
+function seedOfRun(seed: number, moniker: string, runNumber: number): number {
+  return createHash("sha256").update(`${seed} ${runNumber} ${moniker}`).digest().readUInt32LE();
 }

@@ -1,6 +1,14 @@
 import type { MessagePort } from "node:worker_threads";
 import { type Protocol, toPortable } from "../../fidl/wire/index.ts";
-import { type Cancel, isBlocking, isSendable, Status, type Syscalls, ZxError } from "../../kernel/index.ts";
+import {
+  type Cancel,
+  type HoldKind,
+  isBlocking,
+  isSendable,
+  Status,
+  type Syscalls,
+  ZxError,
+} from "../../kernel/index.ts";
 import { REPEATING, type SyscallName, type ToKernel, toText, trimmed, type WorkerData } from "./protocol.ts";
 import { ReplyPort } from "./reply-port.ts";
 
@@ -44,9 +52,9 @@ export class KernelClient {
     this.#port.postMessage(message);
   }
 
-  hold({ stopsClock = true } = {}): Cancel {
+  hold(kind: HoldKind): Cancel {
     const id = ++this.#lastId;
-    this.post(["hold", id, stopsClock]);
+    this.post(["hold", id, kind]);
     return () => this.post(["cancel", id]);
   }
 

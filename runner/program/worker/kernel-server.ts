@@ -1,5 +1,6 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { fromPortable, type Protocol } from "../../fidl/wire/index.ts";
+import { Children } from "../../host/index.ts";
 import {
   blocking,
   type Cancel,
@@ -33,6 +34,7 @@ const IDLE: Activity = { isDueToReturn: false, waits: [] };
 /** Makes a worker's system calls for it, and gives it its turns one at a time, as the `node` runner does. */
 export class KernelServer {
   readonly workerData: WorkerData;
+  readonly children = new Children();
   readonly #thread: ThreadObject;
   readonly #sys: Syscalls;
   readonly #program: ProgramHost;
@@ -74,6 +76,10 @@ export class KernelServer {
     this.#keepHostAlive();
     this.#port.postMessage(message);
     host.setImmediate(this.#poll);
+  }
+
+  onPortClosed(listener: () => void): void {
+    this.#port.once("close", listener);
   }
 
   activity(): Promise<Activity> {
@@ -149,6 +155,8 @@ export class KernelServer {
         return this.#block(message[1], message[2], message[3], message[4]);
       case "hold":
         return void this.#cancels.set(message[1], this.#hold.addHostIo(message[2]));
+      case "child":
+        return this.children[message[1]](message[2]);
       case "cancel":
         this.#cancels.get(message[1])?.();
         return void this.#cancels.delete(message[1]);

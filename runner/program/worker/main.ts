@@ -1,8 +1,6 @@
 // The entry of a program's worker.
 import { workerData } from "node:worker_threads";
-import { HostIo } from "../../host/host-io.ts";
-import { redirectGlobals } from "../../host/index.ts";
-import { setSoleScope } from "../../host/scope.ts";
+import { patchNode, setSoleScope } from "../../host/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/tree/run.ts";
 import { UserError } from "../../source/index.ts";
@@ -50,7 +48,7 @@ process.on("beforeExit", () => {
 });
 
 async function start(image: Image, info: LaunchInfo): Promise<void> {
-  redirectGlobals();
+  patchNode();
   const evaluate = await link(image);
   const zx = await zxFor(info);
   if (!zx) return;
@@ -58,12 +56,16 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
     log: (entry) => kernel.post(["log", entry]),
     exit: (code, cause, reason) => kernel.post(["exit", code, cause, reason]),
     failToStart: (exit) => kernel.post(["fail", exit]),
+    scheduler: kernel,
+    children: {
+      add: (pid) => kernel.post(["child", "add", pid]),
+      delete: (pid) => kernel.post(["child", "delete", pid]),
+    },
   });
   program = running;
   setSoleScope(running);
   Reflect.set(globalThis, Symbol.for(HOOKS), running satisfies DebugHooks);
   Reflect.set(globalThis, Symbol.for(WATCHPOINTS), new Watchpoints());
-  new HostIo(running, kernel);
   takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
 }
 
@@ -84,7 +86,8 @@ async function zxFor(info: LaunchInfo): Promise<Zx | undefined> {
 /** In a promise job with no catch, so that an error is uncaught where it is thrown, as a debugger needs it to be. */
 function takeTurn(task: () => unknown): void {
   // To V8, following the task's promise would look like catching its error.
-  void Promise.resolve().then(() => void task());
+  const turn = Promise.resolve().then(() => void task());
+  if (program) program.turn = turn;
   host.setImmediate(endTurn);
 }
 

@@ -1,6 +1,13 @@
 // What passes between a program's worker and the kernel's thread. Messages are arrays, which clone fastest.
 import type { MessagePort } from "node:worker_threads";
-import { BufferTooSmallError, type ChannelNote, type Syscalls, TransferError, ZxError } from "../../kernel/index.ts";
+import {
+  BufferTooSmallError,
+  type ChannelNote,
+  type HoldKind,
+  type Syscalls,
+  TransferError,
+  ZxError,
+} from "../../kernel/index.ts";
 import type { Activity, Exit, LogEntry } from "../../manager/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
 import type { Image } from "../loader/image.ts";
@@ -33,7 +40,8 @@ export type ToKernel =
   | readonly [type: "protocol", portable: object]
   | readonly [type: "note", handle: number, side: ChannelNote["side"], protocol: number]
   | readonly [type: "cancel", id: number]
-  | readonly [type: "hold", id: number, stopsClock: boolean]
+  | readonly [type: "hold", id: number, kind: HoldKind]
+  | readonly [type: "child", change: "add" | "delete", pid: number]
   | readonly [type: "log", entry: LogEntry]
   | readonly [type: "exit", code: number, cause: "exited" | "stopped", reason: string | undefined]
   | readonly [type: "fail", exit: Exit]

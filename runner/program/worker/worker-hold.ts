@@ -1,8 +1,6 @@
-import type { Cancel, Scheduler } from "../../kernel/index.ts";
+import type { Cancel, HoldKind, Scheduler } from "../../kernel/index.ts";
 
-type Load = "none" | "open" | "working";
-
-const LETS_TIME_PASS = { stopsClock: false };
+const STRONGEST_FIRST: readonly HoldKind[] = ["work", "paced", "open"];
 
 /**
  * Holds the scheduler while a worker runs a turn or has host I/O. The hold is released while the worker is halted
@@ -10,10 +8,10 @@ const LETS_TIME_PASS = { stopsClock: false };
  */
 export class WorkerHold {
   readonly #scheduler: Pick<Scheduler, "hold">;
-  readonly #hostIo = { open: 0, working: 0 };
+  readonly #hostIo = { work: 0, paced: 0, open: 0 };
   #isInTurn = false;
   #halts = 0;
-  #load: Load = "none";
+  #kind: HoldKind | undefined;
   #release: Cancel | undefined;
 
   constructor(scheduler: Pick<Scheduler, "hold">) {
@@ -34,9 +32,9 @@ export class WorkerHold {
   }
 
   /** As the scheduler's `hold`. Call the result once. */
-  addHostIo(stopsClock: boolean): Cancel {
+  addHostIo(kind: HoldKind): Cancel {
     const change = (by: number): void => {
-      this.#hostIo[stopsClock ? "working" : "open"] += by;
+      this.#hostIo[kind] += by;
       this.#refresh();
     };
     change(1);
@@ -54,17 +52,12 @@ export class WorkerHold {
     this.#refresh();
   }
 
-  #currentLoad(): Load {
-    if (this.isHalted) return "none";
-    if (this.#isInTurn || this.#hostIo.working > 0) return "working";
-    return this.#hostIo.open > 0 ? "open" : "none";
-  }
-
   #refresh(): void {
-    const load = this.#currentLoad();
-    if (load === this.#load) return;
-    this.#load = load;
+    const needed = this.#isInTurn ? "work" : STRONGEST_FIRST.find((each) => this.#hostIo[each] > 0);
+    const kind = this.isHalted ? undefined : needed;
+    if (kind === this.#kind) return;
+    this.#kind = kind;
     this.#release?.();
-    this.#release = load === "none" ? undefined : this.#scheduler.hold(load === "open" ? LETS_TIME_PASS : undefined);
+    this.#release = kind && this.#scheduler.hold(kind);
   }
 }

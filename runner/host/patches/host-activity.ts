@@ -1,5 +1,7 @@
+// What the test itself has under way, which tells a stuck realm from a test that is about to go on.
 import { createHook } from "node:async_hooks";
-import { host } from "../kernel/index.ts";
+import { host } from "../../kernel/index.ts";
+import type { Patcher } from "../patcher.ts";
 
 /** A real timer up to this long counts as a sleep in the test. A longer one counts as a timeout. */
 const LONGEST_PAUSE_MS = 250;
@@ -33,8 +35,12 @@ function forgetEndedPauses(): void {
   }
 }
 
-export function watchHostActivity(): void {
+export function watchHostActivity(patcher: Patcher): void {
   hook.enable();
+  patcher.onUndo(() => {
+    hook.disable();
+    pauses.clear();
+  });
 }
 
 /** Keeps one of our own timers from counting as a pause. */

@@ -1,0 +1,135 @@
+import { type Cancel, type HoldKind, host } from "../kernel/index.ts";
+import { perScope, runAsHost, type Scope, warn } from "./scope.ts";
+
+/** Something of the host's that a program has started: a socket, a child process, a file read. */
+export interface Resource {
+  /** For messages: `the child process "sleep"`. */
+  readonly name: string;
+  /**
+   * How it holds the realm back now. One that is only `listening` does not, but it may wake the program at any time, so
+   * the realm is not stuck. Undefined if it is finished or unreferenced.
+   */
+  state(): HoldKind | "listening" | undefined;
+  /** Closes it when its program ends. */
+  release?(): Promise<unknown> | undefined;
+}
+
+/** From the weakest. */
+const HOLDS: readonly (HoldKind | "listening" | undefined)[] = [undefined, "listening", "open", "paced", "work"];
+const POLL_MS: Record<HoldKind, number> = { work: 1, paced: 5, open: 20 };
+const WARN_AFTER_MS = 5000;
+/** How long a program's end waits for the host to confirm that its resources have closed. */
+const RELEASE_TIMEOUT_MS = 2000;
+
+/** Tells the scheduler of one program's work on the host, which it would otherwise take for having nothing to do. */
+export class HostWork {
+  readonly #scope: Scope;
+  readonly #resources = new Set<Resource>();
+  /** When each resource began to slow virtual time. Infinite once that has been logged. */
+  readonly #pacedSince = new WeakMap<Resource, number>();
+  #hold: { readonly kind: HoldKind; readonly release: Cancel } | undefined;
+  #poll: NodeJS.Timeout | undefined;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    scope.onEnd(() => this.#release());
+  }
+
+  /** Whether the host could still wake the program. */
+  get isPending(): boolean {
+    return [...this.#resources].some((resource) => resource.state());
+  }
+
+  /** Call it again whenever the resource may have become busier. Polling finds when it is less so. */
+  update(resource: Resource): void {
+    if (this.#scope.hasEnded) return void resource.release?.();
+    this.#resources.add(resource);
+    const state = resource.state();
+    if (HOLDS.indexOf(state) > HOLDS.indexOf(this.#hold?.kind)) this.#setHold(state);
+  }
+
+  remove(resource: Resource): void {
+    this.#resources.delete(resource);
+  }
+
+  #check(): void {
+    let strongest = 0;
+    for (const resource of this.#resources) {
+      const state = resource.state();
+      strongest = Math.max(strongest, HOLDS.indexOf(state));
+      if (state === "paced") this.#warnIfLong(resource);
+      else this.#pacedSince.delete(resource);
+      // It comes back with its next `update`.
+      if (!state && !resource.release) this.#resources.delete(resource);
+    }
+    this.#setHold(HOLDS[strongest]);
+  }
+
+  #setHold(state: HoldKind | "listening" | undefined): void {
+    const kind = state === "listening" ? undefined : state;
+    const before = this.#hold;
+    if (kind !== before?.kind) {
+      // The new hold is taken first: from a worker, the scheduler would see a gap between the two.
+      this.#hold = kind && { kind, release: this.#scope.runner.scheduler.hold(kind) };
+      before?.release();
+    }
+    host.clearTimeout(this.#poll);
+    if (kind) this.#poll = runAsHost(() => host.setTimeout(() => this.#check(), POLL_MS[kind]));
+  }
+
+  #warnIfLong(resource: Resource): void {
+    const since = this.#pacedSince.get(resource) ?? host.milliseconds();
+    this.#pacedSince.set(resource, since);
+    if (this.#scope.time === "real" || host.milliseconds() - since < WARN_AFTER_MS) return;
+    this.#pacedSince.set(resource, Number.POSITIVE_INFINITY);
+    warn(
+      this.#scope,
+      `the realm is not idle, and its time passes no faster than real time, while it waits for ${resource.name}; ` +
+        "call unref() on that if time should not wait",
+    );
+  }
+
+  #release(): Promise<unknown> | undefined {
+    const closing = [...this.#resources].flatMap((resource) => resource.release?.() ?? []);
+    this.#resources.clear();
+    this.#setHold(undefined);
+    if (closing.length === 0) return undefined;
+    const release = this.#scope.runner.scheduler.hold("work");
+    return new Promise<void>((resolve) => {
+      const timeout = host.setTimeout(resolve, RELEASE_TIMEOUT_MS);
+      // The immediate lets the program's own listeners run first, while its output and errors are still ignored.
+      void Promise.all(closing).then(() => {
+        host.clearTimeout(timeout);
+        host.setImmediate(resolve);
+      });
+    }).finally(release);
+  }
+}
+
+export const hostWorkOf = perScope((scope) => new HostWork(scope));
+
+interface Referenced {
+  ref(): unknown;
+  unref(): unknown;
+}
+
+/** Follows `ref` and `unref` on one object. Most of Node's classes have no `hasRef`. */
+export function watchRef(object: Referenced, onRef: () => void): () => boolean {
+  let hasRef = true;
+  for (const method of ["ref", "unref"] as const) {
+    const original = object[method];
+    const value = (): unknown => {
+      hasRef = method === "ref";
+      const result = original.call(object);
+      if (hasRef) onRef();
+      return result;
+    };
+    Object.defineProperty(object, method, { value, configurable: true, writable: true });
+  }
+  return () => hasRef;
+}
+
+/** Unlike `events.once`, it does not reject when an error is emitted. */
+export function nextEvent(emitter: NodeJS.EventEmitter, event: string): Promise<unknown> {
+  return new Promise((resolve) => emitter.once(event, resolve));
+}

@@ -1,0 +1,45 @@
+// Programs on one thread share each installed package, and so any timer that a package keeps for all its users.
+import { type Scope, warn } from "./scope.ts";
+
+const PACKAGE = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)|^node:internal\/deps\/([^/]+)/;
+
+/** The package whose code called `callee`. Undefined for the program's own code. */
+export function callingPackage(callee: (...args: never[]) => unknown): string | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: NodeJS.CallSite[] } = {};
+  try {
+    Error.stackTraceLimit = 1;
+    Error.prepareStackTrace = (_, sites) => sites;
+    Error.captureStackTrace(holder, callee);
+    const [, installed, builtIn] = PACKAGE.exec(holder.stack?.[0]?.getFileName?.() ?? "") ?? [];
+    return installed === "realm-runner" ? undefined : (installed ?? builtIn);
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}
+
+/** The packages that have been warned of. Once for each is enough. */
+const warned = new Set<string>();
+/** The packages whose timers were dropped as a realm shut down, by the program's moniker. */
+const dropped = new Map<string, Set<string>>();
+
+/** At a shutdown nobody is left to miss the timer, so the warning waits for the program's next run. */
+export function noteDroppedTimer(scope: Scope, name: string): void {
+  if (!scope.isShuttingDown) return warnOnce(scope, name, "ends with this program");
+  dropped.set(scope.moniker, (dropped.get(scope.moniker) ?? new Set<string>()).add(name));
+}
+
+export function warnOfEarlierTimers(scope: Scope): void {
+  for (const name of dropped.get(scope.moniker) ?? []) warnOnce(scope, name, "ended with this program's last run");
+  dropped.delete(scope.moniker);
+}
+
+function warnOnce(scope: Scope, name: string, when: string): void {
+  if (warned.has(name)) return;
+  warned.add(name);
+  warn(
+    scope,
+    `a timer of the package "${name}" ${when}. Programs on the runner "node" share each package, ` +
+      'so if it keeps that timer for all its users, run this one on "node_worker"',
+  );
+}

@@ -1,0 +1,91 @@
+// Every change to Node's globals and modules is made from here, and lasts only while some realm exists.
+import { syncBuiltinESMExports } from "node:module";
+import { runInThisContext } from "node:vm";
+import { type Cancel, host } from "../kernel/index.ts";
+import { Patcher } from "./patcher.ts";
+import { patchChildProcesses } from "./patches/child-processes.ts";
+import { patchClocks } from "./patches/clocks.ts";
+import { watchHostActivity } from "./patches/host-activity.ts";
+import { patchJobs } from "./patches/jobs.ts";
+import { patchProcess } from "./patches/process.ts";
+import { watchRequests } from "./patches/requests.ts";
+import { patchResources } from "./patches/resources.ts";
+import { patchSockets } from "./patches/sockets.ts";
+import { patchStackTraces } from "./patches/stack-traces.ts";
+import { patchConsole, patchStdio } from "./patches/stdio.ts";
+import { patchTimerModules, patchTimers } from "./patches/timers.ts";
+import { runAsHost, stopTrackingScopes } from "./scope.ts";
+
+/** jest runs this package in a context of its own, with a copy of `process`. Node itself uses the main context's. */
+const GLOBALS = new Set([globalThis, runInThisContext("globalThis") as typeof globalThis]);
+
+/** Node's modules have some 200 patches, which cost more than a small realm does. So a test that follows at once keeps them. */
+const KEEP_MODULES_MS = 10;
+
+const users = new Set<Cancel>();
+let globals: Patcher | undefined;
+let modules: Patcher | undefined;
+let modulesTimeout: NodeJS.Timeout | undefined;
+
+/**
+ * Makes Node's timers, clocks, output, `process` and I/O belong to the component that uses them. Outside a component
+ * they behave as before. When every caller has called the result, Node is as it was.
+ */
+export function patchNode(): Cancel {
+  runAsHost(install);
+  const release = (): void => {
+    if (users.delete(release) && users.size === 0) runAsHost(uninstall);
+  };
+  users.add(release);
+  return release;
+}
+
+function install(): void {
+  host.clearTimeout(modulesTimeout);
+  const isNew = !modules;
+  modules ??= patchModules();
+  globals ??= patchGlobals();
+  // A test runner may have replaced these since the last call.
+  for (const global of GLOBALS) {
+    patchConsole(globals, global);
+    patchStackTraces(globals, global);
+  }
+  // So that named imports, such as `import { readFile } from "node:fs"`, see the patches too.
+  if (isNew) syncBuiltinESMExports();
+}
+
+function uninstall(): void {
+  globals?.undo();
+  globals = undefined;
+  stopTrackingScopes();
+  modulesTimeout = host
+    .setTimeout(() => {
+      modules?.undo();
+      modules = undefined;
+      syncBuiltinESMExports();
+    }, KEEP_MODULES_MS)
+    .unref();
+}
+
+function patchGlobals(): Patcher {
+  const patcher = new Patcher();
+  watchRequests(patcher);
+  watchHostActivity(patcher);
+  for (const global of GLOBALS) {
+    patchTimers(patcher, global);
+    patchClocks(patcher, global);
+    patchProcess(patcher, global);
+  }
+  return patcher;
+}
+
+function patchModules(): Patcher {
+  const patcher = new Patcher();
+  patchTimerModules(patcher);
+  patchJobs(patcher);
+  patchResources(patcher);
+  patchSockets(patcher);
+  patchChildProcesses(patcher);
+  patchStdio(patcher);
+  return patcher;
+}

@@ -1,0 +1,124 @@
+// A program's console and its standard output and error, which all go to its log.
+import { Console } from "node:console";
+import fs from "node:fs";
+import { Writable } from "node:stream";
+import { StringDecoder } from "node:string_decoder";
+import type { Call, Patcher } from "../patcher.ts";
+import { type Logger, perScope, type Scope } from "../scope.ts";
+
+type Level = Exclude<keyof Logger, "withTags">;
+
+const LEVELS = {
+  log: "info",
+  info: "info",
+  debug: "debug",
+  warn: "warn",
+  error: "error",
+  trace: "trace",
+  assert: "error",
+  dir: "info",
+  dirxml: "info",
+  table: "info",
+  count: "info",
+  countReset: "info",
+  group: "info",
+  groupCollapsed: "info",
+  groupEnd: "info",
+  time: "info",
+  timeLog: "info",
+  timeEnd: "info",
+} as const satisfies Partial<Record<keyof Console, Level>>;
+
+/** As Fuchsia's ELF runner forwards them. */
+const STREAM_LEVELS = { 1: "info", 2: "warn" } as const;
+/** A longer line is logged in parts, so that output with no newline cannot fill the memory. */
+const LONGEST_LINE = 32 * 1024;
+
+/** Turns what one program writes into log records. */
+class Output {
+  readonly #log: Logger;
+  readonly #streams = {
+    1: { decoder: new StringDecoder(), line: "" },
+    2: { decoder: new StringDecoder(), line: "" },
+  };
+  #console: Console | undefined;
+  #level: Level = "info";
+
+  constructor(scope: Scope) {
+    this.#log = scope.log;
+    scope.onEnd(() => this.flush());
+  }
+
+  /** Node's own `Console` does the formatting, and keeps the program's counters and indentation. */
+  callConsole(method: keyof typeof LEVELS, args: unknown[]): void {
+    const write = (text: string, _: string, done: () => void): void => {
+      this.#log[this.#level](text.replace(/\n$/, ""));
+      done();
+    };
+    this.#console ??= new Console({ stdout: new Writable({ write, decodeStrings: false }), colorMode: false });
+    this.#level = LEVELS[method];
+    Reflect.apply(this.#console[method], this.#console, args);
+  }
+
+  /** One record for each line. */
+  write(fd: 1 | 2, chunk: string | NodeJS.ArrayBufferView): void {
+    const stream = this.#streams[fd];
+    const lines = (stream.line + stream.decoder.write(chunk)).split(/\r?\n/);
+    stream.line = lines.pop() ?? "";
+    for (const line of lines) this.#log[STREAM_LEVELS[fd]](line);
+    if (stream.line.length > LONGEST_LINE) this.flush();
+  }
+
+  /** Logs each line that has no newline yet. */
+  flush(): void {
+    for (const fd of [1, 2] as const) if (this.#streams[fd].line) this.write(fd, "\n");
+  }
+}
+
+export const outputOf = perScope((scope) => new Output(scope));
+
+export function patchConsole(patcher: Patcher, { console, process }: typeof globalThis): void {
+  for (const method of Object.keys(LEVELS) as (keyof typeof LEVELS)[]) {
+    if (patcher.owns(console[method])) continue;
+    patcher.redirect(console, method, (scope, ...args) => outputOf(scope).callConsole(method, args));
+  }
+  // winston writes to the console's streams, which a test runner replaces.
+  const streams = [process.stdout, process.stderr, Reflect.get(console, "_stdout"), Reflect.get(console, "_stderr")];
+  for (const [index, stream] of (streams as (Writable | undefined)[]).entries()) {
+    if (!stream || (Object.hasOwn(stream, "write") && patcher.owns(stream.write))) continue;
+    patcher.redirect(stream, "write", (scope, chunk: string | Uint8Array, ...rest) => {
+      const [encoding] = rest as [BufferEncoding?];
+      const isEncoded = typeof chunk === "string" && typeof encoding === "string";
+      outputOf(scope).write(index % 2 === 0 ? 1 : 2, isEncoded ? Buffer.from(chunk, encoding) : chunk);
+      const callback = rest.at(-1);
+      if (typeof callback === "function") process.nextTick(callback);
+      return true;
+    });
+  }
+}
+
+/** pino, for one, writes to the file descriptors. */
+export function patchStdio(patcher: Patcher): void {
+  for (const key of ["write", "writev", "writeFile", "appendFile"]) {
+    patcher.intercept(fs, key, writeToFd);
+    patcher.intercept(fs, `${key}Sync`, writeToFd);
+  }
+}
+
+function writeToFd(scope: Scope, [fd, data, ...rest]: unknown[], { proceed }: Call): unknown {
+  if (fd !== 1 && fd !== 2) return proceed();
+  const bytes = bytesOf(data as string | Uint8Array | Uint8Array[], rest);
+  outputOf(scope).write(fd, bytes);
+  const callback = rest.at(-1);
+  if (typeof callback !== "function") return bytes.length;
+  return process.nextTick(callback, null, bytes.length, data);
+}
+
+function bytesOf(data: string | Uint8Array | Uint8Array[], [offset, length]: unknown[]): Buffer {
+  if (typeof data === "string") return Buffer.from(data);
+  if (Array.isArray(data)) return Buffer.concat(data);
+  const rest = Buffer.from(data.buffer, data.byteOffset, data.byteLength).subarray(
+    typeof offset === "number" ? offset : 0,
+  );
+  return typeof length === "number" ? rest.subarray(0, length) : rest;
+}
