@@ -6,6 +6,9 @@ import { build } from "esbuild";
 import { compileSchemas } from "./compile-schemas.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
+import { prebuildComponents } from "./prebuild-components.ts";
+
+const TARGET = "node20.19";
 
 for (const folder of ["generated", "dist"]) rmSync(folder, { recursive: true, force: true });
 
@@ -21,6 +24,7 @@ const { metafile } = await build({
     index: "runner/index.ts",
     testing: "runner/testing/index.ts",
     vitest: "runner/testing/vitest.ts",
+    vite: "runner/testing/vite/index.ts",
     network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
@@ -42,7 +46,27 @@ const { metafile } = await build({
   define: { "process.env.WS_NO_BUFFER_UTIL": "true" },
   format: "esm",
   platform: "node",
-  target: "node20.19",
+  target: TARGET,
+  logLevel: "warning",
+});
+
+// The parts of the loader that it loads with `require`.
+const loader = await build({
+  entryPoints: {
+    compiler: "runner/program/loader/compiler/index.ts",
+    "native-import": "runner/program/loader/native-import.ts",
+    "esm-resolver": "import-meta-resolve",
+  },
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  metafile: true,
+  external: ["esbuild"],
+  // magic-string reads it as it loads, which makes Node redefine that global.
+  define: { "globalThis.btoa": "undefined" },
+  mainFields: ["module", "main"],
+  platform: "node",
+  target: TARGET,
   logLevel: "warning",
 });
 
@@ -58,11 +82,10 @@ await build({
   logLevel: "warning",
 });
 
-// Imported late, since compiling a program imports the bindings that were generated above.
-await (await import("./prebuild-components.ts")).prebuildComponents();
+await prebuildComponents(TARGET);
 
 if (process.argv.includes("--types")) {
   execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });
   pruneDeclarations();
-  writeLicences(Object.keys(metafile.inputs));
+  writeLicences(Object.keys({ ...metafile.inputs, ...loader.metafile.inputs }));
 }

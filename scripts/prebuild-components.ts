@@ -1,23 +1,17 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, relative, resolve } from "node:path";
-import { compile } from "../runner/program/loader/compile.ts";
-import { type PrebuiltImage, prebuiltPath } from "../runner/program/loader/prebuilt.ts";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { inputFor, type PrebuiltFile, prebuiltPath, readFile } from "../runner/program/loader/compiled-file.ts";
+import { compile } from "../runner/program/loader/compiler/index.ts";
+import { findFiles } from "../runner/source/index.ts";
 
-/** Compiles the program of each bundled manifest into `dist/images/`. */
-export async function prebuildComponents(): Promise<void> {
-  const manifests = readdirSync("manifests").filter((file) => file.endsWith(".cml"));
-  const binaries = manifests.flatMap(
-    (file) => /binary: "(.*?)"/.exec(readFileSync(`manifests/${file}`, "utf8"))?.[1] ?? [],
-  );
-  for (const binary of new Set(binaries)) {
-    const {
-      image: { entry, ...image },
-      inputs,
-    } = await compile(resolve("manifests", binary));
-    const sources = Object.fromEntries(
-      inputs.map((file) => [relative(".", file).replaceAll("\\", "/"), readFileSync(file, "utf8")]),
-    );
-    mkdirSync(dirname(prebuiltPath(entry)), { recursive: true });
-    writeFileSync(prebuiltPath(entry), JSON.stringify({ ...image, sources } satisfies PrebuiltImage));
-  }
+/** Compiles each file of the bundled components into `dist/prebuilt/`, for every Node from `target` on. */
+export async function prebuildComponents(target: string): Promise<void> {
+  const writing = findFiles([resolve("components")], ".ts").map(async (path) => {
+    const file = readFile(path);
+    const output = await compile(inputFor(file, target));
+    if ("faults" in output) throw new Error(`${path} does not compile: ${output.faults[0]?.message}`);
+    mkdirSync(dirname(prebuiltPath(path)), { recursive: true });
+    writeFileSync(prebuiltPath(path), JSON.stringify({ text: file.text, output } satisfies PrebuiltFile));
+  });
+  await Promise.all(writing);
 }

@@ -41,6 +41,11 @@ export class DebugSession implements ProcessWatcher {
     attach: ({ pattern }) => this.#attach(pattern),
     ready: ({ koid }) => {
       const process = this.#find(koid);
+      if (process.isLoading) {
+        process.isLoading = false;
+        process.send("ignore");
+        if (process.isStopped) process.send("halt");
+      }
       if (process.state === "starting") this.#isAllStopped ? process.halt("halted") : process.resume();
       return { isStopped: process.isStopped };
     },
@@ -180,6 +185,10 @@ export class DebugSession implements ProcessWatcher {
   }
 
   async #onPaused(process: DebuggedProcess, pause: Pause): Promise<void> {
+    if (pause.hasLoaded) {
+      process.isLoading = true;
+      return this.#send({ event: "loaded", koid: process.koid, modules: process.record.modules });
+    }
     const { hit, triggered, failures } = await this.#breakpoints.evaluateHit(process, pause);
     const spent = triggered.filter(({ oneShot }) => oneShot).map(({ id }) => id);
     const stopping = triggered.filter(({ stop }) => stop !== "none");

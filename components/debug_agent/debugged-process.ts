@@ -7,6 +7,7 @@ export interface Pause {
   readonly addresses: readonly number[];
   readonly trap: boolean;
   readonly access?: Access;
+  readonly hasLoaded?: boolean;
 }
 
 /** What the debugger asked for cannot be done. The message is for its user. */
@@ -19,6 +20,8 @@ export class DebuggedProcess {
   readonly thread: Thread;
   /** `stopped` is at its own breakpoint, step or fault. `halted` was paused by the user, or because another stopped. */
   state: "starting" | "running" | "halted" | "stopped" = "starting";
+  /** It has loaded more files, and waits for the debugger to set its breakpoints in them. */
+  isLoading = false;
   readonly #inspector: Inspector | undefined;
   #suspension: SuspendToken | undefined;
 

@@ -58,7 +58,7 @@ type Call<Params, Result = void> = { readonly params: Params; readonly result: R
 export interface Requests {
   /** The empty pattern matches everything. `refused` names those that match and cannot be paused. */
   attach: Call<{ pattern: string }, { matched: number; refused: string[] }>;
-  /** The debugger sends this after an `attached` event, once it has set its breakpoints. */
+  /** The debugger sends this after an `attached` or `loaded` event, once it has set its breakpoints. */
   ready: Call<{ koid: number }, { isStopped: boolean }>;
   detach: Call<{ koid: number }>;
   kill: Call<{ koid: number }>;
@@ -78,6 +78,8 @@ export interface Requests {
 
 export type Notification =
   | ({ readonly event: "attached" } & ProcessRecord)
+  /** It has loaded files by a name that it computed. `modules` are all that it has now. */
+  | { readonly event: "loaded"; readonly koid: number; readonly modules: readonly ModuleRecord[] }
   | { readonly event: "exited"; readonly koid: number; readonly code: number }
   /** `spent` are the one-shot breakpoints that this has removed. */
   | { readonly event: "hit"; readonly ids: readonly number[]; readonly spent: readonly number[] }

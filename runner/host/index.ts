@@ -10,6 +10,7 @@ export {
   contextOf,
   currentScope,
   type Logger,
+  loadAsHost,
   runAsHost,
   type Scope,
   type ScopeRunner,

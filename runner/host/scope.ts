@@ -46,9 +46,11 @@ export interface Scope {
 const storage = new AsyncLocalStorage<Scope | undefined>();
 
 let soleScope: Scope | undefined;
+/** On a worker, set in the work of `loadAsHost`. */
+const loading = new AsyncLocalStorage<true>();
 
 export function currentScope(): Scope | undefined {
-  return soleScope ?? storage.getStore();
+  return soleScope && !loading.getStore() ? soleScope : storage.getStore();
 }
 
 /** On a worker there is one component, and all code is its own. */
@@ -64,6 +66,14 @@ export function sharesThread(scope: Scope): boolean {
 /** Runs `task`, and all the asynchronous work that it starts, outside any component. */
 export function runAsHost<T>(task: () => T): T {
   return storage.getStore() ? storage.run(undefined, task) : task();
+}
+
+/**
+ * As `runAsHost`, and on a worker too, until `task` has settled. Virtual time waits for a package to load, so one that
+ * awaits a timer as it loads must have a real one. Call it for one task at a time.
+ */
+export function loadAsHost<T>(task: () => Promise<T>): Promise<T> {
+  return soleScope ? loading.run(true, task).finally(() => loading.disable()) : runAsHost(task);
 }
 
 /** An async context in which `scope` is current. */

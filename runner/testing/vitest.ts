@@ -1,4 +1,4 @@
-// `realm-runner/vitest`: a fixture and matchers. Nothing else in the package imports vitest.
+// `realm-runner/vitest`: a fixture and matchers. Nothing else in the package loads vitest.
 import { test as base, expect, type TestAPI } from "vitest";
 import { MethodError } from "../fidl/bindings/index.ts";
 import { statusName, ZxError } from "../kernel/index.ts";

@@ -44,6 +44,22 @@ test("a package.json and a tsconfig.json that are there keep all that they say",
 });
 
 test.each([
+  ["its lockfile", { "pnpm-lock.yaml": "" }, "npm/10", "pnpm install\n  pnpm start\n  pnpm test"],
+  ["its packageManager", { "package.json": { packageManager: "yarn@4.1.0" } }, "npm/10", "yarn install"],
+  ["what ran the command", {}, "bun/1.2 npm/?", "bun install\n  bun start\n  bun run test"],
+])("a project's package manager is known by %s", async (_, files, agent, steps) => {
+  const cwd = projectOf(files);
+  expect((await realm(["init"], { cwd, env: { npm_config_user_agent: agent } })).stdout).toContain(steps);
+  expect(readdirSync(cwd).includes("pnpm-workspace.yaml")).toBe(steps.startsWith("pnpm"));
+});
+
+test("a Vite config that is there is not hidden by a new one, and the user is told what to add to it", async () => {
+  const cwd = projectOf({ "vite.config.js": "export default {};" });
+  expect((await realm(["init"], { cwd })).stdout).toMatch(/In vite\.config\.js, add .*"realm-runner\/vite"/);
+  expect(readdirSync(cwd).filter((name) => name.startsWith("vite"))).toEqual(["vite.config.js"]);
+});
+
+test.each([
   [{ "src/server.ts": "mine" }, "server.ts would be lost"],
   [{ "package.json": "{" }, "package.json cannot be read"],
 ])("with %j nothing is written, and the error says %j", async (files, message) => {

@@ -10,12 +10,18 @@ export function registerInit(realm: Command): void {
     .argument("[dir]", "where to write it", ".")
     .option("--json", "print the list of files as JSON")
     .action(async (target: string, flags: { json?: boolean }) => {
-      const { folder, files } = await (await import("../../tools/scaffold/index.ts")).initProject(target);
-      const steps = [...(folder === process.cwd() ? [] : [`cd ${target}`]), "npm install", "npm start", "npm test"];
+      const { folder, files, commands, notes } = await (await import("../../tools/scaffold/index.ts")).initProject(
+        target,
+      );
+      const steps = [...(folder === process.cwd() ? [] : [`cd ${target}`]), ...commands];
       printAnswer(flags, { files: files.map(displayPath) }, () =>
-        [...files.map((file) => `wrote ${displayPath(file)}`), "", "Next:", ...steps.map((step) => `  ${step}`)].map(
-          printable,
-        ),
+        [
+          ...files.map((file) => `wrote ${displayPath(file)}`),
+          ...notes,
+          "",
+          "Next:",
+          ...steps.map((step) => `  ${step}`),
+        ].map(printable),
       );
     });
   withExample(command, "realm init my-realm");

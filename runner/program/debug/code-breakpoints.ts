@@ -1,14 +1,24 @@
 import type { Debugger } from "node:inspector";
+import type { CompiledFile } from "../loader/compiled-file.ts";
+import { scriptNameOf, scriptOf } from "../loader/script.ts";
 import type { V8Debugger } from "./v8-debugger.ts";
 
 const COPY = "realm-runner:copy";
+
+interface ScriptPlace {
+  readonly url: string;
+  readonly lineNumber: number;
+  readonly columnNumber: number | undefined;
+}
 
 /** V8's breakpoints, by address. */
 export class CodeBreakpoints {
   readonly #v8: V8Debugger;
   /** V8's id for each that is set. */
   readonly #ids = new Map<number, string>();
-  #places: Map<number, Debugger.Location> | undefined;
+  readonly #places = new Map<number, ScriptPlace>();
+  /** The files whose places are known. */
+  readonly #files = new Set<CompiledFile>();
 
   constructor(v8: V8Debugger) {
     this.#v8 = v8;
@@ -30,12 +40,7 @@ export class CodeBreakpoints {
     for (const address of addresses) {
       const place = (await this.#placesByAddress()).get(address);
       if (!place || this.#ids.has(address)) continue;
-      const params = {
-        url: v8.symbols.image?.scriptName,
-        lineNumber: place.lineNumber,
-        columnNumber: place.columnNumber,
-      };
-      const reply = await v8.post<Debugger.SetBreakpointByUrlReturnType>("Debugger.setBreakpointByUrl", params);
+      const reply = await v8.post<Debugger.SetBreakpointByUrlReturnType>("Debugger.setBreakpointByUrl", place);
       this.#ids.set(address, reply.breakpointId);
     }
   }
@@ -44,23 +49,26 @@ export class CodeBreakpoints {
     return [...this.#ids].filter(([, id]) => hitBreakpoints.includes(id)).map(([address]) => address);
   }
 
-  async #placesByAddress(): Promise<Map<number, Debugger.Location>> {
-    const v8 = this.#v8;
-    const { image } = v8.symbols;
-    if (this.#places || !image) return this.#places ?? new Map();
-    // The program may be yet to load. Its script is one function expression, so evaluating a copy runs none of it.
-    await v8.post("Runtime.evaluate", { expression: `${image.code}\n//# sourceURL=${COPY}` });
-    const copy = [...v8.scripts.values()].findLast(({ url }) => url === COPY);
-    const places = new Map<number, Debugger.Location>();
-    const lines = image.code.split("\n");
-    for (const location of copy ? await this.#locationsIn(copy.scriptId) : []) {
-      // esbuild's `keepNames` adds this statement after a function, and maps it to the function's first line.
-      if (/^\s*__name\d*\(\S+, ".*"\);$/.test(lines[location.lineNumber] ?? "")) continue;
-      const address = v8.symbols.addressInScript(image.scriptName, location);
-      if (address !== undefined && !places.has(Number(address))) places.set(Number(address), location);
+  async #placesByAddress(): Promise<ReadonlyMap<number, ScriptPlace>> {
+    for (const file of this.#v8.symbols.files) {
+      if (file.format !== "data" && !this.#files.has(file)) await this.#addPlacesOf(file);
+      this.#files.add(file);
     }
-    this.#places = places;
-    return places;
+    return this.#places;
+  }
+
+  async #addPlacesOf(file: CompiledFile): Promise<void> {
+    const v8 = this.#v8;
+    // The file may be yet to load. Its script is one function expression, so evaluating a copy runs none of it.
+    await v8.post("Runtime.evaluate", { expression: `${scriptOf(file)}\n//# sourceURL=${COPY}` });
+    const copy = [...v8.scripts.values()].findLast(({ url }) => url === COPY);
+    const url = scriptNameOf(file);
+    for (const location of copy ? await this.#locationsIn(copy.scriptId) : []) {
+      const { lineNumber, columnNumber } = location;
+      const address = v8.symbols.addressInScript(url, location);
+      if (address !== undefined && !this.#places.has(Number(address)))
+        this.#places.set(Number(address), { url, lineNumber, columnNumber });
+    }
   }
 
   /** V8 answers with a page at a time. */

@@ -1,5 +1,6 @@
 import type { Debugger, Runtime } from "node:inspector";
 import { Status, type Variable, ZxError } from "../../kernel/index.ts";
+import { IMPORTS } from "../loader/compiler/types.ts";
 import { WATCHPOINTS } from "./hooks.ts";
 import { ownScopesOf, variablesIn } from "./locals.ts";
 import type { OwnFrame } from "./pause.ts";
@@ -100,27 +101,25 @@ export class Evaluator {
     }
   }
 
+  /** Gives each variable the name that it has in the compiled file. */
   async #translate(frame: OwnFrame, expression: string): Promise<string> {
     const renames = this.#renamesAt(frame);
-    if (![...renames.values()].some((name) => expression.includes(name))) return expression;
-    const scopes = frame.callFrame.scopeChain.filter(({ type }) => type !== "global");
-    const lists = await Promise.all(scopes.map((scope) => variablesIn(this.#v8, [scope])));
-    // Innermost first. Within a scope, a variable that has kept the name is another file's.
-    const names = lists.flatMap((list) =>
-      list.map(({ name }) => name).sort((a, b) => Number(renames.has(b)) - Number(renames.has(a))),
-    );
-    return mapVariables(
-      expression,
-      (written) => names.find((name) => (renames.get(name) ?? name) === written) ?? written,
-    );
+    const imports = this.#v8.symbols.fileAt(frame.address)?.imports.map(({ local }) => local) ?? [];
+    if (![...renames.values(), ...imports].some((name) => expression.includes(name))) return expression;
+    const scopes = frame.callFrame.scopeChain.filter(({ type }) => type !== "global" && type !== "with");
+    // Innermost first.
+    const names = (await variablesIn(this.#v8, scopes)).map(({ name }) => name);
+    return mapVariables(expression, (written) => {
+      const isMeant = (name: string): boolean => (renames.get(name) ?? name) === written;
+      return names.find(isMeant) ?? (imports.includes(written) ? `${IMPORTS}.${written}` : written);
+    });
   }
 
   #renamesAt({ address }: OwnFrame): Map<string, string> {
-    const { symbols } = this.#v8;
-    const source = symbols.placeOf(address)?.source;
-    if (!source || !symbols.image) return new Map();
-    const renames = this.#renames.get(source.path) ?? renamesIn(symbols.image, source);
-    this.#renames.set(source.path, renames);
+    const file = this.#v8.symbols.fileAt(address);
+    if (!file) return new Map();
+    const renames = this.#renames.get(file.path) ?? renamesIn(file);
+    this.#renames.set(file.path, renames);
     return renames;
   }
 }

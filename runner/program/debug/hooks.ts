@@ -28,6 +28,8 @@ export interface Access {
 export interface StopReason {
   readonly trap?: boolean;
   readonly access?: Access;
+  /** The program is about to run files that the debugger has not heard of. */
+  readonly hasLoaded?: boolean;
 }
 
 /** Pauses until the debugger resumes the worker. Returns false if no debugger is attached. */

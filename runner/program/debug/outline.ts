@@ -1,5 +1,5 @@
 // What a symbol table would say of a source file. The parser is large, so this file is imported only when needed.
-import { parse } from "@babel/parser";
+import { type ParserPlugin, parse } from "@babel/parser";
 import type { SourceFile } from "../../source/index.ts";
 
 export interface Span {
@@ -37,9 +37,11 @@ export class Outline {
   /** A file that does not parse has no functions. */
   constructor({ path, text }: SourceFile) {
     try {
-      const plugins = /\.[cm]?ts$/.test(path) ? (["typescript", "decorators"] as const) : (["decorators"] as const);
+      const plugins: ParserPlugin[] = ["decorators", "explicitResourceManagement"];
+      if (/\.[cm]?tsx?$/.test(path)) plugins.push("typescript");
+      if (path.endsWith("x")) plugins.push("jsx");
       const options = { sourceType: "module", errorRecovery: true, attachComment: false } as const;
-      const { program } = parse(text, { ...options, plugins: [...plugins, "explicitResourceManagement"] });
+      const { program } = parse(text, { ...options, plugins });
       this.#visit(program as unknown as Node, undefined, []);
       this.main = this.functions.find((each) => this.#isExported(each));
     } catch (error) {

@@ -1,23 +1,33 @@
 import type { Debugger } from "node:inspector";
 import type { ExceptionReport, Frame, Module, ThreadObject } from "../../kernel/index.ts";
 import type { Location } from "../../source/index.ts";
-import type { Image } from "../loader/image.ts";
-import type { LoadedModule } from "../loader/index.ts";
+import type { CompiledFile } from "../loader/compiled-file.ts";
+import { type Image, mergeImage } from "../loader/image.ts";
 import { sourceLocationOf } from "../loader/stack-traces.ts";
 import { AddressSpace, type Place } from "./address-space.ts";
 
 /** Gives addresses to the places in one process's program. It has no modules until the program has loaded. */
 export class ProgramSymbols {
-  #loaded: LoadedModule | undefined;
+  #image: Image | undefined;
   #space: AddressSpace | undefined;
 
-  record(loaded: LoadedModule): LoadedModule {
-    this.#loaded = loaded;
-    return loaded;
+  record(image: Image): Image {
+    this.#image = image;
+    return image;
   }
 
-  get image(): Image | undefined {
-    return this.#loaded?.image;
+  /** Takes in a worker's copy of the image. */
+  extend(copy: Image): void {
+    if (this.#image) mergeImage(this.#image, copy);
+  }
+
+  get files(): readonly CompiledFile[] {
+    return [...(this.#image?.files.values() ?? [])];
+  }
+
+  fileAt(address: bigint): CompiledFile | undefined {
+    const place = this.placeOf(address);
+    return place && this.#image?.files.get(place.source.path);
   }
 
   get modules(): readonly Module[] {
@@ -42,7 +52,8 @@ export class ProgramSymbols {
   }
 
   get #addresses(): AddressSpace | undefined {
-    this.#space ??= this.#loaded && new AddressSpace(this.#loaded.sources);
+    // Files are only ever added, so no address changes.
+    if (this.#space?.modules.length !== this.#image?.files.size) this.#space = new AddressSpace(this.files);
     return this.#space;
   }
 }

@@ -1,62 +1,36 @@
-import { isBuiltin } from "node:module";
+// The modules that Node loads: its own, ours, and installed packages. Each is loaded once, and shared by every start.
+import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import type { OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
-import { IMPORT, importExternal } from "./image.ts";
+import { packagePath } from "../../source/index.ts";
+import { importer } from "./libraries.ts";
+import { resolveAsNode, type Target } from "./resolve.ts";
 
-const NAMESPACE = "external";
-const OURS = /^realm-runner(\/|$)/;
-const IN_PACKAGE = /[\\/]node_modules[\\/]/;
+export type Namespace = Record<string, unknown>;
 
-/**
- * Leaves Node's modules, installed packages and `realm-runner` out of an image, and lists them in `externals`.
- * Each is stood in for by a module with the same export names, so that a misspelt import is a compile error.
- */
-export function externalsPlugin(externals: string[]): Plugin {
-  return {
-    name: "externals",
-    setup(build) {
-      build.onResolve({ filter: /^[^./]/ }, (args) => (args.pluginData ? undefined : resolveBare(build, args)));
-      build.onLoad({ filter: /./, namespace: NAMESPACE }, async ({ path }) => {
-        const index = externals.push(path) - 1;
-        const lines = Object.keys(await importExternal(path)).map((name, count) => {
-          const quoted = JSON.stringify(name);
-          return `const e${count} = /* @__PURE__ */ ${IMPORT}(${index}, ${quoted}); export { e${count} as ${quoted} };`;
-        });
-        return { contents: `${lines.join("\n")}\nexport {};` };
-      });
-    },
-  };
+const preloaded = new Map<string, Namespace>();
+
+/** Loading these has no effect that a program could see, so it is done ahead, and a start need not wait for it. */
+export async function preload({ kind, id }: Target): Promise<void> {
+  // `realm-runner` is imported from here, by its own name, so that every program gets the copy that is running it.
+  if ((kind === "builtin" || kind === "realm-runner") && !preloaded.has(id)) preloaded.set(id, await import(id));
 }
 
-async function resolveBare(
-  build: PluginBuild,
-  { path, kind, importer, resolveDir }: OnResolveArgs,
-): Promise<OnResolveResult> {
-  if (OURS.test(path)) return standIn(path, (error) => describeOurs(path, error));
-  if (isBuiltin(path)) return kind === "require-call" ? { path, external: true } : standIn(path, String);
-  const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: true });
-  if (found.errors.length > 0)
-    return {
-      errors: [{ text: `cannot find the package "${path}"`, notes: [{ text: "install it beside the program" }] }],
-    };
-  // A path alias or a workspace link leads to the user's own source, which may be TypeScript.
-  if (!IN_PACKAGE.test(found.path) || /\.(json|[cm]?ts)$/.test(found.path)) return { path: found.path };
-  return kind === "require-call"
-    ? { path: found.path, external: true }
-    : standIn(pathToFileURL(found.path).href, String);
+export function preloadedNamespace({ id }: Target): Namespace | undefined {
+  return preloaded.get(id);
 }
 
-async function standIn(specifier: string, describe: (error: unknown) => string): Promise<OnResolveResult> {
-  try {
-    await importExternal(specifier);
-    return { path: specifier, namespace: NAMESPACE };
-  } catch (error) {
-    return { errors: [{ text: describe(error) }] };
-  }
+export async function importExternal(target: Target): Promise<Namespace> {
+  await preload(target);
+  return preloadedNamespace(target) ?? importer().nativeImport(urlOf(target));
 }
 
-function describeOurs(specifier: string, error: unknown): string {
-  const [, library] = /^realm-runner\/fidl\/(.*)/.exec(specifier) ?? [];
-  if (library === undefined) return `cannot import "${specifier}": ${String(error)}`;
-  return `the FIDL library "${library}" is not bundled; generate its bindings with "realm fidl gen" and import that file`;
+export function requireExternal(target: Target, from: string): unknown {
+  if (target.kind !== "realm-runner") return createRequire(from)(target.id);
+  return preloadedNamespace(target) ?? createRequire(import.meta.url)(target.id);
+}
+
+export function urlOf(target: Target): string {
+  if (target.kind === "realm-runner") return resolveAsNode(target.id, packagePath("package.json")).href;
+  if (target.kind === "own") return pathToFileURL(target.id).href + target.suffix;
+  return target.kind === "installed" ? pathToFileURL(target.id).href : target.id;
 }

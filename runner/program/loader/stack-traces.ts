@@ -1,24 +1,19 @@
-import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { rewriteStacks } from "../../host/index.ts";
 import { type Location, packagePath } from "../../source/index.ts";
+import type { CompiledFile } from "./compiled-file.ts";
+import { SCRIPT_SCHEME, scriptNameOf } from "./script.ts";
 
-interface MappedScript {
-  readonly entry: string;
-  readonly scriptName: string;
-  readonly sourceMap: string;
-}
+/** A test framework that formats stacks itself shows a script's file name, which is its path, `?` and its name. */
+const POSITION = new RegExp(`(\\?)?(${SCRIPT_SCHEME}[0-9a-f]+):(\\d+):(\\d+)`, "g");
 
-export const SCRIPT_SCHEME = "realm-program:";
+const scripts = new Map<string, { readonly path: string; readonly sourceMap: string; parsed?: TraceMap }>();
 
-const POSITION = new RegExp(`(${SCRIPT_SCHEME}[0-9a-f]+):(\\d+):(\\d+)`, "g");
-
-const scripts = new Map<string, MappedScript & { parsed?: TraceMap }>();
-
-/** From now on, the stack of any error names this script's source files and lines. */
-export function registerSourceMap({ entry, scriptName, sourceMap }: MappedScript): void {
-  scripts.set(scriptName, { entry, scriptName, sourceMap });
+/** From now on, the stack of any error names this script's source file and lines. */
+export function registerSourceMap(file: CompiledFile): void {
+  const scriptName = scriptNameOf(file);
+  if (!scripts.has(scriptName)) scripts.set(scriptName, { path: file.path, sourceMap: file.sourceMap });
   rewriteStacks(withSourcePositions);
 }
 
@@ -26,9 +21,15 @@ function withSourcePositions(stack: string): string {
   return stack.replace(POSITION, toSourcePosition);
 }
 
-function toSourcePosition(position: string, scriptName: string, line: string, column: string): string {
+function toSourcePosition(
+  position: string,
+  hasPath: unknown,
+  scriptName: string,
+  line: string,
+  column: string,
+): string {
   const location = sourceLocationOf(scriptName, Number(line), Number(column));
-  return location ? `${location.file}:${location.line}:${location.column}` : position;
+  return location ? `${hasPath ? "" : location.file}:${location.line}:${location.column}` : position;
 }
 
 /** Where a place in a compiled script came from. Lines and columns start at 1. */
@@ -37,9 +38,7 @@ export function sourceLocationOf(scriptName: string, line: number, column: numbe
   if (!script) return undefined;
   script.parsed ??= new TraceMap(script.sourceMap);
   const original = originalPositionFor(script.parsed, { line, column: column - 1 });
-  if (original.source === null) return undefined;
-  const file = resolve(dirname(script.entry), decodeURI(original.source));
-  return { file, line: original.line, column: original.column + 1 };
+  return original.source === null ? undefined : { file: script.path, line: original.line, column: original.column + 1 };
 }
 
 /** Leaves the frames that the user wrote. */

@@ -16,7 +16,7 @@ export interface ProgramChoice {
   readonly help: string;
 }
 
-const MODULE = /\.[cm]?[jt]s$/;
+const MODULE = /\.[cm]?[jt]sx?$/;
 
 /** The stand-in that the project names, or else the manifest's own binary. Throws `UserError` if there is neither. */
 export function findProgram(project: Project, { moniker, runner, program, decl }: StartInfo): ProgramChoice {

@@ -3,10 +3,11 @@ import { runAsHost } from "../../host/index.ts";
 import { host, type Kernel, reportOfThrown } from "../../kernel/index.ts";
 import { type Controller, type StartInfo, startFailureOf } from "../../manager/index.ts";
 import { packagePath, UserError } from "../../source/index.ts";
-import { type DevTools, isNodeInspectorOpen, withInlineSourceMap } from "../debug/dev-tools.ts";
+import { type DevTools, isNodeInspectorOpen } from "../debug/dev-tools.ts";
 import { faultOf } from "../debug/program-symbols.ts";
 import { WorkerDebugger } from "../debug/worker-debugger.ts";
-import { cachedModule, type LoadedModule, loadModule } from "../loader/index.ts";
+import { cachedImage, loadImage } from "../loader/index.ts";
+import { warnOfVitestLimits } from "../loader/vitest.ts";
 import { KernelServer } from "../worker/kernel-server.ts";
 import { ProgramProcess } from "./program-process.ts";
 
@@ -48,15 +49,18 @@ export function startOnWorker(
     return (server.children.size > 0 ? server.children.kill().then(terminate) : terminate()).finally(release);
   });
 
-  const loading = runAsHost(async () => symbols.record(cachedModule(entry) ?? (await loadModule(entry))));
+  const loading = runAsHost(async () => {
+    const image = symbols.record(cachedImage(entry) ?? (await loadImage(entry)));
+    warnOfVitestLimits(image, { isOnWorker: true });
+    return { ...image, isInspected: devTools !== undefined || isNodeInspectorOpen() };
+  });
   kernel.scheduler.pauseFor(loading);
   const fail = (error: unknown): void =>
     error instanceof UserError
       ? programProcess.failToStart(startFailureOf(error))
       : thread.raise(reportOfThrown(error));
   const launchInfo = { ...programProcess.launchInfo, fakeTime };
-  const imageFor = devTools || isNodeInspectorOpen() ? withInlineSourceMap : ({ image }: LoadedModule) => image;
-  thread.start(() => void loading.then((loaded) => server.giveTurn(["start", imageFor(loaded), launchInfo]), fail));
+  thread.start(() => void loading.then((image) => server.giveTurn(["start", image, launchInfo]), fail));
 
   return {
     process,

@@ -3,8 +3,9 @@ import { type DebugHost, type Kernel, type ThreadObject, Zx } from "../../kernel
 import type { Controller, StartInfo } from "../../manager/index.ts";
 import type { Program } from "../context/types.ts";
 import { faultOf, type ProgramSymbols } from "../debug/program-symbols.ts";
-import { programOf } from "../loader/image.ts";
-import { cachedModule, loadModule } from "../loader/index.ts";
+import { evaluateProgram } from "../loader/evaluation.ts";
+import { cachedImage, loadImage } from "../loader/index.ts";
+import { warnOfVitestLimits } from "../loader/vitest.ts";
 import { type ProgramHost, RunningProgram } from "../running-program.ts";
 import { ProgramProcess } from "./program-process.ts";
 
@@ -34,7 +35,7 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
   programProcess.whenEnded(() => program.release()?.finally(unpatch) ?? void unpatch());
   warnOfEarlierTimers(program);
 
-  const load = typeof source === "string" ? beginLoading(kernel, source, symbols) : async () => source.program;
+  const load = typeof source === "string" ? beginLoading(kernel, source, programProcess) : async () => source.program;
   const crashIfRejected = (promise: Promise<void>): void =>
     void promise.catch((thrown: unknown) => program.crash(thrown, promise));
   thread.start(() => crashIfRejected(program.run(load)));
@@ -63,11 +64,19 @@ function runnerOf({ scheduler }: Kernel, programProcess: ProgramProcess): Progra
   };
 }
 
-function beginLoading({ scheduler }: Kernel, entry: string, symbols: ProgramSymbols): () => Promise<Program> {
-  const cached = cachedModule(entry);
-  const loading = cached ? Promise.resolve(cached) : runAsHost(() => loadModule(entry));
+function beginLoading({ scheduler }: Kernel, entry: string, programProcess: ProgramProcess): () => Promise<Program> {
+  const cached = cachedImage(entry);
+  const loading = cached ? Promise.resolve(cached) : runAsHost(() => loadImage(entry));
   if (!cached) scheduler.pauseFor(loading);
-  return () => loading.then((module) => programOf(symbols.record(module).evaluate, entry));
+  return async () => {
+    const image = programProcess.symbols.record(await loading);
+    runAsHost(() => warnOfVitestLimits(image, { isOnWorker: false }));
+    return evaluateProgram(image, {
+      waitFor: (work) => scheduler.pauseFor(work),
+      hasEnded: () => programProcess.process.isDead,
+      warn: (message) => programProcess.log({ severity: "warn", tags: ["runner"], message }),
+    });
+  };
 }
 
 /**

@@ -11,6 +11,7 @@ import {
   type ThreadObject,
 } from "../../kernel/index.ts";
 import type { Activity } from "../../manager/index.ts";
+import type { ProgramSymbols } from "../debug/program-symbols.ts";
 import type { ProgramHost } from "../running-program.ts";
 import { Poller } from "./poller.ts";
 import {
@@ -29,6 +30,8 @@ import {
 import { ReplyPort } from "./reply-port.ts";
 import { WorkerHold } from "./worker-hold.ts";
 
+type ServedProgram = ProgramHost & { readonly symbols: ProgramSymbols };
+
 const IDLE: Activity = { isDueToReturn: false, waits: [] };
 
 /** Makes a worker's system calls for it, and gives it its turns one at a time, as the `node` runner does. */
@@ -37,7 +40,7 @@ export class KernelServer {
   readonly children = new Children();
   readonly #thread: ThreadObject;
   readonly #sys: Syscalls;
-  readonly #program: ProgramHost;
+  readonly #program: ServedProgram;
   readonly #port: MessagePort;
   readonly #poller: Poller<ToKernel>;
   readonly #replies: ReplyPort;
@@ -50,7 +53,7 @@ export class KernelServer {
   #isSuspended = false;
   #onActivity: ((activity: Activity) => void) | undefined;
 
-  constructor(thread: ThreadObject, program: ProgramHost) {
+  constructor(thread: ThreadObject, program: ServedProgram) {
     this.#thread = thread;
     this.#sys = syscallsOf(thread);
     this.#program = program;
@@ -164,6 +167,8 @@ export class KernelServer {
         return this.#program.log(message[1]);
       case "exit":
         return this.#program.exit(message[1], message[2], message[3]);
+      case "image":
+        return this.#program.symbols.extend(message[1]);
       case "fail":
         return this.#program.failToStart(message[1]);
       case "activity":

@@ -5,9 +5,10 @@ import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/tree/run.ts";
 import { UserError } from "../../source/index.ts";
 import type { LaunchInfo } from "../context/launch-info.ts";
-import { allowPause, type DebugHooks, HOOKS, WATCHPOINTS } from "../debug/hooks.ts";
+import { allowPause, type DebugHooks, HOOKS, stopInDebugger, WATCHPOINTS } from "../debug/hooks.ts";
 import { Watchpoints } from "../debug/watchpoints.ts";
-import { type Image, link, programOf } from "../loader/image.ts";
+import { evaluateProgram, type LoaderHost } from "../loader/evaluation.ts";
+import { adoptImage, type Image } from "../loader/image.ts";
 import { RunningProgram } from "../running-program.ts";
 import { KernelClient } from "./kernel-client.ts";
 import { Poller } from "./poller.ts";
@@ -49,7 +50,7 @@ process.on("beforeExit", () => {
 
 async function start(image: Image, info: LaunchInfo): Promise<void> {
   patchNode();
-  const evaluate = await link(image);
+  await adoptImage(image);
   const zx = await zxFor(info);
   if (!zx) return;
   const running = new RunningProgram(zx, info, {
@@ -66,7 +67,24 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
   setSoleScope(running);
   Reflect.set(globalThis, Symbol.for(HOOKS), running satisfies DebugHooks);
   Reflect.set(globalThis, Symbol.for(WATCHPOINTS), new Watchpoints());
-  takeTurn(() => running.run(() => programOf(evaluate, image.entry)));
+  takeTurn(() => running.run(() => evaluateProgram(image, loaderHostFor(image))));
+}
+
+function loaderHostFor(image: Image): LoaderHost {
+  return {
+    waitFor(work) {
+      const release = kernel.hold("work");
+      // The program goes on in promise jobs, which time must wait for too.
+      const releaseAfterJobs = (): void => void host.setImmediate(release);
+      work.then(releaseAfterJobs, releaseAfterJobs);
+    },
+    hasEnded: () => false,
+    warn: (message) => kernel.post(["log", { severity: "warn", tags: ["runner"], message }]),
+    onImageGrown() {
+      kernel.post(["image", image]);
+      stopInDebugger({ hasLoaded: true });
+    },
+  };
 }
 
 /** Undefined if the program has failed to start. */

@@ -44,6 +44,8 @@ export type ToKernel =
   | readonly [type: "child", change: "add" | "delete", pid: number]
   | readonly [type: "log", entry: LogEntry]
   | readonly [type: "exit", code: number, cause: "exited" | "stopped", reason: string | undefined]
+  /** The program has loaded more files. */
+  | readonly [type: "image", image: Image]
   | readonly [type: "fail", exit: Exit]
   | readonly [type: "activity", activity: Activity]
   /** The turn is over, with all the promise jobs that it started. */

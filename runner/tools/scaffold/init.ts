@@ -3,16 +3,23 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { generateBindings } from "../../fidl/codegen/index.ts";
 import { readFiles } from "../../fidl/compiler/index.ts";
 import { displayPath, packagePath, portablePath, replaceFile, requireAbsent, UserError } from "../../source/index.ts";
+import { firstCommandsOf, packageManagerOf, pnpmWorkspaceOf } from "./package-manager.ts";
 
 export interface InitResult {
   readonly folder: string;
   readonly files: readonly string[];
+  /** What installs it, runs it and tests it, with the user's package manager. */
+  readonly commands: readonly string[];
+  /** What the user should do to a file that was there already. */
+  readonly notes: readonly string[];
 }
 
 interface PackageJson {
+  readonly type?: string;
+  readonly packageManager?: string;
   readonly scripts?: Readonly<Record<string, string>>;
   readonly dependencies?: Readonly<Record<string, string>>;
-  readonly devDependencies?: Readonly<Record<string, string>>;
+  readonly devDependencies?: Readonly<Record<string, string | undefined>>;
 }
 
 const TEMPLATE = packagePath("templates", "init");
@@ -25,6 +32,11 @@ const SCRIPTS = {
 const TSCONFIG = {
   compilerOptions: { strict: true, module: "preserve", target: "es2022", noEmit: true, skipLibCheck: true },
 };
+const VITE_CONFIG = /^vite(st)?\.config\.[cm]?[jt]s$/;
+const PNPM_SETTINGS = `# esbuild works without its install script, but pnpm fails unless it is told whether to run it.
+allowBuilds:
+  esbuild: false
+`;
 
 /** Writes a small working project. It adds to a `package.json` that is there, and overwrites nothing. */
 export async function initProject(target: string): Promise<InitResult> {
@@ -41,12 +53,28 @@ export async function initProject(target: string): Promise<InitResult> {
   const ifAbsent = { "tsconfig.json": json(TSCONFIG), ".gitignore": "node_modules/\n" };
   for (const [name, text] of Object.entries(ifAbsent))
     if (!existsSync(join(folder, name))) files.set(join(folder, name), text);
-  files.set(join(folder, "package.json"), json(packageFor(folder)));
+  // vitest reads only one config file, so a new one would hide the user's.
+  const [ownConfig] = (existsSync(folder) ? readdirSync(folder) : [])
+    .filter((name) => VITE_CONFIG.test(name))
+    .sort()
+    .reverse();
+  const packageJson = packageFor(folder);
+  if (!ownConfig) {
+    // Without `"type": "module"`, Vite would load a `.ts` config with `require`.
+    const name = packageJson.type === "module" ? "vitest.config.ts" : "vitest.config.mts";
+    files.set(join(folder, name), readFileSync(packagePath("templates", "vitest.config.ts"), "utf8"));
+  }
+  const manager = packageManagerOf(folder, packageJson.packageManager);
+  if (manager === "pnpm" && !pnpmWorkspaceOf(folder)) files.set(join(folder, "pnpm-workspace.yaml"), PNPM_SETTINGS);
+  files.set(join(folder, "package.json"), json(packageJson));
   for (const [path, text] of files) replaceFile(path, text);
-  return { folder, files: [...files.keys()].sort() };
+  const notes = ownConfig
+    ? [`In ${ownConfig}, add the default export of "realm-runner/vite" to "plugins", so that vitest sees the programs.`]
+    : [];
+  return { folder, files: [...files.keys()].sort(), commands: firstCommandsOf(manager), notes };
 }
 
-function packageFor(folder: string): object {
+function packageFor(folder: string): PackageJson {
   const name =
     basename(folder)
       .toLowerCase()

@@ -6,7 +6,7 @@ import type { Symbols } from "./symbols.ts";
 /** An attached process. It has one thread, whose number is 1. */
 export interface Process extends ProcessRecord {
   readonly id: number;
-  readonly symbols: Symbols;
+  symbols: Symbols;
   isStopped: boolean;
   /** The summary of the exception that it is held in. */
   fault?: string | undefined;
@@ -14,7 +14,7 @@ export interface Process extends ProcessRecord {
   frames?: readonly number[] | undefined;
   /** The index of the current frame. */
   frame: number;
-  lineTable?: readonly number[];
+  lineTable?: readonly number[] | undefined;
   /** The addresses assigned to watched properties, each with the expression that named it. */
   readonly cells: Map<number, string>;
 }

@@ -20,6 +20,11 @@ export class NotificationHandler {
     if (notification.event === "attached") return this.#onAttached(notification);
     if (notification.event === "hit") return this.#onHit(notification.ids, notification.spent);
     const process = this.#session.processes.get(notification.koid);
+    if (process && notification.event === "loaded") {
+      process.symbols = new Symbols(notification.modules);
+      process.lineTable = undefined;
+      return this.#setBreakpointsIn(process);
+    }
     if (process && notification.event === "exited")
       this.#session.forget(process, `exited with code ${notification.code}`);
     if (process && notification.event === "stopped") this.#onStopped(process, notification);
@@ -40,6 +45,11 @@ export class NotificationHandler {
     this.#session.print(`Attached ${processText(process)}`);
     for (const path of symbols.missing)
       this.#session.print(`${displayPath(path)} is gone, or has changed since it was loaded, so it has no symbols.`);
+    await this.#setBreakpointsIn(process);
+  }
+
+  /** The process waits for this. */
+  async #setBreakpointsIn(process: Process): Promise<void> {
     for (const breakpoint of this.#session.breakpoints.all) {
       const before = breakpoint.places.length;
       await this.#session.breakpoints.update(breakpoint);

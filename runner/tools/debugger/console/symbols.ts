@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { buildIdOf } from "../../../program/debug/address-space.ts";
 import { type FunctionSymbol, Outline } from "../../../program/debug/outline.ts";
-import { SourceFile } from "../../../source/index.ts";
+import { decodeText, SourceFile } from "../../../source/index.ts";
 import type { ModuleRecord } from "./agent-client.ts";
 import type { InputLocation } from "./location.ts";
 
@@ -93,8 +93,8 @@ export class Symbols {
     const named = this.#modules
       .flatMap(({ outline }) => outline.functions)
       .filter(({ name, scope }) => [...scope, name].slice(isGlobal ? 0 : -path.length).join(".") === wanted);
-    // The program's own file is loaded after its imports, which may have default exports too.
-    const program = this.#modules.findLast(({ outline }) => outline.main)?.outline.main;
+    // The program's own file comes before its imports, which may have default exports too.
+    const program = this.#modules.find(({ outline }) => outline.main)?.outline.main;
     const meansProgram =
       wanted === "$main" || (wanted === "main" && !program?.name && named.every(({ scope }) => scope.length > 0));
     return program && meansProgram ? [...named, program] : named;
@@ -125,7 +125,7 @@ function offsetsOf(
 
 function textOf(path: string): string | undefined {
   try {
-    return readFileSync(path, "utf8");
+    return decodeText(readFileSync(path)).text;
   } catch {
     return undefined;
   }

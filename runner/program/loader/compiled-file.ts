@@ -1,0 +1,94 @@
+import { readFileSync, statSync } from "node:fs";
+import { relative } from "node:path";
+import { decodeText, displayPath, errorAt, packagePath, startOf, UserError } from "../../source/index.ts";
+import type { CompilerInput, CompilerOutput, CompilerResult } from "./compiler/types.ts";
+import { type FileSettings, settingsOf } from "./file-settings.ts";
+import { compiler } from "./libraries.ts";
+import { attempt } from "./resolve.ts";
+
+/** One of the user's files, ready to evaluate. It is plain data, and holds no state. */
+export interface CompiledFile extends CompilerOutput {
+  readonly path: string;
+  /** What it held then, for a backtrace that is taken after it has been edited. */
+  readonly text: string;
+  readonly settings: FileSettings;
+  /** For it and each file of its settings, what changes when that is edited. */
+  readonly stamps: readonly (readonly [path: string, stamp: string])[];
+}
+
+/** A file of a bundled component, compiled with the package so that a realm of them need not start esbuild. */
+export interface PrebuiltFile {
+  readonly text: string;
+  readonly output: CompilerOutput;
+}
+
+export const DOES_NOT_COMPILE = "program-does-not-compile";
+export const DEFAULT_HELP = "fix the module and run again";
+
+/** Programs, and realms, share the files that they have in common. */
+const compiled = new Map<string, CompiledFile>();
+
+/** Throws `UserError` with each fault's place. */
+export async function compileFile(path: string): Promise<CompiledFile> {
+  const known = compiled.get(path);
+  if (known && isFresh(known)) return known;
+  const read = readFile(path);
+  return finish(read, readPrebuilt(read) ?? (await compiler().compile(inputFor(read))));
+}
+
+export function compileFileSync(path: string): CompiledFile {
+  const known = compiled.get(path);
+  if (known && isFresh(known)) return known;
+  const read = readFile(path);
+  return finish(read, readPrebuilt(read) ?? compiler().compileSync(inputFor(read)));
+}
+
+export function isFresh({ stamps }: CompiledFile): boolean {
+  return stamps.every(([path, stamp]) => stampOf(path) === stamp);
+}
+
+export function prebuiltPath(path: string): string {
+  return packagePath("dist", "prebuilt", `${relative(packagePath("components"), path)}.json`);
+}
+
+type ReadFile = Omit<CompiledFile, keyof CompilerOutput>;
+
+export function readFile(path: string): ReadFile {
+  const stamp = stampOf(path);
+  const settings = settingsOf(path);
+  const stamps = [[path, stamp] as const, ...settings.files.map((file) => [file, stampOf(file)] as const)];
+  try {
+    return { path, text: decodeText(readFileSync(path)).text, settings, stamps };
+  } catch (error) {
+    const message = `${displayPath(path)} cannot be read (${(error as NodeJS.ErrnoException).code})`;
+    throw new UserError([errorAt(startOf(path), DOES_NOT_COMPILE, message)]);
+  }
+}
+
+export function inputFor({ path, text, settings }: ReadFile, target = `node${process.versions.node}`): CompilerInput {
+  return { path, text, options: settings.options, isCommonJs: settings.isCommonJs, target };
+}
+
+function readPrebuilt({ path, text }: ReadFile): CompilerOutput | undefined {
+  if (!path.startsWith(packagePath("components"))) return undefined;
+  const prebuilt = attempt(() => JSON.parse(readFileSync(prebuiltPath(path), "utf8")) as PrebuiltFile);
+  return prebuilt?.text === text ? prebuilt.output : undefined;
+}
+
+function finish(read: ReadFile, result: CompilerResult): CompiledFile {
+  if ("faults" in result) {
+    throw new UserError(
+      result.faults.map(({ message, help, ...position }) =>
+        errorAt({ ...position, file: read.path }, DOES_NOT_COMPILE, message, help || DEFAULT_HELP),
+      ),
+    );
+  }
+  const file = { ...result, ...read };
+  compiled.set(file.path, file);
+  return file;
+}
+
+function stampOf(path: string): string {
+  const stats = attempt(() => statSync(path));
+  return `${stats?.mtimeMs}:${stats?.size}`;
+}
