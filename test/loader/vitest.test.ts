@@ -71,12 +71,10 @@ test("coverage counts the lines that components run, and no others", async () =>
 });
 
 test("vitest related runs the tests that launch realms, and only those, for a program that has changed", async () => {
-  const cwd = await newProject(PLAIN_TEST);
+  const cwd = await newProject({ ...PLAIN_TEST, "tsconfig.json": "{} // Vite cannot import this." });
   const server = join(cwd, "src/server.ts");
   writeFileSync(server, readFileSync(server, "utf8").replace("Hello", "Broken"));
-  expect(await vitest(cwd, "related", "src/server.ts", "meta/client.cml", "--run")).toMatch(
-    /Test Files +1 failed \(1\)/,
-  );
+  expect(await vitest(cwd, "related", "src/server.ts", "tsconfig.json", "--run")).toMatch(/Test Files +1 failed \(1\)/);
 });
 
 test("watch mode sees an edit to a manifest, a program, and a file that the program has only now imported", async () => {

@@ -46,8 +46,6 @@ export default function realmRunner(): Plugin {
         const link = `{ measuresCoverage: ${vitest?.config.coverage.enabled}, import: (id) => import(/* @vite-ignore */ id) }`;
         return `globalThis[Symbol.for("${LINK}")] = ${link};`;
       }
-      // `related` reads each file that a test depends on as a module.
-      if (/\.cml$|\/realm\.config\.json5$/.test(id)) return "";
       if (!id.endsWith(SCRIPT_SUFFIX)) return undefined;
       const file = await compileFile(id.slice(0, -SCRIPT_SUFFIX.length));
       this.addWatchFile(file.path);
@@ -61,11 +59,9 @@ export default function realmRunner(): Plugin {
       if (!(watch || related.length > 0) || id.includes("?") || !LAUNCHES_REALMS.test(code)) return undefined;
       const files = await filesOfRealms(root, id);
       for (const file of files) this.addWatchFile(file);
-      // `related` and `--changed` go by imports alone. These are never run.
-      const imports = files.filter((file) => related.includes(file)).map((file) => `import(${JSON.stringify(file)})`);
-      return imports.length > 0
-        ? { code: `${code}\n;if (!globalThis) [${imports.join(", ")}];`, map: null }
-        : undefined;
+      // `related` and `--changed` go by imports alone, and choose their tests once those have been transformed.
+      if (files.some((file) => related.includes(file))) related.push(id);
+      return undefined;
     },
   };
 }
