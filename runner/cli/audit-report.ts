@@ -18,6 +18,7 @@ import {
   withCommas,
   withDisplayPath,
 } from "../source/index.ts";
+import type { ComponentRow, FoundBy } from "../workspace/index.ts";
 import { routeName } from "./querying/route-text.ts";
 import { type Colour, paint } from "./style.ts";
 
@@ -43,11 +44,16 @@ const LOGGING = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink", "diagn
 const MAX_COLUMN = 60;
 
 /** The table, then the warnings, then each fault in full. The faults come last so that they stay on the screen. */
-export function* auditText(audit: Audit, options: ReportOptions): Generator<string> {
+export function* auditText(
+  audit: Audit,
+  components: readonly ComponentRow[],
+  options: ReportOptions,
+): Generator<string> {
   const rows = [...audit.routes, ...audit.collectionOffers];
   const listed = options.all ? rows : rows.filter((row) => !isRoutine(row));
   const render = diagnosticRenderer();
 
+  yield* manifestTable(components);
   yield* table(listed, options);
   const warnings = audit.warnings.filter(({ code }) => code !== BUNDLED_SHARD_CODE);
   for (const warning of warnings) yield `${render(warning)}\n`;
@@ -58,6 +64,31 @@ export function* auditText(audit: Audit, options: ReportOptions): Generator<stri
   const hidden = rows.length - listed.length;
   if (hidden > 0)
     yield paint("dim", `Not listed: ${count(hidden, "route")} to built-in runners and logging. Add --all to see them.`);
+}
+
+const RULES: Readonly<Record<FoundBy, string>> = {
+  urls: 'by "urls"',
+  builtin: "bundled",
+  "file-url": "by its URL",
+  package: "in its parent's package",
+  subpackage: "in a subpackage",
+  "package-name": "in the package that its URL names",
+  "build-target": "by a build target's name",
+  beside: "beside its parent's manifest",
+  "file-name": "by its file's name",
+};
+
+/** Which file each child resolved to. A bundled one's path would say nothing more than its URL. */
+function* manifestTable(components: readonly ComponentRow[]): Generator<string> {
+  const rows = components.flatMap(({ moniker, manifest, foundBy }) =>
+    manifest && foundBy && foundBy !== "builtin" ? { moniker, path: printable(manifest), foundBy } : [],
+  );
+  if (rows.length === 0) return;
+  const [monikers, paths] = [widest(rows, ({ moniker }) => moniker), widest(rows, ({ path }) => path)];
+  yield paint("bold", "Manifests");
+  for (const { moniker, path, foundBy } of rows)
+    yield `  ${moniker.padEnd(monikers)}  ${path.padEnd(paths)}  ${paint("dim", RULES[foundBy])}`;
+  yield "";
 }
 
 function isRoutine({ outcome, type, name, source }: RouteRow): boolean {
@@ -205,11 +236,15 @@ function widest<T>(items: readonly T[], text: (item: T) => string): number {
 }
 
 /** The audit as JSON, one row per line, so that a large one can be streamed. */
-export function* auditJson({ ok, routes, collectionOffers, warnings }: Audit): Generator<string> {
+export function* auditJson(
+  { ok, routes, collectionOffers, warnings }: Audit,
+  components: readonly ComponentRow[],
+): Generator<string> {
   const withShownPaths = (row: RouteRow): RouteRow =>
     row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(withDisplayPath) } : row;
   yield "{";
   for (const [key, items] of Object.entries({
+    components,
     routes: routes.map(withShownPaths),
     collectionOffers,
     warnings: warnings.map(withDisplayPath),

@@ -35,6 +35,12 @@ export class HostFileSystem {
     return new HostDirectory(real, this, options);
   }
 
+  /** As `directoryAt`, for a path that may be a file. */
+  nodeAt(path: string, options: HostOptions = {}): Node {
+    const real = onHost(() => fs.realpathSync.native(path));
+    return lstat(real)?.isFile() ? new HostFile(real, this.openFiles) : this.directoryAt(real, options);
+  }
+
   watch(folder: string, listener: ChangeListener): Cancel {
     const listeners = this.#listeners.get(folder) ?? new Set();
     this.#listeners.set(folder, listeners.add(listener));

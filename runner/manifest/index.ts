@@ -9,7 +9,7 @@ export { type SyntaxNode, syntaxTreeOf } from "./json5/syntax.ts";
 export { toExactJson } from "./json5/values.ts";
 export { findManifests, isShard, type LoadResult, ManifestLoader } from "./loader.ts";
 export { isName, isPath, isRelativePath, urlFault } from "./names.ts";
-export type { LoaderOptions } from "./options.ts";
+export type { BuildFlags, LoaderOptions } from "./options.ts";
 export { KINDS as CAPABILITY_KINDS } from "./parse/document.ts";
 export { BUNDLED_SHARD_CODE, CODES as DIAGNOSTIC_CODES } from "./report.ts";
 export { abbreviateRights, expandRights } from "./rights.ts";

@@ -6,7 +6,7 @@ import { canonicalForm } from "./include/canonical.ts";
 import { IncludeResolver } from "./include/resolve.ts";
 import { withIncludes } from "./include/walk.ts";
 import { lower, toPlainData } from "./lower/index.ts";
-import type { LoaderOptions } from "./options.ts";
+import type { BuildFlags, LoaderOptions } from "./options.ts";
 import type { Document } from "./parse/document.ts";
 import { type Parsed, parseFile, parseValue } from "./parse/read.ts";
 import { Report } from "./report.ts";
@@ -39,20 +39,23 @@ export class ManifestLoader {
     this.#resolver = new IncludeResolver(options);
   }
 
-  load(path: string): LoadResult {
+  load(path: string, build?: BuildFlags): LoadResult {
     const file = resolve(path);
-    return this.#compile(parseFile(file), file);
+    return this.#compile(parseFile(file), file, build);
   }
 
   /** Loads a manifest made in memory as if it were at `file`, which need not exist. Every origin is that file's start. */
-  loadDocument(document: CmlDocument, { file }: { readonly file: string }): LoadResult {
-    return this.#compile(parseValue(document, resolve(file)), resolve(file));
+  loadDocument(
+    document: CmlDocument,
+    { file, build }: { readonly file: string; readonly build?: BuildFlags | undefined },
+  ): LoadResult {
+    return this.#compile(parseValue(document, resolve(file)), resolve(file), build);
   }
 
   /** Stops after merging, so it gives the `document` of a shard or of an invalid manifest, and never a `decl`. */
   merge(path: string): LoadResult {
     const file = resolve(path);
-    return this.#compile(parseFile(file), file, "merge-only");
+    return this.#compile(parseFile(file), file, undefined, "merge-only");
   }
 
   /** Only parses the file, since a shard cannot be validated on its own. */
@@ -66,7 +69,12 @@ export class ManifestLoader {
     return parsed;
   }
 
-  #compile({ document, diagnostics }: Parsed, file: string, mode?: "merge-only"): LoadResult {
+  #compile(
+    { document, diagnostics }: Parsed,
+    file: string,
+    build: BuildFlags | undefined,
+    mode?: "merge-only",
+  ): LoadResult {
     if (!document) return { ok: false, diagnostics, files: [file] };
     const report = new Report();
     const files = new Set([file]);
@@ -74,7 +82,10 @@ export class ManifestLoader {
       for (const diagnostic of diagnostics) report.add(diagnostic);
       const parse = (path: string): Parsed => this.#parseShard(path);
       const merged = withIncludes(document, { resolver: this.#resolver, parse, report, files });
-      return { merged, lowered: mode === "merge-only" ? undefined : lower(merged, this.#options, report) };
+      return {
+        merged,
+        lowered: mode === "merge-only" ? undefined : lower(merged, { ...this.#options, build }, report),
+      };
     });
     if (!compiled || report.failed) return { ok: false, diagnostics: report.diagnostics, files: [...files] };
     return new Loaded(compiled.merged, compiled.lowered, report.diagnostics, [...files]);

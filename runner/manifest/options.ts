@@ -25,4 +25,20 @@ export interface LoaderOptions {
   readonly mustUseProtocols?: readonly string[];
   /** Whether to hold to the length limits of a compiled manifest, which `cmc include` does not. Default: true. */
   readonly encodingLimits?: boolean;
+  /** The top of the tree, if one was found. It is searched as the working directory is, and is the default root. */
+  readonly treeRoot?: string | undefined;
+  /** Whether a restricted feature that nothing allows is only a warning. Default: false. */
+  readonly warnsOfFeatures?: boolean;
+}
+
+/** What a build passes to `cmc` for one manifest. An offer or a use that is missing is a warning. */
+export interface BuildFlags {
+  readonly features: readonly string[];
+  readonly mustOfferProtocols: readonly string[];
+  readonly mustOfferDictionaries: readonly string[];
+  readonly mustUseProtocols: readonly string[];
+}
+
+export interface CompileOptions extends LoaderOptions {
+  readonly build?: BuildFlags | undefined;
 }

@@ -78,7 +78,7 @@ const tree = new ContainerModule(({ bind }) => {
 const lifecycle = new ContainerModule(({ bind }) => {
   bind(Opener).toDynamicValue(({ get }) => new Opener(get(ROUTER), get(Resolver), get(Providers), get(Logs)));
   bind(Connections).toDynamicValue(() => new Connections());
-  bind(Volumes).toDynamicValue(({ get }) => new Volumes(get(Zx), get(OPTIONS).storage));
+  bind(Volumes).toDynamicValue(({ get }) => new Volumes(get(Zx), get(Resolver), get(OPTIONS).storage));
   bind(Sandboxes).toDynamicValue(
     ({ get }) =>
       new Sandboxes({

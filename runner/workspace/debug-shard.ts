@@ -1,6 +1,7 @@
 import { errorAt, packagePath, UserError } from "../source/index.ts";
 import { builtinName } from "./builtins.ts";
-import type { Manifest, Project } from "./project.ts";
+import type { Project } from "./project.ts";
+import type { Manifest } from "./resolution.ts";
 
 export const DEBUG_SHARD = "realm-runner/debug.shard.cml";
 

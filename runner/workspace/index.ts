@@ -1,7 +1,10 @@
 export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
+export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
-export type { Manifest, Project } from "./project.ts";
-export type { ProgramRunner, SettingsInput } from "./settings.ts";
-export { MAX_INSTANCES, StaticTree } from "./static-tree.ts";
+export type { Project } from "./project.ts";
+export type { Manifest } from "./resolution.ts";
+export type { ConfigEntry, ProgramRunner, SettingsInput } from "./settings.ts";
+export { type ComponentRow, MAX_INSTANCES, StaticTree } from "./static-tree.ts";
+export type { Found } from "./workspace.ts";

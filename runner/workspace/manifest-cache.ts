@@ -1,6 +1,6 @@
 // Manifests kept from one project to the next, since each test of a suite opens the same files.
 import { statSync } from "node:fs";
-import type { LoadResult, ManifestLoader } from "../manifest/index.ts";
+import type { LoadResult } from "../manifest/index.ts";
 
 const MAX_ENTRIES = 1000;
 
@@ -9,12 +9,11 @@ const SETTLE_MS = 2000;
 
 const cache = new Map<string, { result: LoadResult; stamp: string }>();
 
-/** `options` is a cache key for the loader's settings. A result is reused until one of its files changes. */
-export function loadCached(loader: ManifestLoader, options: string, path: string): LoadResult {
-  const key = `${options}\n${path}`;
+/** `key` names the manifest and the loader's settings. A result is reused until one of its files changes. */
+export function loadCached(key: string, load: () => LoadResult): LoadResult {
   const known = cache.get(key);
   if (known && known.stamp === stampOf(known.result.files)) return known.result;
-  const result = loader.load(path);
+  const result = load();
   const stamp = result.ok ? stampOf(result.files) : undefined;
   if (cache.size >= MAX_ENTRIES) cache.clear();
   if (stamp !== undefined) cache.set(key, { result, stamp });

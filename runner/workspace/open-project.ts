@@ -1,4 +1,5 @@
 // Opens a project: reads its config file, and then the options of the command or the test on top of it.
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { ErrorObject } from "ajv";
 import { validators } from "../../generated/schemas/config.js";
@@ -11,6 +12,7 @@ import { isFile } from "./folder-index.ts";
 import { packageFolder } from "./manifest-finder.ts";
 import { Project } from "./project.ts";
 import { readSettings, SETTINGS_KEYS, type Settings, type SettingsInput, type SettingsSource } from "./settings.ts";
+import { findRoot, findWorkspace } from "./workspace.ts";
 
 /** The command line's flags, or a test's options. They add to the config file. Paths are from the working directory. */
 export interface ProjectOptions extends SettingsInput {
@@ -31,15 +33,46 @@ export interface ProjectOptions extends SettingsInput {
 export function openProject(start: string, options: ProjectOptions = {}): Project {
   const path = resolve(builtinName(start) === undefined ? start : ".");
   const isManifest = path.endsWith(".cml") || isFile(path);
+  const near = isManifest ? dirname(path) : path;
   const named = typeof options.project === "string" ? resolve(options.project) : undefined;
-  const configFile =
-    options.project === false ? undefined : (named ?? findConfigFile(isManifest ? dirname(path) : path));
+  const configFile = options.project === false ? undefined : (named ?? findConfigFile(near));
   const folder = configFile === undefined ? (isManifest ? packageFolder(path) : path) : dirname(configFile);
-  const stored = configFile === undefined ? undefined : readConfigFile(configFile);
-  return new Project(folder, configFile, readOptions(options, stored), options.reuseManifests);
+  const outer = configFile === undefined || named ? [] : configFilesAbove(folder);
+  const stored =
+    configFile === undefined ? undefined : readConfigFile(configFile, outer.reduceRight(inherit, undefined));
+  const settings = readOptions(options, stored);
+  const workspace = findWorkspace(
+    findRoot(near),
+    [folder, ...outer.map((file) => dirname(file))],
+    configFile !== undefined,
+    settings,
+  );
+  return new Project({ folder, configFile, settings, workspace, reuseManifests: options.reuseManifests });
 }
 
-function readConfigFile(file: string): Settings {
+/** Throws `UserError` if there is nothing at `path`. */
+export function requireExists(path: string): void {
+  if (!existsSync(path)) throw new UserError(`${displayPath(resolve(path))} does not exist`);
+}
+
+/** From the nearest. */
+function configFilesAbove(folder: string): string[] {
+  const file = dirname(folder) === folder ? undefined : findConfigFile(dirname(folder));
+  return file === undefined ? [] : [file, ...configFilesAbove(dirname(file))];
+}
+
+/** A config in a subfolder must not hide where the one above it searches. A faulty one above is not its concern. */
+function inherit(earlier: Partial<Settings> | undefined, file: string): Partial<Settings> | undefined {
+  try {
+    const { includePaths, includeRoot, sdk, fidlPaths } = readConfigFile(file, earlier);
+    return { includePaths, includeRoot, sdk, fidlPaths };
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return earlier;
+  }
+}
+
+function readConfigFile(file: string, earlier: Partial<Settings> | undefined): Settings {
   const read = readSource(file);
   if (!read.ok) throw new UserError([errorAt(startOf(file), "unreadable", `${displayPath(file)} ${read.reason}`)]);
   const json = parseJson5(read.source);
@@ -48,11 +81,15 @@ function readConfigFile(file: string): Settings {
   const diagnostics = json.repeatedKeys.map(({ key, first, repeat }) =>
     errorAt(repeat, "invalid-config", `the key "${key}" is repeated`, `it is first given on line ${first.line}`),
   );
-  const settings = checkAndRead(json.value, {
-    folder: dirname(file),
-    locate: (path, part) => (part === "key" ? json.root.down(path).locateKey() : json.root.down(path).locate()),
-    report: (location, message, help) => diagnostics.push(errorAt(location, "invalid-config", message, help)),
-  });
+  const settings = checkAndRead(
+    json.value,
+    {
+      folder: dirname(file),
+      locate: (path, part) => (part === "key" ? json.root.down(path).locateKey() : json.root.down(path).locate()),
+      report: (location, message, help) => diagnostics.push(errorAt(location, "invalid-config", message, help)),
+    },
+    earlier,
+  );
   if (diagnostics.length === 0) return settings;
   throw new UserError(diagnostics.sort((a, b) => a.line - b.line || a.column - b.column));
 }
@@ -76,7 +113,7 @@ function readOptions(options: ProjectOptions, stored: Settings | undefined): Set
 }
 
 /** Reports what the schema refuses, and still reads the keys that it passes, so that their mistakes are found too. */
-function checkAndRead(document: unknown, source: SettingsSource, earlier?: Settings): Settings {
+function checkAndRead(document: unknown, source: SettingsSource, earlier?: Partial<Settings>): Settings {
   const input: Record<string, unknown> = { ...(document as object) };
   validators.config(document);
   for (const fault of faultsOf(validators.config.errors?.filter(isMistake))) {

@@ -1,39 +1,39 @@
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { type ComponentDecl, type ConfigValue, ManifestLoader } from "../manifest/index.ts";
-import type { LoadFailure, ParentEntry, RoutingInstance } from "../routing/index.ts";
-import {
-  type Diagnostic,
-  displayPath,
-  errorAt,
-  type Location,
-  nearest,
-  portablePath,
-  startOf,
-  UserError,
-} from "../source/index.ts";
+import { isDeepStrictEqual } from "node:util";
+import type { ComponentDecl, ConfigValue } from "../manifest/index.ts";
+import type { ParentEntry, RoutingInstance } from "../routing/index.ts";
+import { displayPath, errorAt, type Location, startOf, UserError } from "../source/index.ts";
+import { Build } from "./build/build.ts";
+import { configValuesOf } from "./build/config-values.ts";
+import type { Package } from "./build/package.ts";
 import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
-import { isFile } from "./folder-index.ts";
-import { loadCached } from "./manifest-cache.ts";
-import { type Finding, ManifestFinder } from "./manifest-finder.ts";
+import { FolderIndexes, isFile } from "./folder-index.ts";
+import { ManifestFinder } from "./manifest-finder.ts";
+import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
+import { failure, foundBy, type Manifest, type Resolution, unresolved } from "./resolution.ts";
 import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";
+import type { Workspace } from "./workspace.ts";
 
-/** A manifest that loaded. */
-export interface Manifest {
-  readonly path: string;
-  /** Its URL as a root: `builtin:NAME`, or a `file:` URL. */
+/** The folders at the top of a tree that hold build output and downloaded binaries. */
+const NOT_SOURCE = ["out", "prebuilt"];
+/** How many files a search may see. A folder that nothing marks as a tree may be anything, such as a whole disk. */
+const [MAX_SEARCHED, MAX_SEARCHED_IN_TREE] = [200_000, 2_000_000];
+
+interface ProjectParts {
+  readonly folder: string;
+  readonly configFile: string | undefined;
+  readonly settings: Settings;
+  readonly workspace: Workspace;
+  readonly reuseManifests: boolean | undefined;
+}
+
+interface Instance {
+  readonly moniker: string;
   readonly url: string;
-  readonly decl: ComponentDecl;
-  readonly warnings: readonly Diagnostic[];
 }
-
-export interface ResolveFailure extends LoadFailure {
-  readonly ok: false;
-  readonly reason: "not-found" | "ambiguous" | "bad-mapping" | "invalid" | "contains-itself";
-}
-
-export type Resolution = { readonly ok: true; readonly manifest: Manifest } | ResolveFailure;
 
 /** The instance whose URL is being resolved. */
 export interface UrlContext {
@@ -43,6 +43,10 @@ export interface UrlContext {
   readonly parentManifest: string;
   /** Where the URL was written. Default: the start of the parent's manifest. */
   readonly origin?: Location | undefined;
+  /** Those that the parent was resolved from. Default: those that hold its manifest. */
+  readonly packages?: readonly Package[] | undefined;
+  /** Whether a child that is missing from its parent's package may be looked for elsewhere. Default: false. */
+  readonly isLenient?: boolean;
 }
 
 /** The user's files and settings. It reads each file once, so open a new one to see changes. */
@@ -51,22 +55,40 @@ export class Project {
   readonly folder: string;
   readonly configFile: string | undefined;
   readonly settings: Settings;
-  readonly loader: ManifestLoader;
+  readonly workspace: Workspace;
+  readonly build: Build;
+  /** For running and auditing, where a build's list of allowed features need not be enforced. */
+  readonly loader: ProjectLoader;
   readonly #files = new Set<string>();
   readonly #manifests = new Map<string, Resolution>();
   readonly #parentManifests = new Set<string>();
-  readonly #cacheKey: string | undefined;
   readonly #configOverrides = new Map<string, ReadonlyMap<string, ConfigEntry>>();
-  #finder: ManifestFinder | undefined;
+  readonly #finder: ManifestFinder;
+  /** The packages that each instance's URL led to. */
+  readonly #packages = new WeakMap<object, readonly Package[]>();
 
-  constructor(folder: string, configFile: string | undefined, settings: Settings, reuseManifests = false) {
+  constructor({ folder, configFile, settings, workspace, reuseManifests }: ProjectParts) {
     this.folder = folder;
     this.configFile = configFile;
     this.settings = settings;
-    const { includePaths, includeRoot, features } = settings;
-    this.loader = new ManifestLoader({ includePaths, includeRoot, features });
-    this.#cacheKey = reuseManifests ? JSON.stringify([includePaths, includeRoot, features, process.cwd()]) : undefined;
+    this.workspace = workspace;
+    const { root, isRootMarked, sdk, scopes } = workspace;
+    const skipped = [
+      ...(isRootMarked ? NOT_SOURCE.map((name) => join(root.path, name)) : []),
+      ...(sdk ? [sdk.path] : []),
+    ];
+    const indexes = new FolderIndexes(isRootMarked ? MAX_SEARCHED_IN_TREE : MAX_SEARCHED, skipped);
+    const allFolders = (): readonly string[] => indexes.of(scopes.at(-1) ?? folder).buildFolders;
+    this.build = new Build({ root: root.path, isRootMarked, allFolders, onRead: (path) => this.#files.add(path) });
+    this.#finder = new ManifestFinder(workspace, this.build, indexes, settings.package);
+    this.loader = this.createLoader({ warnsOfFeatures: true, reuses: reuseManifests });
     if (configFile !== undefined) this.#files.add(configFile);
+  }
+
+  createLoader(options: ProjectLoaderOptions): ProjectLoader {
+    const { includeRoot, features } = this.settings;
+    const { includePaths, treeRoot } = this.workspace;
+    return new ProjectLoader({ includePaths, includeRoot, features, treeRoot, ...options }, this.build);
   }
 
   /** What the system above the root is said to offer. */
@@ -96,8 +118,7 @@ export class Project {
     const path = resolve(file);
     let resolution = this.#manifests.get(path);
     if (!resolution) {
-      const { decl, diagnostics, files } =
-        this.#cacheKey === undefined ? this.loader.load(path) : loadCached(this.loader, this.#cacheKey, path);
+      const { decl, diagnostics, files } = this.loader.load(path);
       for (const read of [path, ...files]) this.#files.add(read);
       resolution = decl
         ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics } }
@@ -107,27 +128,26 @@ export class Project {
     return resolution;
   }
 
-  /** By `urls`, then among the bundled components, then by searching the project. */
-  resolveUrl(url: string, { moniker, parentManifest, origin = startOf(parentManifest) }: UrlContext): Resolution {
+  /** By `urls`, then among the bundled components, then by the build, then by searching the project. */
+  resolveUrl(url: string, context: UrlContext): Resolution {
+    const { moniker, parentManifest, origin = startOf(parentManifest), packages = [], isLenient = false } = context;
     const { urls } = this.settings;
     const mapped = urls.size > 0 && (urls.get(monikerKey(moniker)) ?? urls.get(url));
-    if (mapped) return this.#loadMapped(mapped);
-    if (builtinName(url) !== undefined || url.startsWith("file:")) return this.#loadMapped({ target: url, origin });
-    this.#finder ??= new ManifestFinder({
-      folder: this.folder,
-      isMarked: this.configFile !== undefined,
-      sourceRoot: this.settings.includeRoot ?? this.folder,
-      onRead: (path) => this.#files.add(path),
-    });
-    const finding = this.#finder.find(url, parentManifest);
-    return finding.type === "found" ? this.load(finding.path) : this.#notFound(url, origin, finding);
+    if (mapped) return foundBy("urls", this.#loadMapped(mapped));
+    if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }));
+    if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }));
+    const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
+    if (finding.type !== "found") return unresolved(url, origin, finding, this);
+    return foundBy(finding.foundBy, this.load(finding.path), finding.packages);
   }
 
   /** `resolveUrl` for an instance of any tree. It also refuses a static child that would contain itself for ever. */
   resolveChild<I extends RoutingInstance<I>>(instance: I): Resolution {
     const { moniker, url, parent, childDecl } = instance;
     const parentManifest = parent?.resolve()?.file ?? join(this.folder, CONFIG_FILE_NAME);
-    const resolution = this.resolveUrl(url, { moniker, parentManifest, origin: childDecl?.urlOrigin });
+    const packages = parent && this.#packages.get(parent);
+    const resolution = this.resolveUrl(url, { moniker, parentManifest, origin: childDecl?.urlOrigin, packages });
+    if (resolution.ok && resolution.packages?.length) this.#packages.set(instance, resolution.packages);
     if (!resolution.ok || !childDecl) return resolution;
     const twin = this.#ancestorWith(resolution.manifest.decl.file, instance, parentManifest);
     if (!twin) return resolution;
@@ -143,7 +163,39 @@ export class Project {
     return programs.get(monikerKey(moniker)) ?? (binary === undefined ? undefined : programs.get(binary));
   }
 
-  /** A component's packaged values of structured config, by key. */
+  /**
+   * An instance's packaged values of structured config, by key: the build's, then those for its URL, then those for its
+   * moniker. Throws `UserError` if the build's file of values cannot be read.
+   */
+  packagedConfigOf(instance: Instance, { file, config }: ComponentDecl): ReadonlyMap<string, ConfigEntry> {
+    const given = new Map([...(this.settings.config.get(instance.url) ?? []), ...this.configFor(instance.moniker)]);
+    const missing = config.filter(({ key }) => !given.has(key));
+    if (missing.length === 0) return given;
+    const targets = this.build.configTargetsOf(file, this.#packagesOf(instance, file));
+    const sets = targets.map((target) => configValuesOf(target, this.build.targets, (path) => this.#files.add(path)));
+    for (const { key } of missing) {
+      const [entry, ...others] = sets.flatMap((values) => values.get(key) ?? []);
+      // Where two targets differ, neither is chosen.
+      if (entry && others.every(({ value }) => isDeepStrictEqual(value, entry.value))) given.set(key, entry);
+    }
+    return given;
+  }
+
+  /** The files of an instance's `/pkg` that the build and the settings name. A later one hides an earlier. */
+  resourcesOf(instance: Instance, manifest: string): [inPackage: string, onHost: string][] {
+    const { resources } = this.settings;
+    // One that is missing is made by the build.
+    const built = this.build
+      .resourcesOf(manifest, this.#packagesOf(instance, manifest))
+      .filter(([, path]) => existsSync(path));
+    return [...built, ...(resources.get(instance.url) ?? []), ...(resources.get(instance.moniker) ?? [])];
+  }
+
+  #packagesOf(instance: Instance, manifest: string): readonly Package[] {
+    return this.#packages.get(instance) ?? this.#finder.packagesHolding(manifest);
+  }
+
+  /** The values of structured config that the settings give for a moniker. */
   configFor(moniker: string): ReadonlyMap<string, ConfigEntry> {
     return this.#configOverrides.get(moniker) ?? this.settings.config.get(moniker) ?? new Map();
   }
@@ -184,29 +236,6 @@ export class Project {
       errorAt(origin, "manifest-not-found", `there is no manifest at ${displayPath(path)}`, help),
     );
   }
-
-  #notFound(url: string, origin: Location, finding: Finding & { type: "ambiguous" | "not-found" }): ResolveFailure {
-    const config = displayPath(this.configFile ?? join(this.folder, CONFIG_FILE_NAME));
-    const remedy = (path: string | undefined): string => {
-      const target = path === undefined ? "path/to/manifest.cml" : portablePath(this.folder, path);
-      return `in ${config}, write urls: { ${JSON.stringify(url)}: ${JSON.stringify(target)} }`;
-    };
-    if (finding.type === "ambiguous") {
-      const message = `"${url}" could be any of ${finding.candidates.map(displayPath).join(", ")}`;
-      return failure(
-        "ambiguous",
-        errorAt(origin, "ambiguous-url", message, `choose one: ${remedy(finding.candidates[0])}`),
-      );
-    }
-    const guess = finding.near === undefined ? "" : `did you mean ${displayPath(finding.near)}? If so, `;
-    const message = `no manifest was found for "${url}": ${finding.reason}`;
-    const nearKey = nearest(
-      url,
-      [...this.settings.urls.keys()].filter((key) => !key.startsWith("/")),
-    );
-    const aside = nearKey === undefined ? "" : `\n"urls" has "${nearKey}", but a key must match the URL exactly`;
-    return failure("not-found", errorAt(origin, "unresolved-url", message, guess + remedy(finding.near) + aside));
-  }
 }
 
 function localPath(target: string): string {
@@ -215,13 +244,4 @@ function localPath(target: string): string {
   } catch {
     return target;
   }
-}
-
-function failure(reason: ResolveFailure["reason"], ...diagnostics: Diagnostic[]): ResolveFailure {
-  return {
-    ok: false,
-    reason,
-    outcome: reason === "not-found" || reason === "ambiguous" ? "unresolved" : "error",
-    diagnostics,
-  };
 }

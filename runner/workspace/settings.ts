@@ -1,17 +1,19 @@
 // The keys of realm.config.json5. To add one, describe it in schema/realm.config.schema.json, and add it here to
 // `SettingsInput` and `KEYS`. That makes it an option of `launch` and `RealmBuilder` too.
-import { resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
 import {
   CAPABILITY_KINDS,
   type CapabilityKind,
   type ConfigValue,
   expandRights,
+  isRelativePath,
   type RightOrAlias,
 } from "../manifest/index.ts";
 import type { Demand, ParentEntry } from "../routing/index.ts";
 // Not through the index, so that reading settings does not load the router.
 import { parseMoniker } from "../routing/moniker.ts";
-import type { Location } from "../source/index.ts";
+import { displayPath, isFolder, type Location } from "../source/index.ts";
 import { labelOf, quoted } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
 
@@ -21,6 +23,12 @@ export interface SettingsInput {
   readonly includePaths?: readonly string[] | undefined;
   /** The folder that `//` stands for, in includes and in build files. */
   readonly includeRoot?: string | undefined;
+  /** A Fuchsia SDK: a folder with `pkg/`, and perhaps `fidl/`. Default: `$FUCHSIA_SDK`, or one that the tree has. */
+  readonly sdk?: string | undefined;
+  /** Folders that hold FIDL libraries, each in a folder of its own name. */
+  readonly fidlPaths?: readonly string[] | undefined;
+  /** The package to take the root from, if the build puts its manifest in several. */
+  readonly package?: string | undefined;
   /** Restricted manifest features to allow. */
   readonly features?: readonly string[];
   /** From a child's URL to its manifest, or to `builtin:NAME`. */
@@ -29,8 +37,10 @@ export interface SettingsInput {
   readonly programs?: Readonly<Record<string, string | ProgramInput>>;
   /** What the system above the root offers. */
   readonly parent?: readonly ParentEntryInput[];
-  /** From a moniker to the packaged values of its structured config. */
+  /** From a moniker or a URL to the packaged values of its structured config. */
   readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
+  /** From a moniker or a URL to files of its `/pkg`: from each one's path there, to a file or folder of the host. */
+  readonly resources?: Readonly<Record<string, Readonly<Record<string, string>>>>;
 }
 
 export type ProgramRunner = "node" | "node_worker";
@@ -88,16 +98,17 @@ type Readers = {
  * test's options are read on top of it: lists add up, and where both name one thing the options win.
  */
 const KEYS = {
-  includePaths: (paths, { folder }, earlier: readonly string[] = []): readonly string[] => [
-    ...items(paths).map((path) => resolve(folder, path)),
-    ...earlier,
-  ],
+  includePaths: readPaths,
   includeRoot: (path, { folder }, earlier?: string) => (path === undefined ? earlier : resolve(folder, path)),
+  sdk: readSdk,
+  fidlPaths: readPaths,
+  package: (name, _, earlier?: string) => name ?? earlier,
   features: (names, _, earlier: readonly string[] = []): readonly string[] => [...earlier, ...items(names)],
   urls: readUrls,
   programs: readPrograms,
   parent: readParent,
   config: readConfig,
+  resources: readResources,
 } satisfies Readers;
 
 export const SETTINGS_KEYS = Object.keys(KEYS) as (keyof SettingsInput)[];
@@ -105,7 +116,7 @@ export const SETTINGS_KEYS = Object.keys(KEYS) as (keyof SettingsInput)[];
 /** Paths are absolute. In `urls` and `programs`, a moniker is keyed by `monikerKey`. */
 export type Settings = { readonly [Key in keyof typeof KEYS]: ReturnType<(typeof KEYS)[Key]> };
 
-export function readSettings(input: SettingsInput, source: SettingsSource, earlier?: Settings): Settings {
+export function readSettings(input: SettingsInput, source: SettingsSource, earlier?: Partial<Settings>): Settings {
   const entries = SETTINGS_KEYS.map((key) => [key, KEYS[key](input[key] as never, source, earlier?.[key] as never)]);
   return Object.fromEntries(entries);
 }
@@ -115,6 +126,22 @@ export function monikerKey(moniker: string): string {
 }
 
 type Table<Entry> = ReadonlyMap<string, Entry>;
+
+function readPaths(
+  paths: readonly string[] | undefined,
+  { folder }: SettingsSource,
+  earlier: readonly string[] = [],
+): readonly string[] {
+  return [...items(paths).map((path) => resolve(folder, path)), ...earlier];
+}
+
+function readSdk(written: string | undefined, source: SettingsSource, earlier?: string): string | undefined {
+  if (written === undefined) return earlier;
+  const path = resolve(source.folder, written);
+  if (!isFolder(join(path, "pkg")))
+    source.report(source.locate(["sdk"]), `${displayPath(path)} is not a Fuchsia SDK: it has no folder "pkg"`);
+  return path;
+}
 
 function readUrls(urls: SettingsInput["urls"], source: SettingsSource, earlier?: Table<UrlEntry>): Table<UrlEntry> {
   const table = new Map(earlier);
@@ -147,11 +174,32 @@ function readConfig(
 ): Table<Table<ConfigEntry>> {
   const table = new Map(earlier);
   for (const [key, values] of members(config)) {
-    const moniker = readMoniker("config", key, source);
+    const moniker = readUrlOrMoniker("config", key, source);
     const fields = new Map(earlier?.get(moniker));
     for (const [field, value] of members(values))
       fields.set(field, { value, origin: source.locate(["config", key, field]) });
     table.set(moniker, fields);
+  }
+  return table;
+}
+
+function readResources(
+  resources: SettingsInput["resources"],
+  source: SettingsSource,
+  earlier?: Table<Table<string>>,
+): Table<Table<string>> {
+  const table = new Map(earlier);
+  for (const [key, files] of members(resources)) {
+    const component = readUrlOrMoniker("resources", key, source);
+    const paths = new Map(table.get(component));
+    for (const [inPackage, written] of members(files)) {
+      const [place, onHost] = [["resources", key, inPackage], resolve(source.folder, written)];
+      if (!isRelativePath(inPackage))
+        source.report(source.locate(place, "key"), `"${inPackage}" is not a path inside /pkg, such as "data/x"`);
+      else if (!existsSync(onHost)) source.report(source.locate(place), `${displayPath(onHost)} does not exist`);
+      paths.set(inPackage, onHost);
+    }
+    table.set(component, paths);
   }
   return table;
 }
@@ -198,6 +246,11 @@ function readMoniker(setting: string, key: string, source: SettingsSource): stri
   const help = 'write "/" for the root, "/a/b" for a descendant and "/a/collection:b" for a dynamic child';
   if (moniker === undefined) source.report(source.locate([setting, key], "key"), `"${key}" is not a moniker`, help);
   return moniker ?? key;
+}
+
+/** No moniker has a `#` or `://`. `builtin:NAME` reads as either, and comes out the same. */
+function readUrlOrMoniker(setting: string, key: string, source: SettingsSource): string {
+  return /#|:\/\//.test(key) ? key : readMoniker(setting, key, source);
 }
 
 function readNameOrMoniker(setting: string, key: string, source: SettingsSource): string {

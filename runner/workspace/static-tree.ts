@@ -10,10 +10,20 @@ import {
   type RoutingInstance,
   subtree,
 } from "../routing/index.ts";
-import { type Diagnostic, errorAt, startOf, UserError, withCommas } from "../source/index.ts";
-import type { Manifest, Project, ResolveFailure } from "./project.ts";
+import { type Diagnostic, displayPath, errorAt, startOf, UserError, withCommas } from "../source/index.ts";
+import type { FoundBy } from "./manifest-finder.ts";
+import type { Project } from "./project.ts";
+import type { Manifest, ResolveFailure } from "./resolution.ts";
 
 export const MAX_INSTANCES = 100_000;
+
+/** Which file an instance resolved to, and by which rule. The root has no rule. */
+export interface ComponentRow {
+  readonly moniker: string;
+  readonly url: string;
+  readonly manifest?: string | undefined;
+  readonly foundBy?: FoundBy | undefined;
+}
 
 export class StaticInstance implements RoutingInstance<StaticInstance> {
   readonly moniker: string;
@@ -23,6 +33,7 @@ export class StaticInstance implements RoutingInstance<StaticInstance> {
   readonly childDecl: ChildDecl | undefined;
   /** Set once the instance is settled, unless it has no manifest. */
   manifest: Manifest | undefined;
+  foundBy: FoundBy | undefined;
   /** Why there is no manifest, if its resolver was reached. */
   failure: ResolveFailure | undefined;
   isSettled = false;
@@ -75,13 +86,26 @@ export class StaticTree {
     this.instances = [...subtree(this.root)];
   }
 
-  /** The manifests' own warnings come first. */
+  components(): ComponentRow[] {
+    return this.instances.map(({ moniker, url, manifest, foundBy }) => ({
+      moniker,
+      url,
+      manifest: manifest && displayPath(manifest.path),
+      foundBy,
+    }));
+  }
+
+  /** The warnings of build files and manifests come first. */
   audit(instances: readonly StaticInstance[] = this.instances): Audit {
     const result = audit(this.router, instances, { failureOf: ({ failure }) => failure });
     const manifests = new Set(instances.map(({ manifest }) => manifest));
     return {
       ...result,
-      warnings: [...[...manifests].flatMap((manifest) => manifest?.warnings ?? []), ...result.warnings],
+      warnings: [
+        ...this.#project.build.warnings,
+        ...[...manifests].flatMap((manifest) => manifest?.warnings ?? []),
+        ...result.warnings,
+      ],
     };
   }
 
@@ -104,15 +128,16 @@ export class StaticTree {
         instance.isSettled = true;
         if (route.outcome === "error") continue;
         const resolution = this.#project.resolveChild(instance);
-        if (resolution.ok) this.#adopt(instance, resolution.manifest);
-        else instance.failure = resolution;
+        if (!resolution.ok) instance.failure = resolution;
+        else this.#adopt(instance, resolution.manifest, resolution.foundBy);
       }
     } finally {
       this.#isSettling = false;
     }
   }
 
-  #adopt(instance: StaticInstance, manifest: Manifest): void {
+  #adopt(instance: StaticInstance, manifest: Manifest, foundBy?: FoundBy): void {
+    instance.foundBy = foundBy;
     instance.manifest = manifest;
     instance.isSettled = true;
     this.#count += manifest.decl.children.length;

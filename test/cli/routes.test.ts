@@ -21,7 +21,11 @@ test("a broken realm exits 1 with a table, the trail of hops and the line to pas
   const { code, stdout } = await realm(["routes", "root.cml"], { cwd: echoRealm({}) });
   expect(code).toBe(1);
   expect(stdout).toMatchInlineSnapshot(`
-    "client
+    "Manifests
+      client  client.cml  beside its parent's manifest
+      server  server.cml  beside its parent's manifest
+
+    client
       ✗ use     protocol  acme.Echo  broken at the root
 
     server

@@ -28,20 +28,22 @@ export function registerCheck(realm: Command): void {
 }
 
 async function check(paths: string[], flags: CheckFlags): Promise<void> {
-  const [{ findManifests, isShard }, { manifestLoaders }, { asGithub, asJson, asText }] = await Promise.all([
+  const [{ findManifests, isShard }, { ManifestLoaders }, { asGithub, asJson, asText }] = await Promise.all([
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
     import("../check-output.ts"),
   ]);
-  const loaderFor = manifestLoaders(flags, {
+  const loaders = new ManifestLoaders(flags, {
     mustOfferProtocols: flags.mustOfferProtocol,
     mustOfferDictionaries: flags.mustOfferDictionary,
     mustUseProtocols: flags.mustUseProtocol,
   });
   const results: CheckResult[] = [];
   for (const path of findManifests(paths)) {
-    const loader = await loaderFor(path);
-    const diagnostics = isShard(path) ? loader.checkShard(path) : loader.load(path).diagnostics;
+    const loader = loaders.for(path);
+    const known = loaders.buildWarnings().length;
+    const own = isShard(path) ? loader.checkShard(path) : loader.load(path).diagnostics;
+    const diagnostics = [...loaders.buildWarnings().slice(known), ...own];
     results.push({ path, ok: !hasErrors(diagnostics), diagnostics });
   }
 

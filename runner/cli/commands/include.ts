@@ -24,11 +24,11 @@ export function registerInclude(realm: Command): void {
 }
 
 async function include(file: string, flags: IncludeFlags): Promise<void> {
-  const [{ toExactJson }, { manifestLoaders }] = await Promise.all([
+  const [{ toExactJson }, { ManifestLoaders }] = await Promise.all([
     import("../../manifest/index.ts"),
     import("../manifest-loaders.ts"),
   ]);
-  const loader = await manifestLoaders(flags, { encodingLimits: false })(file);
+  const loader = new ManifestLoaders(flags, { encodingLimits: false }).for(file);
   const { document, diagnostics } = flags.validate === "true" ? loader.load(file) : loader.merge(file);
   if (!document) throw new UserError(diagnostics);
 

@@ -23,6 +23,7 @@ import { registerShow } from "./show.ts";
 import { registerStorage } from "./storage.ts";
 import { registerStub } from "./stub.ts";
 import { registerSymbolize } from "./symbolize.ts";
+import { registerWorkspace } from "./workspace.ts";
 
 /**
  * Every command, in the order of `--help`. A command's file is loaded on each start, so it imports
@@ -33,6 +34,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerStub,
   registerRun,
   registerLaunch,
+  registerWorkspace,
   registerCheck,
   registerInclude,
   registerFormat,

@@ -28,11 +28,12 @@ async function routes(root: string, { json, closed = false, all, hops, ...flags 
     import("../audit-report.ts"),
   ]);
   const project = openProject(root, flags);
-  const audit = new StaticTree(project, project.loadRoot(root), { closed }).audit();
+  const tree = new StaticTree(project, project.loadRoot(root), { closed });
+  const [audit, components] = [tree.audit(), tree.components()];
   process.exitCode = audit.ok ? ExitCode.OK : ExitCode.FAULT;
   // In pieces, since the report of a large realm can be longer than a string may be.
   let lines: string[] = [];
-  for (const line of json ? auditJson(audit) : auditText(audit, { closed, all, hops })) {
+  for (const line of json ? auditJson(audit, components) : auditText(audit, components, { closed, all, hops })) {
     if (lines.length === 1000) {
       print(lines.join("\n"));
       lines = [];

@@ -23,7 +23,7 @@ export class FrameworkProvider implements Provider<"framework"> {
   }
 
   nodeOf({ name, instance: scope }: SourceOf<"framework">, { instance }: Requester): Node {
-    if (name === "pkg" && scope.decl) return this.#volumes.packageOf(scope.decl);
+    if (name === "pkg" && scope.decl) return this.#volumes.packageOf(scope, scope.decl);
     const protocol = this.#protocols.find((each) => each.name === name);
     if (protocol) return serviceNode((server) => protocol.connect(server, scope, instance));
     throw new ZxError(Status.NOT_SUPPORTED, `the route is good, but realm-runner's framework does not serve "${name}"`);

@@ -9,7 +9,7 @@ import {
   startOf,
   UserError,
 } from "../../source/index.ts";
-import { CONFIG_FILE_NAME, type Project } from "../../workspace/index.ts";
+import { CONFIG_FILE_NAME, type ConfigEntry, type Project } from "../../workspace/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { reportOf, type SettledRoute } from "../tree/route-report.ts";
 
@@ -29,7 +29,7 @@ export async function resolveConfig(
   decl: ComponentDecl,
   route: (key: string) => Promise<SettledRoute>,
 ): Promise<Config> {
-  const packaged = project.configFor(instance.moniker);
+  const packaged = project.packagedConfigOf(instance, decl);
   const faults = unknownKeys(instance, decl, packaged);
   const values: [string, ConfigValue][] = [];
   for (const field of decl.config) {
@@ -37,7 +37,7 @@ export async function resolveConfig(
     const found =
       (use && routed(use, await route(field.key))) ??
       overridden(instance, field) ??
-      fromPackage(project, instance, field);
+      fromPackage(packaged, instance, field);
     if ("fault" in found) faults.push(found.fault);
     else values.push([field.key, found.value]);
   }
@@ -83,11 +83,11 @@ function overridden({ configOverrides, label }: ComponentInstance, field: Config
 }
 
 function fromPackage(
-  project: Project,
+  packaged: ReadonlyMap<string, ConfigEntry>,
   { moniker, label, parent }: ComponentInstance,
   field: ConfigField,
 ): NonNullable<Lookup> {
-  const entry = project.configFor(moniker).get(field.key);
+  const entry = packaged.get(field.key);
   if (!entry) {
     const example = `config: { "/${parent ? moniker : ""}": { ${field.key}: … } }`;
     const help = `in ${CONFIG_FILE_NAME}, give it a ${describeConfigType(field.type)}: ${example}`;

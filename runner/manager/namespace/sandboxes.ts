@@ -36,7 +36,7 @@ export class Sandboxes {
     sandbox
       .bind("runner", runner)
       .toDynamicValue(() => resolver.settle(() => router.runner(instance) as InstanceRoute));
-    sandbox.bind("directory", "/pkg").toDynamicValue(() => volumes.packageOf(decl));
+    sandbox.bind("directory", "/pkg").toDynamicValue(() => volumes.packageOf(instance, decl));
     for (const use of decl.uses) this.#bindUse(sandbox, instance, use);
     return sandbox;
   }

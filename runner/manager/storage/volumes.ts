@@ -1,17 +1,22 @@
-import { basename, dirname } from "node:path";
 import { PERM_EXECUTABLE, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
 import {
   HostFileSystem,
   lazyDirectory,
   MemoryDirectory,
   type Node,
+  type Overlay,
+  OverlayDirectory,
   restricted,
   type StoredDirectory,
+  splitPath,
 } from "../../io/index.ts";
 import { Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import type { ParentEntry } from "../../routing/index.ts";
 import { displayPath } from "../../source/index.ts";
+import { packageFolder } from "../../workspace/index.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
+import type { Resolver } from "../tree/resolver.ts";
 import { portableName } from "./folder-names.ts";
 import { openStorageFolder, type StorageFolder } from "./storage-folder.ts";
 
@@ -20,11 +25,13 @@ const PACKAGE_RIGHTS = PERM_READABLE | PERM_EXECUTABLE;
 /** The directories that the manager itself serves. Its methods throw `ZxError`. */
 export class Volumes {
   readonly #host: HostFileSystem;
+  readonly #resolver: Resolver;
   readonly #folder: StorageFolder | undefined;
   #memory: MemoryDirectory | undefined;
 
   /** With no `folder`, what components store is in memory. Throws `UserError` if it cannot be used. */
-  constructor(zx: Zx, folder: string | undefined) {
+  constructor(zx: Zx, resolver: Resolver, folder: string | undefined) {
+    this.#resolver = resolver;
     this.#host = new HostFileSystem(() => zx.utc());
     this.#folder = folder === undefined ? undefined : openStorageFolder(folder);
   }
@@ -40,11 +47,19 @@ export class Volumes {
     return this.#hostFolder(host, `the host folder of directory "${name}"`);
   }
 
-  /** The folder of the manifest, or the one above if that is called `meta`. */
-  packageOf({ file }: ComponentDecl): Node {
+  /** The folder that the manifest belongs to, with the files that the build or the config put in its package. */
+  packageOf(instance: ComponentInstance, { file }: ComponentDecl): Node {
     return lazyDirectory(() => {
-      const folder = basename(dirname(file)) === "meta" ? dirname(dirname(file)) : dirname(file);
-      return restricted(this.#hostFolder(folder, "the package's folder"), PACKAGE_RIGHTS);
+      const folder = this.#hostFolder(packageFolder(file), "the package's folder");
+      const overlays = this.#resolver.project
+        .resourcesOf(instance, file)
+        .map(
+          ([path, onHost]): Overlay => [
+            splitPath(path) ?? [],
+            () => this.#host.nodeAt(onHost, { hidden: this.#folder?.path }),
+          ],
+        );
+      return restricted(overlays.length > 0 ? new OverlayDirectory(folder, overlays) : folder, PACKAGE_RIGHTS);
     });
   }
 

@@ -14,15 +14,18 @@ const SDK_LIB = "//sdk/lib/";
 
 /** Finds included files as `cmc` does, and then among the bundled shards. Remembers each answer. */
 export class IncludeResolver {
-  readonly #workingDirectory = process.cwd();
-  readonly #root: string;
+  /** Where a plain include is looked for, after its includer's folder. */
+  readonly #folders: readonly string[];
+  readonly #roots: readonly string[];
   readonly #paths: readonly string[];
   readonly #answers = new Map<string, ResolvedInclude | undefined>();
   #bundled: string | undefined;
 
-  constructor({ includeRoot = ".", includePaths = [] }: LoaderOptions) {
-    this.#root = resolve(includeRoot);
+  constructor({ includeRoot, includePaths = [], treeRoot }: LoaderOptions) {
+    const tree = treeRoot === undefined ? [] : [treeRoot];
+    this.#roots = includeRoot === undefined ? [...tree, process.cwd()] : [resolve(includeRoot)];
     this.#paths = includePaths.map((path) => resolve(path));
+    this.#folders = [process.cwd(), ...this.#paths, ...tree];
   }
 
   resolve(include: string, includer: string): ResolvedInclude | undefined {
@@ -61,7 +64,7 @@ export class IncludeResolver {
   }
 
   #foldersFor(include: string, includer: string): readonly string[] {
-    return include.startsWith("//") ? [this.#root] : [dirname(includer), this.#workingDirectory, ...this.#paths];
+    return include.startsWith("//") ? this.#roots : [dirname(includer), ...this.#folders];
   }
 
   #bundledFolder(): string {

@@ -2,7 +2,7 @@ import { didYouMean, type Location } from "../../source/index.ts";
 import type { CmlCapability } from "../cml.ts";
 import type { CapabilityKind, ChildRef, CollectionRef } from "../decl.ts";
 import { quote } from "../json5/values.ts";
-import type { LoaderOptions } from "../options.ts";
+import type { CompileOptions } from "../options.ts";
 import type { Document, Entry } from "../parse/document.ts";
 import type { Report } from "../report.ts";
 
@@ -13,7 +13,7 @@ const MAX_NAMES_SEARCHED = 1_000_000;
 /** What lowering any one section needs to know of the others. */
 export class Context {
   readonly report: Report;
-  readonly options: LoaderOptions;
+  readonly options: CompileOptions;
   readonly document: Document;
   /** Children and collections. */
   readonly members = new Map<string, ChildRef | CollectionRef>();
@@ -23,7 +23,7 @@ export class Context {
   #declarations = 0;
   #namesSearched = 0;
 
-  constructor(document: Document, options: LoaderOptions, report: Report) {
+  constructor(document: Document, options: CompileOptions, report: Report) {
     this.report = report;
     this.options = options;
     this.document = document;
@@ -39,13 +39,18 @@ export class Context {
   }
 
   hasFeature(feature: string): boolean {
-    return this.options.features?.includes(feature) ?? false;
+    return Boolean(this.options.features?.includes(feature) || this.options.build?.features.includes(feature));
   }
 
   needFeature(feature: string, what: string, location: Location): void {
     if (this.hasFeature(feature)) return;
-    const help = `pass -f ${feature}, or list it under "features" in realm.config.json5`;
-    this.report.error(location, "feature", `${what} needs the restricted feature ${feature}`, help);
+    const help = `pass -f ${feature}, or list it under "features" in realm.config.json5, or in its build target's "restricted_features"`;
+    this.report[this.options.warnsOfFeatures ? "warn" : "error"](
+      location,
+      "feature",
+      `${what} needs the restricted feature ${feature}`,
+      help,
+    );
   }
 
   /** False if an earlier error dropped an entry of this section, so a missing name should not be reported. */

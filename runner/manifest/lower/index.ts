@@ -1,7 +1,7 @@
 import type { Location } from "../../source/index.ts";
 import type { ComponentDecl, Declared } from "../decl.ts";
 import { Site } from "../json5/site.ts";
-import type { LoaderOptions } from "../options.ts";
+import type { CompileOptions } from "../options.ts";
 import type { Document } from "../parse/document.ts";
 import type { Report } from "../report.ts";
 import { checkCycles } from "../rules/cycles.ts";
@@ -23,7 +23,7 @@ import { lowerUses } from "./use.ts";
  * Validates a merged document and lowers it, in one pass: each section gives the declarations that are sound and
  * reports the others. The result means something only if nothing was reported, and its origins are still `Site`s.
  */
-export function lower(document: Document, options: LoaderOptions, report: Report): ComponentDecl {
+export function lower(document: Document, options: CompileOptions, report: Report): ComponentDecl {
   const context = new Context(document, options, report);
   checkIdentifiers(document, report);
   const uses = lowerUses(context);

@@ -179,7 +179,11 @@ export class Draft {
   }
 
   #resolve(url: string): ReturnType<Project["resolveUrl"]> {
-    return this.project.resolveUrl(url, { moniker: this.moniker, parentManifest: this.parent?.file ?? "" });
+    return this.project.resolveUrl(url, {
+      moniker: this.moniker,
+      parentManifest: this.parent?.file ?? "",
+      isLenient: true,
+    });
   }
 }
 

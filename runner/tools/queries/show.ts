@@ -73,15 +73,18 @@ function manifestOf(view: RealmView, instance: ViewedInstance, decl: ComponentDe
 function configValue(
   { router, project }: RealmView,
   instance: ViewedInstance,
-  { uses }: ComponentDecl,
+  decl: ComponentDecl,
   key: string,
 ): ConfigValue | undefined {
-  const use = uses.find(({ config }) => config?.key === key);
+  const use = decl.uses.find(({ config }) => config?.key === key);
   const route = use && router.use(instance, use);
   const routed = route && "source" in route && "value" in route.source ? route.source.value : undefined;
   const fallback = use?.availability === "required" ? undefined : use?.config?.default;
   return (
-    routed ?? fallback ?? instance.live?.configOverrides.get(key) ?? project.configFor(instance.moniker).get(key)?.value
+    routed ??
+    fallback ??
+    instance.live?.configOverrides.get(key) ??
+    project.packagedConfigOf(instance, decl).get(key)?.value
   );
 }
 
