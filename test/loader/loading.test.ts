@@ -1,9 +1,9 @@
 // What the loader does beyond tsx: fresh state, start failures, time, and what it has always accepted.
-import { writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { launch } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
-import { startRealm } from "../support/command.ts";
+import { realm as command, startRealm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import * as support from "../support/realm.ts";
 import { alone, eager, type Files, messagesOf, program, projectOf, runs } from "../support/realm.ts";
@@ -183,6 +183,24 @@ test("an edit to a tsconfig's base compiles the program again", async () => {
     await using realm = await launch(join(folder, "root.cml"));
     expect((await realm.exited(".")).code).toBe(Number(defines));
   }
+});
+
+test("a cached program and a bundled one run without esbuild, and a stale or damaged entry is never run", async () => {
+  const cwd = projectOf({ ...ESM, ...alone('console.log("one");'), "node_modules/.keep": "" });
+  const run = async (env = {}, root = "root.cml") => (await command(["run", root], { cwd, env })).stdout;
+  // Node is no esbuild, so a run that tries to compile with it fails.
+  const noEsbuild = { ESBUILD_BINARY_PATH: process.execPath };
+  expect(await run(noEsbuild)).not.toContain("[I] one");
+  expect(await run(noEsbuild, "builtin:echo")).toContain("Got response");
+  expect(await run()).toContain("[I] one");
+  expect(await run(noEsbuild)).toContain("[I] one");
+
+  const cache = join(cwd, "node_modules/.cache/realm-runner");
+  const entry = join(cache, readdirSync(cache)[0]);
+  writeFileSync(entry, readFileSync(entry, "utf8").replace('\\"one', '\\"bad'));
+  expect(await run()).toContain("[I] one");
+  writeFileSync(join(cwd, "main.ts"), program('console.log("two");'));
+  expect(await run()).toContain("[I] two");
 });
 
 test("--watch sees a file that a worker has imported by a computed name", async () => {

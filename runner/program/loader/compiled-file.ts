@@ -2,7 +2,8 @@ import { readFileSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import { decodeText, displayPath, errorAt, packagePath, startOf, UserError } from "../../source/index.ts";
 import type { CompilerInput, CompilerOutput, CompilerResult } from "./compiler/types.ts";
-import { type FileSettings, settingsOf } from "./file-settings.ts";
+import { readCached, writeCached } from "./disk-cache.ts";
+import { type FileSettings, isBundled, settingsOf } from "./file-settings.ts";
 import { compiler } from "./libraries.ts";
 import { attempt } from "./resolve.ts";
 
@@ -33,14 +34,14 @@ export async function compileFile(path: string): Promise<CompiledFile> {
   const known = compiled.get(path);
   if (known && isFresh(known)) return known;
   const read = readFile(path);
-  return finish(read, readPrebuilt(read) ?? (await compiler().compile(inputFor(read))));
+  return remember(read, readStored(read) ?? store(read, await compiler().compile(inputFor(read))));
 }
 
 export function compileFileSync(path: string): CompiledFile {
   const known = compiled.get(path);
   if (known && isFresh(known)) return known;
   const read = readFile(path);
-  return finish(read, readPrebuilt(read) ?? compiler().compileSync(inputFor(read)));
+  return remember(read, readStored(read) ?? store(read, compiler().compileSync(inputFor(read))));
 }
 
 export function isFresh({ stamps }: CompiledFile): boolean {
@@ -69,13 +70,14 @@ export function inputFor({ path, text, settings }: ReadFile, target = `node${pro
   return { path, text, options: settings.options, isCommonJs: settings.isCommonJs, target };
 }
 
-function readPrebuilt({ path, text }: ReadFile): CompilerOutput | undefined {
-  if (!path.startsWith(packagePath("components"))) return undefined;
+function readStored(read: ReadFile): CompilerOutput | undefined {
+  const { path, text } = read;
+  if (!isBundled(path)) return readCached(inputFor(read));
   const prebuilt = attempt(() => JSON.parse(readFileSync(prebuiltPath(path), "utf8")) as PrebuiltFile);
   return prebuilt?.text === text ? prebuilt.output : undefined;
 }
 
-function finish(read: ReadFile, result: CompilerResult): CompiledFile {
+function store(read: ReadFile, result: CompilerResult): CompilerOutput {
   if ("faults" in result) {
     throw new UserError(
       result.faults.map(({ message, help, ...position }) =>
@@ -83,7 +85,12 @@ function finish(read: ReadFile, result: CompilerResult): CompiledFile {
       ),
     );
   }
-  const file = { ...result, ...read };
+  writeCached(inputFor(read), result);
+  return result;
+}
+
+function remember(read: ReadFile, output: CompilerOutput): CompiledFile {
+  const file = { ...output, ...read };
   compiled.set(file.path, file);
   return file;
 }

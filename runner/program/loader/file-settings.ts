@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { parseJson5 } from "../../manifest/json5/parse.ts";
-import { readSource, UserError } from "../../source/index.ts";
+import { isWithin, packagePath, readSource, UserError } from "../../source/index.ts";
 
 export interface FileSettings {
   readonly isCommonJs: boolean;
@@ -23,12 +23,18 @@ const ONLY_COMMENTS = /^(\s|\/\/.*|\/\*[\s\S]*?\*\/)*$/;
 
 /** Throws `UserError` if a `tsconfig.json` does not parse. */
 export function settingsOf(path: string): FileSettings {
+  if (isBundled(path)) return { isCommonJs: false, options: {}, files: [] };
   const files: string[] = [];
   const packageJson = findAbove(path, ["package.json"]);
   const isCommonJs = /\.c[jt]s$/.test(path) || (!/\.m[jt]s$/.test(path) && fieldOf(packageJson, "type") !== "module");
   const tsconfig = findAbove(path, ["tsconfig.json", "jsconfig.json"]);
   const options = tsconfig ? readOptions(tsconfig, files) : {};
   return { isCommonJs, options, files: packageJson ? [packageJson, ...files] : files };
+}
+
+/** Whether it is a file of one of the components that ship with the package. */
+export function isBundled(path: string): boolean {
+  return isWithin(path, packagePath("components"));
 }
 
 /** A field of a `package.json`, if that can be read. */

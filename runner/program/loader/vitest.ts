@@ -1,9 +1,10 @@
 // The loader's side of `realm-runner/vite`. Under vitest a program is compiled and linked as it is everywhere else. It
 // only takes mocks from vitest, and lets vitest evaluate its scripts when coverage is measured.
 import { sep } from "node:path";
-import { displayPath, isWithin, packagePath } from "../../source/index.ts";
+import { displayPath } from "../../source/index.ts";
 import type { CompiledFile } from "./compiled-file.ts";
 import type { Namespace } from "./externals.ts";
+import { isBundled } from "./file-settings.ts";
 import { type Image, targetOf } from "./image.ts";
 import { attempt, type Target } from "./resolve.ts";
 import type { ModuleFunction } from "./script.ts";
@@ -106,8 +107,7 @@ function linkOf(): VitestLink | undefined {
 /** Without the bundled components, and others that are installed. */
 function measuredFilesOf({ files }: Image): CompiledFile[] {
   return [...files.values()].filter(
-    ({ path, format }) =>
-      format !== "data" && !path.includes(`${sep}node_modules${sep}`) && !isWithin(path, packagePath("components")),
+    ({ path, format }) => format !== "data" && !path.includes(`${sep}node_modules${sep}`) && !isBundled(path),
   );
 }
 
