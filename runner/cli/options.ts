@@ -1,6 +1,7 @@
+import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { FEATURES } from "../manifest/options.ts";
-import { nearest } from "../source/index.ts";
+import { isFolder, nearest } from "../source/index.ts";
 
 /** The flags of every command that reads manifests. */
 export interface ManifestFlags {
@@ -29,6 +30,20 @@ export function withManifestFlags(command: Command): Command {
     .option("-f, --features <name>", "a restricted manifest feature to allow (repeatable)", parseFeature)
     .option("--package <name>", "the package to take the root from, if the build puts it in several")
     .option("--project <file>", "the realm.config.json5 to use (default: the nearest above the manifest)");
+}
+
+export interface FidlPathFlag {
+  /** Absolute. */
+  readonly fidlPath?: string[];
+}
+
+function parseFidlPath(folder: string, earlier?: string[]): string[] {
+  if (isFolder(folder)) return repeatable(resolve(folder), earlier);
+  throw new InvalidArgumentError("It is not a folder.");
+}
+
+export function withFidlPath(command: Command): Command {
+  return command.option("--fidl-path <dir>", "a folder in which the library a.b is a.b/ (repeatable)", parseFidlPath);
 }
 
 export function withExample(command: Command, ...examples: string[]): Command {

@@ -2,6 +2,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /// <reference types="node" preserve="true" />
 import type { Channel } from "../kernel/index.ts";
+import type { NamesOf, Protocol } from "./wire/index.ts";
 
 export type {
   Channel,
@@ -20,13 +21,31 @@ export type {
   Timer,
   Vmo,
 } from "../kernel/index.ts";
-export type { EventOf, OneWay, Protocol, Service, TwoWay, Type } from "./wire/index.ts";
+export type { EventOf, NamesOf, OneWay, OptionalHandler, Protocol, Service, TwoWay, Type } from "./wire/index.ts";
 
-/** The end of a channel that calls `P`. A plain `Channel` will do, but not a server end, or an end of another protocol. */
-export type ClientEnd<P> = Channel & { readonly $end?: { readonly client: P } };
+/**
+ * The end of a channel that calls `P`. A plain `Channel` will do, but not a server end, or an end of another protocol
+ * unless that composes `P`.
+ */
+export type ClientEnd<P> = Channel & { readonly $end?: { readonly client: Brand<P> } };
 
 /** The end of a channel that serves `P`. */
-export type ServerEnd<P> = Channel & { readonly $end?: { readonly server: P } };
+export type ServerEnd<P> = Channel & { readonly $end?: { readonly server: Brand<P> } };
+
+/** By name, so that two sets of bindings of one library agree. Bindings with no names are compared by their methods. */
+type Brand<P> = string extends NamesOf<P> ? { readonly kind: "protocol"; readonly protocol?: P } : NamedBrand<P>;
+
+type NamedBrand<P> = {
+  readonly kind: "protocol";
+  /** Matches if either side has all the other's names. The API levels of a library differ in what they compose. */
+  names?(names: NamesOf<P>): void;
+  /** Keeps out the end of a protocol that `P` only composes. `Clone` takes a `Cloneable` end that speaks all of `P`. */
+  readonly takes?: { readonly kind: "protocol" } & {
+    readonly [Name in NamesOf<P>]?: Name extends OwnName<P> | "fuchsia.unknown/Cloneable" ? boolean : false;
+  };
+};
+
+type OwnName<P> = P extends Protocol<unknown, infer Name, infer _Composed> ? Name : never;
 
 /** A struct or table with no members. */
 export type Empty = Record<string, never>;

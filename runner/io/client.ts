@@ -44,12 +44,12 @@ export async function startWatch(zx: Zx, node: Node, watcher: Channel): Promise<
 export type DirectoryProxy = ProxyOf<Directory>;
 
 /** The node at `base` in a directory that another process serves. */
-export function remoteNode(directory: DirectoryProxy, base: string): Node {
+export function remoteNode(directory: Pick<DirectoryProxy, "open">, base: string): Node {
   const prefix = base === "." || base === "/" ? [] : [base];
   return { open: ({ path, flags, object }) => openAt(directory, [...prefix, ...path].join("/") || ".", flags, object) };
 }
 
-function openAt(directory: DirectoryProxy, path: string, flags: bigint, object: Channel): void {
+function openAt(directory: Pick<DirectoryProxy, "open">, path: string, flags: bigint, object: Channel): void {
   if (Buffer.byteLength(path) > MAX_PATH_LENGTH) {
     return refuse(object, Status.BAD_PATH, `a path has at most ${MAX_PATH_LENGTH} bytes`);
   }

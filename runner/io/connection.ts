@@ -1,14 +1,16 @@
 // What a connection to any kind of node does.
 import {
   DirentType,
+  type ExtendedAttributeValue,
   Flags,
   type MutableNodeAttributes,
+  type NodeAttributes,
   type NodeAttributes2,
   NodeAttributesQuery,
   Node as NodeProtocol,
   NodeProtocolKinds,
 } from "../../generated/fidl/fuchsia.io.ts";
-import { type Connection, close, type Failure, fail, type Handlers, serve } from "../fidl/bindings/index.ts";
+import { type Connection, close, type Failure, fail, type Handlers, refuse, serve } from "../fidl/bindings/index.ts";
 import type { Cancel } from "../kernel/index.ts";
 import { type Channel, Status, ZxError } from "../kernel/index.ts";
 import type { Change, Entry } from "./entries.ts";
@@ -103,6 +105,55 @@ export abstract class NodeConnection implements Handlers<NodeProtocol> {
   }
 
   sync(): Answer<void> {}
+
+  queryFilesystem(): { s: number; info: null } {
+    return { s: Status.NOT_SUPPORTED, info: null };
+  }
+
+  setFlags(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  advisoryLock(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  listExtendedAttributes({ iterator }: { iterator: Channel }): void {
+    refuse(iterator, Status.NOT_SUPPORTED, "realm-runner does not simulate extended attributes");
+  }
+
+  getExtendedAttribute(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  setExtendedAttribute({ value }: { value: ExtendedAttributeValue }): Answer<never> {
+    value.buffer?.close();
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  removeExtendedAttribute(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  deprecatedGetAttr(): { s: number; attributes: NodeAttributes } {
+    const sizes = { contentSize: 0n, storageSize: 0n, linkCount: 0n };
+    return {
+      s: Status.NOT_SUPPORTED,
+      attributes: { mode: 0, id: 0n, ...sizes, creationTime: 0n, modificationTime: 0n },
+    };
+  }
+
+  deprecatedSetAttr(): { s: number } {
+    return { s: Status.NOT_SUPPORTED };
+  }
+
+  deprecatedGetFlags(): { s: number; flags: number } {
+    return { s: Status.NOT_SUPPORTED, flags: 0 };
+  }
+
+  deprecatedSetFlags(): { s: number } {
+    return { s: Status.NOT_SUPPORTED };
+  }
 
   /** Does the work of a method if this connection has the right to it. A `ZxError` becomes the method's error. */
   protected answer<T>(method: string, work: () => T): Answer<T> {

@@ -11,6 +11,6 @@ export { type FileTree, MemoryDirectory } from "./memory-directory.ts";
 export { hasMessage, lazyDirectory, type Node, nodeAt, type OpenRequest, splitPath } from "./node.ts";
 export { type Overlay, OverlayDirectory } from "./overlay-directory.ts";
 export { PseudoDirectory, serviceNode } from "./pseudo-directory.ts";
-export { operationsOf, READ_WRITE, restricted, rightsOf } from "./rights.ts";
+export { ALL_RIGHTS, operationsOf, READ_WRITE, restricted, rightsOf } from "./rights.ts";
 export { serveDirectory } from "./serve-directory.ts";
 export { StoredDirectory } from "./stored-directory.ts";

@@ -6,7 +6,7 @@ import {
   UnlinkFlags,
   type UnlinkOptions,
 } from "../../generated/fidl/fuchsia.io.ts";
-import { type Connection, type Handlers, onClosed, refuse, serve } from "../fidl/bindings/index.ts";
+import { type Connection, fail, type Handlers, onClosed, refuse, serve } from "../fidl/bindings/index.ts";
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 import { type Answer, NodeConnection, statusOf } from "./connection.ts";
@@ -88,6 +88,16 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
       if (token !== this.#token && !mayMoveOut(this.flags)) throw new ZxError(Status.ACCESS_DENIED);
       this.#directory.rename(src, token.directory, dst);
     });
+  }
+
+  link({ dstParentToken }: { dstParentToken: Handle }): { s: number } {
+    dstParentToken.close();
+    return { s: Status.NOT_SUPPORTED };
+  }
+
+  createSymlink({ connection }: { connection: Channel | null }): Answer<never> {
+    connection?.close();
+    return fail(Status.NOT_SUPPORTED);
   }
 
   async watch({ mask, options, watcher }: { mask: number; options: number; watcher: Channel }): Promise<{ s: number }> {

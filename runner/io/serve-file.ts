@@ -1,5 +1,5 @@
 import { File, Flags, MAX_TRANSFER_SIZE, SeekOrigin } from "../../generated/fidl/fuchsia.io.ts";
-import { type Connection, type Handlers, onClosed, serve } from "../fidl/bindings/index.ts";
+import { type Connection, fail, type Handlers, onClosed, serve } from "../fidl/bindings/index.ts";
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 import { type Answer, NodeConnection, type ServedNode } from "./connection.ts";
@@ -92,6 +92,18 @@ class FileConnection extends NodeConnection implements Handlers<File> {
 
   override sync(): Answer<void> {
     return this.answer("sync", () => this.#file.sync());
+  }
+
+  getBackingMemory(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  allocate(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
+  }
+
+  enableVerity(): Answer<never> {
+    return fail(Status.NOT_SUPPORTED);
   }
 
   linkInto({ dstParentToken, dst }: { dstParentToken: Handle; dst: string }): Answer<void> {

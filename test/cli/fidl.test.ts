@@ -43,6 +43,41 @@ test("a folder stands for the .fidl files under it", async () => {
   expect((await fidl("compile out", "", cwd)).stderr).toBe("error: there is no .fidl file under out\n");
 });
 
+const SDK = {
+  "app.fidl": "library app; using acme.used; type T = struct { id acme.used.Id; };",
+  "sdk/acme.used/id.fidl": "library acme.used; using fuchsia.net; type Id = struct { n fuchsia.net.Own; };",
+  "sdk/acme.used/calls.fidl": "library acme.used; protocol P { M() -> () error Id; };",
+  "sdk/acme.used/test/test.fidl": "// For library acme.used;\nlibrary acme.used.test; broken",
+  "sdk/acme.unrelated/a.fidl": "broken",
+  "sdk/fuchsia.net/net.fidl": "@available(added=7) library fuchsia.net; @available(added=HEAD) alias Own = uint32;",
+  "later/acme.used/a.fidl": "broken",
+};
+
+test("--fidl-path reads only what is imported, from the first folder that has it, before the bundled", async () => {
+  const cwd = folderWith(SDK);
+  const run = (line: string, input = "") => fidl(`${line} app.fidl --fidl-path sdk --fidl-path later`, input, cwd);
+  expect(await run("gen -o out")).toMatchObject({ code: 0, stderr: "" });
+  expect(readdirSync(join(cwd, "out")).sort()).toEqual(["acme.used.ts", "app.ts", "fuchsia.net.ts"]);
+  expect(JSON.parse((await run("compile")).stdout).name).toBe("app");
+  expect((await run("encode --type app/T", '{"id": {"n": 1}}')).stdout).toBe("0100000000000000\n");
+});
+
+test("a fault in an import is reported in its file, and a missing one with the folders that were tried", async () => {
+  const cwd = folderWith(SDK);
+  const broken = await fidl("compile app.fidl --fidl-path later", "", cwd);
+  expect(broken.stderr).toContain("later/acme.used/a.fidl:1:1");
+  expect(broken.stderr).not.toContain("fi-0046");
+  expect((await fidl("compile app.fidl --fidl-path .", "", cwd)).stderr).toContain("nor in acme.used");
+  expect(await fidl("compile app.fidl --fidl-path nowhere", "", cwd)).toMatchObject({ code: 2 });
+});
+
+test("--experimental turns on a flag of fidlc, and refuses one that the compiler lacks", async () => {
+  const cwd = folderWith({ "a.fidl": "library a; protocol P { M() -> () error string; };" });
+  expect((await fidl("compile a.fidl", "", cwd)).stderr).toContain("--experimental allow_arbitrary_error_types");
+  expect((await fidl("compile a.fidl --experimental allow_arbitrary_error_types", "", cwd)).code).toBe(0);
+  expect(await fidl("compile a.fidl --experimental zx_c_types", "", cwd)).toMatchObject({ code: 2 });
+});
+
 test("encode and decode turn JSON into hex and back", async () => {
   const [encoded, decoded] = await Promise.all([
     fidl("encode geo.fidl --type geo/Point", '{"x": -1, "long_y": "2"}'),

@@ -124,6 +124,7 @@ test("call prints replies and errors of the user's own library, times out, and l
       'import { Adder } from "./my.app.ts";',
     ),
     "app.fidl": FIDL,
+    "sdk/my.app/app.fidl": FIDL,
     "my.app.ts": (await generateBindings([new SourceFile("app.fidl", FIDL)])).modules.get("my.app") ?? "",
   });
   const call = (method: string, payload?: string, timeoutMs = 30_000) =>
@@ -135,6 +136,8 @@ test("call prints replies and errors of the user's own library, times out, and l
     reply: { total: "9223372036854775810" },
   });
   expect(await call("my.app/Adder.Double", '{"big_number":0}')).toEqual({ error: "ZERO" });
+  const fromPath = { query: ".", method: "my.app.Adder.Ping", timeoutMs: 30_000, fidlPaths: [join(it.folder, "sdk")] };
+  expect(await it.ask("call", fromPath)).toEqual({ reply: {} });
   expect(await call("my.app.Adder.Ping")).toEqual({ reply: {} });
   expect(await call(`${ECHO}Launcher.GetEcho`, '{"echo_prefix":""}')).toEqual({
     reply: { response: { $handle: "CHANNEL" } },

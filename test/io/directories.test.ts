@@ -31,6 +31,21 @@ function hosted(host: string, rights?: string[], use: object = {}, storage?: str
   return actAs(files, { storage });
 }
 
+test("a method of Fuchsia's that is not simulated answers NOT_SUPPORTED, and the connection stays good", async () => {
+  const { ctx } = await hosted(folderWith({ f: "" }));
+  const directory = bind(Directory, ctx.files.openDirectory("/d"));
+  const calls = [
+    directory.queryFilesystem(),
+    directory.setFlags({ flags: 0n }),
+    directory.advisoryLock({ request: {} }),
+    directory.deprecatedGetAttr(),
+    directory.getExtendedAttribute({ name: Buffer.from("a") }),
+    directory.createSymlink({ name: "a", target: Buffer.from("f"), connection: null }),
+  ];
+  expect(await Promise.all(calls.map(statusOf))).toEqual(calls.map(() => "NOT_SUPPORTED"));
+  expect(await statusOf(directory.rewind())).toBe("OK");
+});
+
 test("subdirs join from the provider to the user, and a read-only route refuses every change", async () => {
   const server = (ctx: Context) => void ctx.serveDirectory("d", { secret: "", a: { "b/c/f": "found" } });
   const { ctx } = await actAs(served({ rights: ["r*"], subdir: "c" }, { subdir: "b" }, { subdir: "a" }), {

@@ -266,3 +266,17 @@ test.each([
   expect(messagesOf(realm).some((message) => message.includes("would reboot"))).toBe(reboots);
   expect(messagesOf(realm, "server").includes("down")).toBe(reboots);
 });
+
+test("what the manager does not simulate is UNSUPPORTED, and an offer's unknown rights are invalid", async () => {
+  const { realm, manager, create } = await parent();
+  expect(await codeOf(manager.getResolvedInfo())).toBe("UNSUPPORTED");
+  const [additionalInputs, peer] = realm.zx.createEventPair();
+  peer.close();
+  expect(await codeOf(create("pool:a", "client", {}, { additionalInputs }))).toBe("UNSUPPORTED");
+  const offer = { source: { parent: {} }, sourceName: "d", targetName: "d" };
+  for (const directory of [
+    { ...offer, rights: 0x200n },
+    { ...offer, source: { environment: {} } },
+  ])
+    expect(await codeOf(create("pool:a", "client", {}, { dynamicOffers: [{ directory }] }))).toBe("INVALID_ARGUMENTS");
+});

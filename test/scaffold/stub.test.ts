@@ -36,6 +36,17 @@ test("a realm of native programs runs once each has been stubbed", async () => {
   expect(stdout).toContain("cents: 0n");
 });
 
+test("--fidl-path supplies the libraries that the manifest's capabilities are named after", async () => {
+  const cwd = projectOf({
+    "a.cml": native("bin/a", { capabilities: [{ protocol: "my.lib.P" }] }),
+    "sdk/my.lib/p.fidl": "library my.lib; @discoverable closed protocol P { strict Knock(); };",
+    "sdk/my.unused/p.fidl": "broken",
+  });
+  expect(await realm(["stub", "a.cml", "--fidl-path", "sdk"], { cwd })).toMatchObject({ code: 0, stderr: "" });
+  expect(read(cwd, "stand-ins/a.ts")).toContain("knock() {");
+  expect(readdirSync(join(cwd, "stand-ins/bindings"))).toEqual(["my.lib.ts"]);
+});
+
 test("a later stand-in may add to the bindings that an earlier one uses, but not take from them", async () => {
   const cwd = projectOf({
     "a.cml": native("bin/a"),

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { repeatable, withExample } from "../options.ts";
+import { type FidlPathFlag, repeatable, withExample, withFidlPath } from "../options.ts";
 import { ExitCode, printJson } from "../output.ts";
 import { type LiveFlags, QUERY_HELP, withLiveFlags } from "../querying/flags.ts";
 
-interface CallFlags extends LiveFlags {
+interface CallFlags extends LiveFlags, FidlPathFlag {
   readonly fidl?: string[];
   readonly as?: string;
   readonly timeout: number;
@@ -32,6 +32,7 @@ export function registerCall(realm: Command): void {
         method,
         payload,
         fidl,
+        fidlPaths: flags.fidlPath,
         as: flags.as,
         timeoutMs: flags.timeout * 1000,
       });
@@ -42,7 +43,10 @@ export function registerCall(realm: Command): void {
         printJson(answer.reply);
       }
     });
-  withExample(withLiveFlags(command), `realm call echo_server fuchsia.examples.Echo.EchoString '{"value":"hi"}'`);
+  withExample(
+    withLiveFlags(withFidlPath(command)),
+    `realm call echo_server fuchsia.examples.Echo.EchoString '{"value":"hi"}'`,
+  );
 }
 
 function parseSeconds(text: string): number {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { Selection } from "../../fidl/compiler/index.ts";
+import type { CompileOptions, Selection } from "../../fidl/compiler/index.ts";
 import type * as wire from "../../fidl/wire/index.ts";
 import {
   type Diagnostic,
@@ -12,8 +12,13 @@ import {
   replaceFile,
   UserError,
 } from "../../source/index.ts";
-import { repeatable, withExample } from "../options.ts";
+import { type FidlPathFlag, repeatable, withExample, withFidlPath } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
+
+interface CompileFlags extends FidlPathFlag {
+  readonly available?: string[];
+  readonly experimental?: string[];
+}
 
 export function registerFidl(realm: Command): void {
   const fidl = realm
@@ -33,14 +38,14 @@ function registerFidlCompile(fidl: Command): void {
     .action(async (files: string[], { library }: { library?: string }) => {
       const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
       const { stringify } = await import("../../fidl/ir.ts");
-      const available = await selectionOf(command);
+      const options = await compileOptionsOf(command);
       const target = library === undefined ? "last" : { name: library };
-      const { libraries, diagnostics } = compile(readFiles(files), { available, target });
+      const { libraries, diagnostics } = compile(readFiles(files), { ...options, target });
       reportDiagnostics(diagnostics);
       for (const last of libraries.slice(-1)) print(stringify(last));
     });
   withExample(
-    withAvailable(command),
+    withCompileFlags(command),
     "realm fidl compile types.fidl echo.fidl",
     "realm fidl compile echo.fidl --available fuchsia:27",
   );
@@ -49,15 +54,15 @@ function registerFidlCompile(fidl: Command): void {
 function registerFidlGen(fidl: Command): void {
   const command = fidl
     .command("gen")
-    .description("write TypeScript bindings for each library among the files")
+    .description("write TypeScript bindings for each library among the files, and what they import from --fidl-path")
     .argument("<file...>", ".fidl files or folders of them, or .json files of fidlc's IR")
     .requiredOption("-o, --output <dir>", "the folder to write <library>.ts in")
     .option("--json", "print the list of files as JSON")
     .action(async (files: string[], { output, json }: { output: string; json?: boolean }) => {
       const { readFiles } = await import("../../fidl/compiler/index.ts");
       const { generateBindings } = await import("../../fidl/codegen/index.ts");
-      const available = await selectionOf(command);
-      const { modules, diagnostics } = await generateBindings(readFiles(files), available);
+      const options = await compileOptionsOf(command);
+      const { modules, diagnostics } = await generateBindings(readFiles(files), options);
       reportDiagnostics(diagnostics);
       const written = [...modules].map(([library, text]) => {
         const path = join(output, `${library}.ts`);
@@ -67,7 +72,11 @@ function registerFidlGen(fidl: Command): void {
       if (json) printJson({ files: written });
       else print(printable(written.join("\n")));
     });
-  withExample(withAvailable(command), "realm fidl gen fidl/*.fidl -o generated");
+  withExample(
+    withCompileFlags(command),
+    "realm fidl gen fidl/*.fidl -o generated",
+    "realm fidl gen app.fidl --fidl-path sdk/fidl -o generated",
+  );
 }
 
 type Wire = typeof wire;
@@ -112,14 +121,14 @@ function codecCommand(
         throw new UserError(`cannot ${name} ${codec.jsonPath(type, error.path)}: ${error.reason}`);
       }
     });
-  return withAvailable(command);
+  return withCompileFlags(command);
 }
 
 async function findType(command: Command, files: readonly string[], name: string): Promise<wire.Type> {
   const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
   const { describeLibraries } = await import("../../fidl/codegen/index.ts");
-  const available = await selectionOf(command);
-  const { libraries, diagnostics } = compile(readFiles(files), { available });
+  const options = await compileOptionsOf(command);
+  const { libraries, diagnostics } = compile(readFiles(files), options);
   reportDiagnostics(diagnostics);
   const { types } = describeLibraries(libraries);
   const type = types.get(name);
@@ -147,23 +156,35 @@ function parseHex(input: string): Uint8Array {
   return Buffer.from(digits, "hex");
 }
 
-function withAvailable(command: Command): Command {
-  return command.option(
-    "--available <platform:version>",
-    "the API level to build, or several with commas (repeatable; default: HEAD)",
-    repeatable,
-  );
+function withCompileFlags(command: Command): Command {
+  return withFidlPath(command)
+    .option(
+      "--available <platform:version>",
+      "the API level to build, or several with commas (repeatable; default: HEAD)",
+      repeatable,
+    )
+    .option(
+      "--experimental <flag>",
+      "a flag of fidlc to turn on, such as allow_arbitrary_error_types (repeatable)",
+      repeatable,
+    );
 }
 
-async function selectionOf(command: Command): Promise<Selection> {
-  const { parseSelection } = await import("../../fidl/compiler/index.ts");
+async function compileOptionsOf(command: Command): Promise<CompileOptions> {
+  const { EXPERIMENTS, parseSelection } = await import("../../fidl/compiler/index.ts");
+  const { available = [], experimental = [], fidlPath = [] } = command.opts<CompileFlags>();
+  const refuse = (option: string, message: string): never =>
+    command.error(`error: option '${option}': ${message}`, { exitCode: ExitCode.USAGE });
+  for (const flag of experimental.filter((one) => !EXPERIMENTS.includes(one)))
+    refuse("--experimental", `realm-runner does not have "${flag}"; it has ${EXPERIMENTS.join(" and ")}`);
+  let selection: Selection;
   try {
-    return parseSelection(command.opts<{ available?: string[] }>().available ?? []);
+    selection = parseSelection(available);
   } catch (error) {
-    if (error instanceof UserError)
-      command.error(`error: option '--available': ${error.message}`, { exitCode: ExitCode.USAGE });
+    if (error instanceof UserError) refuse("--available", error.message);
     throw error;
   }
+  return { available: selection, experimental, fidlPaths: fidlPath };
 }
 
 /** Prints warnings, or throws `UserError` with everything if there is an error. */

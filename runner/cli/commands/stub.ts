@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { displayPath, printable } from "../../source/index.ts";
-import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
+import { type FidlPathFlag, type ManifestFlags, withExample, withFidlPath, withManifestFlags } from "../options.ts";
 import { printAnswer } from "../output.ts";
 
-interface StubFlags extends ManifestFlags {
+interface StubFlags extends ManifestFlags, FidlPathFlag {
   readonly fidl?: string[];
   readonly output?: string;
   readonly json?: boolean;
@@ -22,7 +22,7 @@ export function registerStub(realm: Command): void {
     .option("-o, --output <file>", "where to write it (default: stand-ins/NAME.ts beside the config file)")
     .option("--json", "print what was written as JSON")
     .action(stub);
-  withExample(withManifestFlags(command), "realm stub meta/echo_server.cml --fidl fidl/echo.fidl");
+  withExample(withManifestFlags(withFidlPath(command)), "realm stub meta/echo_server.cml --fidl fidl/echo.fidl");
 }
 
 async function stub(given: string | undefined, flags: StubFlags, command: Command): Promise<void> {
@@ -32,7 +32,11 @@ async function stub(given: string | undefined, flags: StubFlags, command: Comman
   if (manifest === undefined) command.error("error: missing required argument 'manifest'");
   if (second !== undefined) command.error(`error: give one manifest, not both ${manifest} and ${second}`);
   const { writeStub } = await import("../../tools/scaffold/index.ts");
-  const result = await writeStub(manifest, { ...flags, fidl: words.filter((word) => !isManifest(word)) });
+  const result = await writeStub(manifest, {
+    ...flags,
+    fidlPaths: flags.fidlPath,
+    fidl: words.filter((word) => !isManifest(word)),
+  });
   const [module, config] = [displayPath(result.module), displayPath(result.config)];
   const bindings = result.bindings.map(displayPath);
   for (const name of result.unknown)

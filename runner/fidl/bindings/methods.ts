@@ -55,7 +55,7 @@ export class MethodTable {
 
 /** Every entry has the same properties, so that the code that reads them stays fast however many protocols it sees. */
 function entryOf(protocol: string, key: string, method: Method): MethodEntry {
-  const { name, kind, ordinal, strict, request, response, hasResult, hasError, emptySuccess } = method;
+  const { name, kind, ordinal, strict, request, response, hasResult, hasError, emptySuccess, optionalHandler } = method;
   const header = headerTemplate(ordinal, !strict);
   return {
     name,
@@ -67,6 +67,7 @@ function entryOf(protocol: string, key: string, method: Method): MethodEntry {
     hasResult,
     hasError,
     emptySuccess,
+    optionalHandler,
     key,
     label: `${protocol}.${name}`,
     header,

@@ -3,7 +3,7 @@ import type { ServerEnd } from "../v1.ts";
 import type { Protocol } from "../wire/index.ts";
 import { closeAll, facadeOf } from "./binding.ts";
 import type { MethodEntry } from "./methods.ts";
-import { Server } from "./server.ts";
+import { type Dispatch, Server } from "./server.ts";
 import type { Connection, Implementation, TaggedRequest } from "./types.ts";
 
 type Handler = (request: unknown) => unknown;
@@ -22,7 +22,7 @@ export function serve<P extends Protocol>(
       `to serve ${protocol.name}, give an object of handlers, or a function that returns one at once`,
     );
   }
-  server.start((method, payload, txid, handles) => {
+  const dispatch: Dispatch = (method, payload, txid, handles) => {
     const handler = handlerOf(handlers, method);
     if (!handler) {
       closeAll(handles);
@@ -33,7 +33,8 @@ export function serve<P extends Protocol>(
     // No rejection handler, so that a rejection is unhandled: it is the program's own uncaught error.
     if (isThenable(reply)) void Promise.resolve(reply).then((settled) => server.reply(method, txid, settled));
     else server.reply(method, txid, reply);
-  });
+  };
+  server.start(dispatch, (method) => handlerOf(handlers, method) !== undefined);
   return connection;
 }
 

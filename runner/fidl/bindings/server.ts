@@ -12,13 +12,16 @@ export type Dispatch = (method: MethodEntry, payload: unknown, txid: number, han
 /** The server's side of a connection: it checks requests, and writes replies, events and the epitaph. */
 export class Server extends Binding {
   #dispatch: Dispatch | undefined;
+  #handles: ((method: MethodEntry) => boolean) | undefined;
 
   constructor(protocol: Protocol, channel: Channel) {
     super(protocol, channel, "server");
   }
 
-  start(dispatch: Dispatch): void {
+  /** A flexible method whose handler is optional counts as unknown if `handles` is false for it. */
+  start(dispatch: Dispatch, handles?: (method: MethodEntry) => boolean): void {
     this.#dispatch = dispatch;
+    this.#handles = handles;
     this.listen();
   }
 
@@ -51,7 +54,7 @@ export class Server extends Binding {
   protected accept(bytes: Uint8Array, handles: readonly Handle[]): Delivery {
     const txid = txidOf(bytes);
     const method = this.methods.find(bytes);
-    if (!method || method.kind === "event") {
+    if (!method || method.kind === "event" || this.#ignores(method)) {
       const delivery = this.acceptUnknown(bytes, handles);
       if (txid !== 0) this.send({ bytes: unknownMethodReply(bytes), handles: [] });
       return delivery;
@@ -65,6 +68,10 @@ export class Server extends Binding {
   }
 
   protected onEnded(): void {}
+
+  #ignores(method: MethodEntry): boolean {
+    return method.optionalHandler === true && !method.strict && this.#handles?.(method) === false;
+  }
 }
 
 /** Turns a connection away, whatever its protocol. The client's error has `status`, and `reason` in its message. */

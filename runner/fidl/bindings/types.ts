@@ -1,21 +1,23 @@
 // The types of proxies, handlers and connections, all derived from the method list in a protocol's generated type.
 import type { ServerEnd } from "../v1.ts";
-import type { EventOf, OneWay, Protocol, TwoWay } from "../wire/index.ts";
+import type { EventOf, OneWay, OptionalHandler, Protocol, TwoWay } from "../wire/index.ts";
 import type { Failure } from "./errors.ts";
 
 export type MethodsOf<P> = P extends Protocol<infer Methods> ? Methods : never;
 
 type Awaitable<T> = T | PromiseLike<T>;
-type KeysOfKind<Methods, Kind> = {
-  [Key in keyof Methods]: Methods[Key] extends { kind: Kind } ? Key : never;
+type KeysLike<Methods, Shape> = {
+  [Key in keyof Methods]: Methods[Key] extends Shape ? Key : never;
 }[keyof Methods];
 type Requests<P> = Omit<MethodsOf<P>, EventName<P>>;
+type OptionalName<P> = KeysLike<Requests<P>, OptionalHandler>;
+type ToHandle<P> = Omit<Requests<P>, OptionalName<P>> & Partial<Pick<Requests<P>, OptionalName<P>>>;
 type Events<P> = Pick<MethodsOf<P>, EventName<P>>;
 
 /** What a handler answers with: the response, or `fail(error)` if the method declares an error. */
 export type Reply<Response, Error> = Response | ([Error] extends [never] ? never : Failure<Error>);
 
-export type EventName<P> = KeysOfKind<MethodsOf<P>, "event">;
+export type EventName<P> = KeysLike<MethodsOf<P>, { kind: "event" }>;
 export type EventPayload<P, Name extends EventName<P>> =
   MethodsOf<P>[Name] extends EventOf<infer Payload> ? Payload : never;
 
@@ -53,14 +55,15 @@ export type Connection<P> = Bound<P, "server"> & {
   readonly [Key in keyof Events<P>]: (payload: Events<P>[Key] extends EventOf<infer Payload> ? Payload : never) => void;
 };
 
-/** Requests reach their handlers in order. A handler that returns a promise does not hold up the next. */
-export type Handlers<P> = {
-  [Key in keyof Requests<P>]: Requests<P>[Key] extends TwoWay<infer Request, infer Response, infer Error>
+type Handler<Method> =
+  Method extends TwoWay<infer Request, infer Response, infer Error>
     ? (request: Request) => Awaitable<Reply<Response, Error>>
-    : Requests<P>[Key] extends OneWay<infer Request>
+    : Method extends OneWay<infer Request>
       ? (request: Request) => unknown
       : never;
-};
+
+/** Requests reach their handlers in order. A handler that returns a promise does not hold up the next. */
+export type Handlers<P> = { [Key in keyof ToHandle<P>]: Handler<ToHandle<P>[Key]> };
 
 /** Handlers that all connections share, or a function that makes them for each. */
 export type Implementation<P> = Handlers<P> | ((connection: Connection<P>) => Handlers<P>);

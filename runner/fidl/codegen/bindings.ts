@@ -1,10 +1,10 @@
 import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../source/index.ts";
-import { bundledSources, compile, type Selection } from "../compiler/index.ts";
+import { bundledSources, type CompileOptions, compile } from "../compiler/index.ts";
 import type * as ir from "../ir.ts";
 import { generate } from "./generate.ts";
 
 export interface Bindings {
-  /** The text of a module for each library among the files, by the library's name. Empty after an error. */
+  /** The text of a module for each library among the files or from `fidlPaths`, by the library's name. Empty after an error. */
   readonly modules: ReadonlyMap<string, string>;
   /** The libraries compiled from `.fidl` files, each after its imports, bundled ones included. */
   readonly compiled: readonly ir.Library[];
@@ -13,24 +13,32 @@ export interface Bindings {
 
 /**
  * Generates bindings from `.fidl` files and from `.json` files of IR. The modules belong in one folder, each named for
- * its library. An import that is not among the files comes from this package if it has one, else from that folder.
+ * its library. An import that is neither among the files nor in `fidlPaths` comes from this package if it has one,
+ * else from that folder.
  */
-export async function generateBindings(sources: readonly SourceFile[], available?: Selection): Promise<Bindings> {
+export async function generateBindings(
+  sources: readonly SourceFile[],
+  options: CompileOptions = {},
+): Promise<Bindings> {
   const irFiles = sources.filter(({ path }) => /\.json(\.golden)?$/i.test(path));
   const compilation = compile(
     sources.filter((source) => !irFiles.includes(source)),
-    { available },
+    options,
   );
   const diagnostics = [...compilation.diagnostics];
   const libraries = new Map(
-    compilation.libraries.filter(({ name }) => !compilation.bundled.has(name)).map((one) => [one.name, one]),
+    compilation.libraries
+      .filter(({ name }) => compilation.origins.get(name) !== "bundled")
+      .map((one) => [one.name, one]),
   );
+  const given = new Set([...libraries.keys()].filter((name) => compilation.origins.get(name) === "given"));
   for (const file of irFiles) {
     // Loaded only here, because its validator is large and most runs are given no IR.
     const library = (await import("./read-ir.ts")).readIr(file);
-    if (libraries.has(library.name)) {
+    if (given.has(library.name)) {
       diagnostics.push(errorAt(startOf(file.path), "fi-0041", `another input is also the library ${library.name}`));
     }
+    given.add(library.name);
     libraries.set(library.name, library);
   }
   if (hasErrors(diagnostics)) return { modules: new Map(), compiled: [], diagnostics };

@@ -1,6 +1,7 @@
 // IR to descriptors. The generator prints them, and commands that have the IR at hand use them as they are.
 
 import { Rights } from "../../kernel/constants.ts";
+import { FORMER_NAMES } from "../compiler/index.ts";
 import * as ir from "../ir.ts";
 import type * as wire from "../wire/index.ts";
 import { OBJECT_TYPES, UNKNOWN_METHOD } from "../wire/index.ts";
@@ -108,6 +109,11 @@ export function hasEmptySuccess({ maybe_response_success_type: success }: ir.Met
   return success !== undefined && names.has(success.identifier);
 }
 
+/** A bundled protocol marks the methods that it gained after servers had been written for it. */
+export function hasOptionalHandler(method: ir.Method): boolean {
+  return ir.attributeOf(method, "optional_handler") !== undefined;
+}
+
 export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lookup: DescriptorLookup): wire.Protocol {
   const { name, openness } = protocol;
   const discoverable = ir.attributeOf(protocol, "discoverable");
@@ -125,6 +131,7 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, loo
         hasError: method.has_error,
         hasResult: method.maybe_response_success_type !== undefined,
         emptySuccess: hasEmptySuccess(method, library),
+        ...(hasOptionalHandler(method) && { optionalHandler: true }),
       },
     ];
   });
@@ -169,6 +176,10 @@ export function describeLibraries(libraries: readonly ir.Library[]): Descriptors
     }
     for (const one of library.protocol_declarations) protocols.set(one.name, describeProtocol(one, library, lookup));
     for (const one of library.service_declarations) services.set(one.name, describeService(one, lookup));
+  }
+  for (const [former, current] of FORMER_NAMES) {
+    const type = types.get(current);
+    if (type && !types.has(former)) types.set(former, type);
   }
   return { types, protocols, services };
 }

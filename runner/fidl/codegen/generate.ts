@@ -9,6 +9,7 @@ import {
   describeUnion,
   describeValues,
   hasEmptySuccess,
+  hasOptionalHandler,
 } from "./descriptors.ts";
 import { Module, RUNTIME } from "./module.ts";
 import { descriptorName, helperName, importName, splitName, withKeys, withMethodKeys } from "./names.ts";
@@ -112,16 +113,15 @@ function printDescriptor(module: Module, descriptor: NamedDescriptor): string {
 
 function printProtocol(module: Module, protocol: ir.Protocol): string {
   const methods = withMethodKeys(protocol.methods).map(([key, method]) =>
-    line(method, `${key}: ${RUNTIME}.${signature(module, method)};`),
+    line(
+      method,
+      `${key}: ${RUNTIME}.${signature(module, method)}${hasOptionalHandler(method) ? ` & ${RUNTIME}.OptionalHandler` : ""};`,
+    ),
   );
-  return printEndpoint(
-    module,
-    protocol,
-    "Protocol",
-    "Methods",
-    methods,
-    describeProtocol(protocol, module.library, module),
-  );
+  const composed = protocol.composed_protocols.map(({ name }) => `${RUNTIME}.NamesOf<${module.refer(name)}>`);
+  const names = [literal(protocol.name), composed.join(" | ")].filter(Boolean).join(", ");
+  const descriptor = describeProtocol(protocol, module.library, module);
+  return printEndpoint(module, protocol, "Methods", methods, (helper) => `Protocol<${helper}, ${names}>`, descriptor);
 }
 
 function signature(module: Module, method: ir.Method): string {
@@ -141,16 +141,17 @@ function printService(module: Module, service: ir.Service): string {
   const members = withMethodKeys(service.members).map(([key, member]) =>
     line(member, `${key}: ${module.refer(member.type.protocol)};`),
   );
-  return printEndpoint(module, service, "Service", "Members", members, describeService(service, module));
+  const descriptor = describeService(service, module);
+  return printEndpoint(module, service, "Members", members, (helper) => `Service<${helper}>`, descriptor);
 }
 
 /** A protocol or service: an interface of its members, and a type and a descriptor that share its name. */
 function printEndpoint(
   module: Module,
   declaration: ir.Element,
-  kind: string,
   suffix: string,
   members: readonly string[],
+  typeWith: (helper: string) => string,
   descriptor: object,
 ): string {
   const { name: library, declarations } = module.library;
@@ -158,7 +159,7 @@ function printEndpoint(
   const helper = helperName(splitName(declaration.name).name + suffix, (one) => `${library}/${one}` in declarations);
   return [
     `export interface ${helper} ${block(members)}`,
-    `${docComment(declaration)}export type ${name} = ${RUNTIME}.${kind}<${helper}>;`,
+    `${docComment(declaration)}export type ${name} = ${RUNTIME}.${typeWith(helper)};`,
     `${docComment(declaration)}export const ${name}: ${name} = ${module.literal(descriptor)};`,
   ].join("\n");
 }

@@ -54,6 +54,7 @@ export const IR_SCHEMA = {
     service_declarations: declarations({ members: listOf(member({ type: endpoint })) }),
     protocol_declarations: declarations({
       openness: { enum: ["open", "ajar", "closed"] },
+      composed_protocols: listOf(object({ name: qualified })),
       methods: listOf(
         member({
           kind: { enum: ["oneway", "twoway", "event"] },

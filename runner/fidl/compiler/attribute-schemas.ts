@@ -38,6 +38,7 @@ export const SCHEMAS: ReadonlyMap<string, Schema> = new Map<string, Schema>([
     "generated_name",
     { arguments: [SOLE_ARGUMENT], place: { name: "an inline layout", holds: isAnonymous }, early: true },
   ],
+  ["no_resource", { arguments: [], place: on("a protocol", /^protocol$/) }],
   ["selector", { arguments: [SOLE_ARGUMENT], place: on("a method or event", /^method$/) }],
   ["sensitive", { arguments: [], place: on("a struct, table or union, or a member of one", /^(struct|table|union)/) }],
   ["serializable", { arguments: ["read", "write"], place: on("a struct, table or union", /^(struct|table|union)$/) }],

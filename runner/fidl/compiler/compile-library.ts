@@ -5,7 +5,7 @@ import { checkDeclarations } from "./check/index.ts";
 import { checkClashes } from "./clashes.ts";
 import { declarationsOf } from "./declare.ts";
 import { checkAgainstImports, checkImportsAreUsed, type FindLibrary, importsOf } from "./imports.ts";
-import { known, type Library } from "./library.ts";
+import { known, type Library, type Origin } from "./library.ts";
 import { checkReplacements } from "./replacements.ts";
 import type { Reporter } from "./reporter.ts";
 import { resolveNames } from "./resolve.ts";
@@ -29,7 +29,8 @@ export interface Compiled {
 export interface CompileContext {
   readonly find: FindLibrary;
   readonly compiled: ReadonlyMap<string, Compiled>;
-  readonly bundled: ReadonlySet<string>;
+  readonly origin: Origin;
+  readonly experiments: ReadonlySet<string>;
   readonly selection: Selection;
   readonly report: Reporter;
 }
@@ -66,7 +67,8 @@ export function compileLibrary(files: readonly [File, ...File[]], surroundings: 
   return compiled;
 }
 
-function gather(files: readonly [File, ...File[]], { find, bundled, report }: CompileContext): Library | undefined {
+function gather(files: readonly [File, ...File[]], context: CompileContext): Library | undefined {
+  const { find, origin, experiments, report } = context;
   const imports = new Map(files.map((file) => [file.source, importsOf(file, find, report)]));
   const all = files.flatMap((file) => declarationsOf(file, report));
   for (const declaration of all) checkAgainstImports(declaration, known(imports, declaration.span.source), report);
@@ -78,7 +80,8 @@ function gather(files: readonly [File, ...File[]], { find, bundled, report }: Co
   const library = {
     line,
     name,
-    isBundled: bundled.has(name),
+    origin,
+    experiments,
     imports,
     declarations,
     composedMethods: 0,

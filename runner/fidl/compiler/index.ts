@@ -1,4 +1,5 @@
-export { type CompileOptions, compile } from "./compile.ts";
+export { FORMER_NAMES } from "./bundled.ts";
+export { type CompileOptions, compile, EXPERIMENTS } from "./compile.ts";
 export { canonicalName, IDENTIFIER_PATTERN, LIBRARY_PATTERN } from "./names.ts";
 export { PRIMITIVE_SIZES } from "./numbers.ts";
 export { bundledPaths, bundledSources, readFiles } from "./sources.ts";

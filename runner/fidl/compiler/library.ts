@@ -18,13 +18,17 @@ export interface Import {
   used: boolean;
 }
 
+/** Where a library's files came from: the caller, a folder of `fidlPaths`, or this package. */
+export type Origin = "given" | "path" | "bundled";
+
 /** The files of one library, with what holds at all of its versions. */
 export interface Library {
   /** The `library` lines of all its files as one. */
   readonly line: LibraryLine;
   readonly name: string;
-  /** Whether it came with this package and not from the user. */
-  readonly isBundled: boolean;
+  readonly origin: Origin;
+  /** The experimental flags of fidlc that it is compiled with. */
+  readonly experiments: ReadonlySet<string>;
   /** By the name that the file uses: an import holds for one file. */
   readonly imports: ReadonlyMap<SourceFile, ReadonlyMap<string, Import>>;
   /** By name, inline layouts included. A name may have a different declaration at each version. */

@@ -1,6 +1,7 @@
 import type { IntegerKind, PrimitiveKind } from "../wire/index.ts";
 
 export const UINT32_MAX = 0xffff_ffff;
+const FLOAT32_MAX = 2 ** 128 - 2 ** 104;
 
 export const PRIMITIVE_SIZES: Readonly<Record<PrimitiveKind, number>> = {
   bool: 1,
@@ -47,5 +48,5 @@ export function parseFloatingPoint(text: string): number | undefined {
 export function fits(value: unknown, kind: PrimitiveKind): boolean {
   if (kind === "bool") return typeof value === "boolean";
   if (isIntegerKind(kind)) return typeof value === "bigint" && value >= rangeOf(kind).min && value <= rangeOf(kind).max;
-  return typeof value === "number" && Number.isFinite(kind === "float32" ? Math.fround(value) : value);
+  return typeof value === "number" && Math.abs(value) <= (kind === "float32" ? FLOAT32_MAX : Number.MAX_VALUE);
 }

@@ -1,6 +1,7 @@
 // Finds what each name refers to.
 import { didYouMean } from "../../source/index.ts";
 import { SCHEMAS } from "./attribute-schemas.ts";
+import { currentName, gapIn } from "./bundled.ts";
 import type { Library } from "./library.ts";
 import { PRIMITIVE_SIZES } from "./numbers.ts";
 import type { Reporter } from "./reporter.ts";
@@ -15,6 +16,15 @@ const BUILTIN_LIBRARY = "fidl";
 const BUILTINS: ReadonlySet<string> = new Set([
   ...Object.keys(PRIMITIVE_SIZES),
   ...["byte", "string", "vector", "array", "box", "client_end", "server_end", "optional", "MAX", "NEXT", "HEAD"],
+]);
+
+/** The built-ins that fidlc has for describing system calls. */
+const ZX_C_TYPES: ReadonlySet<string> = new Set([
+  "usize64",
+  "uintptr64",
+  "uchar",
+  "experimental_pointer",
+  "string_array",
 ]);
 
 export function resolveNames(snapshot: Snapshot, report: Reporter): void {
@@ -128,6 +138,12 @@ class Resolver {
   #bareSubtype({ parts: [name = ""], span }: Reference, subtypes?: Entity<ValueLayout>): Target | undefined {
     const member = subtypes?.snapshot.valueMember(subtypes.declaration, name);
     if (member) return { entity: subtypes, member };
+    if (ZX_C_TYPES.has(name))
+      return this.#report.error(
+        "fi-0180",
+        span,
+        `${name} needs fidlc's flag zx_c_types, which realm-runner does not have`,
+      );
     const { library } = this.#snapshot;
     const candidates = subtypes?.declaration.members.map((one) => one.name) ?? [
       ...library.declarations.keys(),
@@ -138,13 +154,21 @@ class Resolver {
     return this.#report.error("fi-0052", span, `${name} is not declared in ${library.name}`, help);
   }
 
-  #inLibrary(library: Library, name: string, memberName: string | undefined, { span }: Reference): Target | undefined {
+  #inLibrary(
+    library: Library,
+    written: string,
+    memberName: string | undefined,
+    { span }: Reference,
+  ): Target | undefined {
     const report = this.#report;
-    if (!library.declarations.has(name)) {
-      const partial = `the bundled ${library.name} has only what realm-runner needs; add the real one's files to the command`;
-      const help = didYouMean(name, library.declarations.keys()) ?? (library.isBundled ? partial : undefined);
-      return report.error("fi-0052", span, `${name} is not declared in ${library.name}`, help);
-    }
+    const name = library.origin === "bundled" ? currentName(library.name, written) : written;
+    if (!library.declarations.has(name))
+      return report.error(
+        "fi-0052",
+        span,
+        `${name} is not declared in ${library.name}`,
+        helpFor(name, library, library.declarations.keys()),
+      );
     const snapshot = library === this.#snapshot.library ? this.#snapshot : this.#snapshot.dependency(library);
     const entity = snapshot.entities.get(name);
     if (!entity) {
@@ -170,7 +194,7 @@ class Resolver {
     const names = entity.declaration.members.map((one) => one.name);
     const help = names.includes(memberName)
       ? `it does not exist at every version of ${this.#element.name}`
-      : didYouMean(memberName, names);
+      : helpFor(memberName, library, names);
     return report.error("fi-0054", span, `${name} has no member ${memberName}`, help);
   }
 
@@ -189,4 +213,10 @@ class Resolver {
     const code = platform === this.#snapshot.library.platform ? "fi-0055" : "fi-0056";
     this.#report.error(code, span, message, `deprecate ${element.name} too, or use something else`);
   }
+}
+
+/** A bundled library may lack a name that is right on Fuchsia, so a similar name is never the only advice. */
+function helpFor(missing: string, library: Library, names: Iterable<string>): string | undefined {
+  const similar = didYouMean(missing, names);
+  return library.origin === "bundled" ? gapIn(library.name, similar) : similar;
 }

@@ -1,5 +1,5 @@
 // Reads the .fidl files to compile: the user's, and those that ship in this package.
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import {
   type Diagnostic,
   errorAt,
@@ -39,12 +39,40 @@ export function bundledPaths(): string[] {
   return findFiles([packagePath("fidl"), packagePath("components")], ".fidl");
 }
 
+/** The files of a library, from the first of `fidlPaths` that has it, or else from this package. */
+export function findLibrary(
+  library: string,
+  fidlPaths: readonly string[],
+): { origin: "path" | "bundled"; sources: SourceFile[] } | undefined {
+  for (const folder of fidlPaths) {
+    // A library's folder may also hold another's files, such as those of its tests.
+    const sources = readFiles(filesIn(join(folder, library))).filter((one) => (libraryOf(one) ?? library) === library);
+    if (sources.length > 0) return { origin: "path", sources };
+  }
+  const sources = bundledSources(library);
+  return sources.length > 0 ? { origin: "bundled", sources } : undefined;
+}
+
+function filesIn(folder: string): string[] {
+  try {
+    return isFolder(folder) ? findFiles([folder], ".fidl") : [];
+  } catch (error) {
+    // The folder has no .fidl files.
+    if (error instanceof UserError) return [];
+    throw error;
+  }
+}
+
+/** The name on a file's `library` line, found without parsing the rest. */
+function libraryOf({ text }: SourceFile): string | undefined {
+  return /\blibrary\s+([\w.]+)\s*;/.exec(text.replace(/\/\/.*|"(?:[^"\\\n]|\\.)*"/g, ""))?.[1];
+}
+
 /** The files of a library that ships in this package, if there is one of that name. */
 export function bundledSources(library: string): SourceFile[] {
   // A platform library has a folder of its name, which saves a search for `zx` on most runs.
   const own = packagePath("fidl", library);
-  const line = new RegExp(`^library ${library.replaceAll(".", "\\.")};`, "m");
-  return (isFolder(own) ? findFiles([own], ".fidl") : bundledPaths())
+  return (isFolder(own) ? findFiles([own], ".fidl") : findFiles([packagePath("components")], ".fidl"))
     .flatMap((path) => sourceOf(path) ?? [])
-    .filter(({ text }) => line.test(text));
+    .filter((source) => libraryOf(source) === library);
 }

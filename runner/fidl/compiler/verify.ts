@@ -12,7 +12,7 @@ import {
   transportOf,
 } from "./snapshot.ts";
 import type { Method, Protocol } from "./syntax/ast.ts";
-import { typesOf } from "./syntax/walk.ts";
+import { attributeOf, typesOf } from "./syntax/walk.ts";
 
 /** What each transport can carry: handles, by their resource, and the ends of protocols, by their transport. */
 const TRANSPORTS: ReadonlyMap<string, { readonly handles: readonly string[]; readonly ends: readonly string[] }> =
@@ -97,6 +97,7 @@ export function verifyAttributes(snapshot: Snapshot, report: Reporter): void {
 }
 
 function verifyProtocolAttributes(snapshot: Snapshot, protocol: Protocol, report: Reporter): void {
+  verifyNoResource(snapshot, protocol, report);
   const transport = snapshot.argument(protocol, "transport");
   if (transport && !TRANSPORTS.has(transport.text)) {
     const help = `the transports are ${[...TRANSPORTS.keys()].join(", ")}`;
@@ -120,6 +121,24 @@ function verifyProtocolAttributes(snapshot: Snapshot, protocol: Protocol, report
         `${JSON.stringify(given.text)} is not a list of locations`,
         'write "platform", "external" or both, with a comma',
       );
+    }
+  }
+}
+
+function verifyNoResource(snapshot: Snapshot, protocol: Protocol, report: Reporter): void {
+  const attribute = attributeOf(protocol, "no_resource");
+  if (!attribute) return;
+  if (!snapshot.library.experiments.has("no_resource_attribute"))
+    report.error("fi-0222", attribute.span, "@no_resource is experimental", "add --experimental no_resource_attribute");
+  for (const member of snapshot.members(protocol)) {
+    const cannot = `${protocol.name} is @no_resource, so it cannot`;
+    if (member.kind === "method") {
+      if (typesOf(member).some((type) => isResourceType(snapshot.typeOf(type))))
+        report.error("fi-0221", member.span, `${cannot} send a resource in ${member.name}`);
+    } else {
+      const composed = snapshot.targets.get(member.protocol)?.entity?.declaration;
+      if (composed && !attributeOf(composed, "no_resource"))
+        report.error("fi-0223", member.span, `${cannot} compose ${member.name}, which is not`);
     }
   }
 }

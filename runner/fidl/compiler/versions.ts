@@ -19,7 +19,9 @@ export function parseVersion(text: string): Version | undefined {
   if (text === "NEXT") return NEXT;
   if (text === "HEAD") return HEAD;
   const number = parseInteger(text);
-  return number !== undefined && number >= 1n && number <= LAST_NUMBERED ? Number(number) : undefined;
+  if (number === undefined) return undefined;
+  const version = Number(number);
+  return (number >= 1n && number <= LAST_NUMBERED) || version === NEXT || version === HEAD ? version : undefined;
 }
 
 export function versionName(version: Version): string {

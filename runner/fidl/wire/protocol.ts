@@ -19,6 +19,11 @@ export interface EventOf<Payload> {
   readonly payload: Payload;
 }
 
+/** Marks the signature of a method that a server need not handle. */
+export interface OptionalHandler {
+  readonly optionalHandler: true;
+}
+
 export interface Method {
   /** As in the `.fidl` file. */
   readonly name: string;
@@ -35,12 +40,17 @@ export interface Method {
   readonly hasResult: boolean;
   /** Whether the result union's `response` stands for `()`. Its value is then `{}`. */
   readonly emptySuccess: boolean;
+  /** Whether a server with no handler for it treats it as a method that it does not know. */
+  readonly optionalHandler?: boolean;
 }
 
 export type Openness = "open" | "ajar" | "closed";
 
-/** `Methods` maps each method's key to a `OneWay`, `TwoWay` or `EventOf`. */
-export interface Protocol<Methods = unknown> {
+/**
+ * `Methods` maps each method's key to a `OneWay`, `TwoWay` or `EventOf`. `Name` is its `library/Name`, or `string`
+ * if its bindings do not say. `Composed` is the union of the names of the protocols that it composes, at any depth.
+ */
+export interface Protocol<Methods = unknown, Name extends string = string, Composed extends string = never> {
   readonly kind: "protocol";
   /** `library/Name`. */
   readonly name: string;
@@ -51,7 +61,11 @@ export interface Protocol<Methods = unknown> {
   readonly methods: Readonly<Record<string, Method> & Record<keyof Methods, Method>>;
   /** Never set: it only carries `Methods`. */
   readonly $methods?: Methods;
+  /** Never set: it only carries the names. As a method's parameter, they match both a subset and a superset. */
+  $names?(names: Name | Composed): void;
 }
+
+export type NamesOf<P> = P extends Protocol<unknown, infer Name, infer Composed> ? Name | Composed : string;
 
 export interface ServiceMember {
   /** As in the `.fidl` file, and in the directory of a service instance. */

@@ -21,6 +21,11 @@ export async function answer<T>(
   }
 }
 
+/** The work of a method that Fuchsia has and the manager does not. */
+export async function notSimulated(): Promise<never> {
+  throw new ComponentError("UNSUPPORTED", "realm-runner does not simulate this method");
+}
+
 function closeHandlesIn(value: unknown, reason?: string): void {
   if (value instanceof Handle) value.close(reason);
   else if (typeof value === "object" && value !== null && !(value instanceof Uint8Array)) {

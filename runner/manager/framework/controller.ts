@@ -9,7 +9,7 @@ import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import { ComponentError, rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Run } from "../tree/run.ts";
-import { answer } from "./answer.ts";
+import { answer, notSimulated } from "./answer.ts";
 import { toStartArgs } from "./from-fidl.ts";
 import { stoppedPayloadOf } from "./stopped-payload.ts";
 
@@ -43,6 +43,8 @@ export class Controllers {
       isStarted: () => ({ isStarted: child.run !== undefined }),
       openExposedDir: (request) =>
         answer(request, explainer("OpenExposedDir"), () => this.openExposedDir(child, request.exposedDir)),
+      getExposedDictionary: () => answer(undefined, explainer("GetExposedDictionary"), notSimulated),
+      getOutputDictionary: () => answer(undefined, explainer("GetOutputDictionary"), notSimulated),
       destroy: () =>
         answer(undefined, explainer("Destroy"), async () => {
           if (child.collection === undefined)

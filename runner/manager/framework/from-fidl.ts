@@ -4,7 +4,7 @@ import * as fidl from "../../../generated/fidl/fuchsia.component.decl.ts";
 import type * as component from "../../../generated/fidl/fuchsia.component.ts";
 import type { HandleInfo } from "../../../generated/fidl/fuchsia.process.ts";
 import { UNKNOWN_KEY } from "../../fidl/wire/index.ts";
-import { rightsOf } from "../../io/index.ts";
+import { ALL_RIGHTS, rightsOf } from "../../io/index.ts";
 import type { Handle } from "../../kernel/index.ts";
 import type { Availability, CapabilityKind, ChildRef, CollectionRef, ConfigValue, Ref } from "../../manifest/index.ts";
 import type { DynamicOffer } from "../../routing/index.ts";
@@ -26,6 +26,7 @@ const AVAILABILITIES: Record<number, Availability> = {
 export function toNewChild({ collection, decl, args }: component.RealmCreateChildRequest, origin: Location): NewChild {
   if (decl.environment !== undefined)
     throw invalid("a dynamic child has its collection's environment, and cannot name one");
+  refuseDictionaries(args);
   return {
     collection: collection.name,
     name: required(decl.name, "a child's name"),
@@ -38,7 +39,9 @@ export function toNewChild({ collection, decl, args }: component.RealmCreateChil
   };
 }
 
-export function toStartArgs({ numberedHandles, namespaceEntries = [] }: component.StartChildArgs): StartArgs {
+export function toStartArgs(args: component.StartChildArgs): StartArgs {
+  const { numberedHandles, namespaceEntries = [] } = args;
+  refuseDictionaries(args);
   return {
     numberedHandles: toNumberedHandles(numberedHandles),
     namespaceEntries: namespaceEntries.map(({ path, directory }) => ({
@@ -46,6 +49,11 @@ export function toStartArgs({ numberedHandles, namespaceEntries = [] }: componen
       directory: required(directory, "a namespace entry's directory"),
     })),
   };
+}
+
+function refuseDictionaries({ dictionary, additionalInputs }: component.StartChildArgs): void {
+  if (dictionary || additionalInputs)
+    throw new ComponentError("UNSUPPORTED", "realm-runner does not simulate giving a child a dictionary at run time");
 }
 
 function toNumberedHandles(infos: readonly HandleInfo[] = []): Map<number, Handle> {
@@ -58,6 +66,7 @@ function toOffer(offer: fidl.Offer, collection: string, origin: Location): Dynam
   const [key, fields] = soleMember<AnyOffer>(offer, "kind of offer");
   if (fields.target) throw invalid("a dynamic offer leaves its target unset: it is the new child");
   const { sourceDictionary, rights, subdir, scope, renamedInstances, sourceInstanceFilter } = fields;
+  if (rights !== undefined && rights & ~ALL_RIGHTS) throw invalid("an offer's rights have a bit that is not known");
   return {
     kind: (key === "eventStream" ? "event_stream" : key) as CapabilityKind,
     source: toRef(required(fields.source, "an offer's source")),
@@ -80,6 +89,7 @@ function toRef(ref: fidl.Ref): Ref {
   if (ref.child) return { type: "child", name: ref.child.name, collection: ref.child.collection ?? undefined };
   if (ref.collection) return { type: "collection", name: ref.collection.name };
   if (ref.capability) return { type: "capability", name: ref.capability.name };
+  if (ref.environment) throw invalid("an offer cannot name the environment");
   const [key] = soleMember(ref, "kind of reference");
   return { type: key === "voidType" ? "void" : (key as "parent" | "self" | "framework" | "debug") };
 }

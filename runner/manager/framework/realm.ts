@@ -11,7 +11,7 @@ import type { Logs } from "../diagnostics/logs.ts";
 import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
 import { ComponentError } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import { answer } from "./answer.ts";
+import { answer, notSimulated } from "./answer.ts";
 import type { Controllers } from "./controller.ts";
 import { toNewChild } from "./from-fidl.ts";
 import type { FrameworkProtocol } from "./provider.ts";
@@ -24,7 +24,7 @@ export function realmProtocol(collections: Collections, controllers: Controllers
     let last: Promise<unknown> = Promise.resolve();
     /** Each request waits for the one before it. */
     const inOrder =
-      <Request>(method: string, work: (request: Request) => Promise<void>) =>
+      <Request, Response>(method: string, work: (request: Request) => Promise<Response>) =>
       (request: Request) => {
         const explain = (reason: string): void =>
           logs.note(client.moniker, "warn", `Realm.${method} failed: ${reason}`);
@@ -62,6 +62,9 @@ export function realmProtocol(collections: Collections, controllers: Controllers
       openController: inOrder("OpenController", async ({ child, controller }) =>
         controllers.serve(find(child), controller, client),
       ),
+      getResolvedInfo: inOrder("GetResolvedInfo", notSimulated),
+      getChildOutputDictionary: inOrder("GetChildOutputDictionary", notSimulated),
+      getChildOutputDictionaryDeprecated: inOrder("GetChildOutputDictionaryDeprecated", notSimulated),
     };
   }
   return {

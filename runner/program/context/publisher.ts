@@ -15,7 +15,7 @@ import {
 import { Channel, type Zx } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
 import type { Outgoing } from "./outgoing.ts";
-import type { DirectoryContents, DirectoryHandle, NameOption, Publisher } from "./types.ts";
+import type { AnyDirectoryHandle, DirectoryContents, NameOption, Publisher } from "./types.ts";
 
 interface PublisherParts {
   readonly zx: Zx;
@@ -81,14 +81,14 @@ function nodeOfContents({ zx, namespace }: PublisherParts, contents: DirectoryCo
     return nodeAt(namespace, names);
   }
   if (contents instanceof Channel || typeof contents.open === "function")
-    return nodeOfHandle(contents as DirectoryHandle);
+    return nodeOfHandle(contents as AnyDirectoryHandle);
   return new MemoryDirectory(() => zx.utc(), contents as FileTree);
 }
 
 const bound = new WeakMap<Channel, DirectoryProxy>();
 
 /** A client end is bound once, however often it is given. */
-export function nodeOfHandle(directory: DirectoryHandle): Node {
+export function nodeOfHandle(directory: AnyDirectoryHandle): Node {
   if (!(directory instanceof Channel)) {
     if (typeof directory?.open !== "function")
       throw new TypeError("expected a proxy or a client end of fuchsia.io/Directory");

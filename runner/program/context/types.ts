@@ -1,4 +1,4 @@
-import type { Directory } from "../../../generated/fidl/fuchsia.io.ts";
+import type { Directory, OpenableOpenRequest } from "../../../generated/fidl/fuchsia.io.ts";
 import type {
   ClientEnd,
   Endpoints,
@@ -38,8 +38,11 @@ export type ServiceImplementation<S> = { readonly [Key in keyof MembersOf<S>]: I
 /** A connection to a directory, such as `Realm.OpenExposedDir` makes. It stays its holder's to close. */
 export type DirectoryHandle = ProxyOf<Directory> | ClientEnd<Directory>;
 
+/** A `DirectoryHandle`, or a proxy from other bindings of `fuchsia.io`, which may have other methods. */
+export type AnyDirectoryHandle = DirectoryHandle | (Disposable & { open(request: OpenableOpenRequest): void });
+
 /** Files to keep in memory, a path in this component's namespace, or a connection to a directory. */
-export type DirectoryContents = FileTree | string | DirectoryHandle;
+export type DirectoryContents = FileTree | string | AnyDirectoryHandle;
 
 /** Where a program publishes capabilities: its outgoing directory, or a dictionary in it. */
 export interface Publisher {
@@ -83,7 +86,7 @@ export interface Context extends Publisher {
   /** The files of the namespace: `/pkg`, and the directories and storage that the manifest uses. */
   readonly files: Files;
   /** The same for another directory. */
-  filesIn(directory: DirectoryHandle): Files;
+  filesIn(directory: AnyDirectoryHandle): Files;
 
   /** Connects to a protocol that the manifest uses. It never throws for a broken route: the channel closes instead. */
   connect<P extends Protocol>(protocol: P, options?: NameOption): ProxyOf<P>;
@@ -94,7 +97,7 @@ export interface Context extends Publisher {
   /** As `connect`, to whatever is at this path in the namespace. */
   connectAt<P extends Protocol>(protocol: P, path: string): ProxyOf<P>;
   /** As `connect`, to an entry of a directory. `name` may be a path. */
-  connectIn<P extends Protocol>(protocol: P, directory: DirectoryHandle, options?: NameOption): ProxyOf<P>;
+  connectIn<P extends Protocol>(protocol: P, directory: AnyDirectoryHandle, options?: NameOption): ProxyOf<P>;
   connectService<S extends Service>(service: S, options?: InstanceOptions): ServiceProxy<S>;
   /** The names of a used service's instances, sorted. */
   listInstances(service: Service, options?: NameOption): Promise<string[]>;

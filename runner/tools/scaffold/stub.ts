@@ -1,6 +1,6 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { describeLibraries, generateBindings } from "../../fidl/codegen/index.ts";
-import { bundledSources, compile, readFiles } from "../../fidl/compiler/index.ts";
+import { EXPERIMENTS, readFiles } from "../../fidl/compiler/index.ts";
 import { type ComponentDecl, type SyntaxNode, syntaxTreeOf } from "../../manifest/index.ts";
 import {
   displayPath,
@@ -17,6 +17,7 @@ import { StandIn } from "./stand-in.ts";
 
 export interface StubOptions extends ProjectOptions {
   readonly fidl?: readonly string[] | undefined;
+  readonly fidlPaths?: readonly string[] | undefined;
   /** Default: `stand-ins/NAME.ts` beside the config file. */
   readonly output?: string | undefined;
 }
@@ -39,12 +40,13 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
   if (!/\.m?ts$/.test(module)) throw new UserError(`a stand-in is a .ts file, and ${displayPath(module)} is not`);
   requireAbsent([module], "name another file with -o");
 
-  const { modules, compiled, diagnostics } = await generateBindings(readFiles(options.fidl ?? []));
+  const { modules, compiled, diagnostics } = await generateBindings(readFiles(options.fidl ?? []), {
+    fidlPaths: options.fidlPaths,
+    experimental: EXPERIMENTS,
+    libraries: librariesNamedBy(decl),
+  });
   if (hasErrors(diagnostics)) throw new UserError(diagnostics);
-  const bundled = librariesNamedBy(decl).filter((library) => !compiled.some(({ name }) => name === library));
-  // The user's come last, so that their copy of a library wins over one that a bundled library imports.
-  const libraries = [...compile(bundled.flatMap(bundledSources)).libraries, ...compiled];
-  const standIn = new StandIn(describeLibraries(libraries), (library) =>
+  const standIn = new StandIn(describeLibraries(compiled), (library) =>
     modules.has(library) ? `./bindings/${library}.js` : `realm-runner/fidl/${library}`,
   );
   const text = standIn.write(decl, `Stands in for ${binary}, the program of ${basename(decl.file)}.`);

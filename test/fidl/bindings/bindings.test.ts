@@ -42,6 +42,7 @@ closed protocol Awkward {
     strict ToString() -> ();
     strict Close() -> ();
 };
+open protocol Grown { @optional_handler flexible Added() -> (); strict Ping() -> (); };
 open protocol Open {};
 ajar protocol Ajar {};
 closed protocol Closed {};
@@ -77,6 +78,16 @@ test("a declared error rejects with MethodError and leaves the connection good",
   expect(error).toBeInstanceOf(MethodError);
   expect(error).toMatchObject({ error: Fault.FULL, message: "test.bindings/Store.Get failed with FULL (1)" });
   expect([await proxy.get({ key: "a" }), await proxy.ping()]).toEqual([{ value: 1n }, undefined]);
+});
+
+test("a flexible method whose optional handler is left out is unknown, and the connection stays good", async () => {
+  const { proxy, server } = connection(lib.Grown);
+  serve(lib.Grown, server, { ping() {} });
+  await expect(proxy.added()).rejects.toMatchObject({ status: Status.NOT_SUPPORTED });
+  expect(await proxy.ping()).toBeUndefined();
+  const other = connection(lib.Grown);
+  serve(lib.Grown, other.server, { added() {} });
+  expect(await other.proxy.added()).toBeUndefined();
 });
 
 test("replies find their calls in any order", async () => {

@@ -151,6 +151,64 @@ test("bindings pass strict tsc, and a wrong value is a compile error", async () 
   expect(typeErrors(Object.assign({ "use.ts": use }, await filesOf(sources(BASE, AWKWARD)), ...generated))).toBe("");
 });
 
+test("an end is known by its protocol's name, so other bindings of a bundled library fit the API", async () => {
+  const real = `library fuchsia.io;
+    using zx;
+    type Options = table {};
+    open protocol Directory {
+      @selector("fuchsia.io/Directory.Open3")
+      flexible Open(resource struct { path string; flags uint64; options Options; object zx.Handle:CHANNEL; });
+      @selector("fuchsia.io/Directory.Future") flexible Future();
+    };`;
+  const files = await filesOf(sources(real, "protocol A { M(); }; protocol B { M(); };"));
+  const use = `
+    import { bind, type ClientEnd, type Context, type ProxyOf } from "realm-runner";
+    import * as bundled from "realm-runner/fidl/fuchsia.io";
+    import { Directory } from "./fuchsia.io.js";
+    import { type A, B } from "./test.x.js";
+    declare const ctx: Context, end: ClientEnd<Directory>, proxy: ProxyOf<Directory>, a: ClientEnd<A>;
+    bind(Directory, ctx.files.openDirectory("/pkg"));
+    bind(bundled.Node, ctx.files.openDirectory("/pkg"));
+    ctx.filesIn(end);
+    ctx.filesIn(proxy);
+    // @ts-expect-error
+    bind(bundled.File, end);
+    // @ts-expect-error
+    bind(B, a);`;
+  expect(typeErrors({ ...files, "use.ts": use })).toBe("");
+});
+
+test("code and bindings from before the bundled libraries were whole still type-check", () => {
+  const use = `
+    import { bind, type ClientEnd, type Handlers, type ProxyOf, type ServerEnd, serve } from "realm-runner";
+    import type * as $ from "realm-runner/codegen/v1";
+    import type { Realm } from "realm-runner/fidl/fuchsia.component";
+    import type { ChildName } from "realm-runner/fidl/fuchsia.component.decl";
+    import { Echo, type EchoMethods } from "realm-runner/fidl/fuchsia.examples";
+    import { $FileReadRequest, type Directory, type FileReadRequest, Node } from "realm-runner/fidl/fuchsia.io";
+    declare function any(): never;
+    const node: Handlers<Node> = {
+      clone: ({ request }) => serve(Node, request, node),
+      close: any, query: any, getFlags: any, getAttributes: any, updateAttributes: any, sync: any,
+    };
+    export const realm: Handlers<Realm> = {
+      openController: any, openExposedDir: any, createChild: any, destroyChild: any, listChildren: any,
+    };
+    // @ts-expect-error
+    export const short: Handlers<Realm> = { openController: any };
+    declare const directory: ProxyOf<Directory>, request: ServerEnd<Directory>;
+    directory.clone({ request });
+    export const former: [ChildName, $.Type<FileReadRequest>] = ["a", $FileReadRequest];
+
+    declare const Unnamed: $.Protocol<EchoMethods>, Other: $.Protocol<{ other: $.OneWay<void> }>;
+    declare const named: ClientEnd<Echo>, unnamed: ClientEnd<typeof Unnamed>;
+    bind(Unnamed, named);
+    bind(Echo, unnamed);
+    // @ts-expect-error
+    bind(Other, unnamed);`;
+  expect(typeErrors({ "use.ts": use })).toBe("");
+});
+
 test("each real FIDL file whose imports are at hand gives bindings that pass strict tsc, as does fidlc's IR", async (context) => {
   needsCorpus(context);
   const paths = readdirSync(corpus, { recursive: true, encoding: "utf8" }).map((path) => join(corpus, path));
@@ -164,7 +222,8 @@ test("each real FIDL file whose imports are at hand gives bindings that pass str
     if (diagnostics.length > 0) missing.push(...diagnostics.map(({ message }) => message));
     else Object.assign(files, await filesOf(inputs, `${index}/`));
   }
-  expect(missing.filter((message) => !/library fuchsia\.(io|unknown) is not among/.test(message))).toEqual([]);
+  // One file is of 2023, when Node was closed.
+  expect(missing.filter((message) => !/cannot compose fuchsia\.io\.Node, which is open/.test(message))).toEqual([]);
   expect(Object.keys(files).length).toBeGreaterThan(20);
   expect(typeErrors(files)).toBe("");
 });

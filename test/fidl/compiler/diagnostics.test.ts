@@ -45,10 +45,6 @@ test("the first phase with an error is the last to run", () => {
   expect(diagnose(unusedImport).map(({ code }) => code)).toEqual(["fi-0110"]);
 });
 
-test("a name that a bundled library lacks is explained", () => {
-  expect(diagnose("using zx; alias A = zx.Unheard;")[0].help).toContain("add the real one's files");
-});
-
 test("a file of another library is an error when the library is named", () => {
   expect(diagnose(["library a;", "library b;"], { target: { name: "a" } })).toMatchObject([
     { severity: "error", code: "fi-0040", file: "1.fidl" },

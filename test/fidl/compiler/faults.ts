@@ -309,6 +309,11 @@ export const FAULTS: [code: number, fault: string, source: string | string[]][] 
     ["@available(added=3) library test.dep; alias A = bool;", v("using test.dep; alias B = test.dep.A;")],
   ],
   [19, "a fault at an old version only", v("type E = strict enum { @available(added=2) A = 1; };")],
+  [180, "a type that only system calls have", "alias A = uintptr64;"],
+  [222, "@no_resource without its flag", "@no_resource protocol P {};"],
+  [65, "a float64 just above the largest float32", "const W float64 = 3.4028235e38; const N float32 = W;"],
+  [66, "a literal just below the least float32", "const N float32 = -3.4028235e38;"],
+  [153, "a number between NEXT and HEAD", "@available(added=0xFFD00001) library test.x;"],
 ];
 
 export const WARNINGS: [code: number, fault: string, source: string | string[]][] = [

@@ -7,7 +7,7 @@ import { OBJECT_TYPES } from "../../../runner/fidl/wire/index.ts";
 import { ObjectType, Rights } from "../../../runner/kernel/index.ts";
 import { SourceFile } from "../../../runner/source/index.ts";
 import { corpus, needsCorpus } from "../../support/files.ts";
-import { irOf, sources, versioned } from "./support.ts";
+import { diagnose, irOf, sources, versioned } from "./support.ts";
 
 const UNBOUNDED = 2 ** 32 - 1;
 const names = (elements: readonly { name: string }[]) => elements.map(({ name }) => name);
@@ -137,9 +137,9 @@ test("line endings make no difference", () => {
 });
 
 test("the bundled zx agrees with the codec and the kernel, and a user's own copy wins", () => {
-  const { libraries, bundled } = compile(sources("using zx; alias A = zx.Status;"));
+  const { libraries, origins } = compile(sources("using zx; alias A = zx.Status;"));
   const valuesOf = ([{ members }]) => Object.fromEntries(members.map(({ name, value }) => [name, Number(value.value)]));
-  expect(bundled).toEqual(new Set(["zx"]));
+  expect(origins.get("zx")).toBe("bundled");
   expect(valuesOf(libraries[0].enum_declarations)).toEqual(OBJECT_TYPES);
   const { NONE, BASIC, IO, PROPERTY, POLICY, ...singleRights } = Rights;
   expect(valuesOf(libraries[0].bits_declarations)).toEqual(singleRights);
@@ -218,4 +218,40 @@ describe("versions", () => {
     );
     expect(irOf(source).struct_declarations[0].members[0].deprecated).toBe(true);
   });
+});
+
+test("a string with no bound converts to string:MAX, and the largest float32 is a float32", () => {
+  const text = 'const A string = "x"; const B string:MAX = A; const F float32 = 3.4028234663852886e38;';
+  expect(irOf(text).const_declarations.map(({ value }) => value.value)).toMatchObject(["x", "x", expect.any(String)]);
+});
+
+test("the members of unions and tables are in the order of their ordinals", () => {
+  const library = irOf("type U = union { 2: b bool; 1: a bool; }; type T = table { 2: b bool; 1: a bool; };");
+  for (const { members } of [...library.union_declarations, ...library.table_declarations])
+    expect(members.map(({ name }) => name)).toEqual(["a", "b"]);
+});
+
+test("NEXT and HEAD can be written as their numbers", () => {
+  const text = "@available(added=0xFFD00000) library test.x; @available(added=0xFFE00000) alias A = bool;";
+  expect(irOf(text, { available: parseSelection(["test:4291821568"]) })).toMatchObject({
+    available: { test: ["NEXT"] },
+    declaration_order: [],
+  });
+  expect(irOf(text).declaration_order).toEqual(["test.x/A"]);
+});
+
+test("with allow_arbitrary_error_types an error may be of any type", () => {
+  const experimental = ["allow_arbitrary_error_types"];
+  const library = irOf("protocol P { M() -> () error string; };", { experimental });
+  expect(library.experiments).toEqual(experimental);
+  expect(library.protocol_declarations[0].methods[0].maybe_response_err_type).toMatchObject({ kind_v2: "string" });
+});
+
+test.each([
+  ["compose Plain; M(struct { a bool; });", []],
+  ["M() -> (resource struct { a bool; }) error int32;", ["fi-0221"]],
+  ["compose Any;", ["fi-0223"]],
+])("a @no_resource protocol with `%s` gives %j", (members, codes) => {
+  const text = `@no_resource protocol Plain {}; protocol Any {}; @no_resource protocol P { ${members} };`;
+  expect(diagnose(text, { experimental: ["no_resource_attribute"] }).map(({ code }) => code)).toEqual(codes);
 });

@@ -1,6 +1,6 @@
 import type { PrimitiveKind } from "../../wire/index.ts";
 import { known } from "../library.ts";
-import { fits, isIntegerKind, parseFloatingPoint, parseInteger } from "../numbers.ts";
+import { fits, isIntegerKind, parseFloatingPoint, parseInteger, UINT32_MAX } from "../numbers.ts";
 import { isEntityOf, isOptional, layoutOf, type Type, typeName, type Value } from "../snapshot.ts";
 import { type BitwiseOr, type Const, type Constant, type Literal, type Reference, textOf } from "../syntax/ast.ts";
 import type { Context } from "./context.ts";
@@ -99,8 +99,7 @@ function evaluateReference(context: Context, reference: Reference, type: Type): 
 /** A number converts if its value fits, and a string if its declared bound fits. A member converts as its number. */
 function converts(from: Type, value: Value, to: Type): boolean {
   if (to.kind === "primitive") return fits(value, to.subtype);
-  const unbounded = Number.POSITIVE_INFINITY;
-  return from.kind === "string" && to.kind === "string" && (from.max ?? unbounded) <= (to.max ?? unbounded);
+  return from.kind === "string" && to.kind === "string" && (from.max ?? UINT32_MAX) <= (to.max ?? UINT32_MAX);
 }
 
 function evaluateOr(context: Context, { operands, span }: BitwiseOr, type: Type): Value | undefined {

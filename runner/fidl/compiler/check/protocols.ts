@@ -85,10 +85,7 @@ function checkMethod(context: Context, protocol: Entity<Protocol>, method: Metho
 
   for (const type of [request, result ?? response]) if (type) checkType(context, type);
   for (const payload of [request, response]) if (payload) checkPayload(context, payload);
-  const errorType = error && snapshot.types.get(error);
-  if (errorType && (layoutOf(errorType)?.kind === "bits" || !/^u?int32$/.test(primitiveOf(errorType) ?? ""))) {
-    report.error("fi-0141", error.span, "an error type is int32, uint32, or an enum of one of them");
-  }
+  if (error) checkErrorType(context, error);
 
   if (snapshot.isStrict(method)) return;
   const openness = snapshot.opennessOf(protocol.declaration);
@@ -98,6 +95,14 @@ function checkMethod(context: Context, protocol: Entity<Protocol>, method: Metho
   } else if (openness === "closed") {
     report.error("fi-0116", span, `${name} is flexible, and a closed protocol has only strict members`, help);
   }
+}
+
+function checkErrorType({ snapshot, report }: Context, error: TypeConstructor): void {
+  const type = snapshot.types.get(error);
+  if (!type || snapshot.library.experiments.has("allow_arbitrary_error_types")) return;
+  if (layoutOf(type)?.kind !== "bits" && /^u?int32$/.test(primitiveOf(type) ?? "")) return;
+  const help = "--experimental allow_arbitrary_error_types allows any type";
+  report.error("fi-0141", error.span, "an error type is int32, uint32, or an enum of one of them", help);
 }
 
 /** The text whose hash is the method's ordinal. */

@@ -107,7 +107,7 @@ export function emitTable(entity: Entity<ast.RecordLayout>): ir.Table {
   });
   return {
     ...layoutHeading(entity),
-    members,
+    members: members.sort((a, b) => a.ordinal - b.ordinal),
     strict: snapshot.isStrict(declaration),
     resource: snapshot.isResource(declaration),
     type_shape_v2: entityShape(entity),

@@ -24,7 +24,7 @@ const KINDS = [
 ] as const;
 
 export function emitLibrary(snapshot: Snapshot, selection: Selection): ir.Library {
-  const { name, platform, line } = snapshot.library;
+  const { name, platform, line, experiments } = snapshot.library;
   const payloads = payloadTypes(snapshot);
   const externalStructs = [...new Set(payloads.flatMap(structOf))]
     .filter((entity) => entity.snapshot !== snapshot)
@@ -41,7 +41,7 @@ export function emitLibrary(snapshot: Snapshot, selection: Selection): ir.Librar
         .map((one) => [one, (selection.get(one) ?? [HEAD]).map(versionName)]),
     ),
     ...emitAttributes(snapshot, line),
-    experiments: [],
+    experiments: [...experiments].sort(),
     library_dependencies: dependencies.map(emitDependency).sort(byName),
     bits_declarations: snapshot.entitiesOf("bits").map(emit.emitBits),
     const_declarations: snapshot.entitiesOf("const").map(emit.emitConst),

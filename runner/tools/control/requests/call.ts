@@ -14,8 +14,8 @@ export type CallResult = { readonly reply: Json } | { readonly error: Json };
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 export async function call(params: ParamsOf<"call">, { realm, signal }: Context): Promise<CallResult> {
-  const { query, method: name, payload, fidl = [], as, timeoutMs } = params;
-  const found = await findMethod(name, fidl);
+  const { query, method: name, payload, fidl = [], fidlPaths = [], as, timeoutMs } = params;
+  const found = await findMethod(name, fidl, fidlPaths);
   const { moniker } = await reached(realm, query);
   const zx = realm.kernel.startHostProcess("realm call");
   let timer: NodeJS.Timeout | undefined;

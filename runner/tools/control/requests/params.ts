@@ -48,7 +48,10 @@ export const PARAMS = {
   create: object({ moniker: text, url: text }, { config: texts }),
   destroy: byQuery,
   log: object({}, { follow: flag, monikers: texts, tags: texts, severity }),
-  call: object({ query: text, method: text, timeoutMs: amount }, { payload: text, fidl: texts, as: text }),
+  call: object(
+    { query: text, method: text, timeoutMs: amount },
+    { payload: text, fidl: texts, fidlPaths: texts, as: text },
+  ),
   debug: object({}),
   limboSetActive: object({ active: flag }),
   limboList: object({}),
