@@ -51,6 +51,7 @@ export class Realm {
   readonly connections: Connections;
   readonly router: Router<ComponentInstance>;
   readonly storage: Storage;
+  readonly fidlPaths: readonly string[];
   readonly faults: Fault[] = [];
   /** Resolves, with why, if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
   readonly rebooted: Promise<string>;
@@ -72,6 +73,7 @@ export class Realm {
     this.connections = container.get(Connections);
     this.router = container.get(ROUTER);
     this.storage = container.get(Storage);
+    this.fidlPaths = options.project.workspace.fidlPaths;
     this.#volumes = container.get(Volumes);
     this.#zx = container.get(Zx);
     this.#opener = container.get(Opener);

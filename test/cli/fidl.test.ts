@@ -78,6 +78,31 @@ test("--experimental turns on a flag of fidlc, and refuses one that the compiler
   expect(await fidl("compile a.fidl --experimental zx_c_types", "", cwd)).toMatchObject({ code: 2 });
 });
 
+test("in a tree, sdk/fidl and the build's experimental_flags need no flags, and --fidl-path comes first", async () => {
+  const root = folderWith({
+    ".gn": "",
+    "sdk/fidl/why/why.fidl": "library why; type Why = union { 1: code int32; };",
+    "other/why/why.fidl": "library why;",
+    "src/BUILD.gn": 'fidl("a") { sources = [ "a.fidl" ] experimental_flags = [ "allow_arbitrary_error_types" ] }',
+    "src/a.fidl": "library a; using why; protocol P { M() -> () error why.Why; };",
+    "src/b.fidl": "library b; using why; protocol P { M() -> () error why.Why; };",
+  });
+  const run = (line: string) => fidl(line, "", join(root, "src"));
+  expect(await run("compile a.fidl")).toMatchObject({ code: 0, stderr: "" });
+  expect((await run("compile b.fidl")).stderr).toContain("fi-0141");
+  expect((await run("compile a.fidl --fidl-path ../other")).stderr).toContain("Why is not declared in why");
+});
+
+test("the config's fidlPaths are searched, and a faulty config is only a warning", async () => {
+  const withConfig = (text: string, file: string) =>
+    fidl(`compile ${file}`, "", folderWith({ ...SDK, "geo.fidl": FILES["geo.fidl"], "realm.config.json5": text }));
+  expect(await withConfig('{ fidlPaths: ["sdk"] }', "app.fidl")).toMatchObject({ code: 0, stderr: "" });
+  expect(await withConfig("{ nonsense: 1 }", "geo.fidl")).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("nonsense"),
+  });
+});
+
 test("encode and decode turn JSON into hex and back", async () => {
   const [encoded, decoded] = await Promise.all([
     fidl("encode geo.fidl --type geo/Point", '{"x": -1, "long_y": "2"}'),

@@ -47,6 +47,18 @@ test("--fidl-path supplies the libraries that the manifest's capabilities are na
   expect(readdirSync(join(cwd, "stand-ins/bindings"))).toEqual(["my.lib.ts"]);
 });
 
+test("a tree's libraries are used with no flag, and one that does not compile costs only its own types", async () => {
+  const cwd = projectOf({
+    ".gn": "",
+    "a.cml": native("bin/a", { capabilities: [{ protocol: ["my.lib.P", "my.old.P"] }] }),
+    "sdk/fidl/my.lib/p.fidl": "library my.lib; @discoverable closed protocol P { strict Knock(); };",
+    "sdk/fidl/my.old/p.fidl": "library my.old; [Discoverable] protocol P {};",
+  });
+  const stderr = expect.stringContaining("my.old is left out");
+  expect(await realm(["stub", "a.cml"], { cwd })).toMatchObject({ code: 0, stderr });
+  expect(read(cwd, "stand-ins/a.ts")).toContain("knock() {");
+});
+
 test("a later stand-in may add to the bindings that an earlier one uses, but not take from them", async () => {
   const cwd = projectOf({
     "a.cml": native("bin/a"),

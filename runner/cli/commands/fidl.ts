@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import type { CompileOptions, Selection } from "../../fidl/compiler/index.ts";
 import type * as wire from "../../fidl/wire/index.ts";
@@ -6,12 +6,14 @@ import {
   type Diagnostic,
   decodeText,
   didYouMean,
+  findFiles,
   hasErrors,
   printable,
   renderDiagnostic,
   replaceFile,
   UserError,
 } from "../../source/index.ts";
+import type { Project } from "../../workspace/index.ts";
 import { type FidlPathFlag, repeatable, withExample, withFidlPath } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
 
@@ -38,7 +40,7 @@ function registerFidlCompile(fidl: Command): void {
     .action(async (files: string[], { library }: { library?: string }) => {
       const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
       const { stringify } = await import("../../fidl/ir.ts");
-      const options = await compileOptionsOf(command);
+      const options = await compileOptionsOf(command, files);
       const target = library === undefined ? "last" : { name: library };
       const { libraries, diagnostics } = compile(readFiles(files), { ...options, target });
       reportDiagnostics(diagnostics);
@@ -61,7 +63,7 @@ function registerFidlGen(fidl: Command): void {
     .action(async (files: string[], { output, json }: { output: string; json?: boolean }) => {
       const { readFiles } = await import("../../fidl/compiler/index.ts");
       const { generateBindings } = await import("../../fidl/codegen/index.ts");
-      const options = await compileOptionsOf(command);
+      const options = await compileOptionsOf(command, files);
       const { modules, diagnostics } = await generateBindings(readFiles(files), options);
       reportDiagnostics(diagnostics);
       const written = [...modules].map(([library, text]) => {
@@ -127,7 +129,7 @@ function codecCommand(
 async function findType(command: Command, files: readonly string[], name: string): Promise<wire.Type> {
   const { compile, readFiles } = await import("../../fidl/compiler/index.ts");
   const { describeLibraries } = await import("../../fidl/codegen/index.ts");
-  const options = await compileOptionsOf(command);
+  const options = await compileOptionsOf(command, files);
   const { libraries, diagnostics } = compile(readFiles(files), options);
   reportDiagnostics(diagnostics);
   const { types } = describeLibraries(libraries);
@@ -170,7 +172,7 @@ function withCompileFlags(command: Command): Command {
     );
 }
 
-async function compileOptionsOf(command: Command): Promise<CompileOptions> {
+async function compileOptionsOf(command: Command, files: readonly string[]): Promise<CompileOptions> {
   const { EXPERIMENTS, parseSelection } = await import("../../fidl/compiler/index.ts");
   const { available = [], experimental = [], fidlPath = [] } = command.opts<CompileFlags>();
   const refuse = (option: string, message: string): never =>
@@ -184,7 +186,25 @@ async function compileOptionsOf(command: Command): Promise<CompileOptions> {
     if (error instanceof UserError) refuse("--available", error.message);
     throw error;
   }
-  return { available: selection, experimental, fidlPaths: fidlPath };
+  const { workspace, build } = await projectOf(files.at(-1) ?? ".");
+  const ofBuild = findFiles(files, ".fidl").flatMap((file) => build.experimentalFlagsOf(resolve(file)));
+  return {
+    available: selection,
+    experimental: EXPERIMENTS.filter((flag) => experimental.includes(flag) || ofBuild.includes(flag)),
+    fidlPaths: [...fidlPath, ...workspace.fidlPaths],
+  };
+}
+
+/** A faulty config file costs only its `fidlPaths`: it may name a program whose bindings are yet to be generated. */
+async function projectOf(path: string): Promise<Project> {
+  const { openProject } = await import("../../workspace/index.ts");
+  try {
+    return openProject(path);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    console.error(printable(`warning: the config file is not used: ${error.message.split("\n")[0]}`));
+    return openProject(path, { project: false });
+  }
 }
 
 /** Prints warnings, or throws `UserError` with everything if there is an error. */

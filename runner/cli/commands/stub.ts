@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { displayPath, printable } from "../../source/index.ts";
+import { displayPath, printable, renderDiagnostic } from "../../source/index.ts";
 import { type FidlPathFlag, type ManifestFlags, withExample, withFidlPath, withManifestFlags } from "../options.ts";
 import { printAnswer } from "../output.ts";
 
@@ -39,6 +39,7 @@ async function stub(given: string | undefined, flags: StubFlags, command: Comman
   });
   const [module, config] = [displayPath(result.module), displayPath(result.config)];
   const bindings = result.bindings.map(displayPath);
+  for (const warning of result.warnings) console.error(renderDiagnostic(warning));
   for (const name of result.unknown)
     console.error(printable(`warning: it does not serve ${name}, which is in none of the files given to --fidl`));
   printAnswer(flags, { module, config, bindings, unknown: result.unknown }, () =>

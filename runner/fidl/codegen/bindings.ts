@@ -1,5 +1,5 @@
 import { type Diagnostic, errorAt, hasErrors, type SourceFile, startOf } from "../../source/index.ts";
-import { bundledSources, type CompileOptions, compile } from "../compiler/index.ts";
+import { bundledSources, type Compilation, type CompileOptions, compile } from "../compiler/index.ts";
 import type * as ir from "../ir.ts";
 import { generate } from "./generate.ts";
 
@@ -21,7 +21,7 @@ export async function generateBindings(
   options: CompileOptions = {},
 ): Promise<Bindings> {
   const irFiles = sources.filter(({ path }) => /\.json(\.golden)?$/i.test(path));
-  const compilation = compile(
+  const compilation = compileWhatWill(
     sources.filter((source) => !irFiles.includes(source)),
     options,
   );
@@ -50,4 +50,19 @@ export async function generateBindings(
     compiled: compilation.libraries,
     diagnostics,
   };
+}
+
+/** The user did not name `options.libraries`, so one that does not compile is left out, with a warning. */
+function compileWhatWill(sources: readonly SourceFile[], options: CompileOptions): Compilation {
+  const whole = compile(sources, options);
+  if (!hasErrors(whole.diagnostics) || !options.libraries) return whole;
+  const warnings: Diagnostic[] = [];
+  const libraries = options.libraries.filter((name) => {
+    const { diagnostics } = compile(sources, { ...options, libraries: [name] });
+    const fault = diagnostics.find(({ severity }) => severity === "error");
+    if (fault) warnings.push({ ...fault, severity: "warning", message: `${name} is left out: ${fault.message}` });
+    return !fault;
+  });
+  const rest = compile(sources, { ...options, libraries });
+  return hasErrors(rest.diagnostics) ? rest : { ...rest, diagnostics: [...rest.diagnostics, ...warnings] };
 }

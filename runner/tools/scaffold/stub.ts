@@ -3,6 +3,7 @@ import { describeLibraries, generateBindings } from "../../fidl/codegen/index.ts
 import { EXPERIMENTS, readFiles } from "../../fidl/compiler/index.ts";
 import { type ComponentDecl, type SyntaxNode, syntaxTreeOf } from "../../manifest/index.ts";
 import {
+  type Diagnostic,
   displayPath,
   hasErrors,
   isWithin,
@@ -17,7 +18,6 @@ import { StandIn } from "./stand-in.ts";
 
 export interface StubOptions extends ProjectOptions {
   readonly fidl?: readonly string[] | undefined;
-  readonly fidlPaths?: readonly string[] | undefined;
   /** Default: `stand-ins/NAME.ts` beside the config file. */
   readonly output?: string | undefined;
 }
@@ -28,6 +28,7 @@ export interface StubResult {
   readonly bindings: readonly string[];
   /** The protocols and services that it should serve, and that no library describes. */
   readonly unknown: readonly string[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 /** Writes a stand-in for a manifest's program, its bindings, and its config entry. Throws `UserError` before writing. */
@@ -41,7 +42,7 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
   requireAbsent([module], "name another file with -o");
 
   const { modules, compiled, diagnostics } = await generateBindings(readFiles(options.fidl ?? []), {
-    fidlPaths: options.fidlPaths,
+    fidlPaths: project.workspace.fidlPaths,
     experimental: EXPERIMENTS,
     libraries: librariesNamedBy(decl),
   });
@@ -64,7 +65,7 @@ export async function writeStub(manifest: string, options: StubOptions): Promise
     config,
     withProgram(read?.ok ? read.source.text : "{}\n", binary, entry.startsWith("../") ? entry : `./${entry}`),
   );
-  return { module, config, bindings: [...bindings.keys()], unknown: standIn.unknown };
+  return { module, config, bindings: [...bindings.keys()], unknown: standIn.unknown, warnings: diagnostics };
 }
 
 function binaryOf(project: Project, { file, program }: ComponentDecl): string {

@@ -15,7 +15,7 @@ const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 export async function call(params: ParamsOf<"call">, { realm, signal }: Context): Promise<CallResult> {
   const { query, method: name, payload, fidl = [], fidlPaths = [], as, timeoutMs } = params;
-  const found = await findMethod(name, fidl, fidlPaths);
+  const found = await findMethod(name, fidl, [...fidlPaths, ...realm.fidlPaths]);
   const { moniker } = await reached(realm, query);
   const zx = realm.kernel.startHostProcess("realm call");
   let timer: NodeJS.Timeout | undefined;
