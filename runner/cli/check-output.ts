@@ -17,15 +17,16 @@ export function asText(results: readonly CheckResult[]): string {
   return [...distinctIn(results).map(diagnosticRenderer()), summaryOf(results)].join("\n\n");
 }
 
-/** Workflow commands, which GitHub shows as annotations on the lines at fault. */
 export function asGithub(results: readonly CheckResult[]): string {
+  return [...distinctIn(results).map(annotationOf), summaryOf(results)].join("\n");
+}
+
+/** A workflow command, which GitHub shows as an annotation on the line at fault. */
+export function annotationOf({ severity, code, message, help, file, line, column }: Diagnostic): string {
   const data = (text: string): string => printable(text.replace(/[%\r\n]/g, encodeURIComponent));
   const property = (text: string): string => data(text).replace(/[:,]/g, encodeURIComponent);
-  const commands = distinctIn(results).map(({ severity, code, message, help, file, line, column }) => {
-    const properties = `file=${property(displayPath(file))},line=${line},col=${column},title=${property(code)}`;
-    return `::${severity} ${properties}::${data(help ? `${message}\nhelp: ${help}` : message)}`;
-  });
-  return [...commands, summaryOf(results)].join("\n");
+  const properties = `file=${property(displayPath(file))},line=${line},col=${column},title=${property(code)}`;
+  return `::${severity} ${properties}::${data(help ? `${message}\nhelp: ${help}` : message)}`;
 }
 
 /** Removes duplicates: a shard's diagnostic is shown once, however many manifests include the shard. */

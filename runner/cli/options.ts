@@ -10,6 +10,7 @@ export interface ManifestFlags {
   readonly features?: string[];
   readonly project?: string;
   readonly package?: string;
+  readonly with?: string[];
 }
 
 /** Commander's parser for a flag that may be repeated. */
@@ -28,6 +29,11 @@ export function withManifestFlags(command: Command): Command {
     .option("-p, --includepath <dir>", "a folder to search for includes (repeatable)", repeatable)
     .option("-r, --includeroot <dir>", "the folder that an include starting with // is relative to")
     .option("-f, --features <name>", "a restricted manifest feature to allow (repeatable)", parseFeature)
+    .option(
+      "--with <shard>",
+      "a shard or a glob to merge into the root, as product assembly does (repeatable)",
+      repeatable,
+    )
     .option("--package <name>", "the package to take the root from, if the build puts it in several")
     .option("--project <file>", "the realm.config.json5 to use (default: the nearest above the manifest)");
 }

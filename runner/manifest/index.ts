@@ -4,6 +4,7 @@ export type * from "./decl.ts";
 export { registrationsOf } from "./decl.ts";
 export { formatFile, formatStream } from "./format/file.ts";
 export { formatManifest } from "./format/print.ts";
+export { mergeFiles } from "./include/merge-files.ts";
 export { parseJson5 } from "./json5/parse.ts";
 export { type SyntaxNode, syntaxTreeOf } from "./json5/syntax.ts";
 export { toExactJson } from "./json5/values.ts";

@@ -4,7 +4,7 @@ import type { CmlDocument } from "./cml.ts";
 import type { ComponentDecl } from "./decl.ts";
 import { canonicalForm } from "./include/canonical.ts";
 import { IncludeResolver } from "./include/resolve.ts";
-import { withIncludes } from "./include/walk.ts";
+import { withIncludes, withShard } from "./include/walk.ts";
 import { lower, toPlainData } from "./lower/index.ts";
 import type { BuildFlags, LoaderOptions } from "./options.ts";
 import type { Document } from "./parse/document.ts";
@@ -25,6 +25,13 @@ export interface LoadResult {
   readonly files: readonly string[];
 }
 
+/** What applies to one manifest alone. */
+export interface LoadExtras {
+  readonly build?: BuildFlags | undefined;
+  /** The absolute paths of shards to merge in, as if the manifest included them. */
+  readonly shards?: readonly string[];
+}
+
 /**
  * Turns manifests into declarations: parse, include, validate, lower. Bad input gives diagnostics and never throws.
  * A loader reads each shard once, so make a new one to see changes on disk.
@@ -39,9 +46,9 @@ export class ManifestLoader {
     this.#resolver = new IncludeResolver(options);
   }
 
-  load(path: string, build?: BuildFlags): LoadResult {
+  load(path: string, extras: LoadExtras = {}): LoadResult {
     const file = resolve(path);
-    return this.#compile(parseFile(file), file, build);
+    return this.#compile(parseFile(file), file, extras);
   }
 
   /** Loads a manifest made in memory as if it were at `file`, which need not exist. Every origin is that file's start. */
@@ -49,13 +56,13 @@ export class ManifestLoader {
     document: CmlDocument,
     { file, build }: { readonly file: string; readonly build?: BuildFlags | undefined },
   ): LoadResult {
-    return this.#compile(parseValue(document, resolve(file)), resolve(file), build);
+    return this.#compile(parseValue(document, resolve(file)), resolve(file), { build });
   }
 
   /** Stops after merging, so it gives the `document` of a shard or of an invalid manifest, and never a `decl`. */
-  merge(path: string): LoadResult {
+  merge(path: string, extras: LoadExtras = {}): LoadResult {
     const file = resolve(path);
-    return this.#compile(parseFile(file), file, undefined, "merge-only");
+    return this.#compile(parseFile(file), file, extras, "merge-only");
   }
 
   /** Only parses the file, since a shard cannot be validated on its own. */
@@ -72,7 +79,7 @@ export class ManifestLoader {
   #compile(
     { document, diagnostics }: Parsed,
     file: string,
-    build: BuildFlags | undefined,
+    { build, shards = [] }: LoadExtras,
     mode?: "merge-only",
   ): LoadResult {
     if (!document) return { ok: false, diagnostics, files: [file] };
@@ -81,7 +88,8 @@ export class ManifestLoader {
     const compiled = report.during(() => {
       for (const diagnostic of diagnostics) report.add(diagnostic);
       const parse = (path: string): Parsed => this.#parseShard(path);
-      const merged = withIncludes(document, { resolver: this.#resolver, parse, report, files });
+      const context = { resolver: this.#resolver, parse, report, files };
+      const merged = shards.reduce((all, shard) => withShard(all, shard, context), withIncludes(document, context));
       return {
         merged,
         lowered: mode === "merge-only" ? undefined : lower(merged, { ...this.#options, build }, report),

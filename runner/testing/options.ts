@@ -5,7 +5,7 @@ import { expectedBy, faultsOf } from "../source/schema.ts";
 import type { ProjectOptions } from "../workspace/index.ts";
 
 /** What every way of making a test realm takes. Settings add to the nearest `realm.config.json5`. */
-export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests"> {
+export interface RealmOptions extends Omit<ProjectOptions, "reuseManifests" | "with"> {
   /** Delivers messages in an order drawn from this seed. Default: in the order that they were sent, or `explore`'s seed. */
   readonly seed?: number | undefined;
   /**

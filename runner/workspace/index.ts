@@ -4,6 +4,7 @@ export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
 export type { Project } from "./project.ts";
+export type { ProjectLoader } from "./project-loader.ts";
 export type { Manifest } from "./resolution.ts";
 export type { ConfigEntry, ProgramRunner, SettingsInput } from "./settings.ts";
 export { type ComponentRow, MAX_INSTANCES, StaticTree } from "./static-tree.ts";

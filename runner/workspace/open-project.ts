@@ -22,6 +22,8 @@ export interface ProjectOptions extends SettingsInput {
   readonly includepath?: readonly string[] | undefined;
   /** `includeRoot` as `cmc` spells it. If both are given, they must name the same folder. */
   readonly includeroot?: string | undefined;
+  /** Shards or globs to merge into the root, as `--with` names them. */
+  readonly with?: readonly string[] | undefined;
   /** Reuses unchanged manifests from earlier projects, even if a new file now shadows an include. Default: false. */
   readonly reuseManifests?: boolean;
 }
@@ -47,7 +49,8 @@ export function openProject(start: string, options: ProjectOptions = {}): Projec
     configFile !== undefined,
     settings,
   );
-  return new Project({ folder, configFile, settings, workspace, reuseManifests: options.reuseManifests });
+  const givenWith = (options.with ?? []).map((glob) => ({ glob, folder: process.cwd(), origin: startOf("(options)") }));
+  return new Project({ folder, configFile, settings, workspace, reuseManifests: options.reuseManifests, givenWith });
 }
 
 /** Throws `UserError` if there is nothing at `path`. */

@@ -15,32 +15,37 @@ export interface ProjectLoaderOptions extends LoaderOptions {
   readonly reuses?: boolean | undefined;
 }
 
+type Advise = (diagnostics: readonly Diagnostic[], loader: ManifestLoader) => readonly Diagnostic[];
+
 /** Loads each manifest with the project's settings, and with the flags that its build gives `cmc`. */
 export class ProjectLoader {
   readonly #loader: ManifestLoader;
   readonly #build: Build;
+  readonly #advise: Advise;
   readonly #cacheKey: string | undefined;
 
-  constructor({ reuses, ...options }: ProjectLoaderOptions, build: Build) {
+  /** `advise` may improve the help of a manifest that has failed. */
+  constructor({ reuses, ...options }: ProjectLoaderOptions, build: Build, advise: Advise) {
     this.#loader = new ManifestLoader(options);
     this.#build = build;
+    this.#advise = advise;
     this.#cacheKey = reuses ? JSON.stringify([options, process.cwd()]) : undefined;
   }
 
-  load(path: string): LoadResult {
-    const flags = this.#flagsOf(path);
-    const load = (): LoadResult => this.#loader.load(path, flags);
-    return this.#cacheKey === undefined
-      ? load()
-      : loadCached(`${this.#cacheKey}\n${JSON.stringify(flags)}\n${path}`, load);
+  load(path: string, shards: readonly string[] = []): LoadResult {
+    const extras = { build: this.#flagsOf(path), shards };
+    const load = (): LoadResult => this.#loader.load(path, extras);
+    const result =
+      this.#cacheKey === undefined ? load() : loadCached(this.#cacheKey + JSON.stringify([path, extras]), load);
+    return result.ok ? result : { ...result, diagnostics: this.#advise(result.diagnostics, this.#loader) };
   }
 
   loadDocument(document: CmlDocument, { file }: { readonly file: string }): LoadResult {
     return this.#loader.loadDocument(document, { file, build: this.#flagsOf(file) });
   }
 
-  merge(path: string): LoadResult {
-    return this.#loader.merge(path);
+  merge(path: string, shards: readonly string[] = []): LoadResult {
+    return this.#loader.merge(path, { shards });
   }
 
   checkShard(path: string): readonly Diagnostic[] {

@@ -15,6 +15,7 @@ import { ManifestFinder } from "./manifest-finder.ts";
 import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
 import { failure, foundBy, type Manifest, type Resolution, unresolved } from "./resolution.ts";
 import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";
+import { expandShards, type ShardPattern, withShardAdvice } from "./shards.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The folders at the top of a tree that hold build output and downloaded binaries. */
@@ -28,6 +29,7 @@ interface ProjectParts {
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly reuseManifests: boolean | undefined;
+  readonly givenWith: readonly ShardPattern[];
 }
 
 interface Instance {
@@ -63,11 +65,16 @@ export class Project {
   readonly #manifests = new Map<string, Resolution>();
   readonly #parentManifests = new Set<string>();
   readonly #configOverrides = new Map<string, ReadonlyMap<string, ConfigEntry>>();
+  readonly #givenWith: readonly ShardPattern[];
+  /** By moniker. */
+  readonly #shards: ReadonlyMap<string, readonly string[]>;
+  readonly #indexes: FolderIndexes;
   readonly #finder: ManifestFinder;
   /** The packages that each instance's URL led to. */
   readonly #packages = new WeakMap<object, readonly Package[]>();
 
-  constructor({ folder, configFile, settings, workspace, reuseManifests }: ProjectParts) {
+  constructor({ folder, configFile, settings, workspace, reuseManifests, givenWith }: ProjectParts) {
+    this.#givenWith = givenWith;
     this.folder = folder;
     this.configFile = configFile;
     this.settings = settings;
@@ -77,18 +84,31 @@ export class Project {
       ...(isRootMarked ? NOT_SOURCE.map((name) => join(root.path, name)) : []),
       ...(sdk ? [sdk.path] : []),
     ];
-    const indexes = new FolderIndexes(isRootMarked ? MAX_SEARCHED_IN_TREE : MAX_SEARCHED, skipped);
-    const allFolders = (): readonly string[] => indexes.of(scopes.at(-1) ?? folder).buildFolders;
+    this.#indexes = new FolderIndexes(isRootMarked ? MAX_SEARCHED_IN_TREE : MAX_SEARCHED, skipped);
+    const allFolders = (): readonly string[] => this.#indexes.of(scopes.at(-1) ?? folder).buildFolders;
     this.build = new Build({ root: root.path, isRootMarked, allFolders, onRead: (path) => this.#files.add(path) });
-    this.#finder = new ManifestFinder(workspace, this.build, indexes, settings.package);
+    this.#finder = new ManifestFinder(workspace, this.build, this.#indexes, settings.package);
     this.loader = this.createLoader({ warnsOfFeatures: true, reuses: reuseManifests });
+    this.#shards = new Map(
+      [...settings.shards].map(([moniker, patterns]) => [moniker, expandShards(patterns, this.#indexes)]),
+    );
     if (configFile !== undefined) this.#files.add(configFile);
   }
 
   createLoader(options: ProjectLoaderOptions): ProjectLoader {
     const { includeRoot, features } = this.settings;
-    const { includePaths, treeRoot } = this.workspace;
-    return new ProjectLoader({ includePaths, includeRoot, features, treeRoot, ...options }, this.build);
+    const { includePaths, treeRoot, scopes } = this.workspace;
+    return new ProjectLoader(
+      { includePaths, includeRoot, features, treeRoot, ...options },
+      this.build,
+      (diagnostics, loader) =>
+        withShardAdvice(diagnostics, { loader, indexes: this.#indexes, scope: scopes.at(-1) ?? this.folder }),
+    );
+  }
+
+  /** The files that `--with` names. Throws `UserError` if a pattern matches none. */
+  shardsGivenWith(): string[] {
+    return expandShards(this.#givenWith, this.#indexes);
   }
 
   /** What the system above the root is said to offer. */
@@ -109,21 +129,22 @@ export class Project {
       const { message, help } = unknownBuiltin(name ?? target);
       throw new UserError(`${message}; ${help}`);
     }
-    const resolution = this.load(path);
+    const resolution = this.load(path, [...(this.#shards.get(".") ?? []), ...this.shardsGivenWith()]);
     if (!resolution.ok) throw new UserError(resolution.diagnostics);
     return name === undefined ? resolution.manifest : { ...resolution.manifest, url: `builtin:${name}` };
   }
 
-  load(file: string): Resolution {
+  load(file: string, shards: readonly string[] = []): Resolution {
     const path = resolve(file);
-    let resolution = this.#manifests.get(path);
+    const key = [path, ...shards].join("\n");
+    let resolution = this.#manifests.get(key);
     if (!resolution) {
-      const { decl, diagnostics, files } = this.loader.load(path);
+      const { decl, diagnostics, files } = this.loader.load(path, shards);
       for (const read of [path, ...files]) this.#files.add(read);
       resolution = decl
-        ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics } }
-        : failure("invalid", ...diagnostics.filter(({ severity }) => severity === "error"));
-      this.#manifests.set(path, resolution);
+        ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics, shards } }
+        : { ...failure("invalid", ...diagnostics.filter(({ severity }) => severity === "error")), path };
+      this.#manifests.set(key, resolution);
     }
     return resolution;
   }
@@ -133,12 +154,13 @@ export class Project {
     const { moniker, parentManifest, origin = startOf(parentManifest), packages = [], isLenient = false } = context;
     const { urls } = this.settings;
     const mapped = urls.size > 0 && (urls.get(monikerKey(moniker)) ?? urls.get(url));
-    if (mapped) return foundBy("urls", this.#loadMapped(mapped));
-    if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }));
-    if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }));
+    const shards = this.#shards.get(moniker) ?? [];
+    if (mapped) return foundBy("urls", this.#loadMapped(mapped, shards));
+    if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }, shards));
+    if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }, shards));
     const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
     if (finding.type !== "found") return unresolved(url, origin, finding, this);
-    return foundBy(finding.foundBy, this.load(finding.path), finding.packages);
+    return foundBy(finding.foundBy, this.load(finding.path, shards), finding.packages);
   }
 
   /** `resolveUrl` for an instance of any tree. It also refuses a static child that would contain itself for ever. */
@@ -219,14 +241,14 @@ export class Project {
     return below.childDecl && ![...this.settings.urls.keys()].some(isMapped) ? below.parent : undefined;
   }
 
-  #loadMapped({ target, origin }: UrlEntry): Resolution {
+  #loadMapped({ target, origin }: UrlEntry, shards: readonly string[]): Resolution {
     const name = builtinName(target);
     const path = name === undefined ? localPath(target) : builtinPath(name);
     if (path === undefined) {
       const { message, help } = unknownBuiltin(name ?? target);
       return failure("bad-mapping", errorAt(origin, "unknown-builtin", message, help));
     }
-    if (this.#manifests.has(path) || isFile(path)) return this.load(path);
+    if (this.#manifests.has(path) || isFile(path)) return this.load(path, shards);
     this.#files.add(path);
     const help = target.startsWith("file:")
       ? undefined

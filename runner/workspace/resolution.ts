@@ -15,11 +15,15 @@ export interface Manifest {
   readonly url: string;
   readonly decl: ComponentDecl;
   readonly warnings: readonly Diagnostic[];
+  /** Those that were merged in without being included. */
+  readonly shards?: readonly string[];
 }
 
 export interface ResolveFailure extends LoadFailure {
   readonly ok: false;
   readonly reason: "not-found" | "ambiguous" | "bad-mapping" | "invalid" | "contains-itself";
+  /** The manifest, if one was found. */
+  readonly path?: string;
 }
 
 export interface Resolved {

@@ -16,6 +16,7 @@ import { parseMoniker } from "../routing/moniker.ts";
 import { displayPath, isFolder, type Location } from "../source/index.ts";
 import { labelOf, quoted } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
+import type { ShardPattern } from "./shards.ts";
 
 /** Settings as they are written. In `urls` and `programs`, a key that starts with `/` is a moniker. */
 export interface SettingsInput {
@@ -39,6 +40,8 @@ export interface SettingsInput {
   readonly parent?: readonly ParentEntryInput[];
   /** From a moniker or a URL to the packaged values of its structured config. */
   readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
+  /** From a moniker to the shards that are merged into its manifest, as paths or globs. */
+  readonly shards?: Readonly<Record<string, string | readonly string[]>>;
   /** From a moniker or a URL to files of its `/pkg`: from each one's path there, to a file or folder of the host. */
   readonly resources?: Readonly<Record<string, Readonly<Record<string, string>>>>;
 }
@@ -108,6 +111,7 @@ const KEYS = {
   programs: readPrograms,
   parent: readParent,
   config: readConfig,
+  shards: readShards,
   resources: readResources,
 } satisfies Readers;
 
@@ -200,6 +204,24 @@ function readResources(
       paths.set(inPackage, onHost);
     }
     table.set(component, paths);
+  }
+  return table;
+}
+
+function readShards(
+  shards: SettingsInput["shards"],
+  source: SettingsSource,
+  earlier?: Table<readonly ShardPattern[]>,
+): Table<readonly ShardPattern[]> {
+  const table = new Map(earlier);
+  for (const [key, globs] of members(shards)) {
+    const moniker = readMoniker("shards", key, source);
+    const patterns = items([globs].flat()).map((glob) => ({
+      glob,
+      folder: source.folder,
+      origin: source.locate(["shards", key]),
+    }));
+    table.set(moniker, [...(table.get(moniker) ?? []), ...patterns]);
   }
   return table;
 }

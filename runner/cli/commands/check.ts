@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { hasErrors } from "../../source/index.ts";
+import type { Project, ProjectLoader } from "../../workspace/index.ts";
 import type { CheckResult } from "../check-output.ts";
 import { type ManifestFlags, repeatable, withExample, withManifestFlags } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
@@ -28,22 +29,26 @@ export function registerCheck(realm: Command): void {
 }
 
 async function check(paths: string[], flags: CheckFlags): Promise<void> {
-  const [{ findManifests, isShard }, { ManifestLoaders }, { asGithub, asJson, asText }] = await Promise.all([
+  const [{ findManifests, isShard }, { Projects }, { asGithub, asJson, asText }] = await Promise.all([
     import("../../manifest/index.ts"),
-    import("../manifest-loaders.ts"),
+    import("../projects.ts"),
     import("../check-output.ts"),
   ]);
-  const loaders = new ManifestLoaders(flags, {
+  const projects = new Projects(flags);
+  const loaders = new Map<Project, ProjectLoader>();
+  const options = {
     mustOfferProtocols: flags.mustOfferProtocol,
     mustOfferDictionaries: flags.mustOfferDictionary,
     mustUseProtocols: flags.mustUseProtocol,
-  });
+  };
   const results: CheckResult[] = [];
   for (const path of findManifests(paths)) {
-    const loader = loaders.for(path);
-    const known = loaders.buildWarnings().length;
-    const own = isShard(path) ? loader.checkShard(path) : loader.load(path).diagnostics;
-    const diagnostics = [...loaders.buildWarnings().slice(known), ...own];
+    const project = projects.for(path);
+    const loader = loaders.get(project) ?? project.createLoader(options);
+    loaders.set(project, loader);
+    const known = project.build.warnings.length;
+    const own = isShard(path) ? loader.checkShard(path) : loader.load(path, project.shardsGivenWith()).diagnostics;
+    const diagnostics = [...project.build.warnings.slice(known), ...own];
     results.push({ path, ok: !hasErrors(diagnostics), diagnostics });
   }
 

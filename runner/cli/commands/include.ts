@@ -24,12 +24,13 @@ export function registerInclude(realm: Command): void {
 }
 
 async function include(file: string, flags: IncludeFlags): Promise<void> {
-  const [{ toExactJson }, { ManifestLoaders }] = await Promise.all([
+  const [{ toExactJson }, { openProject }] = await Promise.all([
     import("../../manifest/index.ts"),
-    import("../manifest-loaders.ts"),
+    import("../../workspace/open-project.ts"),
   ]);
-  const loader = new ManifestLoaders(flags, { encodingLimits: false }).for(file);
-  const { document, diagnostics } = flags.validate === "true" ? loader.load(file) : loader.merge(file);
+  const project = openProject(file, flags);
+  const [loader, shards] = [project.createLoader({ encodingLimits: false }), project.shardsGivenWith()];
+  const { document, diagnostics } = flags.validate === "true" ? loader.load(file, shards) : loader.merge(file, shards);
   if (!document) throw new UserError(diagnostics);
 
   for (const warning of diagnostics) console.error(renderDiagnostic(warning));

@@ -15,6 +15,7 @@ import { registerLifecycle } from "./lifecycle.ts";
 import { registerLimbo } from "./limbo.ts";
 import { registerList } from "./list.ts";
 import { registerLog } from "./log.ts";
+import { registerMerge } from "./merge.ts";
 import { registerPs } from "./ps.ts";
 import { registerRoute } from "./route.ts";
 import { registerRoutes } from "./routes.ts";
@@ -37,6 +38,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerWorkspace,
   registerCheck,
   registerInclude,
+  registerMerge,
   registerFormat,
   registerRoutes,
   registerPs,

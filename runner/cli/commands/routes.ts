@@ -1,49 +1,29 @@
-import type { Command } from "commander";
-import { type ManifestFlags, withExample, withManifestFlags } from "../options.ts";
-import { ExitCode, print } from "../output.ts";
-
-interface RoutesFlags extends ManifestFlags {
-  readonly json?: boolean;
-  readonly closed?: boolean;
-  readonly all?: boolean;
-  readonly hops?: boolean;
-}
+import { type Command, Option } from "commander";
+import type { RoutesFlags } from "../auditing/routes.ts";
+import { withExample, withManifestFlags } from "../options.ts";
 
 export function registerRoutes(realm: Command): void {
   const command = realm
     .command("routes")
     .description("audit every route of a realm, without running anything")
-    .argument("<root>", "the root component's manifest, or builtin:NAME")
+    .argument("<root>", "the root component's manifest, builtin:NAME, or a folder to audit every root in")
     .option("--closed", 'take the config\'s "parent" list to be all that is offered from outside')
+    .option("--strict", "fail if a child's manifest is not found")
+    .option("--baseline <file>", "fail only for the faults that this file does not list")
+    .option("--update-baseline", "write the present faults to that file")
     .option("--all", "also list the routes to built-in runners and the system's logging")
     .option("--hops", "show each hop of every route, and not only of the broken ones")
-    .option("--json", "print one JSON document")
-    .action(routes);
-  withExample(withManifestFlags(command), "realm routes meta/root.cml -p sdk/lib", "realm routes builtin:broken_route");
-}
-
-async function routes(root: string, { json, closed = false, all, hops, ...flags }: RoutesFlags): Promise<void> {
-  const [{ openProject, StaticTree }, { auditJson, auditText }] = await Promise.all([
-    import("../../workspace/index.ts"),
-    import("../audit-report.ts"),
-  ]);
-  const project = openProject(root, flags);
-  const tree = new StaticTree(project, project.loadRoot(root), { closed });
-  const [audit, components] = [tree.audit(), tree.components()];
-  process.exitCode = audit.ok ? ExitCode.OK : ExitCode.FAULT;
-  // In pieces, since the report of a large realm can be longer than a string may be.
-  let lines: string[] = [];
-  for (const line of json ? auditJson(audit, components) : auditText(audit, components, { closed, all, hops })) {
-    if (lines.length === 1000) {
-      print(lines.join("\n"));
-      lines = [];
-      if (process.stdout.writableNeedDrain) await drained();
-    }
-    lines.push(line);
-  }
-  print(lines.join("\n"));
-}
-
-function drained(): Promise<void> {
-  return new Promise((resolve) => process.stdout.write("", () => resolve()));
+    .addOption(new Option("--format <style>", "how to report").choices(["text", "json", "github"]).default("text"))
+    .addOption(new Option("--json", "the same as --format json").conflicts("format"))
+    .action(async (root: string, flags: RoutesFlags) => {
+      if (flags.updateBaseline && flags.baseline === undefined)
+        command.error("error: --update-baseline needs --baseline FILE");
+      await (await import("../auditing/routes.ts")).routes(root, flags);
+    });
+  withExample(
+    withManifestFlags(command),
+    "realm routes meta/root.cml -p sdk/lib",
+    "realm routes builtin:broken_route",
+    "realm routes src --strict --baseline routes.baseline.json --format github",
+  );
 }

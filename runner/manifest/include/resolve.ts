@@ -17,12 +17,14 @@ export class IncludeResolver {
   /** Where a plain include is looked for, after its includer's folder. */
   readonly #folders: readonly string[];
   readonly #roots: readonly string[];
+  readonly #isRootFound: boolean;
   readonly #paths: readonly string[];
   readonly #answers = new Map<string, ResolvedInclude | undefined>();
   #bundled: string | undefined;
 
   constructor({ includeRoot, includePaths = [], treeRoot }: LoaderOptions) {
     const tree = treeRoot === undefined ? [] : [treeRoot];
+    this.#isRootFound = includeRoot === undefined && treeRoot !== undefined;
     this.#roots = includeRoot === undefined ? [...tree, process.cwd()] : [resolve(includeRoot)];
     this.#paths = includePaths.map((path) => resolve(path));
     this.#folders = [process.cwd(), ...this.#paths, ...tree];
@@ -60,6 +62,10 @@ export class IncludeResolver {
       .filter((name) => name.endsWith(".cml"));
     const near = didYouMean(posix.basename(include), neighbours)?.replace('"', () => `"${folder}`);
     const remedy = include.startsWith("//") ? "set the root with -r" : "add its folder with -p";
+    if (!near && include.startsWith("//") && this.#isRootFound) {
+      const path = displayPath(resolve(this.#roots[0] ?? "", withoutRoot(include)));
+      return `the tree has no ${path}; add that file if this checkout is partial, or else ${remedy}`;
+    }
     return near ?? `looked in ${[...new Set(folders)].map(displayPath).join(", ")}; ${remedy}`;
   }
 

@@ -69,3 +69,11 @@ function read(path: string, { parse, report, files }: IncludeContext): Document 
   for (const diagnostic of diagnostics) report.add(diagnostic);
   return document;
 }
+
+/** Merges in a file that no include names, with all that it includes. */
+export function withShard(document: Document, path: string, context: IncludeContext): Document {
+  if (context.files.has(path)) return document;
+  const shard = read(path, context);
+  if (!shard) return { ...document, gaps: { ...document.gaps, anything: true } };
+  return mergeDocuments(document, withIncludes(shard, context), context.report);
+}

@@ -49,8 +49,10 @@ export class Draft {
 
   /** Its manifest with the includes merged. Asking for it makes this an edited component. */
   get document(): CmlDocument {
-    const file = this.#document ? undefined : this.manifest()?.path;
-    this.#document ??= file === undefined ? {} : structuredClone(this.project.loader.load(file).document ?? {});
+    const source = this.#document ? undefined : this.manifest();
+    this.#document ??= source
+      ? structuredClone(this.project.loader.load(source.path, source.shards).document ?? {})
+      : {};
     return this.#document;
   }
 

@@ -1,5 +1,5 @@
-// An audit as lines of text for people, or of JSON for scripts.
-import { BUNDLED_SHARD_CODE } from "../manifest/index.ts";
+// An audit as lines of text.
+import { BUNDLED_SHARD_CODE } from "../../manifest/index.ts";
 import {
   type Audit,
   BUILT_IN_RUNNERS,
@@ -9,21 +9,18 @@ import {
   monikerLabel,
   type Outcome,
   type RouteRow,
-} from "../routing/index.ts";
-import {
-  type Diagnostic,
-  diagnosticRenderer,
-  groupBy,
-  printable,
-  withCommas,
-  withDisplayPath,
-} from "../source/index.ts";
-import type { ComponentRow, FoundBy } from "../workspace/index.ts";
-import { routeName } from "./querying/route-text.ts";
-import { type Colour, paint } from "./style.ts";
+} from "../../routing/index.ts";
+import { type Diagnostic, diagnosticRenderer, groupBy, printable, withCommas } from "../../source/index.ts";
+import type { ComponentRow, FoundBy } from "../../workspace/index.ts";
+import { routeName } from "../querying/route-text.ts";
+import { type Colour, paint } from "../style.ts";
 
 export interface ReportOptions {
-  readonly closed: boolean;
+  fails(row: RouteRow): boolean;
+  /** Whether it would fail, but is in the baseline. */
+  isAccepted(row: RouteRow): boolean;
+  /** Without them, only the warnings and faults are shown. */
+  readonly hasTables: boolean | undefined;
   /** Also list the routes that nearly every component has. */
   readonly all?: boolean | undefined;
   /** Show the hops of good routes too. */
@@ -53,17 +50,25 @@ export function* auditText(
   const listed = options.all ? rows : rows.filter((row) => !isRoutine(row));
   const render = diagnosticRenderer();
 
-  yield* manifestTable(components);
-  yield* table(listed, options);
-  const warnings = audit.warnings.filter(({ code }) => code !== BUNDLED_SHARD_CODE);
+  if (options.hasTables) {
+    yield* manifestTable(components);
+    yield* table(listed, options);
+  }
+  const warnings = warningsOf(audit);
   for (const warning of warnings) yield `${render(warning)}\n`;
-  for (const [first, ...others] of faults(audit.routes)) if (first) yield* fault(first, others, options, render);
+  for (const [first, ...others] of faultsByCause(audit.routes.filter((row) => !options.isAccepted(row))))
+    if (first) yield* fault(first, others, options, render);
   yield summary({ ...audit, warnings });
   if (warnings.length < audit.warnings.length)
     yield paint("dim", "Bundled shards stood in for includes that were not found. `realm check` lists them.");
   const hidden = rows.length - listed.length;
-  if (hidden > 0)
+  if (hidden > 0 && options.hasTables)
     yield paint("dim", `Not listed: ${count(hidden, "route")} to built-in runners and logging. Add --all to see them.`);
+}
+
+/** `realm check` lists the bundled shards that stood in. */
+export function warningsOf({ warnings }: Audit): Diagnostic[] {
+  return warnings.filter(({ code }) => code !== BUNDLED_SHARD_CODE);
 }
 
 const RULES: Readonly<Record<FoundBy, string>> = {
@@ -115,8 +120,8 @@ function* table(rows: readonly RouteRow[], options: ReportOptions): Generator<st
   }
 }
 
-function markOf(row: RouteRow, { closed }: ReportOptions): { mark: string; colour: Colour } {
-  const isHarmless = row.outcome === "error" && (row.decl === "offer" || !isFailure(row, closed));
+function markOf(row: RouteRow, { fails }: ReportOptions): { mark: string; colour: Colour } {
+  const isHarmless = row.outcome === "error" && !fails(row);
   return isHarmless ? { mark: "!", colour: "yellow" } : MARKS[row.outcome];
 }
 
@@ -149,7 +154,7 @@ function resultOf({ outcome, decl, moniker, name, source, sourceName, brokenAt }
 }
 
 /** The rows that need an explanation, grouped by cause. */
-function faults(rows: readonly RouteRow[]): Iterable<RouteRow[]> {
+export function faultsByCause(rows: readonly RouteRow[]): Iterable<RouteRow[]> {
   const causeOf = ({ diagnostics, edits, message }: RouteRow): string =>
     JSON.stringify(diagnostics?.map(({ file, line, column, code }) => [file, line, column, code]) ?? edits ?? message);
   const faulty = rows.filter(({ outcome, decl }) => outcome === "error" || decl === "child");
@@ -167,7 +172,7 @@ function* fault(
     row.decl === "child" ? `cannot be resolved from "${row.name}"` : `${row.decl}s ${row.type} ${routeName(row)}`;
   yield `${paint(colour, mark)} ${paint("bold", printable(`${component(row.moniker)} ${claim}`))}`;
   if (row.diagnostics?.length) {
-    const severity = isFailure(row, options.closed) ? "error" : "warning";
+    const severity = options.fails(row) ? "error" : "warning";
     for (const diagnostic of row.diagnostics) yield render({ ...diagnostic, severity }).replace(/^/gm, "  ");
   } else {
     for (const clause of printable(row.message ?? "").split("; ")) yield `  ${clause}`;
@@ -227,33 +232,10 @@ function component(moniker = "."): string {
   return monikerLabel(moniker);
 }
 
-function count(total: number, noun: string): string {
+export function count(total: number, noun: string): string {
   return `${withCommas(total)} ${noun}${total === 1 ? "" : "s"}`;
 }
 
 function widest<T>(items: readonly T[], text: (item: T) => string): number {
   return items.reduce((most, item) => Math.min(MAX_COLUMN, Math.max(most, text(item).length)), 0);
-}
-
-/** The audit as JSON, one row per line, so that a large one can be streamed. */
-export function* auditJson(
-  { ok, routes, collectionOffers, warnings }: Audit,
-  components: readonly ComponentRow[],
-): Generator<string> {
-  const withShownPaths = (row: RouteRow): RouteRow =>
-    row.diagnostics ? { ...row, diagnostics: row.diagnostics.map(withDisplayPath) } : row;
-  yield "{";
-  for (const [key, items] of Object.entries({
-    components,
-    routes: routes.map(withShownPaths),
-    collectionOffers,
-    warnings: warnings.map(withDisplayPath),
-  })) {
-    yield `  "${key}": [`;
-    for (const [index, item] of items.entries())
-      yield `    ${JSON.stringify(item)}${index < items.length - 1 ? "," : ""}`;
-    yield "  ],";
-  }
-  yield `  "ok": ${ok}`;
-  yield "}";
 }
