@@ -70,6 +70,16 @@ const loader = await build({
   logLevel: "warning",
 });
 
+// What a program's own workers load with `--require`.
+await build({
+  entryPoints: ["runner/host/worker-preload.ts"],
+  outfile: "dist/worker-preload.cjs",
+  bundle: true,
+  platform: "node",
+  target: TARGET,
+  logLevel: "warning",
+});
+
 // What `realm graph` puts inside its HTML page.
 await build({
   entryPoints: [

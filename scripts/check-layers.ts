@@ -14,7 +14,7 @@ const LAYERS: Record<string, readonly string[]> = {
   kernel: [],
   fidl: ["source", "kernel"],
   io: ["kernel", "fidl"],
-  host: ["kernel"],
+  host: ["source", "kernel"],
   manager: RUNTIME,
   program: [...RUNTIME, "host"],
   "index.ts": ["kernel", "fidl", "io", "host", "program"],

@@ -15,11 +15,24 @@ export interface Resource {
 }
 
 /** From the weakest. */
-const HOLDS: readonly (HoldKind | "listening" | undefined)[] = [undefined, "listening", "open", "paced", "work"];
-const POLL_MS: Record<HoldKind, number> = { work: 1, paced: 5, open: 20 };
+const HOLDS: readonly (HoldKind | "listening" | undefined)[] = [undefined, "listening", "paced", "work"];
+const POLL_MS: Record<HoldKind, number> = { work: 1, paced: 5 };
 const WARN_AFTER_MS = 5000;
 /** How long a program's end waits for the host to confirm that its resources have closed. */
 const RELEASE_TIMEOUT_MS = 2000;
+
+/** After any traffic, time waits this long for more. */
+export const TRAFFIC_MS = 25;
+
+let [waited, lastPoll] = [0, 0];
+
+/**
+ * The milliseconds that this thread has spent waiting on the host. Time in which it was busy does not count, since what
+ * arrived meanwhile has not been read yet.
+ */
+export function timeWaited(): number {
+  return waited;
+}
 
 /** Tells the scheduler of one program's work on the host, which it would otherwise take for having nothing to do. */
 export class HostWork {
@@ -27,8 +40,14 @@ export class HostWork {
   readonly #resources = new Set<Resource>();
   /** When each resource began to slow virtual time. Infinite once that has been logged. */
   readonly #pacedSince = new WeakMap<Resource, number>();
+  readonly #released = new WeakSet<Resource>();
   #hold: { readonly kind: HoldKind; readonly release: Cancel } | undefined;
   #poll: NodeJS.Timeout | undefined;
+  #lastTraffic = 0;
+  readonly #traffic: Resource = {
+    name: "its messages",
+    state: () => (waited - this.#lastTraffic < TRAFFIC_MS ? "paced" : undefined),
+  };
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -42,10 +61,21 @@ export class HostWork {
 
   /** Call it again whenever the resource may have become busier. Polling finds when it is less so. */
   update(resource: Resource): void {
-    if (this.#scope.hasEnded) return void resource.release?.();
+    if (this.#scope.hasEnded) return void this.#releaseOnce(resource);
     this.#resources.add(resource);
     const state = resource.state();
     if (HOLDS.indexOf(state) > HOLDS.indexOf(this.#hold?.kind)) this.#setHold(state);
+  }
+
+  /** For a change that may have made any of them busier. */
+  updateAll(): void {
+    for (const resource of this.#resources) this.update(resource);
+  }
+
+  /** Something has been sent that the host will deliver in a moment. */
+  noteTraffic(): void {
+    this.#lastTraffic = waited;
+    this.update(this.#traffic);
   }
 
   remove(resource: Resource): void {
@@ -53,6 +83,9 @@ export class HostWork {
   }
 
   #check(): void {
+    const now = host.milliseconds();
+    waited += Math.min(now - lastPoll, POLL_MS.paced);
+    lastPoll = now;
     let strongest = 0;
     for (const resource of this.#resources) {
       const state = resource.state();
@@ -89,8 +122,14 @@ export class HostWork {
     );
   }
 
+  #releaseOnce(resource: Resource): Promise<unknown> | undefined {
+    if (this.#released.has(resource)) return undefined;
+    this.#released.add(resource);
+    return resource.release?.();
+  }
+
   #release(): Promise<unknown> | undefined {
-    const closing = [...this.#resources].flatMap((resource) => resource.release?.() ?? []);
+    const closing = [...this.#resources].flatMap((resource) => this.#releaseOnce(resource) ?? []);
     this.#resources.clear();
     this.#setHold(undefined);
     if (closing.length === 0) return undefined;
@@ -116,17 +155,25 @@ interface Referenced {
 /** Follows `ref` and `unref` on one object. Most of Node's classes have no `hasRef`. */
 export function watchRef(object: Referenced, onRef: () => void): () => boolean {
   let hasRef = true;
-  for (const method of ["ref", "unref"] as const) {
-    const original = object[method];
-    const value = (): unknown => {
-      hasRef = method === "ref";
-      const result = original.call(object);
-      if (hasRef) onRef();
-      return result;
-    };
-    Object.defineProperty(object, method, { value, configurable: true, writable: true });
-  }
+  afterCalls(object, "unref", () => {
+    hasRef = false;
+  });
+  afterCalls(object, "ref", () => {
+    hasRef = true;
+    onRef();
+  });
   return () => hasRef;
+}
+
+/** Calls `listener` with the result of each call of one object's method. */
+export function afterCalls<Result>(object: object, method: string, listener: (result: Result) => void): void {
+  const own = Object.hasOwn(object, method) ? Reflect.get(object, method) : undefined;
+  const value = (...args: unknown[]): Result => {
+    const result: Result = Reflect.apply(own ?? Reflect.get(Object.getPrototypeOf(object), method), object, args);
+    listener(result);
+    return result;
+  };
+  Object.defineProperty(object, method, { value, configurable: true, writable: true });
 }
 
 /** Unlike `events.once`, it does not reject when an error is emitted. */

@@ -3,7 +3,15 @@ export { hostWorkOf } from "./host-work.ts";
 export { warnOfEarlierTimers } from "./package-timers.ts";
 export { patchNode } from "./patch-node.ts";
 export { isHostBusy, unwatched } from "./patches/host-activity.ts";
-export { emitExit, emitUncaught, hasUncaughtListener } from "./patches/process.ts";
+export { nextJob } from "./patches/jobs.ts";
+export {
+  emitExit,
+  emitUncaught,
+  hasUncaughtListener,
+  warnOfSignalListeners,
+  watchHostExitCode,
+} from "./patches/process.ts";
+export { warnOfOpenServer } from "./patches/sockets.ts";
 export { rewriteStacks } from "./patches/stack-traces.ts";
 export { outputOf } from "./patches/stdio.ts";
 export {

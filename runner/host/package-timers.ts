@@ -1,21 +1,13 @@
 // Programs on one thread share each installed package, and so any timer that a package keeps for all its users.
+import { type Callee, callersOf } from "./callers.ts";
 import { type Scope, warn } from "./scope.ts";
 
 const PACKAGE = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)|^node:internal\/deps\/([^/]+)/;
 
 /** The package whose code called `callee`. Undefined for the program's own code. */
-export function callingPackage(callee: (...args: never[]) => unknown): string | undefined {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] } = {};
-  try {
-    Error.stackTraceLimit = 1;
-    Error.prepareStackTrace = (_, sites) => sites;
-    Error.captureStackTrace(holder, callee);
-    const [, installed, builtIn] = PACKAGE.exec(holder.stack?.[0]?.getFileName?.() ?? "") ?? [];
-    return installed === "realm-runner" ? undefined : (installed ?? builtIn);
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
+export function callingPackage(callee: Callee): string | undefined {
+  const [, installed, builtIn] = PACKAGE.exec(callersOf(callee, 1)[0] ?? "") ?? [];
+  return installed === "realm-runner" ? undefined : (installed ?? builtIn);
 }
 
 /** The packages that have been warned of. Once for each is enough. */

@@ -5,15 +5,19 @@ import { type Cancel, host } from "../kernel/index.ts";
 import { Patcher } from "./patcher.ts";
 import { patchChildProcesses } from "./patches/child-processes.ts";
 import { patchClocks } from "./patches/clocks.ts";
+import { patchEnvironment } from "./patches/environment.ts";
 import { watchHostActivity } from "./patches/host-activity.ts";
+import { patchHttp } from "./patches/http.ts";
 import { patchJobs } from "./patches/jobs.ts";
 import { patchProcess } from "./patches/process.ts";
 import { watchRequests } from "./patches/requests.ts";
-import { patchResources } from "./patches/resources.ts";
 import { patchSockets } from "./patches/sockets.ts";
 import { patchStackTraces } from "./patches/stack-traces.ts";
 import { patchConsole, patchStdio } from "./patches/stdio.ts";
 import { patchTimerModules, patchTimers } from "./patches/timers.ts";
+import { patchWatchers } from "./patches/watchers.ts";
+import { patchWorkers } from "./patches/workers.ts";
+import { patchZlibStreams } from "./patches/zlib-streams.ts";
 import { runAsHost, stopTrackingScopes } from "./scope.ts";
 
 /** jest runs this package in a context of its own, with a copy of `process`. Node itself uses the main context's. */
@@ -74,6 +78,7 @@ function patchGlobals(): Patcher {
   for (const global of GLOBALS) {
     patchTimers(patcher, global);
     patchClocks(patcher, global);
+    patchEnvironment(patcher, global.process);
     patchProcess(patcher, global);
   }
   return patcher;
@@ -83,8 +88,11 @@ function patchModules(): Patcher {
   const patcher = new Patcher();
   patchTimerModules(patcher);
   patchJobs(patcher);
-  patchResources(patcher);
+  patchZlibStreams(patcher);
+  patchWatchers(patcher);
+  patchWorkers(patcher);
   patchSockets(patcher);
+  patchHttp(patcher);
   patchChildProcesses(patcher);
   patchStdio(patcher);
   return patcher;

@@ -82,9 +82,15 @@ export class Patcher {
 
   /**
    * Gives each component its own value of a property. It starts as `initial` gives it, by default the present value.
-   * What the host assigns from now on, such as a fake timer, only the host sees.
+   * What the host assigns from now on, such as a fake timer, only the host sees. `accept` gives the value that a
+   * component's assignment leaves.
    */
-  isolate(owner: object, key: string, initial?: (scope: Scope, hosts: () => unknown) => unknown): void {
+  isolate(
+    owner: object,
+    key: string,
+    initial?: (scope: Scope, hosts: () => unknown) => unknown,
+    accept = (_: Scope, value: unknown): unknown => value,
+  ): void {
     const descriptor = Object.getOwnPropertyDescriptor(owner, key);
     if (!descriptor?.configurable) return;
     const atStart: unknown = Reflect.get(owner, key);
@@ -96,7 +102,7 @@ export class Patcher {
     };
     const set = (value: unknown): void => {
       const scope = currentScope();
-      if (scope) own(scope).value = value;
+      if (scope) own(scope).value = accept(scope, value);
       else hosts = value;
     };
     Object.defineProperty(owner, key, { get, set, configurable: true, enumerable: descriptor.enumerable === true });

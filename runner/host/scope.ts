@@ -45,6 +45,7 @@ export interface Scope {
 
 const storage = new AsyncLocalStorage<Scope | undefined>();
 
+let isTracking = false;
 let soleScope: Scope | undefined;
 /** On a worker, set in the work of `loadAsHost`. */
 const loading = new AsyncLocalStorage<true>();
@@ -78,12 +79,27 @@ export function loadAsHost<T>(task: () => Promise<T>): Promise<T> {
 
 /** An async context in which `scope` is current. */
 export function contextOf(scope: Scope): AsyncResource {
+  isTracking = true;
   return storage.run(scope, () => new AsyncResource("Program"));
 }
 
 /** Before Node 24, tracking scopes slows every `await` in the process. `contextOf` turns it on again. */
 export function stopTrackingScopes(): void {
+  isTracking = false;
   storage.disable();
+}
+
+/**
+ * Makes an emitter's listeners run as its owner. What Node makes in native code, such as an accepted socket, has no async
+ * context, and a pooled socket has that of the program that opened it.
+ */
+export function emitAs(emitter: NodeJS.EventEmitter, owner: () => Scope | undefined): void {
+  const value = (...args: unknown[]): unknown => {
+    const scope = owner();
+    const emit = (): unknown => Reflect.apply(Object.getPrototypeOf(emitter).emit, emitter, args);
+    return isTracking && scope && scope !== currentScope() ? storage.run(scope, emit) : emit();
+  };
+  Object.defineProperty(emitter, "emit", { value, configurable: true, writable: true });
 }
 
 export interface PerScope<T> {

@@ -10,6 +10,8 @@ const LONGEST_DELAY_MS = 2 ** 31 - 1;
 /** Timeouts that a program has turned into numbers, which it may then pass to `clearTimeout`. */
 const byId = new WeakMap<TimerQueue, Map<number, Timeout>>();
 let lastId = 0;
+/** The pending timeouts that the host has. */
+const orphans = new Set<Timeout>();
 
 interface TimeoutOptions {
   readonly repeats?: boolean;
@@ -49,7 +51,7 @@ export class Timeout extends Pending {
       const user = currentScope();
       if (user ? !user.hasEnded : this.#owner?.hasEnded) this.#moveTo(user);
     }
-    this.#queue.add(this.#delay, this);
+    this.#wait(this.#delay);
     return this;
   }
 
@@ -70,7 +72,7 @@ export class Timeout extends Pending {
   close(): this {
     this.#callback = undefined;
     this.#queue.remove(this);
-    this.#forgetId();
+    this.#forget();
     return this;
   }
 
@@ -87,18 +89,31 @@ export class Timeout extends Pending {
 
   [FIRE](): void {
     if (this.#options?.repeats) this.#queue.add(this.#delay, this);
-    else this.#forgetId();
+    else this.#forget();
     // As in Node, the timeout is its callback's `this`.
     if (this.#callback) this.#context.runInAsyncScope(this.#callback, this);
   }
 
   /** A package's unreferenced timeout is its housekeeping, such as the one that times all of `fetch`'s requests. */
-  [OWNER_ENDED](remaining: number): void {
+  [OWNER_ENDED](remaining: number, heir: Scope | undefined): void {
     const { packageName, repeats } = this.#options ?? {};
     if (!packageName || !this.#owner) return;
     if (repeats || this.hasRef()) return noteDroppedTimer(this.#owner, packageName);
-    runAsHost(() => this.#moveTo(undefined));
-    this.#queue.add(remaining, this);
+    // It stays on the realm's clock if it can, but its callback is not the heir's code.
+    runAsHost(() => this.#moveTo(heir));
+    this.#wait(remaining);
+  }
+
+  /** Moves the timeouts that a package has left with the host to the calling program, which is known to need them. */
+  static adopt(packageName: string): void {
+    if (!currentScope()) return;
+    for (const timeout of [...orphans]) if (timeout.#options?.packageName === packageName) timeout.refresh();
+  }
+
+  #wait(delay: number): void {
+    this.#queue.add(delay, this);
+    if (this.#owner) orphans.delete(this);
+    else orphans.add(this);
   }
 
   #moveTo(owner: Scope | undefined): void {
@@ -108,7 +123,8 @@ export class Timeout extends Pending {
     this.#context = new AsyncResource("Timer");
   }
 
-  #forgetId(): void {
+  #forget(): void {
+    if (!this.#owner) orphans.delete(this);
     if (this.#id !== undefined) byId.get(this.#queue)?.delete(this.#id);
   }
 }

@@ -7,7 +7,8 @@ export const OWNER_ENDED = Symbol("owner ended");
 /** An object, since a closure for each would add to what every pending timer costs. */
 interface Timer extends Pending {
   [FIRE](): void;
-  [OWNER_ENDED](remaining: number): void;
+  /** `heir` is another running program of the realm, on this thread. */
+  [OWNER_ENDED](remaining: number, heir: Scope | undefined): void;
 }
 
 /** Where a timer waits. Times are nanoseconds. */
@@ -17,6 +18,9 @@ export interface TimerQueue {
   remove(timer: Timer): void;
   setBackground(timer: Timer, background: boolean): void;
 }
+
+/** The running programs that have used timers, by realm. */
+const users = new WeakMap<object, Set<Scope>>();
 
 /**
  * One component's JavaScript timers, which share a single sleep in the kernel. That makes each cheap, above all on a
@@ -33,6 +37,8 @@ class KernelTimers implements TimerQueue {
     this.#scope = scope;
     scope.onEnd(() => this.#end());
     this.#zx = zx;
+    const { scheduler } = scope.runner;
+    users.set(scheduler, (users.get(scheduler) ?? new Set<Scope>()).add(scope));
     // A timer has no promise to reject, but a report on a realm that is stuck should tell of it.
     zx.caller.waiters.add({ describe: () => (this.#alarms.anyForeground ? ["time to pass"] : []), fail() {} });
   }
@@ -61,10 +67,12 @@ class KernelTimers implements TimerQueue {
   }
 
   #end(): void {
+    const others = users.get(this.#scope.runner.scheduler);
+    others?.delete(this.#scope);
     for (let timer = this.#alarms.first; timer; timer = this.#alarms.first) {
       const remaining = (this.#alarms.firstDeadline ?? 0) - this.now();
       this.#alarms.remove(timer);
-      timer[OWNER_ENDED](remaining);
+      timer[OWNER_ENDED](remaining, others?.values().next().value);
     }
   }
 

@@ -5,9 +5,13 @@ import {
   hasUncaughtListener,
   hostWorkOf,
   type Logger,
+  nextJob,
   outputOf,
   type Scope,
   type ScopeRunner,
+  warnOfOpenServer,
+  warnOfSignalListeners,
+  watchHostExitCode,
 } from "../host/index.ts";
 import {
   blocking,
@@ -37,6 +41,9 @@ export interface ProgramHost {
   failToStart(exit: Exit): void;
 }
 
+/** How many results of file I/O and the like a program is given after its main function. Some loops never end. */
+const MOST_JOBS_AFTER_MAIN = 1000;
+
 /** Unwinds a program that has exited. Whatever a program throws after its end is ignored. */
 class ProgramExit extends Error {}
 
@@ -61,6 +68,8 @@ export class RunningProgram implements Scope {
   readonly #handled = new Set<unknown>();
   #isHeld = false;
   #isStopping = false;
+  #isCrashing = false;
+  #checkHostExitCode: (() => void) | undefined;
   /** Made only if the program asks for its signal, since aborting one is slow. */
   #stopping: AbortController | undefined;
 
@@ -103,6 +112,7 @@ export class RunningProgram implements Scope {
       exit: (code) => this.exit(code),
     });
 
+    this.#checkHostExitCode = watchHostExitCode(this);
     const result = await program(ctx);
     this.#afterMain(typeof result === "number" ? result : undefined);
   }
@@ -113,18 +123,32 @@ export class RunningProgram implements Scope {
     if (this.#outgoing?.isServing || this.#isStopping) return;
     const [unserved] = this.#info.capabilities;
     const reason = unserved && `${this.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
-    this.#later(() => this.#end(emitExit(this, code, { hasReturned: true }), "exited", reason));
+    this.#afterJobs(MOST_JOBS_AFTER_MAIN, () => {
+      warnOfOpenServer(this);
+      if (code === undefined) this.#checkHostExitCode?.();
+      this.#end(emitExit(this, code, { hasReturned: true }), "exited", reason);
+    });
+  }
+
+  /** A write that nobody awaits, such as a logger's, is finished first. */
+  #afterJobs(most: number, task: () => void): void {
+    this.#later(() => {
+      const job = most > 0 && nextJob(this);
+      if (job) void job.then(() => this.#afterJobs(most - 1, task));
+      else task();
+    });
   }
 
   async stop(): Promise<void> {
     this.#isStopping = true;
+    if (this.#stopHandlers.length === 0 && !this.#stopping) warnOfSignalListeners(this);
     this.#stopping?.abort();
     for (const handler of this.#stopHandlers.toReversed()) await handler();
     this.#end(emitExit(this, undefined), "stopped");
   }
 
   exit(code: unknown): never {
-    this.#end(emitExit(this, code ?? undefined), "exited");
+    if (!this.#isCrashing) this.#end(emitExit(this, code ?? undefined), "exited");
     throw new ProgramExit();
   }
 
@@ -155,9 +179,21 @@ export class RunningProgram implements Scope {
       if (!this.#isFault(fromListener)) return;
       fault = fromListener;
     }
+    this.#emitExitOfCrash();
     outputOf.peek(this)?.flush();
     this.onUncaught?.(fault);
     this.#raise(reportOfThrown(fault));
+  }
+
+  /** A logger writes its last lines now. No listener can turn the crash into an exit, or into another crash. */
+  #emitExitOfCrash(): void {
+    this.#isCrashing = true;
+    try {
+      emitExit(this, undefined, { hasCrashed: true });
+    } catch {
+      // The first error is the one to report.
+    }
+    this.#isCrashing = false;
   }
 
   reportOf(thrown: unknown): ExceptionReport | undefined {

@@ -1,12 +1,14 @@
 import fs from "node:fs";
 import { RealmBuilder } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
+import { realm as command } from "../support/command.ts";
 import * as support from "../support/realm.ts";
-import { alone, type Files, messagesOf } from "../support/realm.ts";
+import { alone, type Files, messagesOf, projectOf } from "../support/realm.ts";
 import { outsideServer, RUNNERS } from "./support.ts";
 
 const IMPORTS = `import { once } from "node:events"; import { spawn } from "node:child_process"; import http from "node:http";
-  import net from "node:net"; import zlib from "node:zlib"; import { Worker } from "node:worker_threads";
+  import net from "node:net"; import http2 from "node:http2"; import tls from "node:tls"; import fs from "node:fs";
+  import zlib from "node:zlib"; import { Worker } from "node:worker_threads";
   import { Readable } from "node:stream"; import { pipeline } from "node:stream/promises"; import { randomBytes } from "node:crypto";
   const HOUR = 3600_000_000_000n;`;
 
@@ -42,6 +44,65 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
        return size;`,
       `${3 << 20}`,
     ],
+    [
+      "a message on a port",
+      `const { port1, port2 } = new MessageChannel(); await ctx.sleep(1n);
+       port1.postMessage("sent"); return (await once(port2, "message"))[0];`,
+      "sent",
+    ],
+    [
+      "an unreferenced child that a pool's port stands for",
+      `const child = spawn(process.execPath, ["-e", "process.send(8)"], { stdio: ["ignore", "ignore", "ignore", "ipc"] });
+       child.unref(); new MessageChannel().port1.on("message", () => {});
+       const [message] = await once(child, "message"); return message;`,
+      "8",
+    ],
+    [
+      "the end of an unreferenced child",
+      `const child = spawn(process.execPath, ["-e", "setInterval(() => {}, 1000)"]);
+       child.unref(); await ctx.sleep(HOUR / 2n); child.kill(); return (await once(child, "exit"))[1];`,
+      "SIGTERM",
+    ],
+    [
+      "a change that a watcher is to hear of",
+      `const file = import.meta.dirname + "/watched"; fs.writeFileSync(file, "");
+       const watcher = fs.watch(file); await ctx.sleep(HOUR / 2n);
+       fs.writeFileSync(file, "new"); return (await once(watcher, "change"))[0];`,
+      "change",
+    ],
+    [
+      "a socket that is closing",
+      `const server = net.createServer().unref(); await once(server.listen(0, "127.0.0.1"), "listening");
+       const socket = net.connect(server.address().port, "127.0.0.1"); await ctx.sleep(HOUR / 2n);
+       await once(socket.destroy(), "close"); return "closed";`,
+      "closed",
+    ],
+    [
+      "traffic that came while the thread was busy",
+      `const server = net.createServer((socket) => socket.pipe(socket)).unref(); await once(server.listen(0, "127.0.0.1"), "listening");
+       const socket = net.connect(server.address().port, "127.0.0.1"); await ctx.sleep(HOUR / 2n);
+       socket.write("echo"); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60);
+       return String(await once(socket, "data"));`,
+      "echo",
+    ],
+    [
+      "a TLS server's late answer",
+      `const psk = Buffer.alloc(16), shared = { ciphers: "PSK+HIGH", maxVersion: "TLSv1.2" };
+       const server = tls.createServer({ ...shared, pskCallback: () => psk }, (socket) => setTimeout(() => socket.write("late"), 60_000));
+       await once(server.unref().listen(0, "127.0.0.1"), "listening");
+       const options = { ...shared, pskCallback: () => ({ psk, identity: "a" }), checkServerIdentity() {} };
+       return String(await once(tls.connect(server.address().port, "127.0.0.1", options), "data"));`,
+      "late",
+    ],
+    [
+      "an HTTP/2 server's late answer",
+      `const server = http2.createServer((request, reply) => request.resume().on("end", () => setTimeout(() => reply.end("late"), 60_000)));
+       await once(server.unref().listen(0, "127.0.0.1"), "listening");
+       const session = http2.connect("http://127.0.0.1:" + server.address().port);
+       const stream = session.request({ ":method": "POST" }); await ctx.sleep(HOUR / 2n);
+       return (await stream.end("body").toArray()) + " " + performance.now() / 60_000;`,
+      "late 31",
+    ],
     ["WebAssembly", "return typeof (await WebAssembly.compile(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0)));", "object"],
   ])("virtual time does not run ahead of %s", async (_, work, result) => {
     expect(await logOf(beforeAnHour(work))).toEqual([result]);
@@ -67,11 +128,40 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     },
   );
 
+  test("HTTP/2 requests to a slow server each get their whole answer", async () => {
+    const url = await outsideServer(
+      '(_, reply) => { reply.write("po"); setTimeout(() => reply.end("ng"), 350); }',
+      "http2",
+    );
+    const ask = beforeAnHour('return (await session.request().toArray()).join("");');
+    const body = `const session = http2.connect("${url}"); ${ask} await ctx.sleep(HOUR); ${ask}`;
+    expect(await logOf(body)).toEqual(["pong", "pong"]);
+  });
+
+  test("time waits for the second part of an answer, as a database gives to two commands", async () => {
+    const url = await outsideServer(
+      '(socket) => socket.on("error", () => {}).on("data", () => { socket.write("one"); setTimeout(() => socket.end("two"), 60); })',
+      "net",
+    );
+    const work = `const socket = net.connect(${new URL(url).port}, "127.0.0.1"); socket.write("ask"); return (await socket.toArray()).join("");`;
+    expect(await logOf(beforeAnHour(work))).toEqual(["onetwo"]);
+  });
+
+  test("the listeners of an accepted socket are the program's, with its log, its clock and its crashes", async () => {
+    const body = `
+      const onData = () => setTimeout(() => { console.log(performance.now()); throw new Error("in a listener"); }, 3600_000);
+      const server = net.createServer((socket) => socket.on("data", onData));
+      await once(server.listen(0, "127.0.0.1"), "listening");
+      net.connect(server.address().port, "127.0.0.1").write("x");
+      await new Promise(() => {});`;
+    expect(await logOf(body)).toEqual(["3600000", expect.stringContaining("in a listener")]);
+  });
+
   test("a program's own server may sleep for an hour before it answers, and that passes at once", async () => {
     const body = `
       const server = http.createServer((_, reply) => setTimeout(() => reply.end("late"), 3600_000));
       server.requestTimeout = 0;
-      await once(server.listen(0, "127.0.0.1"), "listening");
+      await once(server.unref().listen(0, "127.0.0.1"), "listening");
       const [reply] = await once(http.get({ host: "127.0.0.1", port: server.address().port }), "response");
       console.log(String(await once(reply, "data")), performance.now());`;
     expect(await logOf(body)).toEqual(["late 3600000"]);
@@ -90,7 +180,7 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
 
   test("a realm whose server awaits a client is idle, but is not stuck", async () => {
     const body = `const server = net.createServer(); await once(server.listen(0, "127.0.0.1"), "listening");
-      console.log(server.address().port); await once(server, "connection"); return 5;`;
+      console.log(server.address().port); await once(server, "connection"); server.close(); return 5;`;
     const realm = await support.launchFiles(alone(body, IMPORTS), { isolate });
     await realm.idle();
     const { connect } = await import("node:net");
@@ -112,6 +202,38 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     expect(again).toEqual(first);
     expect(new Set([first, other, unseeded, unseededAgain].flat()).size).toBe(8);
   });
+});
+
+test("a call may be outstanding while the test itself sleeps for half a second", async () => {
+  const builder = new RealmBuilder();
+  let finish = () => {};
+  builder.addLocalChild(
+    "waits",
+    () =>
+      new Promise<void>((resolve) => {
+        finish = resolve;
+      }),
+    { startup: "eager" },
+  );
+  await using realm = await builder.build();
+  const pause = new Promise((resolve) => setTimeout(resolve, 500)).then(() => finish());
+  expect(await Promise.all([realm.exited("waits"), pause])).toMatchObject([{ code: 0 }, undefined]);
+});
+
+test("a run does not end under a worker that an unreferenced socket has woken", async () => {
+  const url = await outsideServer(
+    '(socket) => socket.on("error", () => {}) && setTimeout(() => socket.write("x"), 400)',
+    "net",
+  );
+  const body = `
+    const keepAlive = setInterval(() => {}, 60_000);
+    const socket = net.connect(${new URL(url).port}, "127.0.0.1").unref();
+    await once(socket, "data");
+    clearInterval(keepAlive);
+    await once(spawn(process.execPath, ["-e", "0"]), "exit");
+    console.log("done");`;
+  const { stdout } = await command(["run", "root.cml", "--isolate"], { cwd: projectOf(alone(body, IMPORTS)) });
+  expect(stdout).toContain("done");
 });
 
 test("time that has waited long for a child process says so, and how to opt out", async () => {

@@ -1,12 +1,13 @@
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, promises, readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
+import { join } from "node:path";
 import { RealmBuilder } from "realm-runner/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { realm as command } from "../support/command.ts";
 import * as support from "../support/realm.ts";
 import { alone, eager, type Files, messagesOf, program, projectOf, runs } from "../support/realm.ts";
-import { isRunning, RUNNERS } from "./support.ts";
+import { isRunning, node, projectUsing, RUNNERS } from "./support.ts";
 
 const FOR_EVER = "await new Promise(() => {});";
 
@@ -44,6 +45,72 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     await realm.idle();
     await realm.stop(".");
     expect([messagesOf(realm), await realm.exited(".")]).toEqual([["exit 2"], { code: 2, cause: "stopped" }]);
+  });
+
+  test("exit listeners run after a crash too, and cannot hide it", async () => {
+    const realm = await launchFiles(
+      alone('process.on("exit", (code) => { console.log("exit", code); process.exit(0); }); throw new Error("boom");'),
+    );
+    expect(await realm.exited(".")).toMatchObject({ cause: "crashed", message: expect.stringContaining("boom") });
+    expect(messagesOf(realm)[0]).toBe("exit 1");
+  });
+
+  test("a program that waits for a signal to stop is told to use ctx.onStop", async () => {
+    const realm = await launchFiles(alone(`process.on("SIGTERM", () => {}); ${FOR_EVER}`));
+    await realm.idle();
+    await realm.stop(".");
+    expect(messagesOf(realm)).toEqual([expect.stringMatching(/SIGTERM.*ctx\.onStop/)]);
+  });
+
+  test("a program that returns while its server listens is told why it exits", async () => {
+    const body = 'await new Promise((done) => createServer().listen(0, "127.0.0.1", done));';
+    expect(await logOf(alone(body, 'import { createServer } from "node:net";'))).toEqual([
+      expect.stringMatching(/main function has returned.*its server.*await/),
+    ]);
+  });
+
+  test("a write that the main function does not await is finished, but an endless loop of reads is not", async () => {
+    const file = join(projectOf({}), "written");
+    const body = `fs.createWriteStream(${JSON.stringify(file)}).end("whole");
+      void (async () => { for (;;) await fs.promises.stat("."); })();`;
+    const realm = await launchFiles(alone(body, 'import fs from "node:fs";'));
+    await realm.exited(".");
+    expect(readFileSync(file, "utf8")).toBe("whole");
+  });
+
+  test("a package that replaces process.emit hears of the exit, or the program is told, and it never hides a crash", async () => {
+    const { emit } = process;
+    const realm = await launchFiles({
+      ...alone(
+        'onExit((code) => console.log("bye", code)); setTimeout(() => { throw new Error("boom"); }); await ctx.sleep(9_000_000n);',
+        'import { onExit } from "hears-exit";',
+      ),
+      "node_modules/hears-exit/index.js": `const { emit } = require("node:events").prototype;
+        exports.onExit = (listener) => { process.emit = function (event, ...args) {
+          if (event === "exit") listener(...args);
+          return (${isolate} ? atLoad : emit).call(this, event, ...args);
+        }; };
+        const atLoad = process.emit;`,
+    });
+    expect(await realm.exited(".")).toMatchObject({ cause: "crashed" });
+    expect(messagesOf(realm)[0]).toMatch(isolate ? "bye 1" : /process\.emit.*"node_worker"/);
+    await realm.destroy();
+    expect(process.emit).toBe(emit);
+  });
+
+  test("a Worker has its program's environment, and its writes to the descriptors reach the log even at the last moment", async () => {
+    const source = `const { workerData } = require("worker_threads");
+      require("fs").writeSync(1, process.env.OWN + "\\n"); require("fs").writeSync(2, "two");
+      Atomics.store(workerData, 0, 1); Atomics.notify(workerData, 0);`;
+    const body = `process.env.OWN = "one"; const workerData = new Int32Array(new SharedArrayBuffer(4));
+      new Worker(${JSON.stringify(source)}, { eval: true, workerData });
+      Atomics.wait(workerData, 0, 0, 20_000); process.exit();`;
+    const cwd = projectOf(alone(body, 'import { Worker } from "node:worker_threads";'));
+    const { stdout } = await command(["run", "root.cml", "--json", ...(isolate ? ["--isolate"] : [])], { cwd });
+    expect(JSON.parse(stdout).logs).toMatchObject([
+      { severity: "info", message: "one" },
+      { severity: "warn", message: "two" },
+    ]);
   });
 
   test("a program's listeners for uncaught errors keep it alive, as in Node", async () => {
@@ -192,6 +259,40 @@ test("programs that run side by side do not see each other's environment or exit
   });
   expect([(await realm.exited("a")).code, (await realm.exited("b")).code]).toEqual([3, 0]);
   expect(messagesOf(realm, "b")).toEqual(["undefined"]);
+});
+
+test("an exit code that a package sets on the host's process is warned of", async () => {
+  onTestFinished(() => {
+    process.exitCode = undefined;
+  });
+  const log = await support.logOf({
+    ...alone("fail();", 'import { fail } from "fails";'),
+    "node_modules/fails/index.js": 'exports.fail = () => { require("node:process").exitCode = 3; };',
+  });
+  expect(log).toEqual([expect.stringMatching(/exitCode became 3.*"node_worker"/)]);
+});
+
+test("a program's file handles close when it ends, and its ports no longer keep the host alive", async () => {
+  const builder = new RealmBuilder();
+  const kept: { file?; port? } = {};
+  const open = async () => {
+    kept.file = await promises.open(import.meta.filename);
+    kept.port = new MessageChannel().port1.on("message", () => {});
+  };
+  builder.addLocalChild("opens", open, { startup: "eager" });
+  await using realm = await builder.build();
+  await realm.exited("opens");
+  expect([kept.file.fd, kept.port.hasRef()]).toEqual([-1, false]);
+});
+
+test("a program can start a Worker when Node has a flag that a Worker may not be given", async () => {
+  const body = 'await once(new Worker("console.log(typeof gc, process.execArgv.join())", { eval: true }), "exit");';
+  const cwd = projectUsing({
+    ...alone(body, 'import { once } from "node:events"; import { Worker } from "node:worker_threads";'),
+  });
+  const realm = "node_modules/realm-runner/dist/realm.js";
+  const { output } = await node(cwd, ["--expose-gc", "--no-deprecation", realm, "run", "root.cml"]);
+  expect(output).toContain("function --no-deprecation");
 });
 
 test("a mock sees a variable that the test sets later, and hears the host's events as itself", async () => {

@@ -11,9 +11,9 @@ export const RUNNERS = [
   ["node_worker", true],
 ] as const;
 
-/** An HTTP server in another process, whose handler is `source`. Gives its URL. */
-export async function outsideServer(source: string) {
-  const script = `const server = require("node:http").createServer(${source});
+/** A server in another process, whose handler is `source`. Gives its URL. */
+export async function outsideServer(source: string, module = "http") {
+  const script = `const server = require("node:${module}").createServer(${source});
     server.listen(0, "127.0.0.1", () => console.log(String(server.address().port)));`;
   const child = spawn(process.execPath, ["-e", script], { stdio: ["ignore", "pipe", "inherit"] });
   onTestFinished(() => void child.kill());

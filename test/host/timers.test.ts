@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { launch, RealmBuilder } from "realm-runner/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import * as support from "../support/realm.ts";
-import { alone, child, messagesOf, program, projectOf, runs } from "../support/realm.ts";
-import { RUNNERS } from "./support.ts";
+import { alone, child, eager, messagesOf, program, projectOf, runs } from "../support/realm.ts";
+import { node, projectUsing, RUNNERS } from "./support.ts";
 
 describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
   test("each kind of timer keeps the AsyncLocalStorage of the code that set it", async () => {
@@ -112,4 +112,45 @@ test("a package's interval ends with its program, and a warning names the packag
      });`,
   );
   expect(messagesOf(realm)).toEqual(["woken", expect.stringMatching(/package "polls".*"node_worker"/)]);
+});
+
+test("when the program that set off a package's timeout ends, it stays on the realm's clock for the others", async () => {
+  const waits = (body: string) => program(body, 'import { tick } from "ticks";');
+  const log = await support.logOf({
+    "node_modules/ticks/index.js":
+      "let ticked; exports.tick = () => (ticked ??= new Promise((resolve) => setTimeout(resolve, 30_000).unref()));",
+    "root.cml": { children: [eager("first"), eager("second")] },
+    "first.cml": runs("first.ts"),
+    "second.cml": runs("second.ts"),
+    "first.ts": waits("void tick(); await ctx.sleep(5_000_000n);"),
+    "second.ts": waits(`await ctx.sleep(1n); void tick().then(() => console.log("ticked", performance.now()));
+      await new Promise((resolve) => setTimeout(resolve, 60_000));`),
+  });
+  expect(log).toEqual(["ticked 30000"]);
+});
+
+test("the timer that times all of fetch's requests works for one program after another", async () => {
+  // Node's own undici, whose class of dispatchers is not exported.
+  const body = `
+    const server = createServer(({ url }, reply) => url === "/quick" && reply.end()).unref();
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    await fetch("data:,");
+    const [agent] = [2, 1].flatMap((version) => globalThis[Symbol.for("undici.globalDispatcher." + version)] ?? []);
+    const dispatcher = new agent.constructor({ headersTimeout: 5000 });
+    const limit = setTimeout(() => { throw new Error("no timeout"); }, 60_000);
+    await fetch("http://127.0.0.1:" + server.address().port, { dispatcher }).catch(({ cause }) => console.log(cause.code));
+    clearTimeout(limit);
+    await fetch("http://127.0.0.1:" + server.address().port + "/quick");`;
+  // In a process of its own, since the timer is the host's if a test was the first to call fetch.
+  const cwd = projectUsing({
+    ...alone(body, 'import { once } from "node:events"; import { createServer } from "node:http";'),
+    "check.mjs": `import { launch } from "realm-runner/testing";
+      for (const run of [1, 2]) {
+        const realm = await launch("root.cml");
+        await realm.exited(".");
+        await realm.destroy();
+        console.log(realm.logs().map(({ message }) => message).join());
+      }`,
+  });
+  expect(await node(cwd, ["check.mjs"])).toEqual({ code: 0, output: "UND_ERR_HEADERS_TIMEOUT\n".repeat(2) });
 });

@@ -74,14 +74,12 @@ function annotations(verdicts: readonly Verdict[]): Set<string> {
   const diagnostics = verdicts.flatMap(({ audit, fails, isAccepted }) => [
     ...warningsOf(audit),
     ...[...faultsByCause(audit.routes.filter((row) => !isAccepted(row)))].flatMap((rows) =>
-      rows
-        .slice(0, 1)
-        .flatMap((row) =>
-          diagnosticsOf(row).map((each) => ({
-            ...each,
-            severity: rows.some(fails) ? ("error" as const) : ("warning" as const),
-          })),
-        ),
+      rows.slice(0, 1).flatMap((row) =>
+        diagnosticsOf(row).map((each) => ({
+          ...each,
+          severity: rows.some(fails) ? ("error" as const) : ("warning" as const),
+        })),
+      ),
     ),
   ]);
   return new Set(diagnostics.map(annotationOf));

@@ -1,8 +1,9 @@
 // A program's child processes. They end with it, and what they would write to its output goes to its log.
 import childProcess, { ChildProcess, type SpawnSyncReturns, type StdioOptions } from "node:child_process";
 import { killTree } from "../children.ts";
-import { hostWorkOf, nextEvent, type Resource, watchRef } from "../host-work.ts";
+import { afterCalls, hostWorkOf, nextEvent, type Resource, watchRef } from "../host-work.ts";
 import type { Call, Patcher } from "../patcher.ts";
+import { hasReferencedPort } from "../ports.ts";
 import type { Scope } from "../scope.ts";
 import { outputOf } from "./stdio.ts";
 
@@ -27,11 +28,14 @@ function spawn(scope: Scope, [options]: unknown[], { self: child, proceed }: Cal
   const pipes = child.stdio.filter((pipe) => pipe !== null && pipe !== undefined);
   const isRunning = (): boolean => child.exitCode === null && child.signalCode === null;
   const hasRef = watchRef(child, () => work.update(resource));
+  // Whoever ends an unreferenced child is likely to wait for its exit.
+  const isAwaited = (): boolean => hasRef() || child.killed || (child.connected && hasReferencedPort(scope));
+  afterCalls(child, "kill", () => work.update(resource));
   const resource: Resource = {
     name: `the child process "${child.spawnargs.join(" ")}"`,
     // After its exit, its last output is still on the way, unless nobody reads that.
     state: () =>
-      hasRef() &&
+      isAwaited() &&
       (isRunning() || pipes.some((pipe) => "readableFlowing" in pipe && pipe.readable && pipe.readableFlowing))
         ? "paced"
         : undefined,
@@ -40,7 +44,6 @@ function spawn(scope: Scope, [options]: unknown[], { self: child, proceed }: Cal
       process.nextTick(() => child.removeAllListeners().on("error", () => {}));
       for (const pipe of pipes) pipe.on("error", () => {}).destroy();
       if (!isRunning()) return undefined;
-      child.ref = ChildProcess.prototype.ref;
       child.ref();
       killTree(pid);
       scope.runner.children.delete(pid);

@@ -4,10 +4,11 @@ import { AsyncResource } from "node:async_hooks";
 import crypto from "node:crypto";
 import dns from "node:dns";
 import fs from "node:fs";
+import type { FileHandle } from "node:fs/promises";
 import zlib from "node:zlib";
 import { hostWorkOf, type Resource } from "../host-work.ts";
 import type { Call, Patcher } from "../patcher.ts";
-import { currentScope, runAsHost, type Scope } from "../scope.ts";
+import { currentScope, perScope, runAsHost, type Scope } from "../scope.ts";
 
 /** These call back into the program before they end, so they are not one job. */
 const NOT_JOBS = ["cp", "glob"];
@@ -37,6 +38,15 @@ export function patchJobs(patcher: Patcher): void {
   for (const key of Object.keys(subtle)) patcher.intercept(subtle, key, withPromise);
   patcher.intercept(dns, "lookup", withCallback);
   patcher.intercept(dns.promises, "lookup", withPromise);
+  for (const key of ["compile", "instantiate"])
+    patcher.intercept(Reflect.get(globalThis, "WebAssembly") ?? {}, key, trackWasm);
+}
+
+const unfinishedOf = perScope(() => new Set<Promise<void>>());
+
+/** Resolves when the program has the result of its oldest job. Undefined if it has no job. */
+export function nextJob(scope: Scope): Promise<void> | undefined {
+  return unfinishedOf.peek(scope)?.values().next().value;
 }
 
 /** A module's asynchronous functions, which are those that have a `Sync` twin. */
@@ -68,7 +78,12 @@ function withPromise(scope: Scope, args: unknown[], { proceed }: Call): unknown 
 }
 
 async function openFile(scope: Scope, args: unknown[], call: Call): Promise<unknown> {
-  const handle = (await withPromise(scope, args, call)) as Record<string, (...args: unknown[]) => unknown>;
+  const proceed = (): Promise<FileHandle> =>
+    (call.proceed() as Promise<FileHandle>).then((file) => closeAtEnd(scope, file));
+  const handle = (await withPromise(scope, args, { ...call, proceed })) as Record<
+    string,
+    (...args: unknown[]) => unknown
+  >;
   // Node does not export the class, so each handle is patched.
   for (const key of FILE_HANDLE_JOBS) {
     const original = handle[key] as () => unknown;
@@ -81,15 +96,36 @@ async function openFile(scope: Scope, args: unknown[], call: Call): Promise<unkn
   return handle;
 }
 
+/** From Node 25, a handle that is collected while it is open is an uncaught error, which would be the host's. */
+function closeAtEnd(scope: Scope, file: FileHandle): FileHandle {
+  const resource: Resource = { name: "a file", state: () => undefined, release: () => file.close().catch(() => {}) };
+  (file as unknown as NodeJS.EventEmitter).once("close", () => hostWorkOf(scope).remove(resource));
+  hostWorkOf(scope).update(resource);
+  return file;
+}
+
 function deliver<T>(scope: Scope, work: Promise<T>, onResult: (result: T) => void): void {
   let result: T;
   const done = work.then((value) => {
     result = value;
   });
-  const finish = (): void => void (scope.hasEnded || onResult(result));
+  const { promise: finished, resolve } = withResolvers<void>();
+  const unfinished = unfinishedOf(scope).add(finished);
+  const finish = (): void => {
+    unfinished.delete(finished);
+    resolve();
+    if (!scope.hasEnded) onResult(result);
+  };
   if (scope.runner.postAfter) return scope.runner.postAfter(done, finish);
   holdUntil(scope, done, "a job in Node's thread pool");
   void done.then(finish);
+}
+
+/** Not a job, since a job's result is dropped if its program ends, and `fetch` compiles its parser only once. */
+function trackWasm(scope: Scope, _: unknown[], { proceed }: Call): unknown {
+  const work = proceed() as Promise<unknown>;
+  holdUntil(scope, work, "WebAssembly to compile");
+  return work;
 }
 
 /** Stops virtual time until `work` has settled. */

@@ -1,10 +1,8 @@
-// A program's own part of `process`: its listeners, environment, exit code and uncaught errors.
+// A program's own part of `process`: its listeners, exit code and uncaught errors.
 import { AsyncResource } from "node:async_hooks";
 import { EventEmitter } from "node:events";
-import type { Call, Patcher } from "../patcher.ts";
+import type { Patcher } from "../patcher.ts";
 import { currentScope, perScope, runAsHost, type Scope, sharesThread, warn } from "../scope.ts";
-
-type Env = NodeJS.ProcessEnv;
 
 const EMITTER_METHODS = [
   ...["on", "addListener", "once", "prependListener", "prependOnceListener"],
@@ -20,6 +18,8 @@ const OWN_EVENTS: readonly (string | symbol)[] = [
 class ProcessState {
   readonly events = new EventEmitter().setMaxListeners(0);
   exitCode: unknown;
+  /** Whether it has put a function of its own in place of `process.emit`, and not taken it away. */
+  hasReplacedEmit = false;
   readonly #scope: Scope;
   /** For each event that the program listens for, how to stop passing it on. */
   readonly #forwarded = new Map<string | symbol, () => void>();
@@ -59,6 +59,7 @@ const blamedRejections = new WeakSet<object>();
 export function patchProcess(patcher: Patcher, global: typeof globalThis): void {
   const { process } = global;
   patchUncaughtErrors(patcher, global);
+  guardEmit(patcher, process);
   patcher.redirect(process, "exit", (scope, code) => scope.exit(code));
   for (const method of EMITTER_METHODS) {
     patcher.redirect(process, method, (scope, ...args) => {
@@ -68,8 +69,6 @@ export function patchProcess(patcher: Patcher, global: typeof globalThis): void 
       return result === state.events ? process : result;
     });
   }
-  patcher.intercept(process, "chdir", changeDirectory);
-  patcher.isolate(process, "env", (scope, hosts) => (sharesThread(scope) ? envOf(scope, hosts as () => Env) : hosts()));
   // Node does not let `exitCode` be redefined, so the global `process` is what differs.
   patcher.isolate(global, "process", (scope) => (sharesThread(scope) ? withOwnExitCode(scope, process) : process));
 }
@@ -92,6 +91,20 @@ function patchUncaughtErrors(patcher: Patcher, global: typeof globalThis): void 
   patcher.redirect(global, "queueMicrotask", (_, task: () => void) => void Promise.resolve().then(() => void task()));
 }
 
+/**
+ * signal-exit, which many packages use, replaces `emit` with a function that calls Node's own. On a shared thread that would
+ * take every program's errors from it, and would run a program's callbacks when the host exits.
+ */
+function guardEmit(patcher: Patcher, process: NodeJS.Process): void {
+  const { emit } = process;
+  patcher.isolate(process, "emit", undefined, (scope, value) => {
+    if (!sharesThread(scope)) return value;
+    processStateOf(scope).hasReplacedEmit = value !== emit && value !== EventEmitter.prototype.emit;
+    return emit;
+  });
+  patcher.isolate(process, "reallyExit");
+}
+
 function withOwnExitCode(scope: Scope, process: NodeJS.Process): NodeJS.Process {
   return new Proxy(process, {
     get: (target, key) => (key === "exitCode" ? processStateOf(scope).exitCode : Reflect.get(target, key)),
@@ -99,60 +112,63 @@ function withOwnExitCode(scope: Scope, process: NodeJS.Process): NodeJS.Process 
   });
 }
 
-/** The host's variables as they are now, with this program's changes on top. */
-function envOf(scope: Scope, hosts: () => Env): Env {
-  const changes = new Map<string | symbol, string | undefined>();
-  const read = (key: string | symbol): unknown => (changes.has(key) ? changes.get(key) : Reflect.get(hosts(), key));
-  const change = (key: string | symbol, value: string | undefined): true => {
-    if (key === "TZ" && value !== read(key))
-      warn(scope, "setting process.env.TZ does not change this program's time zone; set TZ before Node starts");
-    changes.set(key, value);
-    return true;
-  };
-  return new Proxy<Env>(
-    {},
-    {
-      get: (_, key) => read(key),
-      has: (_, key) => read(key) !== undefined,
-      set: (_, key, value) => change(key, `${value}`),
-      defineProperty: (_, key, { value }) => change(key, `${value}`),
-      deleteProperty: (_, key) => change(key, undefined),
-      ownKeys: () =>
-        [...new Set([...Object.keys(hosts()), ...changes.keys()])].filter((key) => read(key) !== undefined),
-      getOwnPropertyDescriptor(_, key) {
-        const value = read(key);
-        return typeof value === "string" ? { value, writable: true, enumerable: true, configurable: true } : undefined;
-      },
-    },
-  );
-}
-
-const originalDirectory = perScope((scope) => {
-  const directory = process.cwd();
-  warn(scope, "process.chdir changes the folder of every program, until this one ends; use absolute paths");
-  scope.onEnd(() => process.chdir(directory));
-  return directory;
-});
-
-function changeDirectory(scope: Scope, _: unknown[], { proceed }: Call): unknown {
-  // On a worker, Node refuses.
-  if (sharesThread(scope)) originalDirectory(scope);
-  return proceed();
-}
-
 /** Calls the program's `exit` listeners, which may change its code. Without `code`, `process.exitCode` counts. */
-export function emitExit(scope: Scope, code: unknown, { hasReturned = false } = {}): unknown {
+export function emitExit(scope: Scope, code: unknown, { hasReturned = false, hasCrashed = false } = {}): unknown {
   const state = processStateOf.peek(scope);
   const holder: { exitCode?: unknown } = sharesThread(scope) ? (state ?? {}) : process;
   // Node refuses a code that is no integer.
   if (code !== undefined) holder.exitCode = Number.isFinite(Number(code)) ? Math.trunc(Number(code)) : 1;
+  // A crash sets no code, since a debugger may yet resume the program.
+  const current = (): number => (hasCrashed ? 1 : Number(holder.exitCode ?? 0));
   for (const event of hasReturned ? ["beforeExit", "exit"] : ["exit"]) {
     // Removed first, since one may call `process.exit`.
     const listeners = state?.events.listeners(event) ?? [];
     state?.events.removeAllListeners(event);
-    for (const listener of listeners) listener.call(process, Number(holder.exitCode ?? 0));
+    for (const listener of listeners) listener.call(process, current());
+  }
+  if (!sharesThread(scope)) emitWorkersExit(current());
+  else if (state?.hasReplacedEmit) {
+    state.hasReplacedEmit = false;
+    warn(
+      scope,
+      'its code or a package such as signal-exit replaced process.emit to hear of its exit, which the runner "node" ' +
+        'cannot tell it of; use process.on("exit") or ctx.onStop, or run this program on "node_worker"',
+    );
   }
   return holder.exitCode;
+}
+
+let hasWorkerExited = false;
+
+/** For the listeners that packages added as they loaded, and for whatever has replaced `emit`. */
+function emitWorkersExit(code: number): void {
+  if (hasWorkerExited) return;
+  hasWorkerExited = true;
+  process.emit("exit", code);
+}
+
+/** For a program that is asked to stop, and has not asked to hear of that. */
+export function warnOfSignalListeners(scope: Scope): void {
+  const signal = ["SIGTERM", "SIGINT"].find((each) => processStateOf.peek(scope)?.events.listenerCount(each));
+  if (signal)
+    warn(scope, `a component is not stopped by a signal, so its ${signal} listener is not called; use ctx.onStop`);
+}
+
+/**
+ * A package can reach the host's `exitCode`, and Node gives no way to tell who set it. Call this as a program starts, and
+ * the result if its main function returns no code.
+ */
+export function watchHostExitCode(scope: Scope): () => void {
+  const read = (): unknown => (sharesThread(scope) ? runAsHost(() => process.exitCode) : undefined);
+  const atStart = read();
+  return () => {
+    if (!read() || read() === atStart) return;
+    warn(
+      scope,
+      `the host's process.exitCode became ${read()} while this program ran; if one of its packages set that, ` +
+        'run the program on "node_worker", where the code is its own',
+    );
+  };
 }
 
 export function hasUncaughtListener(scope: Scope): boolean {

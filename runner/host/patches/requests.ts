@@ -1,9 +1,11 @@
 // The host work that no patch sees: Node's own use of its thread pool, functions that were saved before the patches were
-// made, and native addons. An async hook finds it, and virtual time waits for it.
+// made, message ports and native addons. An async hook finds it, and virtual time waits for it.
 import { AsyncResource, asyncWrapProviders, createHook } from "node:async_hooks";
+import type { MessagePort } from "node:worker_threads";
 import { host } from "../../kernel/index.ts";
 import { hostWorkOf, type Resource } from "../host-work.ts";
 import type { Patcher } from "../patcher.ts";
+import { trackPort } from "../ports.ts";
 import { currentScope, type Scope } from "../scope.ts";
 import { holdUntil } from "./jobs.ts";
 
@@ -42,6 +44,7 @@ const hook = createHook({
     if (!scope || resource instanceof AsyncResource) return;
     if (REQUEST.test(type)) soon(() => hostWorkOf(scope).update(REQUESTS));
     else if (type.endsWith("REQUEST") && !type.startsWith("HTTP")) soon(() => trackCryptoJob(scope, resource));
+    else if (type === "MESSAGEPORT") trackPort(scope, resource as MessagePort);
     else if (!NODES_OWN.has(type)) trackAddonCall(scope, id, type);
   },
 });

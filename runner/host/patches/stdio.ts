@@ -1,12 +1,17 @@
 // A program's console and its standard output and error, which all go to its log.
 import { Console } from "node:console";
+import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
-import type { Call, Patcher } from "../patcher.ts";
+import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { divertWrite, WRITES } from "../descriptors.ts";
+import type { Patcher } from "../patcher.ts";
 import { type Logger, perScope, type Scope } from "../scope.ts";
 
 type Level = Exclude<keyof Logger, "withTags">;
+
+type Chunk = [fd: 1 | 2, bytes: Uint8Array];
 
 const LEVELS = {
   log: "info",
@@ -42,11 +47,25 @@ class Output {
     2: { decoder: new StringDecoder(), line: "" },
   };
   #console: Console | undefined;
+  #channel: BroadcastChannel | undefined;
   #level: Level = "info";
 
   constructor(scope: Scope) {
     this.#log = scope.log;
-    scope.onEnd(() => this.flush());
+    scope.onEnd(() => {
+      this.flush();
+      this.#channel?.close();
+    });
+  }
+
+  /** The name of the channel on which the program's workers send their output. */
+  channel(): string {
+    if (!this.#channel) {
+      this.#channel = new BroadcastChannel(randomUUID());
+      this.#channel.onmessage = (event) => this.write(...(event as { data: Chunk }).data);
+      this.#channel.unref();
+    }
+    return this.#channel.name;
   }
 
   /** Node's own `Console` does the formatting, and keeps the program's counters and indentation. */
@@ -66,11 +85,14 @@ class Output {
     const lines = (stream.line + stream.decoder.write(chunk)).split(/\r?\n/);
     stream.line = lines.pop() ?? "";
     for (const line of lines) this.#log[STREAM_LEVELS[fd]](line);
-    if (stream.line.length > LONGEST_LINE) this.flush();
+    if (stream.line.length > LONGEST_LINE) this.write(fd, "\n");
   }
 
-  /** Logs each line that has no newline yet. */
+  /** Logs what its workers have sent, and each line that has no newline yet. */
   flush(): void {
+    const receive = (): { message: Chunk } | undefined =>
+      this.#channel && receiveMessageOnPort(this.#channel as unknown as MessagePort);
+    for (let sent = receive(); sent; sent = receive()) this.write(...sent.message);
     for (const fd of [1, 2] as const) if (this.#streams[fd].line) this.write(fd, "\n");
   }
 }
@@ -97,28 +119,11 @@ export function patchConsole(patcher: Patcher, { console, process }: typeof glob
   }
 }
 
-/** pino, for one, writes to the file descriptors. */
 export function patchStdio(patcher: Patcher): void {
-  for (const key of ["write", "writev", "writeFile", "appendFile"]) {
-    patcher.intercept(fs, key, writeToFd);
-    patcher.intercept(fs, `${key}Sync`, writeToFd);
+  for (const key of WRITES) {
+    patcher.intercept(fs, key, (scope, args, { proceed }) => {
+      const [fd] = args;
+      return fd === 1 || fd === 2 ? divertWrite(args, (bytes) => outputOf(scope).write(fd, bytes)) : proceed();
+    });
   }
-}
-
-function writeToFd(scope: Scope, [fd, data, ...rest]: unknown[], { proceed }: Call): unknown {
-  if (fd !== 1 && fd !== 2) return proceed();
-  const bytes = bytesOf(data as string | Uint8Array | Uint8Array[], rest);
-  outputOf(scope).write(fd, bytes);
-  const callback = rest.at(-1);
-  if (typeof callback !== "function") return bytes.length;
-  return process.nextTick(callback, null, bytes.length, data);
-}
-
-function bytesOf(data: string | Uint8Array | Uint8Array[], [offset, length]: unknown[]): Buffer {
-  if (typeof data === "string") return Buffer.from(data);
-  if (Array.isArray(data)) return Buffer.concat(data);
-  const rest = Buffer.from(data.buffer, data.byteOffset, data.byteLength).subarray(
-    typeof offset === "number" ? offset : 0,
-  );
-  return typeof length === "number" ? rest.subarray(0, length) : rest;
 }

@@ -13,9 +13,8 @@ export type Cancel = () => void;
  * How work that the scheduler cannot see holds a kernel back. Under each, the kernel is not idle.
  * - `work` ends by itself, such as a file read. Virtual time stands still.
  * - `paced` may never end, such as a child process. Virtual time passes no faster than real time.
- * - `open` may yet bring something, such as a connection. Virtual time passes freely.
  */
-export type HoldKind = "work" | "paced" | "open";
+export type HoldKind = "work" | "paced";
 
 export interface SchedulerOptions {
   /** Default `real`. */
@@ -50,7 +49,7 @@ export class Scheduler {
   #isAwake = false;
   #batchSize = MIN_BATCH;
   #queuedTurns = 0;
-  readonly #holds: Record<HoldKind, number> = { work: 0, paced: 0, open: 0 };
+  readonly #holds: Record<HoldKind, number> = { work: 0, paced: 0 };
   /** The alarm that virtual time is moving towards at the pace of real time, and the host's time when it will arrive. */
   #paced: { readonly alarm: Alarm; readonly due: bigint } | undefined;
   #pauses = 0;
@@ -71,8 +70,7 @@ export class Scheduler {
   /** Whether `idle` would resolve with nothing more happening first. */
   get isIdle(): boolean {
     const next = this.#alarms.first;
-    const { paced, open } = this.#holds;
-    return !this.isWorking && paced + open === 0 && !(next && this.#willReach(next));
+    return !this.isWorking && this.#holds.paced === 0 && !(next && this.#willReach(next));
   }
 
   /** Whether work is under way that needs no time to pass: a ready task, a computing worker, loading or host I/O. */

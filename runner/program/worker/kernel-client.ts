@@ -23,6 +23,7 @@ export class KernelClient {
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #protocolNumbers = new Map<object, number>();
   #lastId = 0;
+  #onBusy: (() => void) | undefined;
 
   constructor(data: WorkerData, isDueToReturn: () => boolean) {
     this.#port = data.port;
@@ -48,7 +49,18 @@ export class KernelClient {
     };
   }
 
+  /** Lets the host end, until this worker next has something to say. It then calls `onBusy`. */
+  postQuiet(turns: number, onBusy: () => void): void {
+    this.#port.postMessage(["quiet", turns] satisfies ToKernel);
+    this.#onBusy = onBusy;
+  }
+
   post(message: ToKernel): void {
+    if (this.#onBusy) {
+      this.#port.postMessage(["busy"] satisfies ToKernel);
+      this.#onBusy();
+      this.#onBusy = undefined;
+    }
     this.#port.postMessage(message);
   }
 

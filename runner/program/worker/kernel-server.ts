@@ -173,6 +173,8 @@ export class KernelServer {
         return this.#program.failToStart(message[1]);
       case "activity":
         return this.#onActivity?.(message[1]);
+      case "busy":
+        return this.#keepHostAlive();
       case "quiet":
         if (message[1] === this.#turns) this.#port.unref();
     }

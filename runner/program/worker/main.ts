@@ -45,7 +45,7 @@ data.port.on("message", receive);
 
 process.on("beforeExit", () => {
   data.port.ref();
-  kernel.post(["quiet", turns]);
+  kernel.postQuiet(turns, () => quietTimer.refresh());
 });
 
 async function start(image: Image, info: LaunchInfo): Promise<void> {

@@ -51,7 +51,9 @@ export type ToKernel =
   /** The turn is over, with all the promise jobs that it started. */
   | readonly [type: "done"]
   /** After this many turns, Node itself has nothing left to do on the worker. */
-  | readonly [type: "quiet", turns: number];
+  | readonly [type: "quiet", turns: number]
+  /** It has something to do again, with no turn: an unreferenced socket has woken it, for one. */
+  | readonly [type: "busy"];
 
 /** All but `activity` and `wake` are turns, of which one is under way at a time. */
 export type ToWorker =

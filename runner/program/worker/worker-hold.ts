@@ -1,6 +1,6 @@
 import type { Cancel, HoldKind, Scheduler } from "../../kernel/index.ts";
 
-const STRONGEST_FIRST: readonly HoldKind[] = ["work", "paced", "open"];
+const STRONGEST_FIRST: readonly HoldKind[] = ["work", "paced"];
 
 /**
  * Holds the scheduler while a worker runs a turn or has host I/O. The hold is released while the worker is halted
@@ -8,7 +8,7 @@ const STRONGEST_FIRST: readonly HoldKind[] = ["work", "paced", "open"];
  */
 export class WorkerHold {
   readonly #scheduler: Pick<Scheduler, "hold">;
-  readonly #hostIo = { work: 0, paced: 0, open: 0 };
+  readonly #hostIo = { work: 0, paced: 0 };
   #isInTurn = false;
   #halts = 0;
   #kind: HoldKind | undefined;
