@@ -34,6 +34,7 @@ export const CODES = [
   "aggregate",
   "path-conflict",
   "runner",
+  "program",
   "config",
   "dependency-cycle",
   "feature",

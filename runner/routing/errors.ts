@@ -16,6 +16,8 @@ export interface Wanted<I> {
   readonly configType?: ConfigType | undefined;
   /** The declaration that asked for it. */
   readonly asker: Hop<I> | undefined;
+  /** The declaration that `demand` comes from. */
+  readonly demander?: Hop<I> | undefined;
 }
 
 export type ErrorVariant<I> =

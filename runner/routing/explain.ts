@@ -7,8 +7,8 @@ import type { Edit } from "./edit.ts";
 import { namesInEnvironment } from "./environment.ts";
 import { type RouteError, statusOf, type Wanted } from "./errors.ts";
 import { fixFor } from "./fix.ts";
-import { FRAMEWORK } from "./framework.ts";
-import { childThatExposes, nearMiss } from "./guess.ts";
+import { FRAMEWORK, RETIRED } from "./framework.ts";
+import { childThatExposes, dictionaryThatHolds, nearMiss } from "./guess.ts";
 import { type Hop, originOf } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
 import { MAX_PATH_LENGTH, missingRights } from "./rules.ts";
@@ -52,8 +52,11 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
       return `${who} does not put ${what} in its dictionary "${error.dictionary}"${hint(error)}`;
     case "not-in-environment":
       return missingFromEnvironment(error);
-    case "not-in-framework":
+    case "not-in-framework": {
+      const { successor, advice = successor && `"${successor}" replaced it` } = RETIRED.get(wanted.name) ?? {};
+      if (advice) return `${who} asks the framework for ${what}, which Fuchsia has retired; ${advice}`;
       return `${who} asks the framework for ${what}, which it does not provide${suggest(wanted.name, FRAMEWORK.keys())}`;
+    }
     case "not-above-root":
       return `${who} asks its parent for ${what}, which is not in the project's "parent" list`;
     case "not-storage-admin":
@@ -104,6 +107,8 @@ function missingFromEnvironment<I extends RoutingInstance<I>>(
 }
 
 function hint<I extends RoutingInstance<I>>(error: RouteError<I>): string {
+  const dictionary = dictionaryThatHolds(error);
+  if (dictionary) return `; it offers the dictionary "${dictionary}", which holds that`;
   const near = nearMiss(error);
   if (!near) return "";
   const { sourceName, targetName, origin } = near.decl;

@@ -8,8 +8,17 @@ import { wouldCloseCycle } from "./dependencies.ts";
 import { add, change, type Edit } from "./edit.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { fixEnvironment } from "./fix-environment.ts";
-import { FRAMEWORK } from "./framework.ts";
-import { guessSource, nearMiss, type Origin, offeredElsewhere, sourceHolds } from "./guess.ts";
+import { FRAMEWORK, RETIRED } from "./framework.ts";
+import {
+  belongsToPlatform,
+  dictionaryFromParent,
+  dictionaryThatHolds,
+  guessSource,
+  nearMiss,
+  type Origin,
+  offeredElsewhere,
+  sourceHolds,
+} from "./guess.ts";
 import type { Hop, SourcedHop } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
@@ -22,6 +31,8 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
   const { brokenAt, wanted } = error;
   const decl = peek(brokenAt);
   if (!decl) return [];
+  const dictionary = dictionaryThatHolds(error);
+  if (dictionary && wanted.asker) return [change(wanted.asker, { from: `parent/${dictionary}` })];
   const near = nearMiss(error);
   if (near) return [rename(near, wanted)];
   switch (error.type) {
@@ -40,6 +51,8 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "not-in-environment":
       return fixEnvironment(error, decl);
     case "not-in-framework": {
+      const retired = RETIRED.get(wanted.name);
+      if (retired) return askFor(wanted, retired.successor);
       const name = nearest(wanted.name, FRAMEWORK.keys());
       if (name !== undefined) return askFor(wanted, name);
       return wanted.asker && wanted.asker.type !== "expose" ? [change(wanted.asker, { from: "parent" })] : [];
@@ -49,8 +62,12 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "wrong-kind":
       return changeKind(error.hop, wanted);
     case "weaker-availability":
+      if (wanted.demander && belongsToPlatform(error.hop) && !belongsToPlatform(wanted.demander))
+        return [change(wanted.demander, { availability: error.found })];
       return changeEachPart(error.hop, decl, { availability: unless(wanted.demand, "required") });
     case "required-but-void":
+      if (wanted.demander && belongsToPlatform(error.hop) && !belongsToPlatform(wanted.demander))
+        return [change(wanted.demander, { availability: "optional" })];
       return [replaceVoid(error.hop, decl, wanted)];
     case "rights-exceeded":
       if (error.hop) return [change(error.hop, { rights: abbreviateRights([...error.granted, ...error.asked]) })];
@@ -133,9 +150,11 @@ function newOffer<I extends RoutingInstance<I>>(
   to: string,
 ): Fields {
   const { kind = "protocol", name } = wanted;
+  const source = guessSource(instance, wanted, target);
+  const dictionary = source ? undefined : dictionaryFromParent(instance, wanted);
   const origin: Origin = offeredElsewhere(decl, wanted, target) ?? {
-    source: guessSource(instance, wanted, target) ?? { type: "parent" },
-    sourceDictionary: [],
+    source: source ?? { type: "parent" },
+    sourceDictionary: dictionary ? [dictionary] : [],
     sourceName: name,
   };
   // A dictionary, or an entry taken from one, needs no program. It depends on what fills it, and not on the component.

@@ -5,7 +5,7 @@ import { registrationsOf } from "../manifest/index.ts";
 import { groupBy, nearest } from "../source/index.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
-import type { SourcedHop } from "./hop.ts";
+import { type Hop, originOf, type SourcedHop } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 import { cached, offersTo, type Table, tablesOf } from "./tables.ts";
@@ -39,6 +39,37 @@ export function childThatExposes<I extends RoutingInstance<I>>(
   except?: string,
 ): Ref | undefined {
   return childWith(instance, `exposes ${kind} ${name}`, except);
+}
+
+const LOGGING_PROTOCOLS = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink"];
+
+/** The dictionary that holds a capability, if the parent of `instance` offers it that and not the capability itself. */
+export function dictionaryFromParent<I extends RoutingInstance<I>>(instance: I, { name }: Named): string | undefined {
+  const decl = instance.parent && peek(instance.parent);
+  const offers = decl && offersTo(decl, instance.collection ?? instance.name);
+  if (!offers || offers.has(name)) return undefined;
+  const holds = ({ kind, source, sourceName, targetName }: OfferDecl): boolean =>
+    kind === "dictionary" &&
+    (source.type === "self"
+      ? offersTo(decl, sourceName).has(name)
+      : targetName === "diagnostics" && LOGGING_PROTOCOLS.includes(name));
+  return searchable(offers).find(holds)?.targetName;
+}
+
+/** For a capability that was asked for on its own, and is only offered inside a dictionary. */
+export function dictionaryThatHolds<I extends RoutingInstance<I>>(error: RouteError<I>): string | undefined {
+  const { asker } = error.wanted;
+  const isPlain = asker && "sourceDictionary" in asker.decl && asker.decl.sourceDictionary.length === 0;
+  return isPlain && error.type === "not-offered" ? dictionaryFromParent(error.child, error.wanted) : undefined;
+}
+
+/** The SDK's shards, ours, and the manifests of the system's own realms. */
+const PLATFORM_FILE =
+  /[\\/](manifests[\\/]shards|sdk[\\/](lib|pkg)|src[\\/]sys[\\/](core|root|bootstrap|test_manager))[\\/]/;
+
+/** Whether a hop belongs to the platform, which a component's author cannot change. */
+export function belongsToPlatform<I>(hop: Hop<I>): boolean {
+  return hop.type === "parent" || PLATFORM_FILE.test(originOf(hop).file);
 }
 
 /** How the manifest already sends a capability of that name to someone else. */

@@ -39,6 +39,7 @@ export class Walk<I extends RoutingInstance<I>> {
   #request: Request<I>;
   #name = "";
   #asker: Hop<I> | undefined;
+  #demander: Hop<I> | undefined;
 
   constructor(aboveRoot: AboveRoot, request: Request<I> = newRequest()) {
     this.#aboveRoot = aboveRoot;
@@ -127,8 +128,10 @@ export class Walk<I extends RoutingInstance<I>> {
   /** Records a hop and checks it against the request. */
   #pass(hop: Hop<I>): Ending<I> | undefined {
     this.#hops.push(hop);
+    const { demand } = this.#request;
     const refusal = applyHop(this.#request, hop);
     if (refusal) return this.#fail(hop.instance, refusal);
+    if (hop.type === "use" || this.#request.demand !== demand) this.#demander = hop;
     this.#asker = hop;
     return undefined;
   }
@@ -290,7 +293,7 @@ export class Walk<I extends RoutingInstance<I>> {
 
   #fail(brokenAt: I, variant: ErrorVariant<I>): Ending<I> {
     const { kind, demand, neededRights: rights, configType } = this.#request;
-    const wanted = { kind, name: this.#name, demand, rights, configType, asker: this.#asker };
+    const wanted = { kind, name: this.#name, demand, rights, configType, asker: this.#asker, demander: this.#demander };
     return { outcome: "error", error: { ...variant, brokenAt, wanted } };
   }
 }

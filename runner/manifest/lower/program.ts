@@ -2,6 +2,7 @@ import { nearest } from "../../source/index.ts";
 import type { ProgramDecl } from "../decl.ts";
 import { quote } from "../json5/values.ts";
 import { otherAt } from "../report.ts";
+import { checkProgram } from "../rules/program.ts";
 import type { Context } from "./context.ts";
 import { lowerDictionary } from "./dictionary.ts";
 
@@ -28,12 +29,16 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
   }
 
   const settings = new Map([...members].filter(([key]) => key !== "runner"));
-  return {
+  const program = {
     origin: site,
     runner: typeof runner?.value === "string" ? runner.value : undefined,
     info: lowerDictionary({ value: document.program.value, site, members: settings }, context),
     origins: Object.fromEntries([...members].map(([key, setting]) => [key, setting.site])),
   };
+  const name = program.runner ?? document.use?.find(({ kind }) => kind === "runner")?.names[0]?.value;
+  // After an error, a key that seems to be missing may only have been dropped.
+  if (name !== undefined && !report.failed) checkProgram(program, name, report);
+  return program;
 }
 
 /** `cmc` keeps the used runner and the keys of config uses in one table, so they cannot share a name. */
