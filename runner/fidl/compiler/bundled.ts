@@ -11,6 +11,7 @@ const WHOLE: ReadonlySet<string> = new Set([
   "fuchsia.net",
   "fuchsia.unknown",
   "fuchsia.url",
+  "zx",
 ]);
 
 const API_LEVEL = "HEAD, after level 32";
