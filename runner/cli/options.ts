@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { type Command, InvalidArgumentError } from "commander";
-import { FEATURES } from "../manifest/options.ts";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { FEATURES, PRESETS, type PresetName } from "../manifest/options.ts";
 import { isFolder, nearest } from "../source/index.ts";
 
 /** The flags of every command that reads manifests. */
@@ -10,6 +10,7 @@ export interface ManifestFlags {
   readonly features?: string[];
   readonly project?: string;
   readonly package?: string;
+  readonly preset?: PresetName;
   readonly with?: string[];
 }
 
@@ -35,6 +36,9 @@ export function withManifestFlags(command: Command): Command {
       repeatable,
     )
     .option("--package <name>", "the package to take the root from, if the build puts it in several")
+    .addOption(
+      new Option("--preset <name>", "what Fuchsia puts above the root; nothing else is then offered").choices(PRESETS),
+    )
     .option("--project <file>", "the realm.config.json5 to use (default: the nearest above the manifest)");
 }
 

@@ -42,3 +42,7 @@ export interface BuildFlags {
 export interface CompileOptions extends LoaderOptions {
   readonly build?: BuildFlags | undefined;
 }
+
+/** The files of manifests/presets. */
+export const PRESETS = ["hermetic-test", "system-test", "driver"] as const;
+export type PresetName = (typeof PRESETS)[number];

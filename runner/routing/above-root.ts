@@ -20,6 +20,19 @@ export interface AboveRoot {
   readonly offers: readonly ParentEntry[];
   /** Whether that list is all there is. If not, whatever else leaves the root is `external`. */
   readonly closed: boolean;
+  readonly preset?: Preset;
+}
+
+/** A place where Fuchsia runs components, such as the test manager's realm for hermetic tests. */
+export interface Preset {
+  /** Who runs there, as in "a hermetic test". */
+  readonly receiver: string;
+  /** Those of its environment, beside the built-in ones. */
+  readonly runners: readonly string[];
+  /** The kinds that are offered only at run time, so that their routes stay `external`. */
+  readonly unknownKinds: readonly CapabilityKind[];
+  /** The name of a preset that offers a capability which this one does not. */
+  widerPresetWith(capability: string): string | undefined;
 }
 
 export const BUILT_IN_RUNNERS: readonly string[] = ["elf", "node", "node_worker"];

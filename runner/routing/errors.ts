@@ -1,6 +1,7 @@
 // Every way in which a route can break. The Zircon status is derived here, the message in `explain.ts`, and the
 // suggested fix in `fix.ts`.
 import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from "../manifest/index.ts";
+import type { Preset } from "./above-root.ts";
 import type { Environment, EnvironmentTable } from "./environment.ts";
 import type { Hop, SourcedHop } from "./hop.ts";
 import type { Demand } from "./rules.ts";
@@ -33,7 +34,7 @@ export type ErrorVariant<I> =
       readonly environment: Environment<I>;
     }
   | { readonly type: "not-in-framework" }
-  | { readonly type: "not-above-root" }
+  | { readonly type: "not-above-root"; readonly preset: Preset | undefined }
   | { readonly type: "not-storage-admin"; readonly capability: string }
   | { readonly type: "no-such-child"; readonly child: string }
   | { readonly type: "wrong-kind"; readonly found: CapabilityKind; readonly hop: Hop<I> }

@@ -57,8 +57,12 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
       if (advice) return `${who} asks the framework for ${what}, which Fuchsia has retired; ${advice}`;
       return `${who} asks the framework for ${what}, which it does not provide${suggest(wanted.name, FRAMEWORK.keys())}`;
     }
-    case "not-above-root":
-      return `${who} asks its parent for ${what}, which is not in the project's "parent" list`;
+    case "not-above-root": {
+      if (!error.preset) return `${who} asks its parent for ${what}, which is not in the project's "parent" list`;
+      const wider = error.preset.widerPresetWith(wanted.name);
+      const other = wider === undefined ? "" : `, or use the preset ${wider}, which has it`;
+      return `${who} asks its parent for ${what}, which ${error.preset.receiver} is not given; provide it from a child${other}`;
+    }
     case "not-storage-admin":
       return `${who} takes ${what} from #${error.capability}, but only a storage capability can be such a source, and only of ${STORAGE_ADMIN_PROTOCOLS.join(" or ")}`;
     case "no-such-child":

@@ -47,7 +47,8 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "not-declared":
       return [add(decl, "capabilities", newCapability(wanted))];
     case "not-above-root":
-      return [add({ file: CONFIG_FILE }, "parent", newParentEntry(wanted))];
+      // Adding to the list would only hide that Fuchsia does not offer it.
+      return error.preset ? [] : [add({ file: CONFIG_FILE }, "parent", newParentEntry(wanted))];
     case "not-in-environment":
       return fixEnvironment(error, decl);
     case "not-in-framework": {

@@ -1,4 +1,4 @@
-export { BUILT_IN_RUNNERS, type ParentEntry } from "./above-root.ts";
+export { type AboveRoot, BUILT_IN_RUNNERS, type ParentEntry, type Preset } from "./above-root.ts";
 export { type Audit, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";

@@ -87,9 +87,10 @@ export class Walk<I extends RoutingInstance<I>> {
       return { instance: declared.instance, type: "registration", decl: registration, environment: declared.decl.name };
     }
     if (!declared) {
-      const isBuiltIn = BUILT_IN[table].includes(name);
-      if (isBuiltIn || !this.#aboveRoot.closed) {
-        return { outcome: isBuiltIn ? "ok" : "external", source: this.#sourceAboveRoot("environment") };
+      const { closed, preset } = this.#aboveRoot;
+      const isKnown = BUILT_IN[table].includes(name) || (table === "runners" && preset?.runners.includes(name));
+      if (isKnown || !closed) {
+        return { outcome: isKnown ? "ok" : "external", source: this.#sourceAboveRoot("environment") };
       }
     }
     const brokenAt = declared?.instance ?? user.parent ?? user;
@@ -257,7 +258,9 @@ export class Walk<I extends RoutingInstance<I>> {
   #inAboveRoot(root: I): Ending<I> {
     const entry = this.#aboveRoot.offers.find(({ name }) => name === this.#name);
     if (!entry) {
-      if (this.#aboveRoot.closed) return this.#fail(root, { type: "not-above-root" });
+      const { closed, preset } = this.#aboveRoot;
+      if (closed && !preset?.unknownKinds.some((kind) => kind === this.#request.kind))
+        return this.#fail(root, { type: "not-above-root", preset });
       return { outcome: "external", source: this.#sourceAboveRoot("offer") };
     }
     const hop: Hop<I> = { instance: root, type: "parent", decl: entry };

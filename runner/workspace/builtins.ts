@@ -14,6 +14,13 @@ export function builtinPath(name: string): string | undefined {
   return bundled().get(name);
 }
 
+/** Our manifest of a component that an SDK has only as a compiled package, so that its users have no file to name. */
+export function prebuiltPath(url: string): string | undefined {
+  const name = /#meta\/([\w-]+)\.cm$/.exec(url)?.[1];
+  const path = packagePath("manifests", "prebuilt", `${name}.cml`);
+  return existsSync(path) ? path : undefined;
+}
+
 export function unknownBuiltin(name: string): { message: string; help: string } {
   const names = [...bundled().keys()].sort();
   const help = [didYouMean(name, names), `the bundled ones are: ${names.join(", ")}`].filter(Boolean).join(" ");

@@ -3,6 +3,7 @@ export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
+export { presetFor } from "./presets.ts";
 export type { Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";
 export type { Manifest } from "./resolution.ts";

@@ -9,7 +9,16 @@ import type { Workspace } from "./workspace.ts";
 
 /** The rule that found a manifest. */
 export type FoundBy =
-  "urls" | "builtin" | "file-url" | "package" | "subpackage" | "package-name" | "build-target" | "beside" | "file-name";
+  | "urls"
+  | "builtin"
+  | "file-url"
+  | "package"
+  | "subpackage"
+  | "package-name"
+  | "build-target"
+  | "beside"
+  | "file-name"
+  | "prebuilt";
 
 export interface Candidate {
   readonly path: string;

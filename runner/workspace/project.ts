@@ -3,15 +3,16 @@ import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import type { ComponentDecl, ConfigValue } from "../manifest/index.ts";
-import type { ParentEntry, RoutingInstance } from "../routing/index.ts";
+import type { AboveRoot, ParentEntry, RoutingInstance } from "../routing/index.ts";
 import { displayPath, errorAt, type Location, startOf, UserError } from "../source/index.ts";
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
-import { builtinName, builtinPath, unknownBuiltin } from "./builtins.ts";
+import { builtinName, builtinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
 import { FolderIndexes, isFile } from "./folder-index.ts";
 import { ManifestFinder } from "./manifest-finder.ts";
+import { aboveRootOf } from "./presets.ts";
 import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
 import { failure, foundBy, type Manifest, type Resolution, unresolved } from "./resolution.ts";
 import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";
@@ -59,6 +60,7 @@ export class Project {
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly build: Build;
+  readonly aboveRoot: AboveRoot;
   /** For running and auditing, where a build's list of allowed features need not be enforced. */
   readonly loader: ProjectLoader;
   readonly #files = new Set<string>();
@@ -79,6 +81,7 @@ export class Project {
     this.configFile = configFile;
     this.settings = settings;
     this.workspace = workspace;
+    this.aboveRoot = aboveRootOf(settings);
     const { root, isRootMarked, sdk, scopes } = workspace;
     const skipped = [
       ...(isRootMarked ? NOT_SOURCE.map((name) => join(root.path, name)) : []),
@@ -113,7 +116,7 @@ export class Project {
 
   /** What the system above the root is said to offer. */
   get parent(): readonly ParentEntry[] {
-    return this.settings.parent;
+    return this.aboveRoot.offers;
   }
 
   /** Every file read so far, or named and not found, for `--watch`. */
@@ -159,6 +162,8 @@ export class Project {
     if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }, shards));
     if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }, shards));
     const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
+    const prebuilt = finding.type === "not-found" && prebuiltPath(url);
+    if (prebuilt) return foundBy("prebuilt", this.load(prebuilt, shards));
     if (finding.type !== "found") return unresolved(url, origin, finding, this);
     return foundBy(finding.foundBy, this.load(finding.path, shards), finding.packages);
   }

@@ -10,6 +10,7 @@ import {
   isRelativePath,
   type RightOrAlias,
 } from "../manifest/index.ts";
+import type { PresetName } from "../manifest/options.ts";
 import type { Demand, ParentEntry } from "../routing/index.ts";
 // Not through the index, so that reading settings does not load the router.
 import { parseMoniker } from "../routing/moniker.ts";
@@ -38,6 +39,8 @@ export interface SettingsInput {
   readonly programs?: Readonly<Record<string, string | ProgramInput>>;
   /** What the system above the root offers. */
   readonly parent?: readonly ParentEntryInput[];
+  /** What Fuchsia puts above a test or a driver. With it, nothing else is offered but the `parent` list. */
+  readonly preset?: PresetName | undefined;
   /** From a moniker or a URL to the packaged values of its structured config. */
   readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
   /** From a moniker to the shards that are merged into its manifest, as paths or globs. */
@@ -110,6 +113,7 @@ const KEYS = {
   urls: readUrls,
   programs: readPrograms,
   parent: readParent,
+  preset: (name, _, earlier?: PresetName) => name ?? earlier,
   config: readConfig,
   shards: readShards,
   resources: readResources,
@@ -226,7 +230,7 @@ function readShards(
   return table;
 }
 
-function readParent(
+export function readParent(
   list: SettingsInput["parent"],
   source: SettingsSource,
   earlier: readonly ParentEntry[] = [],

@@ -122,12 +122,17 @@ describe("bundled shards", () => {
     expect(load(main("//../../package.json")).codes).toEqual(["include-not-found"]);
   });
 
-  test("each makes a valid manifest, but for the realm builder's bases, which need their includer's help", () => {
+  test("each makes a valid manifest, but for those that need a runner, a child or a collection from their includer", () => {
     const folder = join(repository, "manifests/shards");
     const names = findManifests([folder]).map((path) => relative(folder, path));
     const loader = new ManifestLoader();
     const failing = names.filter((name) => !loader.loadDocument({ include: [name] }, { file: "main.cml" }).ok);
     expect(failing).toEqual([
+      "driver_component/power_managed_dispatchers.shard.cml",
+      "driver_test_realm/platform/meta/client.shard.cml",
+      "driver_test_realm/realm_builder/client.shard.cml",
+      "driver_test_realm/realm_builder/client_subpackage.shard.cml",
+      "driver_test_realm/simple/meta/client.shard.cml",
       "sys/component/realm_builder_base.shard.cml",
       "sys/component/realm_builder_base_no_diagnostics.shard.cml",
     ]);

@@ -81,6 +81,7 @@ const RULES: Readonly<Record<FoundBy, string>> = {
   "build-target": "by a build target's name",
   beside: "beside its parent's manifest",
   "file-name": "by its file's name",
+  prebuilt: "bundled, for the SDK's compiled package",
 };
 
 /** Which file each child resolved to. A bundled one's path would say nothing more than its URL. */

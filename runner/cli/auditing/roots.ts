@@ -9,6 +9,7 @@ import {
   type Manifest,
   openProject,
   type Project,
+  presetFor,
   StaticTree,
 } from "../../workspace/index.ts";
 import type { ManifestFlags } from "../options.ts";
@@ -26,6 +27,8 @@ export interface RootAudit {
   readonly components: readonly ComponentRow[];
   /** The rows that fail the audit, before any baseline. */
   readonly failures: ReadonlySet<RouteRow>;
+  /** The preset that suits the root, if it was audited without knowing what is above it. */
+  readonly suggestedPreset?: string | undefined;
 }
 
 /** Throws `UserError` if the root's own manifest is not valid. */
@@ -71,7 +74,8 @@ function auditTree(
   const isStrict = strict === true || tree.router.aboveRoot.closed;
   const failures = new Set(audit.routes.filter((row) => isFailure(row, isStrict)));
   const below = tree.instances.slice(1).flatMap(({ manifest, failure }) => manifest?.path ?? failure?.path ?? []);
-  return { result: { root, audit, components: tree.components(), failures }, below };
+  const suggestedPreset = tree.router.aboveRoot.closed ? undefined : presetFor(manifest.decl);
+  return { result: { root, audit, components: tree.components(), failures, suggestedPreset }, below };
 }
 
 function auditIfRealm(path: string, project: Project, flags: AuditFlags): Audited | undefined {

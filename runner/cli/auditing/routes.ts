@@ -60,6 +60,8 @@ function* closingLines(verdicts: readonly Verdict[], listsRoots: boolean, fixed:
   if (accepted > 0) yield `The baseline accepts ${count(accepted, "fault")}.`;
   if (fixed > 0)
     yield `The baseline lists ${count(fixed, "fault")} that the audit no longer finds. Add --update-baseline to drop them.`;
+  const preset = listsRoots ? undefined : verdicts[0]?.suggestedPreset;
+  if (preset) yield `Add --preset ${preset} to check what leaves the root against what Fuchsia offers there.`;
   const missing = total(({ audit, failures }) =>
     audit.routes.filter((row) => row.decl === "child" && !failures.has(row)),
   );
