@@ -12,7 +12,7 @@ export {
   withCommas,
   withDisplayPath,
 } from "./render.ts";
-export { replaceFile, requireAbsent } from "./replace-file.ts";
+export { replaceFile, replaceFiles, requireAbsent } from "./replace-file.ts";
 export { type Location, SourceFile } from "./source-file.ts";
 export { didYouMean, nearest } from "./suggest.ts";
 export { UserError } from "./user-error.ts";

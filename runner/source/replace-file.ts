@@ -33,6 +33,29 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
   }
 }
 
+/** Writes all of the files or none: if one cannot be written, those before it are put back as they were. */
+export function replaceFiles(contents: ReadonlyMap<string, string>): void {
+  const undoSteps: (() => void)[] = [];
+  try {
+    for (const [path, content] of contents) {
+      const created = outermostMissing(path);
+      if (created !== undefined)
+        undoSteps.push(() => fs.existsSync(created) && fs.rmSync(created, { recursive: true }));
+      const before = created === undefined && fs.statSync(path).isFile() ? fs.readFileSync(path) : undefined;
+      replaceFile(path, content);
+      if (before) undoSteps.push(() => replaceFile(path, before));
+    }
+  } catch (error) {
+    for (const undo of undoSteps.reverse()) undo();
+    throw error instanceof UserError ? new UserError(`nothing was written, since ${error.message}`) : error;
+  }
+}
+
+/** What writing to `path` would create: the file itself, or the first of its folders that is missing. */
+function outermostMissing(path: string): string | undefined {
+  return fs.existsSync(path) || dirname(path) === path ? undefined : (outermostMissing(dirname(path)) ?? path);
+}
+
 /** Throws `UserError` if any of these exists, so that a command can refuse before it has written anything. */
 export function requireAbsent(paths: readonly string[], help: string): void {
   const taken = paths.filter((path) => fs.existsSync(path)).map(displayPath);

@@ -1,6 +1,7 @@
 export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
+export { manifestKey, programKeysOf, programNameOf } from "./keys.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
 export { presetFor } from "./presets.ts";
@@ -8,5 +9,5 @@ export type { Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";
 export type { Manifest } from "./resolution.ts";
 export type { ConfigEntry, ProgramRunner, SettingsInput } from "./settings.ts";
-export { type ComponentRow, MAX_INSTANCES, StaticTree } from "./static-tree.ts";
+export { type ComponentRow, MAX_INSTANCES, type StaticInstance, StaticTree } from "./static-tree.ts";
 export type { Found } from "./workspace.ts";

@@ -11,6 +11,7 @@ import type { Package } from "./build/package.ts";
 import { builtinName, builtinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
 import { FolderIndexes, isFile } from "./folder-index.ts";
+import { manifestKey } from "./keys.ts";
 import { ManifestFinder } from "./manifest-finder.ts";
 import { aboveRootOf } from "./presets.ts";
 import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
@@ -68,7 +69,7 @@ export class Project {
   readonly #parentManifests = new Set<string>();
   readonly #configOverrides = new Map<string, ReadonlyMap<string, ConfigEntry>>();
   readonly #givenWith: readonly ShardPattern[];
-  /** By moniker. */
+  /** By moniker, or by `manifestKey`. */
   readonly #shards: ReadonlyMap<string, readonly string[]>;
   readonly #indexes: FolderIndexes;
   readonly #finder: ManifestFinder;
@@ -114,6 +115,11 @@ export class Project {
     return expandShards(this.#givenWith, this.#indexes);
   }
 
+  /** The shards that the settings merge into a manifest wherever it is, and then `more`. */
+  shardsOf(file: string, more: readonly string[]): string[] {
+    return [...new Set([...(this.#shards.get(manifestKey(file)) ?? []), ...more])];
+  }
+
   /** What the system above the root is said to offer. */
   get parent(): readonly ParentEntry[] {
     return this.aboveRoot.offers;
@@ -137,8 +143,9 @@ export class Project {
     return name === undefined ? resolution.manifest : { ...resolution.manifest, url: `builtin:${name}` };
   }
 
-  load(file: string, shards: readonly string[] = []): Resolution {
+  load(file: string, given: readonly string[] = []): Resolution {
     const path = resolve(file);
+    const shards = this.shardsOf(path, given);
     const key = [path, ...shards].join("\n");
     let resolution = this.#manifests.get(key);
     if (!resolution) {
@@ -184,18 +191,19 @@ export class Project {
     return failure("contains-itself", errorAt(childDecl.urlOrigin, "realm-contains-itself", message, help));
   }
 
-  /** The stand-in for a component's binary. An entry for its moniker wins. */
-  programFor(moniker: string, binary: string | undefined): ProgramEntry | undefined {
+  /** The stand-in for a component's moniker, or else for the first of `keys` that has one. */
+  programFor(moniker: string, ...keys: readonly string[]): ProgramEntry | undefined {
     const { programs } = this.settings;
-    return programs.get(monikerKey(moniker)) ?? (binary === undefined ? undefined : programs.get(binary));
+    return [monikerKey(moniker), ...keys].map((key) => programs.get(key)).find(Boolean);
   }
 
   /**
-   * An instance's packaged values of structured config, by key: the build's, then those for its URL, then those for its
+   * An instance's packaged values of structured config, by key: the build's, then those for its manifest, its URL and its
    * moniker. Throws `UserError` if the build's file of values cannot be read.
    */
   packagedConfigOf(instance: Instance, { file, config }: ComponentDecl): ReadonlyMap<string, ConfigEntry> {
-    const given = new Map([...(this.settings.config.get(instance.url) ?? []), ...this.configFor(instance.moniker)]);
+    const shared = [manifestKey(file), instance.url].flatMap((key) => [...(this.settings.config.get(key) ?? [])]);
+    const given = new Map([...shared, ...this.configFor(instance.moniker)]);
     const missing = config.filter(({ key }) => !given.has(key));
     if (missing.length === 0) return given;
     const targets = this.build.configTargetsOf(file, this.#packagesOf(instance, file));

@@ -17,9 +17,13 @@ import { parseMoniker } from "../routing/moniker.ts";
 import { displayPath, isFolder, type Location } from "../source/index.ts";
 import { labelOf, quoted } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
+import { readManifestKey } from "./keys.ts";
 import type { ShardPattern } from "./shards.ts";
 
-/** Settings as they are written. In `urls` and `programs`, a key that starts with `/` is a moniker. */
+/**
+ * Settings as they are written. In `urls` and `programs`, a key that starts with `/` is a moniker. In
+ * `programs`, `config` and `shards`, one such as `./meta/a.cml` is a manifest.
+ */
 export interface SettingsInput {
   /** Folders to search for includes. */
   readonly includePaths?: readonly string[] | undefined;
@@ -35,7 +39,7 @@ export interface SettingsInput {
   readonly features?: readonly string[];
   /** From a child's URL to its manifest, or to `builtin:NAME`. */
   readonly urls?: Readonly<Record<string, string>>;
-  /** From a manifest's `program.binary` to the module that stands in for it. */
+  /** From a manifest's `program.binary`, or a driver's `program.compat`, to the module that stands in for it. */
   readonly programs?: Readonly<Record<string, string | ProgramInput>>;
   /** What the system above the root offers. */
   readonly parent?: readonly ParentEntryInput[];
@@ -170,7 +174,7 @@ function readPrograms(
     const { module, runner, fakeTime = false } = typeof written === "string" ? { module: written } : written;
     const origin = source.locate(["programs", key, "module"]);
     const entry = { module: resolve(source.folder, module), ...(runner && { runner }), fakeTime, origin };
-    table.set(readNameOrMoniker("programs", key, source), entry);
+    table.set(readManifestKey(key, source.folder) ?? readNameOrMoniker("programs", key, source), entry);
   }
   return table;
 }
@@ -182,8 +186,8 @@ function readConfig(
 ): Table<Table<ConfigEntry>> {
   const table = new Map(earlier);
   for (const [key, values] of members(config)) {
-    const moniker = readUrlOrMoniker("config", key, source);
-    const fields = new Map(earlier?.get(moniker));
+    const moniker = readManifestKey(key, source.folder) ?? readUrlOrMoniker("config", key, source);
+    const fields = new Map(table.get(moniker));
     for (const [field, value] of members(values))
       fields.set(field, { value, origin: source.locate(["config", key, field]) });
     table.set(moniker, fields);
@@ -219,7 +223,7 @@ function readShards(
 ): Table<readonly ShardPattern[]> {
   const table = new Map(earlier);
   for (const [key, globs] of members(shards)) {
-    const moniker = readMoniker("shards", key, source);
+    const moniker = readManifestKey(key, source.folder) ?? readMoniker("shards", key, source);
     const patterns = items([globs].flat()).map((glob) => ({
       glob,
       folder: source.folder,

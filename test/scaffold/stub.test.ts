@@ -93,7 +93,6 @@ test.each([
   [{ "a.cml": {} }, "a.cml has no program"],
   [{ "a.cml": { program: { runner: "node", binary: "a.ts" } } }, "needs no stand-in"],
   [{ [CONFIG]: { programs: { "bin/a": "mine.ts" } } }, "has a stand-in already, mine.ts"],
-  [{ "stand-ins/a.ts": "mine" }, "would be lost"],
   [{ "stand-ins/bindings/a.ts": "mine" }, "would be lost"],
   [{ "a.fidl": "library a; type" }, "a.fidl:1"],
 ])("with %j nothing is written, and the error says %j", async (files, message) => {

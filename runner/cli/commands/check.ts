@@ -47,7 +47,9 @@ async function check(paths: string[], flags: CheckFlags): Promise<void> {
     const loader = loaders.get(project) ?? project.createLoader(options);
     loaders.set(project, loader);
     const known = project.build.warnings.length;
-    const own = isShard(path) ? loader.checkShard(path) : loader.load(path, project.shardsGivenWith()).diagnostics;
+    const own = isShard(path)
+      ? loader.checkShard(path)
+      : loader.load(path, project.shardsOf(path, project.shardsGivenWith())).diagnostics;
     const diagnostics = [...project.build.warnings.slice(known), ...own];
     results.push({ path, ok: !hasErrors(diagnostics), diagnostics });
   }

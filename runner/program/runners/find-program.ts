@@ -2,7 +2,13 @@ import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { StartInfo } from "../../manager/index.ts";
 import { displayPath, errorAt, type Location, UserError } from "../../source/index.ts";
-import { CONFIG_FILE_NAME, type ProgramRunner, type Project } from "../../workspace/index.ts";
+import {
+  CONFIG_FILE_NAME,
+  type ProgramRunner,
+  type Project,
+  programKeysOf,
+  programNameOf,
+} from "../../workspace/index.ts";
 
 /** The module that a component runs, and how. */
 export interface ProgramChoice {
@@ -26,7 +32,7 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
   const config = displayPath(project.configFile ?? join(project.folder, CONFIG_FILE_NAME));
   const fakeTime = asksForFakeTime(program);
 
-  const standIn = project.programFor(moniker, binary);
+  const standIn = project.programFor(moniker, ...programKeysOf(decl.file, program));
   if (standIn) {
     const help = `a path under "programs" is relative to ${config}`;
     return {
@@ -38,10 +44,11 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
     };
   }
   if (!ownRunner) {
-    const what = binary === undefined ? `the program of ${moniker}` : `"${binary}"`;
-    const key = JSON.stringify(binary ?? `/${moniker === "." ? "" : moniker}`);
+    const name = programNameOf(program);
+    const what = name === undefined ? `the program of ${moniker}` : `"${name}"`;
+    const key = JSON.stringify(name ?? `/${moniker === "." ? "" : moniker}`);
     const message = `${what} has no stand-in, and programs for the "${runner}" runner cannot run here`;
-    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }`;
+    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }; realm stub ROOT --all does both`;
     throw new UserError([errorAt(origin, "no-stand-in", message, help)]);
   }
   if (binary === undefined) {

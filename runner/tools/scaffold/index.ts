@@ -1,2 +1,2 @@
 export { initProject } from "./init.ts";
-export { writeStub } from "./stub.ts";
+export { type StubResult, writeStubs } from "./stub.ts";

@@ -2,6 +2,7 @@
 import { type Descriptors, declarationName, splitName } from "../../fidl/codegen/index.ts";
 import type { Method, Protocol, Service } from "../../fidl/wire/index.ts";
 import type { CapabilityDecl, ComponentDecl, UseDecl } from "../../manifest/index.ts";
+import { groupBy } from "../../source/index.ts";
 import { zeroValueOf } from "./zero-value.ts";
 
 /** Protocols that the runner uses for every program, so a stand-in need not connect to them. */
@@ -15,8 +16,9 @@ export class StandIn {
   readonly #specifierOf: (library: string) => string;
   /** By `library/Name`, what each import is called. */
   readonly #imports = new Map<string, string>();
+  #eventStream: string | undefined;
   /** It starts with the names that the text itself uses. */
-  readonly #taken = new Set(["component", "ctx", "request", "Array", "Error"]);
+  readonly #taken = new Set(["component", "ctx", "request", "logEvents", "Array", "Error", "String", "Uint8Array"]);
 
   constructor({ protocols, services }: Descriptors, specifierOf: (library: string) => string) {
     this.#specifierOf = specifierOf;
@@ -32,13 +34,18 @@ export class StandIn {
     const parts = [
       uses,
       ...decl.capabilities.map((capability) => this.#serve(capability)),
+      this.#watch(decl.uses),
+      decl.config.length > 0 ? ['ctx.log.info("config", ctx.config);'] : [],
       ['ctx.log.info("started");'],
+      // Last, so that all is served before the program waits for another component.
+      decl.uses.flatMap(filesUsedBy),
     ];
     const body = parts.filter((lines) => lines.length > 0).map((lines) => indented(lines).join("\n"));
     return [
       `// ${heading.replace(/\s/g, " ")}`,
       'import { component } from "realm-runner";',
       ...this.#importLines(),
+      ...(this.#eventStream === undefined ? [] : [eventStreamImport(this.#eventStream)]),
       "",
       `export default component(async (ctx) => {\n${body.join("\n\n")}\n});\n`,
     ].join("\n");
@@ -62,7 +69,31 @@ export class StandIn {
     return [`const ${proxy} = ctx.connect(${type}${nameOption(protocol, sourceName)});`, ...example];
   }
 
-  #serve({ kind, name }: CapabilityDecl): string[] {
+  /** The events that are used at one path come on one stream. */
+  #watch(uses: readonly UseDecl[]): string[] {
+    const streams = groupBy(
+      uses.filter(({ kind }) => kind === "event_stream"),
+      ({ path }) => path,
+    );
+    if (streams.size === 0) return [];
+    this.#eventStream = this.#free("EventStream");
+    return [
+      "const logEvents = async (path: string) => {",
+      `  const stream = ctx.connectAt(${this.#eventStream}, path);`,
+      '  for (;;) for (const { header } of (await stream.getNext()).events) ctx.log.info("event", header);',
+      "};",
+      "// Await a call to keep the program running for as long as its stream is open.",
+      ...Array.from(streams, ([path, events]) => {
+        const names = JSON.stringify(`no more events of ${events.map(({ sourceName }) => sourceName).join(", ")}:`);
+        return `logEvents(${JSON.stringify(path)}).catch((error) => ctx.log.warn(${names}, String(error)));`;
+      }),
+    ];
+  }
+
+  #serve(capability: CapabilityDecl): string[] {
+    const { kind, name } = capability;
+    if (kind === "dictionary" && capability.path !== undefined)
+      return [`ctx.serveDictionary(${JSON.stringify(name)});`];
     if (kind === "directory") return [`ctx.serveDirectory(${JSON.stringify(name)}, {});`];
     if (kind === "runner" || kind === "resolver")
       return [`// The manifest declares the ${kind} ${name}, which is left for you to serve.`];
@@ -118,6 +149,20 @@ export class StandIn {
       ([library, names]) => `import { ${names.join(", ")} } from "${this.#specifierOf(library)}";`,
     );
   }
+}
+
+/** From the bundled bindings, which are those that the framework serves, whatever the tree has. */
+function eventStreamImport(local: string): string {
+  const name = local === "EventStream" ? local : `EventStream as ${local}`;
+  return `import { ${name} } from "realm-runner/fidl/fuchsia.component";`;
+}
+
+function filesUsedBy({ kind, sourceName, path }: UseDecl): string[] {
+  if (kind !== "storage" && kind !== "directory") return [];
+  const label = JSON.stringify(`${kind} ${sourceName}`);
+  const list = `ctx.log.info(${label}, await ctx.files.list(${JSON.stringify(path)}).catch(String));`;
+  if (kind === "directory") return [`// ${list}`];
+  return [list, `// await ctx.files.write(${JSON.stringify(`${path}/example.txt`)}, "hello");`];
 }
 
 function nameOption({ discoverableName }: Protocol, name: string): string {

@@ -1,84 +1,110 @@
-import { basename, dirname, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { describeLibraries, generateBindings } from "../../fidl/codegen/index.ts";
 import { EXPERIMENTS, readFiles } from "../../fidl/compiler/index.ts";
-import { type ComponentDecl, type SyntaxNode, syntaxTreeOf } from "../../manifest/index.ts";
+import type { ComponentDecl } from "../../manifest/index.ts";
 import {
   type Diagnostic,
   displayPath,
   hasErrors,
   isWithin,
-  portablePath,
   readSource,
-  replaceFile,
+  replaceFiles,
   requireAbsent,
   UserError,
 } from "../../source/index.ts";
-import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions } from "../../workspace/index.ts";
+import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions, StaticTree } from "../../workspace/index.ts";
+import { ConfigText, pathFrom } from "./config-text.ts";
+import { addPlaceholders } from "./placeholders.ts";
+import { saveFlags } from "./saved-flags.ts";
 import { StandIn } from "./stand-in.ts";
+import { type Plan, type PlannedStub, planAll, planOne } from "./stub-plan.ts";
 
 export interface StubOptions extends ProjectOptions {
+  /** Stubs every program of the realm that has no stand-in, and not only the root's. */
+  readonly all?: boolean | undefined;
   readonly fidl?: readonly string[] | undefined;
-  /** Default: `stand-ins/NAME.ts` beside the config file. */
+  /** The file, or with `all` the folder. Default: in `stand-ins/` beside the config file. */
   readonly output?: string | undefined;
 }
 
-export interface StubResult {
-  readonly module: string;
-  readonly config: string;
-  readonly bindings: readonly string[];
+interface WrittenStub extends PlannedStub {
+  readonly text: string;
   /** The protocols and services that it should serve, and that no library describes. */
   readonly unknown: readonly string[];
+}
+
+export interface StubResult extends Pick<Plan, "kept"> {
+  readonly stubs: readonly WrittenStub[];
+  readonly config: string;
+  readonly bindings: readonly string[];
+  /** The keys of the config file that flags were saved under. */
+  readonly saved: readonly string[];
+  /** The config fields and capabilities that were given a placeholder value. */
+  readonly placeholders: readonly string[];
   readonly warnings: readonly Diagnostic[];
 }
 
-/** Writes a stand-in for a manifest's program, its bindings, and its config entry. Throws `UserError` before writing. */
-export async function writeStub(manifest: string, options: StubOptions): Promise<StubResult> {
+/** Writes stand-ins, their bindings, and the config that they need to run. If it throws, nothing has changed. */
+export async function writeStubs(manifest: string, options: StubOptions): Promise<StubResult> {
   const project = openProject(manifest, options);
-  const { decl } = project.loadRoot(manifest);
-  const binary = binaryOf(project, decl);
-  const config = project.configFile ?? join(isWithin(decl.file, ".") ? resolve() : project.folder, CONFIG_FILE_NAME);
-  const module = resolve(options.output ?? join(dirname(config), "stand-ins", `${basename(decl.file, ".cml")}.ts`));
-  if (!/\.m?ts$/.test(module)) throw new UserError(`a stand-in is a .ts file, and ${displayPath(module)} is not`);
-  requireAbsent([module], "name another file with -o");
-
-  const { modules, compiled, diagnostics } = await generateBindings(readFiles(options.fidl ?? []), {
-    fidlPaths: project.workspace.fidlPaths,
-    experimental: EXPERIMENTS,
-    libraries: librariesNamedBy(decl),
+  const root = project.loadRoot(manifest);
+  const tree = new StaticTree(project, root);
+  const config = project.configFile ?? join(isWithin(root.path, ".") ? resolve() : project.folder, CONFIG_FILE_NAME);
+  const plan = (options.all ? planAll : planOne)({
+    project,
+    tree,
+    root,
+    home: dirname(config),
+    output: options.output,
   });
-  if (hasErrors(diagnostics)) throw new UserError(diagnostics);
-  const standIn = new StandIn(describeLibraries(compiled), (library) =>
-    modules.has(library) ? `./bindings/${library}.js` : `realm-runner/fidl/${library}`,
-  );
-  const text = standIn.write(decl, `Stands in for ${binary}, the program of ${basename(decl.file)}.`);
-  const bindings = new Map(
-    [...modules].map(([library, code]) => [join(dirname(module), "bindings", `${library}.ts`), code]),
-  );
-  requireAbsent([...bindings.keys()].filter(isHandWritten), "name a file in another folder with -o");
-  for (const [path, code] of bindings) requireNoLoss(path, code);
+  const { stubs, bindings, diagnostics } = await generate(project, plan, options.fidl ?? []);
 
-  const read = project.configFile === undefined ? undefined : readSource(config);
-  const entry = portablePath(dirname(config), module);
-  for (const [path, code] of bindings) replaceFile(path, code);
-  replaceFile(module, text);
-  replaceFile(
-    config,
-    withProgram(read?.ok ? read.source.text : "{}\n", binary, entry.startsWith("../") ? entry : `./${entry}`),
+  const edited = new ConfigText(config);
+  const placeholders = addPlaceholders(edited, project, tree.router, options.all ? tree.instances : [tree.root]);
+  const entries = stubs.flatMap(({ key, module }) =>
+    key === undefined ? [] : [[key, edited.pathTo(module)] as const],
   );
-  return { module, config, bindings: [...bindings.keys()], unknown: standIn.unknown, warnings: diagnostics };
+  edited.addMembers(["programs"], entries);
+  const saved = saveFlags(edited, options, root.path);
+
+  const files = new Map([...bindings, ...stubs.map(({ module, text }) => [module, text] as const)]);
+  if (edited.isChanged) files.set(config, edited.text);
+  replaceFiles(files);
+  const warnings = [...plan.warnings, ...diagnostics];
+  return { stubs, kept: plan.kept, config, bindings: [...bindings.keys()], saved, placeholders, warnings };
 }
 
-function binaryOf(project: Project, { file, program }: ComponentDecl): string {
-  const binary = program?.info.binary;
-  const manifest = displayPath(file);
-  if (!program) throw new UserError(`${manifest} has no program; name the manifest of one of its children`);
-  if (typeof binary !== "string")
-    throw new UserError(`the program of ${manifest} has no "binary"; name its stand-in by moniker under "programs"`);
-  if (program.runner === "node" || program.runner === "node_worker")
-    throw new UserError(`${manifest} runs ${binary} as it is, and needs no stand-in`);
-  const standIn = project.settings.programs.get(binary);
-  if (standIn) throw new UserError(`"${binary}" has a stand-in already, ${displayPath(standIn.module)}`);
-  return binary;
+interface Generated {
+  readonly stubs: readonly WrittenStub[];
+  /** The text of each, by its path. */
+  readonly bindings: ReadonlyMap<string, string>;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+async function generate(project: Project, plan: Plan, fidl: readonly string[]): Promise<Generated> {
+  const sources = readFiles(fidl);
+  if (plan.stubs.length === 0) return { stubs: [], bindings: new Map(), diagnostics: [] };
+  const { modules, compiled, diagnostics } = await generateBindings(sources, {
+    fidlPaths: project.workspace.fidlPaths,
+    experimental: EXPERIMENTS,
+    libraries: [...new Set(plan.stubs.flatMap(({ decl }) => librariesNamedBy(decl)))],
+  });
+  if (hasErrors(diagnostics)) throw new UserError(diagnostics);
+  const folder = join(plan.folder, "bindings");
+  const bindings = new Map([...modules].map(([library, code]) => [join(folder, `${library}.ts`), code]));
+  requireAbsent([...bindings.keys()].filter(isHandWritten), "name another folder with -o");
+  for (const [path, code] of bindings) requireNoLoss(path, code);
+
+  const descriptors = describeLibraries(compiled);
+  const stubs = plan.stubs.map((stub) => {
+    const standIn = new StandIn(descriptors, (library) =>
+      modules.has(library)
+        ? pathFrom(dirname(stub.module), join(folder, `${library}.js`))
+        : `realm-runner/fidl/${library}`,
+    );
+    return { ...stub, text: standIn.write(stub.decl, stub.heading), unknown: standIn.unknown };
+  });
+  return { stubs, bindings, diagnostics };
 }
 
 /** By convention, a capability's name is its library's and then its own. */
@@ -103,19 +129,4 @@ function requireNoLoss(path: string, code: string): void {
       `nothing was written, since ${displayPath(path)} would lose ${lost}, which another stand-in may use; ` +
         "give --fidl every file of that library, or delete those bindings first",
     );
-}
-
-/** A config file's text with one more entry under `programs`. All else, comments too, stays as it was written. */
-function withProgram(text: string, binary: string, module: string): string {
-  const { root } = syntaxTreeOf(text);
-  const entry = `${JSON.stringify(binary)}: ${JSON.stringify(module)},`;
-  const programs = root.items.find(({ key }) => key?.name === "programs")?.value;
-  const newline = text.includes("\r\n") ? "\r\n" : "\n";
-  const lines = programs ? [`    ${entry}`] : ["  programs: {", `    ${entry}`, "  },"];
-  const object: SyntaxNode = programs ?? root;
-  const at = object.token.start + 1;
-  const rest = text.slice(at);
-  // Insert it first in its object, so that the existing entries need no new comma.
-  const gap = /^[ \t]*\r?\n/.test(rest) ? "" : newline + (programs ? "  " : "");
-  return text.slice(0, at) + lines.map((line) => newline + line).join("") + gap + rest;
 }

@@ -1,0 +1,35 @@
+import { resolve } from "node:path";
+import type { ProjectOptions } from "../../workspace/index.ts";
+import type { ConfigText } from "./config-text.ts";
+
+/** Saves the flags that loading `root` took, so that later commands need none. Returns the keys that changed. */
+export function saveFlags(config: ConfigText, flags: ProjectOptions, root: string): string[] {
+  const saved: string[] = [];
+  const asGiven = (value: string): string => value;
+  const asSaved = (path: string): string => config.pathTo(resolve(config.folder, path));
+  const pathOf = (path: string): string => config.pathTo(resolve(path));
+
+  function saveList(place: readonly [string, ...string[]], values: readonly string[] = [], normalize = asGiven): void {
+    const present = config.stringsAt(place).map(normalize);
+    const added = [...new Set(values)].filter((value) => !present.includes(value));
+    if (added.length === 0) return;
+    config.addItems(place, added);
+    saved.push(place[0]);
+  }
+
+  function saveValue(key: string, value: string | undefined, normalize = asGiven): void {
+    if (value === undefined || config.stringsAt([key]).map(normalize).includes(value)) return;
+    config.set(key, value);
+    saved.push(key);
+  }
+
+  // Under the manifest and not under "/", which would merge them into every other root of the project too.
+  saveList(["shards", config.pathTo(root)], flags.with?.map(pathOf), asSaved);
+  saveValue("package", flags.package);
+  saveList(["features"], flags.features);
+  saveList(["fidlPaths"], flags.fidlPaths?.map(pathOf), asSaved);
+  saveValue("includeRoot", flags.includeroot && pathOf(flags.includeroot), asSaved);
+  saveList(["includePaths"], flags.includepath?.map(pathOf), asSaved);
+  // Each key was put above the one before it.
+  return saved.reverse();
+}
