@@ -19,6 +19,7 @@ export {
   currentScope,
   type Logger,
   loadAsHost,
+  requireAsHost,
   runAsHost,
   type Scope,
   type ScopeRunner,

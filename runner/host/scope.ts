@@ -47,8 +47,9 @@ const storage = new AsyncLocalStorage<Scope | undefined>();
 
 let isTracking = false;
 let soleScope: Scope | undefined;
-/** On a worker, set in the work of `loadAsHost`. */
-const loading = new AsyncLocalStorage<true>();
+/** In the work of loading a package, the program that imports it. */
+const loading = new AsyncLocalStorage<Scope | undefined>();
+let loadCount = 0;
 
 export function currentScope(): Scope | undefined {
   return soleScope && !loading.getStore() ? soleScope : storage.getStore();
@@ -71,10 +72,37 @@ export function runAsHost<T>(task: () => T): T {
 
 /**
  * As `runAsHost`, and on a worker too, until `task` has settled. Virtual time waits for a package to load, so one that
- * awaits a timer as it loads must have a real one. Call it for one task at a time.
+ * awaits a timer as it loads must have a real one. On a worker, call it for one task at a time.
  */
-export function loadAsHost<T>(task: () => Promise<T>): Promise<T> {
-  return soleScope ? loading.run(true, task).finally(() => loading.disable()) : runAsHost(task);
+export function loadAsHost<T>(importer: Scope | undefined, task: () => Promise<T>): Promise<T> {
+  loadCount++;
+  return loading.run(importer, async () => runAsHost(task)).finally(endLoad);
+}
+
+/** As `runAsHost`, for a package that the current program loads with `require`. */
+export function requireAsHost<T>(task: () => T): T {
+  const importer = storage.getStore();
+  if (soleScope || !importer) return task();
+  loadCount++;
+  try {
+    return loading.run(importer, () => runAsHost(task));
+  } finally {
+    endLoad();
+  }
+}
+
+function endLoad(): void {
+  if (--loadCount === 0) loading.disable();
+}
+
+/** Gives output to the program that prints it, or whose package prints it as it loads. Returns whether there is one. */
+export function printAsProgram(print: (scope: Scope) => void): boolean {
+  const [current, importer] = [currentScope(), loading.getStore()];
+  if (current) print(current);
+  // Outside the load, or the host's printing of the log would come back here.
+  else if (importer?.hasEnded === false) loading.run(undefined, () => print(importer));
+  else return false;
+  return true;
 }
 
 /** An async context in which `scope` is current. */

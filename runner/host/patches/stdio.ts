@@ -7,7 +7,7 @@ import { StringDecoder } from "node:string_decoder";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { divertWrite, WRITES } from "../descriptors.ts";
 import type { Patcher } from "../patcher.ts";
-import { type Logger, perScope, type Scope } from "../scope.ts";
+import { type Logger, perScope, printAsProgram, type Scope } from "../scope.ts";
 
 type Level = Exclude<keyof Logger, "withTags">;
 
@@ -102,21 +102,38 @@ export const outputOf = perScope((scope) => new Output(scope));
 export function patchConsole(patcher: Patcher, { console, process }: typeof globalThis): void {
   for (const method of Object.keys(LEVELS) as (keyof typeof LEVELS)[]) {
     if (patcher.owns(console[method])) continue;
-    patcher.redirect(console, method, (scope, ...args) => outputOf(scope).callConsole(method, args));
+    divert(patcher, console, method, (output, args) => output.callConsole(method, args));
   }
   // winston writes to the console's streams, which a test runner replaces.
   const streams = [process.stdout, process.stderr, Reflect.get(console, "_stdout"), Reflect.get(console, "_stderr")];
   for (const [index, stream] of (streams as (Writable | undefined)[]).entries()) {
     if (!stream || (Object.hasOwn(stream, "write") && patcher.owns(stream.write))) continue;
-    patcher.redirect(stream, "write", (scope, chunk: string | Uint8Array, ...rest) => {
-      const [encoding] = rest as [BufferEncoding?];
+    divert(patcher, stream, "write", (output, args) => {
+      const [chunk, encoding] = args as [string | Uint8Array, BufferEncoding?];
       const isEncoded = typeof chunk === "string" && typeof encoding === "string";
-      outputOf(scope).write(index % 2 === 0 ? 1 : 2, isEncoded ? Buffer.from(chunk, encoding) : chunk);
-      const callback = rest.at(-1);
+      output.write(index % 2 === 0 ? 1 : 2, isEncoded ? Buffer.from(chunk, encoding) : chunk);
+      const callback = args.at(-1);
       if (typeof callback === "function") process.nextTick(callback);
       return true;
     });
   }
+}
+
+function divert(
+  patcher: Patcher,
+  owner: object,
+  key: string,
+  print: (output: Output, args: unknown[]) => unknown,
+): void {
+  patcher.wrap(owner, key, {
+    apply(target, self, args) {
+      let result: unknown;
+      const isDiverted = printAsProgram((scope) => {
+        result = print(outputOf(scope), args);
+      });
+      return isDiverted ? result : Reflect.apply(target, self, args);
+    },
+  });
 }
 
 export function patchStdio(patcher: Patcher): void {

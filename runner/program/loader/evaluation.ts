@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { loadAsHost, runAsHost } from "../../host/index.ts";
+import { currentScope, loadAsHost, requireAsHost, runAsHost } from "../../host/index.ts";
 import { host } from "../../kernel/index.ts";
 import { displayPath, errorAt, startOf, UserError } from "../../source/index.ts";
 import type { Program } from "../context/types.ts";
@@ -247,7 +247,7 @@ class Evaluation {
   #requireExternal(target: Target, importer: string): unknown {
     // Inside a component, the global is the program's own.
     if (target.id === "node:process") return globalThis.process;
-    const exported = runAsHost(() => requireExternal(target, importer));
+    const exported = requireAsHost(() => requireExternal(target, importer));
     if (target.id !== "node:module") return exported;
     const createOwnRequire = (base: string | URL): NodeJS.Require => {
       const named = String(base).startsWith("file:") ? fileURLToPath(base) : String(base);
@@ -276,8 +276,11 @@ class Evaluation {
    * after the program's promise jobs have run, so that what is cached makes no difference to the order of anything.
    */
   async #waitFor<T>(task: () => Promise<T>): Promise<T> {
+    const importer = currentScope();
     const work = runAsHost(() =>
-      this.#hostWork.then(() => new Promise((resolve) => host.setImmediate(resolve))).then(() => loadAsHost(task)),
+      this.#hostWork
+        .then(() => new Promise((resolve) => host.setImmediate(resolve)))
+        .then(() => loadAsHost(importer, task)),
     );
     this.#hostWork = work.catch(() => {});
     this.#host.waitFor(work);
