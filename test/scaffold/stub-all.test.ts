@@ -169,3 +169,11 @@ test("-o never replaces a file", async () => {
   const stderr = expect.stringContaining("a.ts would be lost");
   expect(await realm(["stub", "a.cml", "-o", "a.ts"], { cwd })).toMatchObject({ code: 1, stderr });
 });
+
+test("a preset is saved, and config that it does not offer gets a placeholder", async () => {
+  const cwd = projectOf({ "root.cml": native("bin/a", { use: [{ config: "my.On", key: "on", type: "bool" }] }) });
+  await stubAll(cwd, "--preset", "hermetic-test");
+  expect(read(cwd, CONFIG)).toContain('preset: "hermetic-test"');
+  const stdout = expect.stringContaining("{ on: false }");
+  expect(await realm(["run", "root.cml"], { cwd })).toMatchObject({ code: 0, stdout });
+});

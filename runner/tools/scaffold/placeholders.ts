@@ -1,18 +1,15 @@
 // A component does not start while a field of its structured config has no value.
 import type { ConfigType, ConfigValue } from "../../manifest/index.ts";
-import type { Router } from "../../routing/index.ts";
+import { Router } from "../../routing/index.ts";
 import type { Project, StaticInstance } from "../../workspace/index.ts";
 import type { ConfigText } from "./config-text.ts";
 
 const COMMENT = "placeholder";
 
 /** Gives a value to each field that would get none from a route, the build or the settings. Returns their names. */
-export function addPlaceholders(
-  config: ConfigText,
-  project: Project,
-  router: Router<StaticInstance>,
-  instances: readonly StaticInstance[],
-): string[] {
+export function addPlaceholders(config: ConfigText, project: Project, instances: readonly StaticInstance[]): string[] {
+  // Open even under a preset, so that a route which needs a `parent` entry gets as far as to name it.
+  const router = new Router<StaticInstance>({ ...project.aboveRoot, closed: false });
   const byManifest = new Map<string, Map<string, ConfigValue>>();
   const aboveRoot = new Map<string, ConfigValue>();
   for (const instance of instances) {

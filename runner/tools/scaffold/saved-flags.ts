@@ -26,6 +26,7 @@ export function saveFlags(config: ConfigText, flags: ProjectOptions, root: strin
   // Under the manifest and not under "/", which would merge them into every other root of the project too.
   saveList(["shards", config.pathTo(root)], flags.with?.map(pathOf), asSaved);
   saveValue("package", flags.package);
+  saveValue("preset", flags.preset);
   saveList(["features"], flags.features);
   saveList(["fidlPaths"], flags.fidlPaths?.map(pathOf), asSaved);
   saveValue("includeRoot", flags.includeroot && pathOf(flags.includeroot), asSaved);

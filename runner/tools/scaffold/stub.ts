@@ -60,7 +60,7 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
   const { stubs, bindings, diagnostics } = await generate(project, plan, options.fidl ?? []);
 
   const edited = new ConfigText(config);
-  const placeholders = addPlaceholders(edited, project, tree.router, options.all ? tree.instances : [tree.root]);
+  const placeholders = addPlaceholders(edited, project, options.all ? tree.instances : [tree.root]);
   const entries = stubs.flatMap(({ key, module }) =>
     key === undefined ? [] : [[key, edited.pathTo(module)] as const],
   );
