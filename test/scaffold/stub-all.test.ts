@@ -177,3 +177,14 @@ test("a preset is saved, and config that it does not offer gets a placeholder", 
   const stdout = expect.stringContaining("{ on: false }");
   expect(await realm(["run", "root.cml"], { cwd })).toMatchObject({ code: 0, stdout });
 });
+
+test("a stand-in starts though its capabilities share a path, or one is inside another", async () => {
+  const directory = (name: string, path: string) => ({ directory: name, path, rights: ["r*"] });
+  const capabilities = [directory("dev", "/dev"), directory("inner", "/dev/inner"), directory("twin", "/dev/inner")];
+  const use = [{ ...directory("dev", "/in"), from: "self" }];
+  const cwd = projectOf({ "root.cml": native("bin/a", { capabilities, use }) });
+  await stubAll(cwd);
+  writeFileSync(join(cwd, "stand-ins/root.ts"), read(cwd, "stand-ins/root.ts").replace("// ctx.log", "ctx.log"));
+  const stdout = expect.stringContaining("name: 'inner'");
+  expect(await realm(["run", "root.cml"], { cwd })).toMatchObject({ code: 0, stdout });
+});

@@ -33,7 +33,7 @@ export class StandIn {
     const uses = decl.uses.flatMap((use) => this.#use(use));
     const parts = [
       uses,
-      ...decl.capabilities.map((capability) => this.#serve(capability)),
+      ...this.#serveAll(decl.capabilities),
       this.#watch(decl.uses),
       decl.config.length > 0 ? ['ctx.log.info("config", ctx.config);'] : [],
       ['ctx.log.info("started");'],
@@ -88,6 +88,20 @@ export class StandIn {
         return `logEvents(${JSON.stringify(path)}).catch((error) => ctx.log.warn(${names}, String(error)));`;
       }),
     ];
+  }
+
+  /** Only one thing can be served at a path, and a directory is there already once something is served inside it. */
+  #serveAll(capabilities: readonly CapabilityDecl[]): string[][] {
+    const parts = capabilities.map((capability) => {
+      const lines = this.#serve(capability);
+      const isServed = lines.some((line) => !line.startsWith("//"));
+      return { ...capability, lines, path: isServed && "path" in capability ? capability.path : undefined };
+    });
+    return parts.map(({ kind, name, lines, path }, index) => {
+      if (path === undefined) return lines;
+      const other = parts.find((each, at) => each.path?.startsWith(`${path}/`) || (each.path === path && at < index));
+      return other ? [`// Serving ${other.name} provides the path of the ${kind} ${name} too.`] : lines;
+    });
   }
 
   #serve(capability: CapabilityDecl): string[] {
