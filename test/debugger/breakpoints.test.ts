@@ -25,9 +25,10 @@ test("a breakpoint is pending until its module loads, and outlives the process a
     'Created Breakpoint 2 scope="pr 2 t 1" enabled=false (2 addrs) @ record',
   );
   expect(await say("bp 2 enable", "process 1 kill")).toBe("Process 1 killed.");
-  await say("bp 1 disable", "bp 2 set stop = none");
-  // The realm ends because its client has, and may be doing so already.
-  await expect.poll(() => say("continue"), { timeout: 30_000 }).toMatch(/has ended|is not running/);
+  const said = [await say("bp 1 disable", "bp 2 set stop = none")];
+  // The realm ends because its client has, and may have done so already.
+  const goOn = async () => said.push(await say("continue")) && said.join();
+  await expect.poll(goOn, { timeout: 30_000 }).toMatch(/has ended|is not running/);
   expect((await say("bp 1 enable", "bp")).split("\n")).toEqual([
     "  # scope  stop enabled type      #addrs hit-count location",
     "  1 global all  true    software pending           shout",

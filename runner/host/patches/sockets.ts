@@ -51,7 +51,9 @@ function listen(scope: Scope, _: unknown[], { self: server, proceed }: Call<net.
     state: () => (server.listening && hasRef() ? "listening" : undefined),
     release() {
       servers.delete(server);
-      return server.listening ? nextEvent(server.close(), "close") : undefined;
+      if (!server.listening) return undefined;
+      server.close();
+      return nextEvent(server, "close");
     },
   };
   const onConnection = (socket: net.Socket): void => {
