@@ -111,6 +111,11 @@ export function contextOf(scope: Scope): AsyncResource {
   return storage.run(scope, () => new AsyncResource("Program"));
 }
 
+/** Makes `scope` current for the rest of the callback that Node is about to run. For an async hook's `before`. */
+export function enterScope(scope: Scope | undefined): void {
+  if (scope && scope !== currentScope()) storage.enterWith(scope);
+}
+
 /** Before Node 24, tracking scopes slows every `await` in the process. `contextOf` turns it on again. */
 export function stopTrackingScopes(): void {
   isTracking = false;

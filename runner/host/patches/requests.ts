@@ -6,7 +6,7 @@ import { host } from "../../kernel/index.ts";
 import { hostWorkOf, type Resource } from "../host-work.ts";
 import type { Patcher } from "../patcher.ts";
 import { trackPort } from "../ports.ts";
-import { currentScope, type Scope } from "../scope.ts";
+import { currentScope, enterScope, type Scope } from "../scope.ts";
 import { holdUntil } from "./jobs.ts";
 
 export function watchRequests(patcher: Patcher): void {
@@ -30,11 +30,13 @@ const REQUESTS: Resource = {
   state: () => (process.getActiveResourcesInfo().some((name) => ACTIVE_REQUEST.test(name)) ? "work" : undefined),
 };
 
-/** The async ids of the native addons' calls that have not called back. */
-const addonCalls = new Set<number>();
+/** The native addons' calls that have not called back, by async id. */
+const addonCalls = new Map<number, Scope>();
 
 /** It slows every promise in the process, so it is on only while it is needed. */
 const addonHook = createHook({
+  // From Node 24, an addon's callback has no async context.
+  before: (id) => enterScope(addonCalls.get(id)),
   after: (id) => void (addonCalls.delete(id) && addonCalls.size === 0 && addonHook.disable()),
 });
 
@@ -69,7 +71,7 @@ function trackCryptoJob(scope: Scope, job: { ondone?: (...args: unknown[]) => un
 
 function trackAddonCall(scope: Scope, id: number, type: string): void {
   const deadline = host.milliseconds() + LONGEST_ADDON_CALL_MS;
-  addonCalls.add(id);
+  addonCalls.set(id, scope);
   addonHook.enable();
   const resource: Resource = {
     name: `the native call "${type}"`,
