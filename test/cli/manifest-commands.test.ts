@@ -35,7 +35,7 @@ describe("realm check", () => {
       `x.shard.cml:2:32: error undeclared: there is no child "#ghost" to take the protocol from
   2 |   use: [{ protocol: "p", from: "#ghost" }],
     |                                ^^^^^^^^
-  help: declare it in "children"
+  help: if the build merges it in from a shard, pass --with SHARD, or for a child list the shard under "shards" in the config; otherwise declare it in "children"
 
 2 manifests, of which 2 failed:
   a.cml

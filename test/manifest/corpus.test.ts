@@ -28,8 +28,8 @@ test.for(Object.entries(INCLUDE_PATHS))(
     const errors = findManifests([join(corpus, project)])
       .flatMap((file) => (isShard(file) ? loader.checkShard(file) : loader.load(file).diagnostics))
       .filter(({ severity }) => severity === "error");
-    // That snapshot is of one folder, and a few of its manifests include files from outside it.
-    expect(errors.map(({ code }) => code)).toEqual(Array(project === "sdk-2023" ? 4 : 0).fill("include-not-found"));
+    // That snapshot is of one folder, and one of its manifests includes driver_manager's own shard.
+    expect(errors.map(({ code }) => code)).toEqual(Array(project === "sdk-2023" ? 1 : 0).fill("include-not-found"));
   },
 );
 
