@@ -56,7 +56,7 @@ const kernel = new ContainerModule(({ bind }) => {
 });
 
 const tree = new ContainerModule(({ bind }) => {
-  bind(ROUTER).toDynamicValue(({ get }) => new Router(get(OPTIONS).project.aboveRoot));
+  bind(ROUTER).toDynamicValue(({ get }) => new Router(get(OPTIONS).project.aboveRoot(get(OPTIONS).root)));
   bind(Events).toDynamicValue(() => new Events());
   bind(StartFailures).toDynamicValue(({ get }) => new StartFailures(get(Events), get(Logs)));
   bind(Providers).toDynamicValue(({ get }) => new Providers(get(Zx)));

@@ -30,7 +30,13 @@ export type Finding =
   | ({ readonly type: "found"; readonly foundBy: FoundBy } & Candidate)
   | { readonly type: "ambiguous"; readonly candidates: readonly Candidate[] }
   /** `reason` says where it was sought; `near` is a manifest that may have been meant. */
-  | { readonly type: "not-found"; readonly reason: string; readonly near?: string | undefined };
+  | {
+      readonly type: "not-found";
+      readonly reason: string;
+      readonly near?: string | undefined;
+      /** Whether the whole package is known, so that the URL would not resolve on Fuchsia either. */
+      readonly isMissingFromPackage?: boolean;
+    };
 
 /** The component that has the URL. */
 export interface Parent {
@@ -221,7 +227,7 @@ function inPackages(packages: readonly Package[], name: string, foundBy: FoundBy
   if (found.length > 0)
     return {
       type: "not-found",
-      reason: `the build of ${describe(packages)} generates ${name}.cm, so its manifest is unknown without running that`,
+      reason: `the build of ${describe(packages)} generates or chooses the manifest of ${name}.cm, so it is unknown without running that`,
     };
   const contents = packages.map((each) => each.contents(true));
   const names = contents.flatMap(({ components }) =>
@@ -231,6 +237,7 @@ function inPackages(packages: readonly Package[], name: string, foundBy: FoundBy
   return {
     type: "not-found",
     reason: `${describe(packages)} has no ${name}.cm; ${didYouMean(`${name}.cm`, names) ?? listOf(names, isWhole)}`,
+    isMissingFromPackage: isWhole,
   };
 }
 

@@ -3,6 +3,7 @@ import { type CapabilityKind, type ComponentDecl, parseJson5 } from "../manifest
 import { PRESETS, type PresetName } from "../manifest/options.ts";
 import type { AboveRoot, ParentEntry, Preset } from "../routing/index.ts";
 import { packagePath, readSource } from "../source/index.ts";
+import { manifestKey } from "./keys.ts";
 import { type ParentEntryInput, readParent, type Settings } from "./settings.ts";
 
 interface PresetFile {
@@ -16,7 +17,8 @@ interface PresetFile {
 type PresetContents = Omit<Preset, "widerPresetWith"> & { readonly offers: readonly ParentEntry[] };
 
 /** The `parent` list adds to the preset, and wins where both name one capability. */
-export function aboveRootOf({ parent, preset: name }: Settings): AboveRoot {
+export function aboveRootOf(root: string, { parent, preset: given }: Settings): AboveRoot {
+  const name = typeof given === "object" ? given.get(manifestKey(root)) : given;
   if (name === undefined) return { offers: parent, closed: false };
   const { offers, ...preset } = readPreset(name);
   const widerPresetWith = (capability: string): string | undefined =>

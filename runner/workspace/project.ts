@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import type { ComponentDecl, ConfigValue } from "../manifest/index.ts";
 import type { AboveRoot, ParentEntry, RoutingInstance } from "../routing/index.ts";
-import { displayPath, errorAt, type Location, startOf, UserError } from "../source/index.ts";
+import { displayPath, errorAt, isWithin, type Location, startOf, UserError } from "../source/index.ts";
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
@@ -61,7 +61,6 @@ export class Project {
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly build: Build;
-  readonly aboveRoot: AboveRoot;
   /** For running and auditing, where a build's list of allowed features need not be enforced. */
   readonly loader: ProjectLoader;
   readonly #files = new Set<string>();
@@ -82,7 +81,6 @@ export class Project {
     this.configFile = configFile;
     this.settings = settings;
     this.workspace = workspace;
-    this.aboveRoot = aboveRootOf(settings);
     const { root, isRootMarked, sdk, scopes } = workspace;
     const skipped = [
       ...(isRootMarked ? NOT_SOURCE.map((name) => join(root.path, name)) : []),
@@ -122,7 +120,19 @@ export class Project {
 
   /** What the system above the root is said to offer. */
   get parent(): readonly ParentEntry[] {
-    return this.aboveRoot.offers;
+    return this.settings.parent;
+  }
+
+  /** The `parent` list, and the root's preset if it has one. */
+  aboveRoot(root: Manifest): AboveRoot {
+    return aboveRootOf(root.path, this.settings);
+  }
+
+  /** The config file, or where a new one should go to be read for this and the manifests around it. */
+  get configPath(): string {
+    const { root, isRootMarked } = this.workspace;
+    const home = isWithin(this.folder, ".") ? resolve() : isRootMarked ? root.path : this.folder;
+    return this.configFile ?? join(home, CONFIG_FILE_NAME);
   }
 
   /** Every file read so far, or named and not found, for `--watch`. */
@@ -169,7 +179,7 @@ export class Project {
     if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }, shards));
     if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }, shards));
     const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
-    const prebuilt = finding.type === "not-found" && prebuiltPath(url);
+    const prebuilt = finding.type === "not-found" && !finding.isMissingFromPackage && prebuiltPath(url);
     if (prebuilt) return foundBy("prebuilt", this.load(prebuilt, shards));
     if (finding.type !== "found") return unresolved(url, origin, finding, this);
     return foundBy(finding.foundBy, this.load(finding.path, shards), finding.packages);

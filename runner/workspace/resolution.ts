@@ -1,10 +1,9 @@
 // The result of resolving a URL, and what to tell the user when there is none.
-import { join } from "node:path";
+import { dirname } from "node:path";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { LoadFailure } from "../routing/index.ts";
 import { type Diagnostic, displayPath, errorAt, type Location, nearest, portablePath } from "../source/index.ts";
 import type { Package } from "./build/package.ts";
-import { CONFIG_FILE_NAME } from "./find-config.ts";
 import type { Candidate, Finding, FoundBy } from "./manifest-finder.ts";
 import type { Settings } from "./settings.ts";
 
@@ -53,11 +52,11 @@ export function unresolved(
   url: string,
   origin: Location,
   finding: Exclude<Finding, { type: "found" }>,
-  { folder, configFile, settings }: { folder: string; configFile: string | undefined; settings: Settings },
+  { configPath, settings }: { configPath: string; settings: Settings },
 ): ResolveFailure {
-  const config = displayPath(configFile ?? join(folder, CONFIG_FILE_NAME));
+  const config = displayPath(configPath);
   const remedy = (path: string | undefined): string => {
-    const target = path === undefined ? "path/to/manifest.cml" : portablePath(folder, path);
+    const target = path === undefined ? "path/to/manifest.cml" : portablePath(dirname(configPath), path);
     return `in ${config}, write urls: { ${JSON.stringify(url)}: ${JSON.stringify(target)} }`;
   };
   if (finding.type === "ambiguous") {
@@ -70,7 +69,12 @@ export function unresolved(
     const help = `choose one: ${byPackage ? `pass --package ${names[0]}, or ` : ""}${remedy(candidates[0]?.path)}`;
     return failure("ambiguous", errorAt(origin, "ambiguous-url", message, help));
   }
-  const guess = finding.near === undefined ? "" : `did you mean ${displayPath(finding.near)}? If so, `;
+  const near = finding.near === undefined ? undefined : displayPath(finding.near);
+  const guess = finding.isMissingFromPackage
+    ? `add its component${near ? `, perhaps that of ${near},` : ""} to the package's "deps"; or, for this tool alone, `
+    : near
+      ? `did you mean ${near}? If so, `
+      : "";
   const message = `no manifest was found for "${url}": ${finding.reason}`;
   const nearKey = nearest(
     url,

@@ -43,8 +43,8 @@ export interface SettingsInput {
   readonly programs?: Readonly<Record<string, string | ProgramInput>>;
   /** What the system above the root offers. */
   readonly parent?: readonly ParentEntryInput[];
-  /** What Fuchsia puts above a test or a driver. With it, nothing else is offered but the `parent` list. */
-  readonly preset?: PresetName | undefined;
+  /** What Fuchsia puts above a test or a driver. One for every root, or one by each root's manifest. */
+  readonly preset?: PresetName | Readonly<Record<string, PresetName>> | undefined;
   /** From a moniker or a URL to the packaged values of its structured config. */
   readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
   /** From a moniker to the shards that are merged into its manifest, as paths or globs. */
@@ -117,7 +117,7 @@ const KEYS = {
   urls: readUrls,
   programs: readPrograms,
   parent: readParent,
-  preset: (name, _, earlier?: PresetName) => name ?? earlier,
+  preset: readPreset,
   config: readConfig,
   shards: readShards,
   resources: readResources,
@@ -230,6 +230,22 @@ function readShards(
       origin: source.locate(["shards", key]),
     }));
     table.set(moniker, [...(table.get(moniker) ?? []), ...patterns]);
+  }
+  return table;
+}
+
+/** One name replaces whatever was given earlier. A table is by `manifestKey`. */
+function readPreset(
+  written: SettingsInput["preset"],
+  source: SettingsSource,
+  earlier?: PresetName | Table<PresetName>,
+): PresetName | Table<PresetName> | undefined {
+  if (typeof written !== "object") return written ?? earlier;
+  const table = new Map(typeof earlier === "object" ? earlier : []);
+  for (const [key, name] of members(written)) {
+    const manifest = readManifestKey(key, source.folder);
+    if (manifest !== undefined) table.set(manifest, name);
+    else source.report(source.locate(["preset", key], "key"), `"${key}" is not a manifest, such as "./meta/a.cml"`);
   }
   return table;
 }

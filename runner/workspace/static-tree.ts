@@ -80,7 +80,8 @@ export class StaticTree {
   /** Loads the whole tree. Throws `UserError` if it is over the limit of instances. */
   constructor(project: Project, root: Manifest, { closed = false }: { closed?: boolean } = {}) {
     this.#project = project;
-    this.router = new Router({ ...project.aboveRoot, closed: closed || project.aboveRoot.closed });
+    const aboveRoot = project.aboveRoot(root);
+    this.router = new Router({ ...aboveRoot, closed: closed || aboveRoot.closed });
     this.root = new StaticInstance((instance) => this.#settle(instance), root.url);
     this.#adopt(this.root, root);
     this.instances = [...subtree(this.root)];

@@ -159,3 +159,22 @@ test("merge joins files and arrays of manifests, keeps their includes, and refus
     stderr: expect.stringContaining("merge-conflict"),
   });
 });
+
+test("a broken route that starts in a bundled shard is annotated in the user's own manifest", async () => {
+  const cwd = projectOf({
+    "root.cml": { children: [child("a")] },
+    "a.cml": { include: ["scheduler/client.shard.cml"] },
+  });
+  const { stdout } = await realm(["routes", "root.cml", "--format", "github"], { cwd });
+  expect(stdout).toMatch(/^::error file=root\.cml,.*RoleManager/m);
+});
+
+test("in a tree with no config, every root's advice names one file that all of them will read", async () => {
+  const cwd = projectOf({
+    ".gn": "",
+    "a/meta/root.cml": { children: [child("x")] },
+    "b/meta/root.cml": { children: [child("y")] },
+  });
+  const { stdout } = await realm(["routes", "."], { cwd });
+  expect(stdout.match(/in \S*realm.config.json5/g)).toEqual(Array(2).fill("in realm.config.json5"));
+});

@@ -81,3 +81,13 @@ test("a realm launched under a preset gets the preset's storage, and is told wha
   const log = await logOf({ "root.cml": runs("a.ts", { use }), "a.ts": program(body) }, { preset: "hermetic-test" });
   expect(log).toEqual(expect.arrayContaining(["kept", expect.stringContaining("a hermetic test is not given")]));
 });
+
+test("a package that is known to lack the realm builder's server is told to add it", async () => {
+  const files = {
+    ".gn": "",
+    "BUILD.gn": 'fuchsia_component("t") { manifest = "root.cml" }\nfuchsia_package("p") { deps = [":t"] }',
+    "root.cml": testThat({}, ["sys/component/realm_builder.shard.cml"]),
+  };
+  const { code, stdout } = await realm(["routes", "root.cml", "--strict"], { cwd: projectOf(files) });
+  expect([code, stdout]).toEqual([1, expect.stringContaining(`add its component to the package's "deps"`)]);
+});

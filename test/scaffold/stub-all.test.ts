@@ -173,9 +173,27 @@ test("-o never replaces a file", async () => {
 test("a preset is saved, and config that it does not offer gets a placeholder", async () => {
   const cwd = projectOf({ "root.cml": native("bin/a", { use: [{ config: "my.On", key: "on", type: "bool" }] }) });
   await stubAll(cwd, "--preset", "hermetic-test");
-  expect(read(cwd, CONFIG)).toContain('preset: "hermetic-test"');
+  expect(read(cwd, CONFIG)).toContain('"./root.cml": "hermetic-test"');
   const stdout = expect.stringContaining("{ on: false }");
   expect(await realm(["run", "root.cml"], { cwd })).toMatchObject({ code: 0, stdout });
+});
+
+test("each root keeps its own preset, and one that the config gives to all is not replaced", async () => {
+  const driver = { program: { runner: "driver", binary: "driver/a.so", bind: "meta/bind/a.bindbc" } };
+  const cwd = projectOf({
+    "root.cml": driver,
+    "test.cml": { include: ["sys/testing/gtest_runner.shard.cml"], program: { binary: "bin/t" } },
+  });
+  await stubAll(cwd, "--preset", "driver");
+  await realm(["stub", "test.cml", "--all", "--preset", "hermetic-test"], { cwd });
+  for (const root of ["root.cml", "test.cml"]) {
+    const { routes } = JSON.parse((await realm(["routes", root, "--json"], { cwd })).stdout);
+    // Without its preset, the runner would be external.
+    expect(routes.find(({ type }) => type === "runner").outcome).toBe("ok");
+  }
+  const shared = projectOf({ "root.cml": driver, [CONFIG]: { preset: "system-test" } });
+  const refused = await realm(["stub", "root.cml", "--preset", "driver"], { cwd: shared });
+  expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining("every root the preset system-test")]);
 });
 
 test("a stand-in starts though its capabilities share a path, or one is inside another", async () => {

@@ -1,6 +1,16 @@
 // The work of `realm routes`: the audits, the baseline, and the three ways of printing them.
+import { resolve } from "node:path";
 import { describeEdit, type RouteRow } from "../../routing/index.ts";
-import { type Diagnostic, displayPath, isFolder, printable, withDisplayPath } from "../../source/index.ts";
+import {
+  type Diagnostic,
+  displayPath,
+  isFolder,
+  isWithin,
+  type Location,
+  packagePath,
+  printable,
+  withDisplayPath,
+} from "../../source/index.ts";
 import { annotationOf } from "../check-output.ts";
 import { ExitCode, print } from "../output.ts";
 import { routeName } from "../querying/route-text.ts";
@@ -87,10 +97,13 @@ function annotations(verdicts: readonly Verdict[]): Set<string> {
   return new Set(diagnostics.map(annotationOf));
 }
 
-/** A broken route is marked where it starts. */
+/** A broken route is marked where it starts, or else in the repository: GitHub shows no file of an SDK or a package. */
 function diagnosticsOf(row: RouteRow): readonly Omit<Diagnostic, "severity">[] {
   if (row.diagnostics?.length) return row.diagnostics;
-  const { file = "", line = 1, column = 1 } = row.hops[0] ?? {};
+  const places: Partial<Location>[] = [...row.hops, ...(row.edits ?? [])];
+  const isInRepository = ({ file = "" }): boolean =>
+    isWithin(resolve(file), ".") && !isWithin(resolve(file), packagePath("manifests"));
+  const { file = "", line = 1, column = 1 } = places.find(isInRepository) ?? places[0] ?? {};
   const help = row.edits?.map((edit) => `${describeEdit(edit)}: ${edit.cml}`).join("\n");
   return [
     {

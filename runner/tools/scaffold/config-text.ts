@@ -35,16 +35,21 @@ export class ConfigText {
   }
 
   /** The string at a place, or the strings of the list there. */
+  isStringAt(place: Place): boolean {
+    const node = this.#nodeAt(place);
+    return node !== undefined && !node.close;
+  }
+
   stringsAt(place: Place): string[] {
     const node = this.#nodeAt(place);
     const nodes = node?.close ? node.items.map(({ value }) => value) : node ? [node] : [];
     return nodes.map(({ token }) => token.text.slice(1, -1));
   }
 
-  set(key: string, value: string): void {
-    const node = this.#nodeAt([key]);
+  set(place: Place, value: string): void {
+    const node = this.#nodeAt(place);
     if (node) this.#splice(node.token.start, node.token.text.length, toCml(value));
-    else this.addMembers([], [[key, value]]);
+    else this.addMembers(place.slice(0, -1), [[place.at(-1) ?? "", value]]);
   }
 
   addMembers(place: Place, members: readonly (readonly [string, Value])[], comment?: string): void {

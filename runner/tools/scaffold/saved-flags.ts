@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { UserError } from "../../source/index.ts";
 import type { ProjectOptions } from "../../workspace/index.ts";
 import type { ConfigText } from "./config-text.ts";
 
@@ -17,19 +18,26 @@ export function saveFlags(config: ConfigText, flags: ProjectOptions, root: strin
     saved.push(place[0]);
   }
 
-  function saveValue(key: string, value: string | undefined, normalize = asGiven): void {
-    if (value === undefined || config.stringsAt([key]).map(normalize).includes(value)) return;
-    config.set(key, value);
-    saved.push(key);
+  function saveValue(place: readonly [string, ...string[]], value: string | undefined, normalize = asGiven): void {
+    if (value === undefined || config.stringsAt(place).map(normalize).includes(value)) return;
+    config.set(place, value);
+    saved.push(place[0]);
   }
 
   // Under the manifest and not under "/", which would merge them into every other root of the project too.
   saveList(["shards", config.pathTo(root)], flags.with?.map(pathOf), asSaved);
-  saveValue("package", flags.package);
-  saveValue("preset", flags.preset);
+  saveValue(["package"], flags.package);
+  if (typeof flags.preset === "string") {
+    const [shared] = config.isStringAt(["preset"]) ? config.stringsAt(["preset"]) : [];
+    if (shared === undefined) saveValue(["preset", config.pathTo(root)], flags.preset);
+    else if (shared !== flags.preset) {
+      const remedy = `write preset: { "${config.pathTo(root)}": "${flags.preset}" }, with a key for each root`;
+      throw new UserError(`nothing was written, since the config gives every root the preset ${shared}; ${remedy}`);
+    }
+  }
   saveList(["features"], flags.features);
   saveList(["fidlPaths"], flags.fidlPaths?.map(pathOf), asSaved);
-  saveValue("includeRoot", flags.includeroot && pathOf(flags.includeroot), asSaved);
+  saveValue(["includeRoot"], flags.includeroot && pathOf(flags.includeroot), asSaved);
   saveList(["includePaths"], flags.includepath?.map(pathOf), asSaved);
   // Each key was put above the one before it.
   return saved.reverse();

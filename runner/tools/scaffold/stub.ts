@@ -49,7 +49,7 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
   const project = openProject(manifest, options);
   const root = project.loadRoot(manifest);
   const tree = new StaticTree(project, root);
-  const config = project.configFile ?? join(isWithin(root.path, ".") ? resolve() : project.folder, CONFIG_FILE_NAME);
+  const config = project.configFile ?? (isWithin(root.path, ".") ? resolve(CONFIG_FILE_NAME) : project.configPath);
   const plan = (options.all ? planAll : planOne)({
     project,
     tree,
@@ -60,7 +60,12 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
   const { stubs, bindings, diagnostics } = await generate(project, plan, options.fidl ?? []);
 
   const edited = new ConfigText(config);
-  const placeholders = addPlaceholders(edited, project, options.all ? tree.instances : [tree.root]);
+  const placeholders = addPlaceholders(
+    edited,
+    project,
+    tree.router.aboveRoot,
+    options.all ? tree.instances : [tree.root],
+  );
   const entries = stubs.flatMap(({ key, module }) =>
     key === undefined ? [] : [[key, edited.pathTo(module)] as const],
   );
