@@ -19,7 +19,12 @@ export interface ScopeRunner {
   /** Runs `task` once `work` has settled, on a turn that the seed fixes. Absent where the order need not repeat. */
   readonly postAfter?: ((work: Promise<unknown>, task: () => void) => void) | undefined;
   /** The ids of its running child processes. */
-  readonly children: { add(pid: number): void; delete(pid: number): void };
+  readonly children: {
+    add(pid: number): void;
+    delete(pid: number): void;
+    /** On a worker, whether the manager has ended the program, and so will not hear of another child. */
+    areKilled?(): boolean;
+  };
 }
 
 /** The run of a program on whose behalf code is running. The patches of Node consult it. */

@@ -221,6 +221,27 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     expect(pids().filter((pid) => isRunning(pid) && !(isolate && cause === "crashed" && isDefunct(pid)))).toEqual([]);
   });
 
+  test("a supervisor that restarts its child cannot leave one behind when it is stopped", async () => {
+    const record = join(projectOf({}), "pids");
+    const realm = await launchFiles(
+      alone(
+        `const args = ["-c", 'printf "$$ " >> "$0"; exec sleep 60', ${JSON.stringify(record)}];
+         const supervise = () => spawn("sh", args).on("exit", supervise);
+         supervise();
+         ${FOR_EVER}`,
+        'import { spawn } from "node:child_process";',
+      ),
+    );
+    const pids = () => (existsSync(record) ? readFileSync(record, "utf8").split(" ").map(Number).filter(Boolean) : []);
+    for (const run of [1, 2, 3]) {
+      await realm.start(".");
+      await expect.poll(() => pids().length, { timeout: 20_000 }).toBeGreaterThanOrEqual(run);
+      await realm.stop(".");
+    }
+    await realm.destroy();
+    expect(pids().filter(isRunning)).toEqual([]);
+  });
+
   test("a program's workers end with it", async () => {
     const port = await freePort();
     const listen = `require("net").createServer().listen(${port}, "127.0.0.1", () => require("worker_threads").parentPort.postMessage(0))`;

@@ -16,6 +16,9 @@ export function patchChildProcesses(patcher: Patcher): void {
 }
 
 function spawn(scope: Scope, [options]: unknown[], { self: child, proceed }: Call<ChildProcess>): unknown {
+  const { children } = scope.runner;
+  // A supervisor on a worker hears that its child was killed, and would start one that nobody kills.
+  if (children.areKilled?.()) return 0;
   const { stdio, inherited } = withOutputPiped((options as { stdio?: StdioOptions }).stdio);
   const result = proceed([{ ...(options as object), stdio }]);
   for (const [index, fd] of inherited) {
@@ -46,12 +49,13 @@ function spawn(scope: Scope, [options]: unknown[], { self: child, proceed }: Cal
       if (!isRunning()) return undefined;
       child.ref();
       killTree(pid);
-      scope.runner.children.delete(pid);
+      children.delete(pid);
       return new Promise((resolve) => process.nextTick(() => resolve(nextEvent(child, "exit"))));
     },
   };
-  scope.runner.children.add(pid);
-  child.once("exit", () => scope.runner.children.delete(pid));
+  children.add(pid);
+  if (children.areKilled?.()) killTree(pid);
+  child.once("exit", () => children.delete(pid));
   child.once("close", () => work.remove(resource));
   work.update(resource);
   return result;

@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort } from "node:worker_threads";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { fromPortable, type Protocol } from "../../fidl/wire/index.ts";
 import { Children } from "../../host/index.ts";
 import {
@@ -67,6 +67,7 @@ export class KernelServer {
       port: messages.port2,
       replyPort: replies.port2,
       replyFlags,
+      endedFlag: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
       isTapped: thread.core.tap !== undefined,
     };
   }
@@ -128,9 +129,15 @@ export class KernelServer {
   }
 
   close(): void {
+    Atomics.store(this.workerData.endedFlag, 0, 1);
     this.#hold.halt();
     for (const cancel of this.#cancels.values()) cancel();
     this.#onActivity?.(IDLE);
+    // A child that has only just started must be killed too.
+    for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port)) {
+      const message: ToKernel = next.message;
+      if (message[0] === "child") this.children[message[1]](message[2]);
+    }
     this.#port.close();
     this.#replies.close();
   }

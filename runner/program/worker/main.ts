@@ -61,6 +61,7 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
     children: {
       add: (pid) => kernel.post(["child", "add", pid]),
       delete: (pid) => kernel.post(["child", "delete", pid]),
+      areKilled: () => Atomics.load(data.endedFlag, 0) === 1,
     },
   });
   program = running;

@@ -24,6 +24,8 @@ export interface WorkerData {
   /** The two parts of a `ReplyPort`. */
   readonly replyPort: MessagePort;
   readonly replyFlags: Int32Array;
+  /** Its one element becomes 1 when the process ends. The worker runs on for a moment after that. */
+  readonly endedFlag: Int32Array;
   /** Whether anyone reads the notes on channels. */
   readonly isTapped: boolean;
 }
