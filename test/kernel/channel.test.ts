@@ -289,3 +289,13 @@ test("bytes that the tap keeps are never overwritten, even if their reader only 
   }
   expect(kept).toEqual(sent);
 });
+
+test("the right to duplicate is the last thing checked of a handle that is sent as a duplicate", () => {
+  const { zx } = boot();
+  const [[channel], [other]] = [zx.createChannel(), zx.createChannel()];
+  const statusWith = (sent) => statusOf(() => channel.write(bytes(1), [{ operation: "duplicate", ...sent }]));
+  expect(statusWith({ handle: channel })).toBe("NOT_SUPPORTED");
+  expect(statusWith({ handle: other, type: ObjectType.EVENT })).toBe("WRONG_TYPE");
+  expect(statusWith({ handle: other, rights: Rights.EXECUTE })).toBe("INVALID_ARGS");
+  expect(statusWith({ handle: other })).toBe("ACCESS_DENIED");
+});

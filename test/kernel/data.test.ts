@@ -143,3 +143,11 @@ test.each([["text"], [new Uint32Array([0x1234])], [new ArrayBuffer(4)]])(
     expect(writes.map(statusOf)).toEqual(writes.map(() => "INVALID_ARGS"));
   },
 );
+
+test("a read of no bytes leaves a datagram in its socket", () => {
+  const [near, far] = boot().zx.createSocket({ datagram: true });
+  near.write(bytes(1, 2, 3));
+  expect(far.read(0)).toEqual(bytes());
+  expect(far.read(2)).toEqual(bytes(1, 2));
+  expect(far.tryRead(0)).toBeUndefined();
+});

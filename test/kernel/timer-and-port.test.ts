@@ -130,3 +130,11 @@ test("a port is written with WRITE and read with READ, and watches only what may
   writer.queue({ key: 2n });
   expect(await reader.next(0n)).toMatchObject({ key: 2n });
 });
+
+test("waits on one object queue their packets newest first", async () => {
+  const { zx } = boot();
+  const [port, event] = [zx.createPort(), zx.createEvent()];
+  for (const key of [0n, 1n, 2n]) port.waitAsync(event, key, Signals.SIGNALED);
+  event.signal(0, Signals.SIGNALED);
+  expect([(await port.next()).key, (await port.next()).key, (await port.next()).key]).toEqual([2n, 1n, 0n]);
+});

@@ -18,6 +18,7 @@ export abstract class KernelObject {
   signals: number;
   handleCount = 0;
   #observers: Set<Observer> | undefined;
+  #portObservers: Set<Observer> | undefined;
 
   constructor(core: Core, signals: number = Signals.NONE) {
     this.core = core;
@@ -37,8 +38,11 @@ export abstract class KernelObject {
   updateSignals(clear: number, set: number): void {
     const before = this.signals;
     this.signals = (before & ~clear) | set;
-    if (this.signals === before || !this.#observers) return;
-    for (const observer of this.#observers) observer(this.signals, before);
+    if (this.signals === before) return;
+    if (this.#observers) for (const observer of this.#observers) observer(this.signals, before);
+    if (this.#portObservers?.size) {
+      for (const observer of [...this.#portObservers].reverse()) observer(this.signals, before);
+    }
   }
 
   setSignal(bit: number, isSet: boolean): void {
@@ -49,6 +53,13 @@ export abstract class KernelObject {
     this.#observers ??= new Set();
     this.#observers.add(observer);
     return () => this.#observers?.delete(observer);
+  }
+
+  /** As `observe`, but the newest is told first. That is Zircon's order, and a port's packets show it. */
+  observeForPort(observer: Observer): Cancel {
+    this.#portObservers ??= new Set();
+    this.#portObservers.add(observer);
+    return () => this.#portObservers?.delete(observer);
   }
 
   /** The last handle has closed. `reason` is for people, and is our addition to Zircon. */

@@ -69,7 +69,7 @@ export class PortObject extends KernelObject {
       unobserve();
       unwatch();
     };
-    const unobserve = source.object.observe((signals, before) => {
+    const unobserve = source.object.observeForPort((signals, before) => {
       if (!(signals & ~before & trigger)) return;
       end();
       fire(signals);

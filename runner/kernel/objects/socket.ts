@@ -46,7 +46,7 @@ export class SocketObject extends PeeredObject {
       throw new ZxError(Status.BAD_STATE, "the other end has disabled writing");
     }
     const bytes = this.isDatagram ? first.slice(0, maxBytes) : this.#peekStream(Math.min(maxBytes, this.#buffered));
-    if (!peek) this.#consume(this.isDatagram ? first.length : bytes.length);
+    if (!peek && maxBytes > 0) this.#consume(this.isDatagram ? first.length : bytes.length);
     return bytes;
   }
 

@@ -61,12 +61,14 @@ function takeOne(table: HandleTable, disposition: RawDisposition, carrier: Kerne
   const source = moves ? table.remove(value) : table.entry(value, KernelObject);
   try {
     const { object } = source;
-    source.require(moves ? Rights.TRANSFER : Rights.TRANSFER | Rights.DUPLICATE);
+    source.require(Rights.TRANSFER);
     if (object === carrier) throw new ZxError(Status.NOT_SUPPORTED, "a channel cannot be sent through itself");
     if (type !== 0 && type !== object.type) {
       throw new ZxError(Status.WRONG_TYPE, `a ${objectTypeName(type)} was due, not a ${objectTypeName(object.type)}`);
     }
-    return new HandleEntry(object, source.narrowed(rights));
+    const narrowed = source.narrowed(rights);
+    if (!moves) source.require(Rights.DUPLICATE);
+    return new HandleEntry(object, narrowed);
   } finally {
     if (moves) source.close();
   }

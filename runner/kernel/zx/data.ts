@@ -10,7 +10,7 @@ export class EventPair extends Handle {
 }
 
 export interface SocketReadOptions {
-  /** Default: all that there is. The rest of a datagram is dropped. */
+  /** Default: all that there is. The rest of a datagram is dropped, unless this is 0. */
   readonly maxBytes?: number;
   /** Leave the bytes in place. */
   readonly peek?: boolean;
@@ -29,12 +29,15 @@ export class Socket extends Handle {
     return this.caller.sys.socketWrite(this.value, bytes);
   }
 
-  read(options?: SocketReadOptions): Uint8Array {
+  /** A number is `maxBytes`. */
+  read(options?: SocketReadOptions | number): Uint8Array {
     return orShouldWait(this.tryRead(options));
   }
 
   /** As `read`, with undefined in place of `SHOULD_WAIT`. */
-  tryRead({ maxBytes = Limits.SOCKET_BYTES, peek = false }: SocketReadOptions = {}): Uint8Array | undefined {
+  tryRead(options: SocketReadOptions | number = {}): Uint8Array | undefined {
+    const { maxBytes = Limits.SOCKET_BYTES, peek = false } =
+      typeof options === "number" ? { maxBytes: options } : options;
     return this.caller.sys.socketRead(this.value, maxBytes, peek);
   }
 
