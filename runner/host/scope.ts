@@ -36,6 +36,8 @@ export interface Scope {
   readonly time: TimeMode;
   /** For `Math.random`. Undefined if the realm has no seed. */
   readonly seed: number | undefined;
+  /** Those of standard output and standard error that do not go to the log. */
+  readonly droppedOutput?: readonly (1 | 2)[];
   /** Whether it has been asked to stop because the whole realm is stopping. */
   readonly isShuttingDown: boolean;
   /** Code that was waiting on the host may still run for a moment. */

@@ -1,3 +1,4 @@
+import { getEventListeners } from "node:events";
 import { format } from "node:util";
 import {
   emitExit,
@@ -39,6 +40,8 @@ export interface ProgramHost {
   /** Ends the process. `reason` is what its peers are told. */
   exit(code: number, cause: "exited" | "stopped", reason?: string): void;
   failToStart(exit: Exit): void;
+  /** The program has given a stop handler, or asked for its signal. */
+  noteStopListener(): void;
 }
 
 /** How many results of file I/O and the like a program is given after its main function. Some loops never end. */
@@ -54,6 +57,7 @@ export class RunningProgram implements Scope {
   readonly runner: ProgramHost & ScopeRunner;
   readonly time: TimeMode;
   readonly seed: number | undefined;
+  readonly droppedOutput: readonly (1 | 2)[];
   isShuttingDown = false;
   hasEnded = false;
   /** On a worker each turn is a promise job. What rejects this promise was thrown, to the program. */
@@ -65,6 +69,8 @@ export class RunningProgram implements Scope {
   #outgoing: Outgoing | undefined;
   /** Set once the main function has returned or thrown. */
   #isMainOver = false;
+  /** Given what the main function returns, if a stop is waiting for that. */
+  #onMainOver: ((code: number | undefined) => void) | undefined;
   readonly #handled = new Set<unknown>();
   #isHeld = false;
   #isStopping = false;
@@ -80,16 +86,24 @@ export class RunningProgram implements Scope {
     this.runner = runner;
     this.time = info.time;
     this.seed = info.seed;
+    this.droppedOutput = info.droppedOutput;
   }
 
   /** Evaluates the program's module and runs it. An error in either is left uncaught, for the runner to raise. */
   async run(load: () => Promise<Program>): Promise<void> {
+    for (const variable of this.#info.environ) {
+      const at = variable.indexOf("=");
+      process.env[variable.slice(0, at)] = variable.slice(at + 1);
+    }
     try {
       const program = await load().catch((error: unknown) => {
         if (!(error instanceof UserError)) throw error;
         this.runner.failToStart(startFailureOf(error));
       });
       if (program) await this.#main(program);
+    } catch (thrown) {
+      if (this.#isOrderlyEnd(thrown)) this.#onMainOver?.(undefined);
+      throw thrown;
     } finally {
       this.#isMainOver = true;
     }
@@ -108,7 +122,9 @@ export class RunningProgram implements Scope {
       outgoing,
       incoming: new Incoming(info, zx, runnerLog),
       stopSignal: () => this.#stopController().signal,
-      onStop: (handler) => void this.#stopHandlers.push(handler),
+      onStop: (handler) => {
+        if (this.#stopHandlers.push(handler) === 1) this.runner.noteStopListener();
+      },
       exit: (code) => this.exit(code),
     });
 
@@ -120,6 +136,7 @@ export class RunningProgram implements Scope {
   /** A program that serves nothing exits when its main function is over. */
   #afterMain(code: number | undefined): void {
     this.#outgoing?.finishPublishing();
+    this.#onMainOver?.(code);
     if (this.#outgoing?.isServing || this.#isStopping) return;
     const [unserved] = this.#info.capabilities;
     const reason = unserved && `${this.moniker} exited without serving ${unserved.kind} "${unserved.name}"`;
@@ -140,11 +157,34 @@ export class RunningProgram implements Scope {
   }
 
   async stop(): Promise<void> {
+    const returned = this.#waitsOnlyForStop() ? this.#mainOver() : undefined;
     this.#isStopping = true;
     if (this.#stopHandlers.length === 0 && !this.#stopping) warnOfSignalListeners(this);
     this.#stopping?.abort();
     for (const handler of this.#stopHandlers.toReversed()) await handler();
-    this.#end(emitExit(this, undefined), "stopped");
+    this.#end(emitExit(this, returned && (await Promise.race([returned, this.#notWoken()]))), "stopped");
+  }
+
+  /** Whether the main function of a program that serves nothing has nothing to wait for but being asked to stop. */
+  #waitsOnlyForStop(): boolean {
+    if (this.#isMainOver || !this.isDueToReturn) return false;
+    const hasListener = this.#stopping !== undefined && getEventListeners(this.#stopping.signal, "abort").length > 0;
+    return (hasListener || this.#stopHandlers.length > 0) && !this.#isWaiting();
+  }
+
+  #mainOver(): Promise<number | undefined> {
+    return new Promise((resolve) => {
+      this.#onMainOver = resolve;
+    });
+  }
+
+  /** Resolves if, a turn from now, the program still waits for nothing: then its main function will never go on. */
+  #notWoken(): Promise<undefined> {
+    return new Promise((resolve) => this.#later(() => this.#isWaiting() || resolve(undefined)));
+  }
+
+  #isWaiting(): boolean {
+    return this.waits().length > 0 || (hostWorkOf.peek(this)?.isPending ?? false);
   }
 
   exit(code: unknown): never {
@@ -249,7 +289,8 @@ export class RunningProgram implements Scope {
 
   activity(): Activity {
     const waitsForHost = hostWorkOf.peek(this)?.isPending ?? false;
-    return { isDueToReturn: this.isDueToReturn && !this.#isHeld, waits: this.waits(), waitsForHost };
+    const isDueToReturn = this.isDueToReturn && !this.#isHeld && !this.#waitsOnlyForStop();
+    return { isDueToReturn, waits: this.waits(), waitsForHost };
   }
 
   waits(): string[] {
@@ -257,6 +298,7 @@ export class RunningProgram implements Scope {
   }
 
   #stopController(): AbortController {
+    if (!this.#stopping) this.runner.noteStopListener();
     this.#stopping ??= new AbortController();
     if (this.#isStopping) this.#stopping.abort();
     return this.#stopping;

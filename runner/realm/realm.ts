@@ -53,13 +53,14 @@ export class Realm {
   readonly storage: Storage;
   readonly fidlPaths: readonly string[];
   readonly faults: Fault[] = [];
-  /** Resolves, with why, if a component that has `on_terminate: "reboot"` ends badly. The realm should then be shut down. */
+  /** Resolves, with why, when a component has brought the system down. The realm should then be shut down. */
   readonly rebooted: Promise<string>;
   readonly #zx: Zx;
   readonly #opener: Opener;
   readonly #volumes: Volumes;
   readonly #runner: BuiltInRunner;
   readonly #unpatchNode: () => void;
+  #isKillingAll = false;
 
   /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
   constructor(options: RealmOptions) {
@@ -158,11 +159,23 @@ export class Realm {
 
   #onExit(instance: ComponentInstance, exit: Exit, reboot: (why: string) => void): void {
     const { moniker } = instance;
-    const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown;
+    if (exit.isCritical) return this.#onCriticalExit(instance, exit, reboot);
+    const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown && !this.#isKillingAll;
     if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.#keepFault({ moniker, ...exit });
     if (!reboots) return;
     const why = `${moniker} has on_terminate: "reboot", and ended with code ${exit.code} (${exit.cause})`;
     this.logs.note(moniker, "fatal", `the system would reboot now, so the realm is shutting down: ${why}`);
+    reboot(why);
+  }
+
+  /** On Fuchsia this kills the component manager's job, so no program is asked to stop. */
+  #onCriticalExit({ moniker, isShuttingDown }: ComponentInstance, exit: Exit, reboot: (why: string) => void): void {
+    if (this.#isKillingAll) return;
+    this.#isKillingAll = true;
+    if (exit.cause !== "killed" || !isShuttingDown) this.#keepFault({ moniker, ...exit });
+    const why = `${moniker} has main_process_critical, and ended with code ${exit.code} (${exit.cause})`;
+    this.logs.note(moniker, "fatal", `the component manager would be killed now, and every component with it: ${why}`);
+    for (const { run } of this.root.subtree()) run?.execution?.controller.kill();
     reboot(why);
   }
 

@@ -42,6 +42,7 @@ const LONGEST_LINE = 32 * 1024;
 /** Turns what one program writes into log records. */
 class Output {
   readonly #log: Logger;
+  readonly #dropped: readonly (1 | 2)[];
   readonly #streams = {
     1: { decoder: new StringDecoder(), line: "" },
     2: { decoder: new StringDecoder(), line: "" },
@@ -52,6 +53,7 @@ class Output {
 
   constructor(scope: Scope) {
     this.#log = scope.log;
+    this.#dropped = scope.droppedOutput ?? [];
     scope.onEnd(() => {
       this.flush();
       this.#channel?.close();
@@ -71,7 +73,8 @@ class Output {
   /** Node's own `Console` does the formatting, and keeps the program's counters and indentation. */
   callConsole(method: keyof typeof LEVELS, args: unknown[]): void {
     const write = (text: string, _: string, done: () => void): void => {
-      this.#log[this.#level](text.replace(/\n$/, ""));
+      const fd = this.#level === "info" || this.#level === "debug" ? 1 : 2;
+      if (!this.#dropped.includes(fd)) this.#log[this.#level](text.replace(/\n$/, ""));
       done();
     };
     this.#console ??= new Console({ stdout: new Writable({ write, decodeStrings: false }), colorMode: false });
@@ -81,6 +84,7 @@ class Output {
 
   /** One record for each line. */
   write(fd: 1 | 2, chunk: string | NodeJS.ArrayBufferView): void {
+    if (this.#dropped.includes(fd)) return;
     const stream = this.#streams[fd];
     const lines = (stream.line + stream.decoder.write(chunk)).split(/\r?\n/);
     stream.line = lines.pop() ?? "";

@@ -21,6 +21,10 @@ export interface StartInfo {
   readonly namespace: Namespace;
   /** The server end of the outgoing directory, for the runner to pass on. */
   readonly outgoing: Channel;
+  /** Variables to set for the program, each as `NAME=value`. */
+  readonly environ?: readonly string[];
+  /** Those of standard output and standard error that do not go to the log. */
+  readonly droppedOutput?: readonly (1 | 2)[];
   log(entry: LogEntry): void;
   /** Called once, when the program has ended. */
   onStop(exit: Exit): void;

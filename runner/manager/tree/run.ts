@@ -31,8 +31,10 @@ export interface Exit {
   /** Why it crashed or could not start. */
   readonly message?: string;
   readonly diagnostics?: readonly Diagnostic[];
-  /** The termination status, when a runner that a component provides reported one other than OK. */
+  /** The termination status, when the runner reported one that the code and the cause do not imply. */
   readonly status?: number;
+  /** Set when the program has `main_process_critical`, and this end kills every component. */
+  readonly isCritical?: true;
 }
 
 export function startFailureOf({ message, diagnostics }: UserError): Exit {
@@ -43,7 +45,7 @@ export function startFailureOf({ message, diagnostics }: UserError): Exit {
 
 /** What a program is doing while nothing is runnable. */
 export interface Activity {
-  /** False for a program that serves something: it is meant to wait. */
+  /** False for a program that serves something, or waits only to be stopped: it is meant to wait. */
   readonly isDueToReturn: boolean;
   /** A phrase for each thing that it waits for. */
   readonly waits: readonly string[];
@@ -59,6 +61,8 @@ export interface Controller {
   kill(): void;
   /** Gives up on a runner that has not answered `kill`. It must call `onStop` at once. */
   abandon?(): void;
+  /** Whether the program has said that it has something to do when it is asked to stop. */
+  listensForStop?(): boolean;
   activity(): Promise<Activity>;
 }
 

@@ -16,6 +16,8 @@ export interface LaunchInfo {
   /** The manifest's file, as it should be shown. */
   readonly manifest: string;
   readonly args: readonly string[];
+  readonly environ: readonly string[];
+  readonly droppedOutput: readonly (1 | 2)[];
   readonly config: Config;
   readonly time: TimeMode;
   /** For `Math.random`, if the realm has a seed. It differs for each run of each program. */

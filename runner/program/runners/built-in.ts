@@ -3,6 +3,7 @@ import { type Controller, isDebuggable, type Runner, type StartInfo } from "../.
 import type { Project } from "../../workspace/index.ts";
 import type { DevTools } from "../debug/dev-tools.ts";
 import { filesOf } from "../loader/index.ts";
+import { readElfProgram, startAsElf } from "./elf-program.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";
 import { startOnWorker } from "./node-worker.ts";
@@ -38,6 +39,13 @@ export class BuiltInRunner implements Runner {
       requireMockable(info);
       return startOnThisThread(this.#kernel, info, local);
     }
+    if (info.runner !== "elf") return this.#startModule(info);
+    const elf = readElfProgram(info.program);
+    const { environ, droppedOutput } = elf;
+    return startAsElf({ ...info, environ, droppedOutput }, elf, (own) => this.#startModule(own));
+  }
+
+  #startModule(info: StartInfo): Controller {
     const choice = findProgram(this.#project, info);
     const { module, runner, fakeTime } = choice;
     this.#modules.add(module);

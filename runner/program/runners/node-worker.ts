@@ -76,6 +76,7 @@ export function startOnWorker(
       );
     },
     kill: () => programProcess.kill(),
+    listensForStop: () => programProcess.listensForStop,
     activity: () => server.activity(),
   };
 }

@@ -48,6 +48,7 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
       thread.post(() => crashIfRejected(program.stop()));
     },
     kill: () => programProcess.kill(),
+    listensForStop: () => programProcess.listensForStop,
     activity: async () => program.activity(),
   };
 }
@@ -58,6 +59,7 @@ function runnerOf({ scheduler }: Kernel, programProcess: ProgramProcess): Progra
     log: programProcess.log,
     exit: (...args) => programProcess.exit(...args),
     failToStart: (exit) => programProcess.failToStart(exit),
+    noteStopListener: () => programProcess.noteStopListener(),
     scheduler,
     children: new Children(),
     postAfter: repeats ? (work, task) => scheduler.postAfter(work, programProcess.thread.gated(task)) : undefined,

@@ -23,6 +23,7 @@ export class ProgramProcess implements ProgramHost {
   readonly process: ProcessObject;
   readonly launchInfo: LaunchInfo;
   readonly symbols = new ProgramSymbols();
+  listensForStop = false;
   readonly #info: StartInfo;
   /** Set if the program or its runner ended the process, and not a kill or a crash. */
   #exit: Exit | undefined;
@@ -67,6 +68,10 @@ export class ProgramProcess implements ProgramHost {
 
   exit(code: number, cause: "exited" | "stopped", reason?: string): void {
     this.#end({ code, cause }, reason ?? (cause === "stopped" ? `${this.process.label} was stopped` : undefined));
+  }
+
+  noteStopListener(): void {
+    this.listensForStop = true;
   }
 
   failToStart(exit: Exit): void {
@@ -116,6 +121,8 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     moniker,
     manifest: displayPath(decl.file),
     args: Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [],
+    environ: info.environ ?? [],
+    droppedOutput: info.droppedOutput ?? [],
     config: info.config,
     time: clock.mode,
     seed: seed === undefined ? undefined : seedOfRun(seed, moniker, info.runNumber),

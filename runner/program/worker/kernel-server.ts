@@ -178,6 +178,8 @@ export class KernelServer {
         return this.#program.symbols.extend(message[1]);
       case "fail":
         return this.#program.failToStart(message[1]);
+      case "stop-listener":
+        return this.#program.noteStopListener();
       case "activity":
         return this.#onActivity?.(message[1]);
       case "busy":

@@ -57,6 +57,7 @@ async function start(image: Image, info: LaunchInfo): Promise<void> {
     log: (entry) => kernel.post(["log", entry]),
     exit: (code, cause, reason) => kernel.post(["exit", code, cause, reason]),
     failToStart: (exit) => kernel.post(["fail", exit]),
+    noteStopListener: () => kernel.post(["stop-listener"]),
     scheduler: kernel,
     children: {
       add: (pid) => kernel.post(["child", "add", pid]),

@@ -49,6 +49,8 @@ export type ToKernel =
   /** The program has loaded more files. */
   | readonly [type: "image", image: Image]
   | readonly [type: "fail", exit: Exit]
+  /** The program has something to do when it is asked to stop. */
+  | readonly [type: "stop-listener"]
   | readonly [type: "activity", activity: Activity]
   /** The turn is over, with all the promise jobs that it started. */
   | readonly [type: "done"]
