@@ -74,6 +74,29 @@ test("a component's runner serves the outgoing directory, and is told to stop be
   expect(messagesOf(realm)).toEqual(["guest stops", "runner stops"]);
 });
 
+test("the checksum of config is the one that cmc gives the same fields", async () => {
+  const types = ["bool", "uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64", "string"];
+  const fields = types.flatMap((type) => {
+    const [name, value] = type === "bool" ? ["flag", true] : [type, type === "string" ? "" : 0];
+    const element = { type, ...(type === "string" && { max_size: 100 }) };
+    return [
+      [`my_${name}`, element, value],
+      [`my_vector_of_${name}`, { type: "vector", max_count: 100, element }, [value]],
+    ];
+  });
+  const realm = await withRunner(
+    `const { vmo, size } = startInfo.encodedConfig.buffer;
+     console.log(Buffer.from(vmo.read(2, 32)).toString("hex"), vmo.contentSize === Number(size));`,
+    { config: Object.fromEntries(fields) },
+    { config: { "/guest": Object.fromEntries(fields.map(([key, , value]) => [key, value])) } },
+  );
+  await realm.start("guest");
+  await realm.idle();
+  expect(messagesOf(realm, "runner")).toEqual([
+    "cd57b2a289bbb611cf8150ec06c5064c7cae790faa730b6fa102c3537b94ee1a true",
+  ]);
+});
+
 test("config reaches a component's runner as a checksum and a persistent struct", async () => {
   const realm = await withRunner(
     `const { vmo, size } = startInfo.encodedConfig.buffer; console.log(Buffer.from(vmo.read(0, Number(size))).toString("hex"));`,

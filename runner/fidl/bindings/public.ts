@@ -1,6 +1,6 @@
 // What programs and tests see of FIDL.
 export type { ClientEnd, ServerEnd } from "../v1.ts";
-export { DecodeError, EncodeError, type Protocol, type Service } from "../wire/index.ts";
+export { DecodeError, EncodeError, type Protocol, persist, type Service, unpersist } from "../wire/index.ts";
 export { type Failure, fail, MethodError } from "./errors.ts";
 export { HangingGet } from "./hanging-get.ts";
 export { close, closed, onClosed, onUnknown } from "./lifetime.ts";

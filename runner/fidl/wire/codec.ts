@@ -26,19 +26,24 @@ export function encode<T, Handle extends WireHandle = WireHandle>(
   value: NoInfer<T>,
   headerBytes = 0,
 ): Encoded<Handle> {
-  const coder = coderFor(type);
   const encoder = idleEncoder ?? new Encoder();
   idleEncoder = undefined;
   try {
-    encoder.start(headerBytes);
-    coder.encode(encoder, value, encoder.allocate(coder.size, 0), 0);
-    const { handles } = encoder;
-    return { bytes: encoder.result(), handles: handles.length > 0 ? (handles as Disposition<Handle>[]) : NO_HANDLES };
+    return encodeWith(encoder, type, value, headerBytes) as Encoded<Handle>;
   } catch (error) {
     throw error instanceof Fault ? new EncodeError(pathOf(type, error), error.message) : error;
   } finally {
     idleEncoder = encoder;
   }
+}
+
+/** As `encode`, in the buffer of `encoder`. It throws `Fault`. */
+export function encodeWith(encoder: Encoder, type: Type, value: unknown, headerBytes: number): Encoded {
+  const coder = coderFor(type);
+  encoder.start(headerBytes);
+  coder.encode(encoder, value, encoder.allocate(coder.size, 0), 0);
+  const { handles } = encoder;
+  return { bytes: encoder.result(), handles: handles.length > 0 ? handles : NO_HANDLES };
 }
 
 /**
@@ -51,9 +56,24 @@ export function decode<T>(
   offset = 0,
   handles: readonly WireHandle[] = NO_HANDLES,
 ): T {
-  const coder = coderFor(type);
   const decoder = idleDecoder ?? new Decoder();
   idleDecoder = undefined;
+  try {
+    return decodeWith(decoder, type, bytes, offset, handles);
+  } finally {
+    idleDecoder = decoder;
+  }
+}
+
+/** As `decode`, in the buffer of `decoder`. */
+export function decodeWith<T>(
+  decoder: Decoder,
+  type: Type<T>,
+  bytes: Uint8Array,
+  offset: number,
+  handles: readonly WireHandle[],
+): T {
+  const coder = coderFor(type);
   try {
     decoder.start(bytes, offset, handles);
     const value = coder.decode(decoder, decoder.claim(coder.size, 0), 0);
@@ -62,7 +82,5 @@ export function decode<T>(
   } catch (error) {
     for (const handle of decoder.handles) if (handle.isValid) handle.close();
     throw error instanceof Fault ? new DecodeError(pathOf(type, error), error.message) : error;
-  } finally {
-    idleDecoder = decoder;
   }
 }

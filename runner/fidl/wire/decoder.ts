@@ -12,21 +12,28 @@ export function paddingAfter(used: number): number {
 
 /** One message being read. It reads a copy, because copying is cheaper than a `DataView` for each message. */
 export class Decoder {
-  /** With room for a word that starts in the last bytes of a message. */
-  readonly bytes = Buffer.alloc(MAX_MESSAGE_BYTES + 4);
-  readonly view = new DataView(this.bytes.buffer);
+  readonly bytes: Buffer;
+  readonly view: DataView;
   /** Where the next out-of-line object starts. */
   next = 0;
   handles: WireHandle[] = [];
   handlesTaken = 0;
   #length = 0;
+  readonly #capacity: number;
+
+  constructor(capacity = MAX_MESSAGE_BYTES) {
+    this.#capacity = capacity;
+    // With room for a word that starts in the last bytes of a message.
+    this.bytes = Buffer.alloc(capacity + 4);
+    this.view = new DataView(this.bytes.buffer);
+  }
 
   start(message: Uint8Array, offset: number, handles: readonly WireHandle[]): void {
     // A list of our own, because a handle is replaced when it has extra rights.
     if (handles.length > 0 || this.handles.length > 0) this.handles = [...handles];
     this.handlesTaken = 0;
-    if (message.length > MAX_MESSAGE_BYTES) {
-      throw new Fault(`the message has ${message.length} bytes, over the limit of ${MAX_MESSAGE_BYTES}`);
+    if (message.length > this.#capacity) {
+      throw new Fault(`the message has ${message.length} bytes, over the limit of ${this.#capacity}`);
     }
     if (handles.length > MAX_MESSAGE_HANDLES) {
       throw new Fault(`the message has ${handles.length} handles, over the limit of ${MAX_MESSAGE_HANDLES}`);

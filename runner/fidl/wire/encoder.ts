@@ -1,4 +1,4 @@
-import { Fault } from "./errors.ts";
+import { Fault, Overflow } from "./errors.ts";
 import type { Disposition } from "./handle.ts";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "./limits.ts";
 
@@ -7,13 +7,20 @@ const SHORT_CLEAR_BYTES = 256;
 
 /** One message being written. Space is zero when it is handed out, so padding and absent values need no writes. */
 export class Encoder {
-  readonly bytes = Buffer.alloc(MAX_MESSAGE_BYTES);
-  readonly view = new DataView(this.bytes.buffer);
+  readonly bytes: Buffer;
+  readonly view: DataView;
   /** Where the next out-of-line object goes. */
   end = 0;
   handles: Disposition[] = [];
   /** A view for each length, because making one costs as much as encoding a small message. */
   readonly #results: Uint8Array[] = new Array(MAX_MESSAGE_BYTES / 8 + 1);
+  readonly #capacity: number;
+
+  constructor(capacity = MAX_MESSAGE_BYTES) {
+    this.#capacity = capacity;
+    this.bytes = Buffer.alloc(capacity);
+    this.view = new DataView(this.bytes.buffer);
+  }
 
   start(headerBytes: number): void {
     const { view, end } = this;
@@ -26,9 +33,8 @@ export class Encoder {
   /** Reserves an object of `size` bytes with its padding, and gives its offset. */
   allocate(size: number, depth: number): number {
     const at = this.end;
-    if (size > MAX_MESSAGE_BYTES - at) {
-      throw new Fault(`the message would be over the limit of ${MAX_MESSAGE_BYTES} bytes`);
-    }
+    if (size > this.#capacity - at)
+      throw new Overflow(`the message would be over the limit of ${this.#capacity} bytes`);
     if (depth > MAX_DEPTH && size > 0) throw new Fault(`nested deeper than the limit of ${MAX_DEPTH}`);
     this.end = at + ((size + 7) & ~7);
     return at;

@@ -33,6 +33,9 @@ export class Fault extends Error {
   path = "";
 }
 
+/** The value does not fit in the encoder's buffer. */
+export class Overflow extends Fault {}
+
 /** Notes that `error` arose in a member or an element, and returns it to be thrown again. */
 export function within(step: string | number, error: unknown): unknown {
   if (error instanceof Fault) error.path = (typeof step === "number" ? `[${step}]` : `.${step}`) + error.path;

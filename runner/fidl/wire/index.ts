@@ -5,6 +5,7 @@ export { DecodeError, EncodeError } from "./errors.ts";
 export { OBJECT_TYPES, SAME_RIGHTS, type WireHandle } from "./handle.ts";
 export { fromJson, type Json, jsonPath, toJson } from "./json.ts";
 export { alignTo } from "./limits.ts";
+export { persist, unpersist } from "./persist.ts";
 export { fromPortable, toPortable } from "./portable.ts";
 export type * from "./protocol.ts";
 export { UNKNOWN_METHOD } from "./protocol.ts";

@@ -2,14 +2,25 @@
 
 import type * as data from "../../../generated/fidl/fuchsia.data.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
-import { type Descriptor, encode } from "../../fidl/wire/index.ts";
+import { type Descriptor, persist } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
-import { describeConfigType } from "../../manifest/index.ts";
 import type { Config } from "./config.ts";
 
-/** The header of a persisted FIDL value: a zero, the magic number, and the flag of wire format v2. */
-const PERSISTENCE_HEADER = [0, 1, 2, 0, 0, 0, 0, 0];
+/** In the checksum, a type is its place in this list. */
+const TYPE_CODES: readonly ConfigType["type"][] = [
+  "bool",
+  "uint8",
+  "uint16",
+  "uint32",
+  "uint64",
+  "int8",
+  "int16",
+  "int32",
+  "int64",
+  "string",
+  "vector",
+];
 
 export function toDataDictionary(dictionary: Dictionary): data.Dictionary {
   const keys = Object.keys(dictionary).sort();
@@ -25,23 +36,32 @@ function toDataValue(value: Dictionary[string]): data.DictionaryValue | null {
 
 /** The checksum's length in two bytes, the checksum, and the fields as one persistent struct. */
 export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Config): Data {
-  const schema = fields.map(({ key, type }) => `${key} ${describeConfigType(type)}\n`).join("");
-  const checksum = process.getBuiltinModule("node:crypto").createHash("sha256").update(schema).digest();
+  const checksum = checksumOf(fields);
   const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
-  const values = fields.map(({ key, type }) => {
-    const isBytes = type.type === "vector" && type.element.type === "uint8";
-    return [key, isBytes ? Uint8Array.from(config[key] as number[]) : config[key]];
-  });
-  const body = encode({ kind: "struct", name: "config/Config", members: () => members }, Object.fromEntries(values));
-  const bytes = Buffer.concat([
-    Uint8Array.of(checksum.length, 0),
-    checksum,
-    Uint8Array.from(PERSISTENCE_HEADER),
-    body.bytes,
-  ]);
+  const body = persist({ kind: "struct", name: "config/Config", members: () => members }, config);
+  const bytes = Buffer.concat([Uint8Array.of(checksum.length, 0), checksum, body]);
   const vmo = zx.createVmo(bytes.length);
   vmo.write(0, bytes);
   return { buffer: { vmo, size: BigInt(bytes.length) } };
+}
+
+/** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */
+function checksumOf(fields: readonly ConfigField[]): Uint8Array {
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+  const addType = (type: ConfigType): void => {
+    if (type.type === "string" || type.type === "vector") {
+      const bound = Buffer.alloc(4);
+      bound.writeUInt32LE(type.type === "string" ? type.maxSize : type.maxCount);
+      hash.update(bound);
+    }
+    if (type.type === "vector") addType(type.element);
+    hash.update(Uint8Array.of(TYPE_CODES.indexOf(type.type)));
+  };
+  for (const { key, type } of fields) {
+    hash.update(key);
+    addType(type);
+  }
+  return hash.digest();
 }
 
 function descriptorOf(type: ConfigType): Descriptor {
