@@ -18,3 +18,4 @@ export type {
   ServiceImplementation,
   ServiceProxy,
 } from "./program/context/types.ts";
+export { type CaseContext, type CaseDefinition, type CaseFunction, suite } from "./program/test-runner/suite.ts";

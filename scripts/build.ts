@@ -29,6 +29,7 @@ const { metafile } = await build({
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
     "busy-guard": "runner/cli/running/busy-guard-thread.ts",
+    "test-process": "runner/cli/testing/test-process.ts",
     "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
   },

@@ -27,7 +27,7 @@ const LAYERS: Record<string, readonly string[]> = {
   "tools/trace": [...RUNTIME, "realm"],
   "tools/debugger": ["source", "kernel", "program"],
 };
-LAYERS.cli = Object.keys(LAYERS).filter((layer) => layer !== "testing" && layer !== "index.ts");
+LAYERS.cli = Object.keys(LAYERS).filter((layer) => layer !== "index.ts");
 
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;
 

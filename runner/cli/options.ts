@@ -14,6 +14,8 @@ export interface ManifestFlags {
   readonly with?: string[];
 }
 
+export const SEVERITY_NAMES = ["trace", "debug", "info", "warn", "error", "fatal"] as const;
+
 /** Commander's parser for a flag that may be repeated. */
 export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

@@ -12,6 +12,7 @@ export type {
   Exception,
   Fifo,
   Handle,
+  IoBuffer,
   Job,
   Port,
   Process,

@@ -82,6 +82,7 @@ export const ObjectType = {
   SUSPEND_TOKEN: 27,
   EXCEPTION: 29,
   CLOCK: 30,
+  IOB: 33,
 } as const;
 
 export const ClockId = { MONOTONIC: 0, BOOT: 1 } as const;
@@ -152,6 +153,8 @@ export const Limits = {
   WAIT_MANY_ITEMS: 64,
   FIFO_BYTES: 4_096,
   SOCKET_BYTES: 257_024,
+  IOB_BYTES: 2 ** 22,
+  IOB_WRITE_BYTES: 65_535,
   VMO_BYTES: 2 ** 30,
   NAME_BYTES: 31,
   JOB_DEPTH: 32,

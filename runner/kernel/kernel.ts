@@ -13,6 +13,8 @@ import type { Handle } from "./zx/handle.ts";
 import { Zx } from "./zx/zx.ts";
 
 export interface HostProcessOptions {
+  /** Default: the root job. */
+  readonly job?: JobObject;
   readonly ignoresQueueLimits?: boolean;
   readonly onWait?: () => void;
   readonly onDebugWrite?: (text: string) => void;
@@ -52,8 +54,11 @@ export class Kernel {
   }
 
   /** Starts a process whose code is the host's own, such as the component manager or a test. */
-  startHostProcess(name: string, { ignoresQueueLimits = false, onDebugWrite, onWait }: HostProcessOptions = {}): Zx {
-    const thread = this.createProcess(name);
+  startHostProcess(
+    name: string,
+    { job, ignoresQueueLimits = false, onDebugWrite, onWait }: HostProcessOptions = {},
+  ): Zx {
+    const thread = this.createProcess(name, job);
     thread.process.ignoresQueueLimits = ignoresQueueLimits;
     thread.host = { enter: (task) => task(), onDebugWrite };
     thread.start();

@@ -29,6 +29,7 @@ export { Channel, type ChannelListener, type HandleDisposition, type Message } f
 export { Event, EventPair, Fifo, Socket, Vmo } from "./zx/data.ts";
 export type { Inspector } from "./zx/debug.ts";
 export { Handle, type HandleWait, WaitError } from "./zx/handle.ts";
+export { IoBuffer } from "./zx/io-buffer.ts";
 export { Port, type UserPacket } from "./zx/port.ts";
 export { Exception, Job, Process, SuspendToken, Task, Thread, type ThreadEntry } from "./zx/task.ts";
 export { Clock, Timer } from "./zx/time.ts";

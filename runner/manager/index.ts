@@ -2,7 +2,15 @@ export { Connections, type RoutedConnection } from "./capabilities/connections.t
 export { Opener } from "./capabilities/opener.ts";
 export type { Provider } from "./capabilities/provider.ts";
 export { Providers } from "./capabilities/providers.ts";
-export { formatLogRecord, type LogEntry, type LogRecord, Logs, type Severity } from "./diagnostics/logs.ts";
+export {
+  formatLogRecord,
+  isAtLeast,
+  type LogEntry,
+  type LogRecord,
+  Logs,
+  SEVERITIES,
+  type Severity,
+} from "./diagnostics/logs.ts";
 export { binderProtocol } from "./framework/binder.ts";
 export { Controllers } from "./framework/controller.ts";
 export { type FrameworkProtocol, FrameworkProvider } from "./framework/provider.ts";

@@ -158,7 +158,7 @@ const protocols = new ContainerModule(({ bind }) => {
   bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => binderProtocol(get(Lifecycle)));
   bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => realmProtocol(get(Collections), get(Controllers), get(Logs)));
 
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs)));
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs), get(Zx)));
   bind(SYSTEM_PROTOCOL).toConstantValue(inspectSink);
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => rootJob(get(Kernel), get(Zx)));
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => realmQuery(get(Zx)));

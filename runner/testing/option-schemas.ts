@@ -6,6 +6,7 @@ import type { BuilderOptions } from "./builder/realm-builder.ts";
 import type { ChildOptions, Fixture, Route } from "./builder/types.ts";
 import type { ExploreOptions } from "./explore.ts";
 import type { LaunchOptions } from "./launch.ts";
+import type { DescribeSuiteOptions } from "./suites/in-vitest.ts";
 import type { InterceptOptions } from "./test-realm.ts";
 
 /** The type argument makes the compiler ask for a schema for each option. */
@@ -35,7 +36,19 @@ const realm = {
   ...(settings as Record<keyof SettingsInput, true>),
 };
 
+const severity = { enum: ["trace", "debug", "info", "warn", "error", "fatal"] };
+const { storage: _storage, stepBudget: _stepBudget, leaks: _leaks, ...ofAnyRealm } = realm;
+
 export const OPTION_SCHEMAS = {
+  describeSuite: options<DescribeSuiteOptions>({
+    ...ofAnyRealm,
+    time: { enum: ["virtual", "real"] },
+    timeout: { title: "a number of seconds up to 2,000,000", type: "number", minimum: 0, maximum: 2_000_000 },
+    runDisabled: { type: "boolean" },
+    args: { title: "an array of strings", type: "array", items: { type: "string" } },
+    maxSeverityLogs: severity,
+    minSeverityLogs: severity,
+  }),
   launch: options<LaunchOptions>({ ...realm, mocks: true }),
   builder: options<BuilderOptions>({ ...realm, from: true }),
   child: options<ChildOptions>({ startup: true, environment: true, onTerminate: true, config: true }),

@@ -1,6 +1,7 @@
 import { formatLogRecord, type LogRecord } from "../manager/index.ts";
 import type { Realm } from "../realm/index.ts";
 import { audit, describeEdit, type RouteRow } from "../routing/index.ts";
+import { describeSeed, section } from "./suites/results.ts";
 
 const SHOWN_RECORDS = 50;
 const SHOWN_ROUTES = 10;
@@ -36,9 +37,13 @@ export interface RealmReport {
 
 /** @internal */
 export function reportOn(realm: Realm, seed: number | undefined): RealmReport {
+  return { seed, logs: realm.logs.records(), brokenRoutes: brokenRoutesOf(realm) };
+}
+
+/** @internal */
+export function brokenRoutesOf(realm: Realm): RouteRow[] {
   const resolved = realm.root.subtree().filter(({ decl }) => decl);
-  const brokenRoutes = audit(realm.router, resolved).routes.filter(({ outcome }) => outcome === "error");
-  return { seed, logs: realm.logs.records(), brokenRoutes };
+  return audit(realm.router, resolved).routes.filter(({ outcome }) => outcome === "error");
 }
 
 export function describeReport({ seed, logs, brokenRoutes }: RealmReport): string {
@@ -47,14 +52,10 @@ export function describeReport({ seed, logs, brokenRoutes }: RealmReport): strin
   return [
     ...section(`Broken routes (${brokenRoutes.length})`, routes),
     ...section(logTitle, logs.slice(-SHOWN_RECORDS).map(formatLogRecord)),
-    `Seed: ${seed ?? "none (messages were delivered in the order sent)"}`,
+    describeSeed(seed),
   ].join("\n");
 }
 
-function describeRoute({ moniker, message, edits = [] }: RouteRow): string {
+export function describeRoute({ moniker, message, edits = [] }: RouteRow): string {
   return [`${moniker}: ${message}`, ...edits.map((edit) => `  fix: ${describeEdit(edit)}: ${edit.cml}`)].join("\n");
-}
-
-function section(title: string, entries: readonly string[]): string[] {
-  return entries.length === 0 ? [] : [`${title}:`, ...entries.map((entry) => entry.replace(/^/gm, "  "))];
 }

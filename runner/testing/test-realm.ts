@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf, type Service } from "../fidl/bindings/index.ts";
 import { type Files, filesOf } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
-import type { ComponentInstance, Exit, LogRecord } from "../manager/index.ts";
+import { type ComponentInstance, type Exit, type LogRecord, SEVERITIES, type Severity } from "../manager/index.ts";
 import type { InstanceOptions, ServiceProxy } from "../program/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
@@ -161,6 +161,13 @@ export class TestRealm implements AsyncDisposable {
 
   logs(): LogRecord[] {
     return this.#realm.logs.records();
+  }
+
+  /** Asks a component's logger, through `LogSink`, for this severity and above, now and whenever it connects. */
+  setLogInterest(moniker: InstanceRef, severity: Severity): void {
+    if (!SEVERITIES.includes(severity)) throw new TypeError(`a severity is one of ${SEVERITIES.join(", ")}`);
+    const wanted = this.#realm.resolver.requirePossible(monikerOf(moniker));
+    this.#realm.logs.setInterest((each) => each === wanted, severity);
   }
 
   /** The files in a component's storage of this name, whether or not it is running. */

@@ -118,4 +118,5 @@ expect.extend({
   },
 });
 
+export { type DescribeSuiteOptions, describeSuite } from "./suites/in-vitest.ts";
 export { expect };

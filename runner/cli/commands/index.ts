@@ -24,6 +24,7 @@ import { registerShow } from "./show.ts";
 import { registerStorage } from "./storage.ts";
 import { registerStub } from "./stub.ts";
 import { registerSymbolize } from "./symbolize.ts";
+import { registerTest } from "./test.ts";
 import { registerWorkspace } from "./workspace.ts";
 
 /**
@@ -35,6 +36,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerStub,
   registerRun,
   registerLaunch,
+  registerTest,
   registerWorkspace,
   registerCheck,
   registerInclude,

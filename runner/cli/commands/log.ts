@@ -39,8 +39,8 @@ export function registerLog(realm: Command): void {
 async function log(flags: LogFlags): Promise<void> {
   const [{ act }, { paint }] = await Promise.all([import("../querying/ask.ts"), import("../style.ts")]);
   const { follow, json, moniker: monikers, tag: tags, severity } = flags;
-  const whole = { dropped: 0, records: [] as Omit<LogLine, "line">[] };
-  const asData = ({ line: _, ...record }: LogLine): Omit<LogLine, "line"> => record;
+  const whole = { dropped: 0, records: [] as object[] };
+  const asData = ({ line: _, source, ...record }: LogLine): object => ({ ...record, ...source });
   const asText = (record: LogLine): string => {
     if (json) return JSON.stringify(asData(record));
     const colour = COLOURS[record.severity];

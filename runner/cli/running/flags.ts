@@ -74,7 +74,7 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError("A port is a number up to 65535; 0 takes any that is free.");
 }
 
-function parseSeed(text: string): number {
+export function parseSeed(text: string): number {
   if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
   throw new InvalidArgumentError("A seed is a whole number.");
 }

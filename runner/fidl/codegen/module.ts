@@ -14,6 +14,7 @@ const HANDLE_CLASSES: ReadonlyMap<number, string> = new Map([
   [OBJECT_TYPES.EVENTPAIR, "EventPair"],
   [OBJECT_TYPES.EXCEPTION, "Exception"],
   [OBJECT_TYPES.FIFO, "Fifo"],
+  [OBJECT_TYPES.IOB, "IoBuffer"],
   [OBJECT_TYPES.JOB, "Job"],
   [OBJECT_TYPES.PORT, "Port"],
   [OBJECT_TYPES.PROCESS, "Process"],

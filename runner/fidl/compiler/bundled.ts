@@ -9,6 +9,7 @@ const WHOLE: ReadonlySet<string> = new Set([
   "fuchsia.logger",
   "fuchsia.mem",
   "fuchsia.net",
+  "fuchsia.test",
   "fuchsia.unknown",
   "fuchsia.url",
   "zx",

@@ -1,6 +1,7 @@
 import { Limits, Rights } from "../constants.ts";
 import { FifoObject } from "../objects/fifo.ts";
 import type { RawHandle } from "../objects/handle-table.ts";
+import { IoBufferObject } from "../objects/io-buffer.ts";
 import { EventObject, EventPairObject, PeeredObject } from "../objects/object.ts";
 import { SocketObject } from "../objects/socket.ts";
 import type { ThreadObject } from "../objects/thread.ts";
@@ -9,7 +10,7 @@ import { Status, ZxError } from "../status.ts";
 
 type Pair = [RawHandle, RawHandle];
 
-/** Events, sockets, fifos and VMOs. A read or write that should wait returns undefined: that is too common to throw. */
+/** Events, sockets, fifos, IOBuffers and VMOs. A read or write that should wait returns undefined: that is too common to throw. */
 export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
   return {
     cprngDraw(count: number): Uint8Array {
@@ -52,6 +53,13 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
 
     fifoRead: (handle: number, elementSize: number, count: number): Uint8Array | undefined =>
       handles.get(handle, FifoObject, Rights.READ).read(elementSize, count),
+
+    iobCreate: (): Pair => handles.createPair(PeeredObject.pair(() => new IoBufferObject(core))),
+
+    iobWrite: (handle: number, region: number, record: Uint8Array): void =>
+      handles.get(handle, IoBufferObject, Rights.WRITE).write(region, requireBytes(record)),
+
+    iobRead: (handle: number): Uint8Array | undefined => handles.get(handle, IoBufferObject, Rights.READ).read(),
 
     vmoCreate: (size: number, resizable: boolean): RawHandle => handles.create(new VmoObject(core, size, resizable)),
 

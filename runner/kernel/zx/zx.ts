@@ -8,6 +8,7 @@ import { type Caller, type DeadlineOptions, waitFor } from "./caller.ts";
 import { Channel } from "./channel.ts";
 import { Event, EventPair, Fifo, Socket, Vmo } from "./data.ts";
 import { Handle, type HandleWait, waitMany } from "./handle.ts";
+import { IoBuffer } from "./io-buffer.ts";
 import { Port } from "./port.ts";
 import { Exception, Job, Process, SuspendToken, Thread } from "./task.ts";
 import { Clock, Timer } from "./time.ts";
@@ -27,6 +28,7 @@ const CLASSES: Readonly<Record<number, typeof Handle>> = {
   [ObjectType.SUSPEND_TOKEN]: SuspendToken,
   [ObjectType.EXCEPTION]: Exception,
   [ObjectType.CLOCK]: Clock,
+  [ObjectType.IOB]: IoBuffer,
 };
 
 /** One thread's view of the kernel: it makes objects, reads clocks and waits. Times are nanoseconds. */
@@ -78,6 +80,10 @@ export class Zx {
   /** Each direction holds `count` elements. */
   createFifo(count: number, elementSize: number, options = 0): [Fifo, Fifo] {
     return this.#wrapPair(this.caller.sys.fifoCreate(count, elementSize, options));
+  }
+
+  createIoBuffer(): [IoBuffer, IoBuffer] {
+    return this.#wrapPair(this.caller.sys.iobCreate());
   }
 
   createVmo(size: number, { resizable = false } = {}): Vmo {

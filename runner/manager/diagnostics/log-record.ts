@@ -1,14 +1,18 @@
 // Fuchsia's structured log record: a header word, a timestamp, and then named arguments, all in 8-byte words.
-import type { LogEntry, Severity } from "./logs.ts";
+import { type LogEntry, type LogValue, SEVERITIES, type Severity } from "./logs.ts";
 
 const WORD = 8;
 const RECORD_TYPE = 9;
 const ArgumentType = { INT64: 3, UINT64: 4, FLOAT64: 5, STRING: 6, BOOL: 9 } as const;
-const SEVERITIES: readonly Severity[] = ["trace", "debug", "info", "warn", "error", "fatal"];
-/** Arguments that say where a record came from, and are not shown. */
-const PROVENANCE = new Set(["pid", "tid", "file", "line", "num_dropped"]);
+/** The arguments that have a place of their own in a record. The rest are its key-value pairs. */
+const WELL_KNOWN = new Set(["message", "tag", "pid", "tid", "file", "line", "num_dropped"]);
 
-type Argument = readonly [name: string, value: unknown];
+type Argument = readonly [name: string, value: LogValue];
+
+/** Severities are 0x10 apart, from TRACE at 0x10. */
+export function severityByte(severity: Severity): number {
+  return (SEVERITIES.indexOf(severity) + 1) << 4;
+}
 
 export function parseLogRecord(bytes: Uint8Array): LogEntry {
   try {
@@ -31,13 +35,21 @@ function parse(record: Buffer): LogEntry {
 
   const valuesOf = (wanted: string): string[] =>
     all.filter(([name]) => name === wanted).map(([, value]) => String(value));
-  const others = all.filter(([name]) => name !== "message" && name !== "tag" && !PROVENANCE.has(name));
-  // Severities are 0x10 apart, from TRACE at 0x10.
-  const level = Math.max(0, (record.readUInt8(7) >> 4) - 1);
+  const integer = (wanted: string): bigint | undefined =>
+    all.flatMap(([name, value]) => (name === wanted && typeof value === "bigint" ? [value] : []))[0];
+  const pairs = all.filter(([name]) => !WELL_KNOWN.has(name));
+  const [[file], line, dropped] = [valuesOf("file"), integer("line"), integer("num_dropped")];
+  const [pid, tid] = [integer("pid"), integer("tid")];
   return {
-    severity: SEVERITIES[level] ?? "fatal",
+    severity: SEVERITIES[Math.max(0, (record.readUInt8(7) >> 4) - 1)] ?? "fatal",
     tags: valuesOf("tag"),
-    message: [...valuesOf("message"), ...others.map(([name, value]) => `${name}=${value}`)].join(" "),
+    message: [...valuesOf("message"), ...pairs.map(([name, value]) => `${name}=${value}`)].join(" "),
+    ...(pairs.length > 0 && { keys: Object.fromEntries(pairs), text: valuesOf("message").join(" ") }),
+    ...(file !== undefined && { file }),
+    ...(line !== undefined && { line: Number(line) }),
+    ...(pid !== undefined && { pid }),
+    ...(tid !== undefined && { tid }),
+    ...(dropped ? { dropped: Number(dropped) } : {}),
   };
 }
 

@@ -1,13 +1,34 @@
 import { Queue } from "../../kernel/index.ts";
 import { type Diagnostic, printable } from "../../source/index.ts";
 
-export type Severity = "trace" | "debug" | "info" | "warn" | "error" | "fatal";
+/** From the least severe. */
+export const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const;
+
+export type Severity = (typeof SEVERITIES)[number];
+
+export type LogValue = string | number | bigint | boolean;
+
+export function isAtLeast(severity: Severity, least: Severity): boolean {
+  return SEVERITIES.indexOf(severity) >= SEVERITIES.indexOf(least);
+}
 
 /** What a component says, or the manager says about it. */
 export interface LogEntry {
   readonly severity: Severity;
+  /** It ends with the key-value pairs, each as `key=value`. */
   readonly message: string;
   readonly tags: readonly string[];
+  /** The key-value pairs of a record that came through `LogSink`. Integers are `bigint`. */
+  readonly keys?: Readonly<Record<string, LogValue>>;
+  /** If there are `keys`, the message without them. */
+  readonly text?: string;
+  readonly file?: string;
+  readonly line?: number;
+  /** The koids of the process and the thread, as the record gives them. */
+  readonly pid?: bigint;
+  readonly tid?: bigint;
+  /** How many records the program's logger had to drop before this one. */
+  readonly dropped?: number;
   /** Set when the entry reports a fault in the user's files. */
   readonly diagnostics?: readonly Diagnostic[];
 }
@@ -26,6 +47,9 @@ export class Logs {
   readonly #listeners = new Set<(record: LogRecord) => void>();
   readonly #clock: { now(): bigint };
   #dropped = 0;
+  /** The newest first. */
+  readonly #interests: { matches(moniker: string): boolean; readonly severity: Severity }[] = [];
+  readonly #interestListeners = new Set<() => void>();
 
   constructor(clock: { now(): bigint }) {
     this.#clock = clock;
@@ -55,10 +79,28 @@ export class Logs {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
+
+  /** The least severity that a component's logger is asked for. Undefined leaves it to the logger. */
+  interestIn(moniker: string): Severity | undefined {
+    return this.#interests.find(({ matches }) => matches(moniker))?.severity;
+  }
+
+  /** It also applies to components that connect later. Every record that is written is kept, whatever the interest. */
+  setInterest(matches: (moniker: string) => boolean, severity: Severity): void {
+    this.#interests.unshift({ matches, severity });
+    for (const listener of this.#interestListeners) listener();
+  }
+
+  onInterestChange(listener: () => void): () => void {
+    this.#interestListeners.add(listener);
+    return () => this.#interestListeners.delete(listener);
+  }
 }
 
-/** `[moniker][tags][I] text`. Further lines are indented, so that no message can pass for another record. */
-export function formatLogRecord({ moniker, tags, severity, message }: LogRecord): string {
-  const line = `[${moniker}][${tags.join(",")}][${severity.charAt(0).toUpperCase()}] ${message}`;
-  return printable(line).replaceAll("\n", "\n    ");
+/** `[moniker][tags][I] [file(line)] text`. Further lines are indented, so that no message can pass for another record. */
+export function formatLogRecord({ moniker, tags, severity, message, file, line, dropped }: LogRecord): string {
+  const place = file === undefined ? "" : `[${file}${line === undefined ? "" : `(${line})`}] `;
+  const loss = dropped ? ` [${dropped} dropped before this]` : "";
+  const text = `[${moniker}][${tags.join(",")}][${severity.charAt(0).toUpperCase()}] ${place}${message}${loss}`;
+  return printable(text).replaceAll("\n", "\n    ");
 }

@@ -18,12 +18,21 @@ export class Namespace {
   /** For the runner to pass on. */
   readonly numberedHandles: ReadonlyMap<number, Handle>;
   readonly #zx: Zx;
+  readonly #sandbox: Sandbox;
+  readonly #explainAbsence: (path: readonly string[]) => string;
   readonly #root: PseudoDirectory;
   /** The directories that a runner is given, and how to find the rights of each. */
   readonly #mounts = new Map<string, () => bigint | undefined>();
 
-  constructor(zx: Zx, sandbox: Sandbox, explainAbsence: (path: readonly string[]) => string) {
+  constructor(
+    zx: Zx,
+    sandbox: Sandbox,
+    explainAbsence: (path: readonly string[]) => string,
+    moreHandles: Iterable<[number, Handle]> = [],
+  ) {
     this.#zx = zx;
+    this.#sandbox = sandbox;
+    this.#explainAbsence = explainAbsence;
     this.#root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
     for (const { kind, path } of sandbox.paths()) {
       const open: Node["open"] = (request) => sandbox.getAll(kind, path)[0]?.open(request);
@@ -35,9 +44,11 @@ export class Namespace {
       if (kind === "directory" || kind === "storage") this.#mounts.set(path, () => sandbox.get(kind, path).rights);
       else this.#mounts.set(kind === "dictionary" ? path : posix.dirname(path), () => undefined);
     }
-    this.numberedHandles = new Map(
-      sandbox.names("numbered_handle").map((id) => [Number(id), sandbox.get("numbered_handle", id)]),
-    );
+    const used = sandbox
+      .names("numbered_handle")
+      .map((id) => [Number(id), sandbox.get("numbered_handle", id)] as const);
+    // One that the parent gave goes only to the first process that takes it.
+    this.numberedHandles = new Map([...used.filter(([, { isValid }]) => isValid), ...moreHandles]);
   }
 
   /** The whole namespace as one directory, which is how the built-in runners take it. */
@@ -61,6 +72,11 @@ export class Namespace {
       void hasMessage(object).then((isUsed) => (isUsed ? this.#root.open(request) : object.close()));
       return { path, directory };
     });
+  }
+
+  /** The same directories for another process of the run, with new connections as numbered handles, and `more`. */
+  forAnotherProcess(more: ReadonlyMap<number, Handle> = new Map()): Namespace {
+    return new Namespace(this.#zx, this.#sandbox, this.#explainAbsence, more);
   }
 
   /** Closes the handles that the runner did not take. */

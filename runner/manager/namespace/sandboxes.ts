@@ -49,7 +49,10 @@ export class Sandboxes {
         .bind(kind as PathKind, path)
         .toDynamicValue(() => ({ ...this.#nodeOf(instance, use), rights: rights && operationsOf(rights) }));
     } else if (numberedHandle !== undefined) {
-      sandbox.bind("numbered_handle", `${numberedHandle}`).toDynamicValue(() => this.#connect(instance, use));
+      sandbox
+        .bind("numbered_handle", `${numberedHandle}`)
+        .toDynamicValue(() => this.#connect(instance, use))
+        .inTransientScope();
     } else if (config) {
       sandbox.bind("config", config.key).toDynamicValue(() => resolver.settle(() => router.use(instance, use)));
     }

@@ -3,6 +3,8 @@ import { type Controller, isDebuggable, type Runner, type StartInfo } from "../.
 import type { Project } from "../../workspace/index.ts";
 import type { DevTools } from "../debug/dev-tools.ts";
 import { filesOf } from "../loader/index.ts";
+import { startTestModule } from "../test-runner/module-tests.ts";
+import { suitePathOf } from "../test-runner/test-runner.ts";
 import { readElfProgram, startAsElf } from "./elf-program.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";
@@ -34,6 +36,11 @@ export class BuiltInRunner implements Runner {
   }
 
   start(info: StartInfo): Controller {
+    const start = (run: StartInfo): Controller => this.#startProgram(run);
+    return suitePathOf(info.decl) === undefined ? start(info) : startTestModule(this.#kernel, info, start);
+  }
+
+  #startProgram(info: StartInfo): Controller {
     const local = this.#options.localProgramOf?.(info.moniker);
     if (local) {
       requireMockable(info);

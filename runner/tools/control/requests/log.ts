@@ -1,4 +1,4 @@
-import { formatLogRecord, type LogRecord, type Severity } from "../../../manager/index.ts";
+import { formatLogRecord, isAtLeast, type LogRecord } from "../../../manager/index.ts";
 import type { Realm } from "../../../realm/index.ts";
 import { parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
 import { matching, noMatch, viewOfRealm } from "../../queries/index.ts";
@@ -8,6 +8,9 @@ import type { Context } from "./request.ts";
 export interface LogLine extends Pick<LogRecord, "moniker" | "severity" | "tags" | "message"> {
   /** Monotonic nanoseconds. */
   readonly time: string;
+  /** Integers are decimal strings. */
+  readonly keys?: Readonly<Record<string, string | number | boolean>> | undefined;
+  readonly source?: Pick<LogRecord, "file" | "line"> | undefined;
   /** The record as it is safe to show on a terminal. */
   readonly line: string;
 }
@@ -18,15 +21,13 @@ export interface LogBatch {
   readonly records: readonly LogLine[];
 }
 
-const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] as const satisfies Severity[];
-
 export async function log(params: ParamsOf<"log">, context: Context<LogBatch>): Promise<void> {
   const { follow = false, monikers = [], tags = [], severity = "trace" } = params;
   const { realm, signal } = context;
   const stored = realm.logs.records();
   const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
   const isWanted = (record: LogRecord): boolean =>
-    SEVERITIES.indexOf(record.severity) >= SEVERITIES.indexOf(severity) &&
+    isAtLeast(record.severity, severity) &&
     (tests.length === 0 || tests.some((matches) => matches(record.moniker))) &&
     (tags.length === 0 || record.tags.some((tag) => tags.includes(tag)));
 
@@ -44,8 +45,14 @@ export async function log(params: ParamsOf<"log">, context: Context<LogBatch>): 
 }
 
 function lineOf(record: LogRecord): LogLine {
-  const { time, moniker, severity, tags, message } = record;
-  return { time: String(time), moniker, severity, tags, message, line: formatLogRecord(record) };
+  const { time, moniker, severity, tags, message, file, line } = record;
+  const pairs = Object.entries(record.keys ?? {}).map(([key, value]) => [
+    key,
+    typeof value === "bigint" ? String(value) : value,
+  ]);
+  const keys = record.keys && Object.fromEntries(pairs);
+  const source = { ...(file !== undefined && { file }), ...(line !== undefined && { line }) };
+  return { time: String(time), moniker, severity, tags, message, keys, source, line: formatLogRecord(record) };
 }
 
 /** Also matches components that no longer exist but have records, and with `follow` those that do not exist yet. */
