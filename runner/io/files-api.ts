@@ -43,6 +43,9 @@ export interface Files {
   rename(from: string, to: string): Promise<void>;
   /** Yields the existing names, then each one added or removed, until the directory or its server is gone. */
   watch(path?: string): AsyncGenerator<DirectoryChange, void>;
-  /** A connection to send elsewhere, with the rights `r*`, or `rw*` if `writable`. */
-  openDirectory(path?: string, options?: { readonly writable?: boolean }): ClientEnd<Directory>;
+  /** A connection to send elsewhere, with the rights `r*`, and also `w*` if `writable` and `x*` if `executable`. */
+  openDirectory(
+    path?: string,
+    options?: { readonly writable?: boolean; readonly executable?: boolean },
+  ): ClientEnd<Directory>;
 }

@@ -6,6 +6,7 @@ import {
   NodeAttributesQuery,
   Node as NodeProtocol,
   NodeProtocolKinds,
+  PERM_EXECUTABLE,
   PERM_READABLE,
   WatchEvent,
 } from "../../generated/fidl/fuchsia.io.ts";
@@ -151,8 +152,10 @@ export function filesOf(zx: Zx, root: Node): Files {
       }
     },
 
-    openDirectory: (path = ".", { writable = false } = {}) =>
-      unbind(openDirectory(zx, at(namesIn(path)), writable ? READ_WRITE : PERM_READABLE)),
+    openDirectory: (path = ".", { writable = false, executable = false } = {}) => {
+      const rights = (writable ? READ_WRITE : PERM_READABLE) | (executable ? PERM_EXECUTABLE : 0n);
+      return unbind(openDirectory(zx, at(namesIn(path)), rights));
+    },
   };
   return files;
 }

@@ -9,8 +9,9 @@ import { type MethodEntry, MethodTable } from "../fidl/bindings/methods.ts";
 import { decodePayload, encodeMessage, toWireReply } from "../fidl/bindings/payload.ts";
 import { DecodeError } from "../fidl/wire/index.ts";
 import { type Channel, type Handle, Status, type Zx, ZxError } from "../kernel/index.ts";
+import { deprecatedOpenAt, rightsOfClone } from "./deprecated-open.ts";
 import { isEntryName, type Node, type OpenRequest, orRefuse, splitPath } from "./node.ts";
-import { admitOpen, directoryRightsIn, has, mayCall, mayMoveOut, restricted } from "./rights.ts";
+import { admitOpen, directoryRightsIn, has, mayCall, mayMoveOut, restricted, rightsToMap } from "./rights.ts";
 
 /** `node`, limited to these rights and to paths inside it, whether or not its server checks anything. */
 export function guarded(zx: Zx, node: Node, rights: bigint): Node {
@@ -29,10 +30,11 @@ function relay(zx: Zx, { flags, object }: Omit<OpenRequest, "path">, held: bigin
 /** The request fields that the relay must check, besides the method itself. */
 interface Request {
   readonly path: string;
+  /** A number in the deprecated methods and in `GetBackingMemory`. */
   readonly flags: bigint;
   readonly object: Channel;
   readonly request: Channel;
-  readonly name?: string;
+  readonly name?: string | Uint8Array;
   readonly src?: string;
   readonly dst?: string;
   readonly dstParentToken?: Handle;
@@ -83,7 +85,14 @@ class Relay {
     if (!method && this.#passesOthers) return this.#server.send(bytes, handles);
     if (!method || method.kind === "event") throw new ZxError(Status.NOT_SUPPORTED, "not a method of fuchsia.io");
     const request = decodePayload(method, method.request, bytes, handles) as Request | undefined;
-    if (request && method.key === "open") return this.#open(method, request);
+    if (request && method.key === "open") return this.#open(request);
+    if (request && method.key === "deprecatedOpen")
+      return deprecatedOpenAt((open) => this.#open(open), this.#rights, { ...request, flags: Number(request.flags) });
+    if (request && method.key === "deprecatedClone") {
+      const rights = rightsOfClone(Number(request.flags), this.#rights);
+      const object = new Relay(this.#zx, request.object, rights, false).serverEnd;
+      return send(this.#server, encodeMessage(method, 0, method.request, { ...request, object }));
+    }
     if (request && method.key === "clone") {
       const { serverEnd } = new Relay(this.#zx, request.request, this.#rights, false);
       return send(this.#server, encodeMessage(method, 0, method.request, { request: serverEnd }));
@@ -95,21 +104,24 @@ class Relay {
     send(this.#client, encodeMessage(method, txidOf(bytes), method.response, toWireReply(method, reply)));
   }
 
-  #open(method: MethodEntry, { path, flags: asked, object }: Request): void {
+  #open({ path, flags: asked, object }: Pick<Request, "path" | "flags" | "object">): void {
     const names = splitPath(path);
     if (!names) return refuse(object, Status.BAD_PATH, `"${path}" is not a valid path`);
     const flags = orRefuse(object, () => admitOpen(this.#rights, names, asked));
     if (flags === undefined) return;
     const serverEnd = relay(this.#zx, { flags, object }, this.#rights);
     const request = { path: names.join("/") || ".", flags, options: {}, object: serverEnd };
-    send(this.#server, encodeMessage(method, 0, method.request, request));
+    const method = MethodTable.of(Directory).named("open");
+    if (this.#server.isValid) send(this.#server, encodeMessage(method, 0, method.request, request));
+    else serverEnd.close();
   }
 
-  #verdict({ key }: MethodEntry, { name, src, dst, dstParentToken }: Partial<Request> = {}): number {
+  #verdict({ key }: MethodEntry, { name, src, dst, dstParentToken, flags }: Partial<Request> = {}): number {
     if (!mayCall(this.#rights, key)) return Status.ACCESS_DENIED;
-    if (name !== undefined && !isEntryName(name)) return Status.BAD_PATH;
+    if (key === "getBackingMemory" && !has(this.#rights, rightsToMap(Number(flags)))) return Status.ACCESS_DENIED;
+    if (typeof name === "string" && !isEntryName(name)) return Status.BAD_PATH;
     if ([src, dst].some((each) => each !== undefined && !isEntryName(each))) return Status.INVALID_ARGS;
-    const movesOut = key === "rename" && dstParentToken?.koid !== this.#ownToken;
+    const movesOut = (key === "rename" || key === "link") && dstParentToken?.koid !== this.#ownToken;
     return movesOut && !mayMoveOut(this.#rights) ? Status.ACCESS_DENIED : Status.OK;
   }
 

@@ -1,5 +1,5 @@
 // The rights that each operation needs. The server and the guard both use these rules.
-import { Flags, Operations, PERM_READABLE, PERM_WRITABLE } from "../../generated/fidl/fuchsia.io.ts";
+import { Flags, Operations, PERM_READABLE, PERM_WRITABLE, VmoFlags } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
 import { type Node, orRefuse } from "./node.ts";
 
@@ -29,6 +29,14 @@ const METHOD_RIGHTS: Readonly<Record<string, bigint>> = {
   getToken: Operations.MODIFY_DIRECTORY,
   unlink: Operations.MODIFY_DIRECTORY,
   rename: Operations.MODIFY_DIRECTORY,
+  link: Operations.MODIFY_DIRECTORY,
+  createSymlink: Operations.MODIFY_DIRECTORY,
+  allocate: Operations.WRITE_BYTES,
+  enableVerity: Operations.UPDATE_ATTRIBUTES,
+  deprecatedSetAttr: Operations.UPDATE_ATTRIBUTES,
+  getExtendedAttribute: Operations.READ_BYTES,
+  setExtendedAttribute: Operations.WRITE_BYTES,
+  removeExtendedAttribute: Operations.WRITE_BYTES,
 };
 
 export function has(bits: bigint, wanted: bigint): boolean {
@@ -47,6 +55,13 @@ export function operationsOf(rights: readonly RightName[]): bigint {
 
 export function mayCall(held: bigint, method: string): boolean {
   return has(held, METHOD_RIGHTS[method] ?? 0n);
+}
+
+/** The rights that `GetBackingMemory` needs. Writing to a private clone does not write the file. */
+export function rightsToMap(flags: VmoFlags): bigint {
+  const writes = flags & VmoFlags.WRITE && !(flags & VmoFlags.PRIVATE_CLONE);
+  const executes = flags & VmoFlags.EXECUTE;
+  return Operations.READ_BYTES | (writes ? Operations.WRITE_BYTES : 0n) | (executes ? Operations.EXECUTE : 0n);
 }
 
 /** Whether a file may move to another directory, where it might be read or written with rights that it lacked before. */

@@ -3,6 +3,7 @@ import {
   DirentType,
   Flags,
   MAX_BUF,
+  type OpenFlags,
   UnlinkFlags,
   type UnlinkOptions,
 } from "../../generated/fidl/fuchsia.io.ts";
@@ -10,6 +11,7 @@ import { type Connection, fail, type Handlers, onClosed, refuse, serve } from ".
 import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 import { type Answer, NodeConnection, statusOf } from "./connection.ts";
+import { deprecatedOpenAt } from "./deprecated-open.ts";
 import { byName, type Entry, encodeEntry } from "./entries.ts";
 import { isEntryName, orRefuse, splitPath } from "./node.ts";
 import { ALL_RIGHTS, admitOpen, directoryRightsIn, has, mayCall, mayMoveOut } from "./rights.ts";
@@ -36,8 +38,8 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
     if (has(flags, Flags.FLAG_SEND_REPRESENTATION)) this.connection.onRepresentation({ directory: {} });
   }
 
-  clone({ request }: { request: Channel }): void {
-    serveDirectory(this.#directory, request, this.flags);
+  protected serveClone(channel: Channel, flags: bigint): void {
+    serveDirectory(this.#directory, channel, flags);
   }
 
   open({ path, flags: asked, object }: { path: string; flags: bigint; object: Channel }): void {
@@ -45,6 +47,10 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
     if (!names) return refuse(object, Status.BAD_PATH, `"${path}" is not a valid path`);
     const flags = orRefuse(object, () => admitOpen(this.flags, names, asked));
     if (flags !== undefined) this.#directory.open({ path: names, flags, object });
+  }
+
+  deprecatedOpen(request: { path: string; flags: OpenFlags; object: Channel }): void {
+    deprecatedOpenAt((open) => this.open(open), this.flags, request);
   }
 
   async readDirents({ maxBytes }: { maxBytes: bigint }): Promise<{ s: number; dirents: Uint8Array }> {
@@ -58,9 +64,10 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
   }
 
   rewind(): { s: number } {
-    if (!mayCall(this.flags, "rewind")) return { s: Status.ACCESS_DENIED };
-    this.#unread = undefined;
-    return { s: Status.OK };
+    const s = this.status("rewind", () => {
+      this.#unread = undefined;
+    });
+    return { s };
   }
 
   getToken(): { s: number; token: Handle | null } {
@@ -92,12 +99,12 @@ class DirectoryConnection extends NodeConnection implements Handlers<Directory> 
 
   link({ dstParentToken }: { dstParentToken: Handle }): { s: number } {
     dstParentToken.close();
-    return { s: Status.NOT_SUPPORTED };
+    return { s: this.notSimulated("Directory.Link") };
   }
 
   createSymlink({ connection }: { connection: Channel | null }): Answer<never> {
     connection?.close();
-    return fail(Status.NOT_SUPPORTED);
+    return fail(this.notSimulated("Directory.CreateSymlink"));
   }
 
   async watch({ mask, options, watcher }: { mask: number; options: number; watcher: Channel }): Promise<{ s: number }> {

@@ -1,11 +1,13 @@
-import { File, Flags, MAX_TRANSFER_SIZE, SeekOrigin } from "../../generated/fidl/fuchsia.io.ts";
+import { File, Flags, MAX_TRANSFER_SIZE, SeekOrigin, VmoFlags } from "../../generated/fidl/fuchsia.io.ts";
 import { type Connection, fail, type Handlers, onClosed, serve } from "../fidl/bindings/index.ts";
-import { type Channel, type Handle, Status, ZxError } from "../kernel/index.ts";
+import { type Channel, type Handle, Rights, Status, type Vmo, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 import { type Answer, NodeConnection, type ServedNode } from "./connection.ts";
 import { isEntryName } from "./node.ts";
-import { ALL_RIGHTS, has } from "./rights.ts";
+import { ALL_RIGHTS, has, rightsToMap } from "./rights.ts";
 import { Token } from "./tokens.ts";
+
+const VMO_RIGHTS = Rights.TRANSFER | Rights.DUPLICATE | Rights.WAIT | Rights.INSPECT | Rights.MAP | Rights.GET_PROPERTY;
 
 /** A file's contents, which last until `release` even if the file loses its name. Its methods throw `ZxError`. */
 export interface OpenFile extends ServedNode {
@@ -42,8 +44,8 @@ class FileConnection extends NodeConnection implements Handlers<File> {
     if (has(flags, Flags.FLAG_SEND_REPRESENTATION)) this.connection.onRepresentation({ file: this.describe() });
   }
 
-  clone({ request }: { request: Channel }): void {
-    new FileConnection(this.#file, request, this.flags, this.#clones);
+  protected serveClone(channel: Channel, flags: bigint): void {
+    new FileConnection(this.#file, channel, flags, this.#clones);
   }
 
   describe(): { isAppend: boolean } {
@@ -94,23 +96,36 @@ class FileConnection extends NodeConnection implements Handlers<File> {
     return this.answer("sync", () => this.#file.sync());
   }
 
-  getBackingMemory(): Answer<never> {
-    return fail(Status.NOT_SUPPORTED);
+  /** Always a copy, so memory that later writes would change is refused. */
+  getBackingMemory({ flags }: { flags: VmoFlags }): Answer<{ vmo: Vmo }> {
+    const isPrivate = (flags & VmoFlags.PRIVATE_CLONE) !== 0;
+    if (isPrivate && flags & VmoFlags.SHARED_BUFFER) return fail(Status.INVALID_ARGS);
+    if (!has(this.flags, rightsToMap(flags))) return fail(Status.ACCESS_DENIED);
+    if (flags & (VmoFlags.SHARED_BUFFER | VmoFlags.EXECUTE) || (flags & VmoFlags.WRITE && !isPrivate))
+      return fail(this.notSimulated("File.GetBackingMemory for shared or executable memory"));
+    return this.answer("getBackingMemory", () => {
+      const { caller } = this.channel;
+      const contents = this.#file.read(0, this.#file.size);
+      const vmo = caller.wrap(caller.sys.vmoCreate(contents.length, false)) as Vmo;
+      vmo.write(0, contents);
+      const access = (flags & VmoFlags.READ ? Rights.READ : 0) | (flags & VmoFlags.WRITE ? Rights.WRITE : 0);
+      return { vmo: vmo.replace(VMO_RIGHTS | access | (isPrivate ? Rights.SET_PROPERTY : 0)) };
+    });
   }
 
   allocate(): Answer<never> {
-    return fail(Status.NOT_SUPPORTED);
+    return fail(this.notSimulated("File.Allocate"));
   }
 
   enableVerity(): Answer<never> {
-    return fail(Status.NOT_SUPPORTED);
+    return fail(this.notSimulated("File.EnableVerity"));
   }
 
   linkInto({ dstParentToken, dst }: { dstParentToken: Handle; dst: string }): Answer<void> {
     using token = dstParentToken;
     return this.answer("linkInto", () => {
       if (!isEntryName(dst)) throw new ZxError(Status.INVALID_ARGS);
-      if (!this.#file.linkInto) throw new ZxError(Status.NOT_SUPPORTED);
+      if (!this.#file.linkInto) throw new ZxError(this.notSimulated("File.LinkInto for a file that has a name"));
       this.#file.linkInto(Token.redeem(token).directory, dst);
     });
   }

@@ -13,6 +13,7 @@ export {
 } from "./diagnostics/logs.ts";
 export { binderProtocol } from "./framework/binder.ts";
 export { Controllers } from "./framework/controller.ts";
+export { lifecycleEventsOf } from "./framework/lifecycle-events.ts";
 export { type FrameworkProtocol, FrameworkProvider } from "./framework/provider.ts";
 export { realmProtocol } from "./framework/realm.ts";
 export { Collections } from "./lifecycle/collections.ts";

@@ -35,5 +35,45 @@ export interface Preset {
   widerPresetWith(capability: string): string | undefined;
 }
 
-export const BUILT_IN_RUNNERS: readonly string[] = ["elf", "node", "node_worker"];
-export const BUILT_IN_SCHEMES: readonly string[] = ["fuchsia-pkg", "fuchsia-boot", "builtin", "file"];
+/** The runner of Fuchsia's ELF runner component. */
+export const BUILTIN_ELF_RUNNER = "builtin_elf_runner";
+export const BUILT_IN_RUNNERS: readonly string[] = ["elf", "node", "node_worker", BUILTIN_ELF_RUNNER];
+export const BUILT_IN_SCHEMES: readonly string[] = [
+  "fuchsia-pkg",
+  "fuchsia-boot",
+  "fuchsia-builtin",
+  "builtin",
+  "file",
+];
+
+const RESOURCES =
+  "Cpu Debug Debuglog EnergyInfo Hypervisor Info Iommu Ioport Irq Mexec Mmio Msi Power Profile Sampling Smc Stall Tracing Vmex";
+
+const MANAGER_OFFERS: Partial<Record<CapabilityKind, readonly string[]>> = {
+  protocol: [
+    "fuchsia.boot.Arguments",
+    "fuchsia.boot.FactoryItems",
+    "fuchsia.boot.Items",
+    "fuchsia.boot.ReadOnlyLog",
+    "fuchsia.boot.SvcStashProvider",
+    "fuchsia.boot.WriteOnlyLog",
+    "fuchsia.component.resolution.Resolver",
+    "fuchsia.kernel.RootJob",
+    "fuchsia.kernel.RootJobForInspect",
+    "fuchsia.kernel.Stats",
+    ...RESOURCES.split(" ").map((name) => `fuchsia.kernel.${name}Resource`),
+    "fuchsia.pkg.PackageResolver-boot",
+    "fuchsia.process.Launcher",
+    "fuchsia.sys2.BootController",
+    "fuchsia.sys2.CrashIntrospect",
+    "fuchsia.sys2.SystemController",
+    "fuchsia.time.Maintenance",
+    "fuchsia.update.verify.HealthVerification",
+  ],
+  event_stream: ["capability_requested", "debug_started", "destroyed", "resolved", "started", "stopped", "unresolved"],
+};
+
+/** Whether Fuchsia's component manager itself offers this to its root. */
+export function isOfferedByManager(kind: CapabilityKind | undefined, name: string): boolean {
+  return (kind && MANAGER_OFFERS[kind]?.includes(name)) ?? false;
+}

@@ -81,7 +81,7 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
     case "path-too-long":
       return `the subdirectories of ${what} join to more than ${MAX_PATH_LENGTH} bytes at ${declaration(error.hop)}`;
     case "no-instance-id":
-      return `${who} declares ${what} with storage_id "static_instance_id", and ${named(error.user)} has no instance ID`;
+      return `${who} declares ${what} with storage_id "static_instance_id", and ${named(error.user)} has no instance ID; in realm.config.json5, write instanceIds: { "/${error.user.parent ? error.user.moniker : ""}": "…" } with 64 hex digits`;
     case "config-mismatch":
       return `${what} is used as ${describeConfigType(error.asked)}, which does not hold the ${error.found ? `${describeConfigType(error.found)} ` : ""}value of ${declaration(error.hop)}`;
     case "dictionary-cycle":

@@ -80,10 +80,6 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
             }),
           ]
         : [];
-    case "no-instance-id": {
-      const hop = { instance: brokenAt, type: "capability", decl: error.storage } as const;
-      return [change(hop, { storage_id: "static_instance_id_or_moniker" })];
-    }
     case "config-mismatch": {
       if (!error.found) return [change(error.hop, { value: emptyValue(error.asked) })];
       // Trust the provider's type over the user's, since the provider has the value.
@@ -97,6 +93,8 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     }
     case "no-resolver":
       return fixFor(error.cause);
+    // On Fuchsia the product lists the IDs, so the manifest is right.
+    case "no-instance-id":
     case "no-such-child":
     case "path-too-long":
     case "dictionary-cycle":

@@ -1,4 +1,11 @@
-export { type AboveRoot, BUILT_IN_RUNNERS, type ParentEntry, type Preset } from "./above-root.ts";
+export {
+  type AboveRoot,
+  BUILT_IN_RUNNERS,
+  BUILTIN_ELF_RUNNER,
+  isOfferedByManager,
+  type ParentEntry,
+  type Preset,
+} from "./above-root.ts";
 export { type Audit, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";
@@ -18,9 +25,9 @@ export {
   ROOT_MONIKER,
   relativeMoniker,
 } from "./moniker.ts";
-export type { AggregateSource, EventStreamSource, Outcome, Route, Source } from "./route.ts";
+export type { AggregateSource, EventStreamSource, Outcome, Route, Source, StorageSource } from "./route.ts";
 export { Router } from "./router.ts";
 export type { HopRow, RouteRow } from "./rows.ts";
 export type { Demand } from "./rules.ts";
 export { visibleInstances } from "./rules.ts";
-export { isolatedStoragePath } from "./storage.ts";
+export { isolatedStoragePath, type StorageDecl, type StorageUser } from "./storage.ts";

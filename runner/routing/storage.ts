@@ -1,8 +1,13 @@
 import type { CapabilityDecl, Sourced } from "../manifest/index.ts";
-import type { RoutingInstance } from "./instance.ts";
 import { monikerPath, ROOT_MONIKER, relativeMoniker } from "./moniker.ts";
 
 export type StorageDecl = Extract<CapabilityDecl, { kind: "storage" }>;
+
+/** What names a private directory. The instance need not exist. */
+export interface StorageUser {
+  readonly moniker: string;
+  readonly instanceId?: string | undefined;
+}
 
 /** What `from: "#storage"` can name. */
 export const STORAGE_ADMIN_PROTOCOLS: readonly string[] = [
@@ -16,7 +21,7 @@ export function backingRequest({ source, backingDir, origin }: StorageDecl): Sou
 }
 
 /** A user's private directory, under the backing directory and the declaration's `subdir`. */
-export function isolatedStoragePath<I extends RoutingInstance<I>>(declarer: I, user: I): string {
+export function isolatedStoragePath(declarer: StorageUser, user: StorageUser): string {
   if (user.instanceId !== undefined) return user.instanceId;
   const steps = monikerPath(relativeMoniker(user.moniker, declarer.moniker) ?? ROOT_MONIKER).map(
     ({ name, collection }) => `${collection === undefined ? "" : `${collection}:`}${name}:0`,

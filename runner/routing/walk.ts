@@ -1,7 +1,7 @@
 // One walk from a user toward a provider. It is a loop and not a recursion, because realms can be deep.
 import type { CapabilityDecl, ComponentDecl, ExposeDecl, Sourced } from "../manifest/index.ts";
 import { expandRights } from "../manifest/index.ts";
-import type { AboveRoot, ParentEntry } from "./above-root.ts";
+import { type AboveRoot, isOfferedByManager, type ParentEntry } from "./above-root.ts";
 import { BUILT_IN, type EnvironmentTable, environmentOf, findRegistration } from "./environment.ts";
 import type { ErrorVariant } from "./errors.ts";
 import { FRAMEWORK } from "./framework.ts";
@@ -259,6 +259,9 @@ export class Walk<I extends RoutingInstance<I>> {
     const entry = this.#aboveRoot.offers.find(({ name }) => name === this.#name);
     if (!entry) {
       const { closed, preset } = this.#aboveRoot;
+      // With a preset, the root's parent is not the component manager.
+      if (closed && !preset && isOfferedByManager(this.#request.kind, this.#name))
+        return { outcome: "ok", source: this.#sourceAboveRoot("offer") };
       if (closed && !preset?.unknownKinds.some((kind) => kind === this.#request.kind))
         return this.#fail(root, { type: "not-above-root", preset });
       return { outcome: "external", source: this.#sourceAboveRoot("offer") };

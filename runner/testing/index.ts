@@ -14,6 +14,7 @@ export {
   type SubRealmBuilder,
 } from "./builder/realm-builder.ts";
 export type { ChildOptions, ChildRef, Fixture, Ref, Route, RoutedCapability } from "./builder/types.ts";
+export type { EventFilter, EventSequence, RealmEvent } from "./events.ts";
 export { ExploreError, type ExploreOptions, explore } from "./explore.ts";
 export type { Interception, RecordedCall } from "./interception.ts";
 export { type LaunchOptions, launch } from "./launch.ts";

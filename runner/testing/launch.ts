@@ -3,7 +3,7 @@ import type { ComponentInstance } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { Program } from "../program/index.ts";
 import type { Realm } from "../realm/index.ts";
-import { parseMoniker } from "../routing/index.ts";
+import { parseMoniker, ROOT_MONIKER } from "../routing/index.ts";
 import { UserError } from "../source/index.ts";
 import { inferredManifest, withMockProgram } from "./mock-manifest.ts";
 import { checkOptions, type RealmOptions } from "./options.ts";
@@ -12,8 +12,9 @@ import type { TestRealm } from "./test-realm.ts";
 
 export interface LaunchOptions extends RealmOptions {
   /**
-   * Programs that run in place of these children, by moniker. A mock keeps the child's manifest. If the child has none
+   * Programs that run in place of these components, by moniker. A mock keeps the component's manifest. If a child has none
    * to be found, or is a realm, the mock uses all that its parent offers it and exposes all that is taken from it.
+   * The root, `"."`, keeps its children.
    */
   readonly mocks?: Readonly<Record<string, Program>>;
 }
@@ -26,7 +27,7 @@ export async function launch(manifest: string | URL, options: LaunchOptions = {}
   checkOptions(options, "launch");
   const project = openTestProject(target, options);
   const mocks = new Map(
-    Object.entries(options.mocks ?? {}).map(([moniker, program]) => [childMonikerOf(moniker), program]),
+    Object.entries(options.mocks ?? {}).map(([moniker, program]) => [mockMonikerOf(moniker), program]),
   );
   for (const [moniker, program] of mocks)
     if (typeof program !== "function") throw new UserError(`the mock "${moniker}" is not a function`);
@@ -49,12 +50,13 @@ export async function launch(manifest: string | URL, options: LaunchOptions = {}
     }
   }
 
-  return startRealm({ project, root: project.loadRoot(target), mocks, manifestOf, prepare }, options);
+  const real = project.loadRoot(target);
+  const root = mocks.has(ROOT_MONIKER) ? { ...real, decl: withMockProgram(real.decl) } : real;
+  return startRealm({ project, root, mocks, manifestOf, prepare }, options);
 }
 
-function childMonikerOf(text: string): string {
+function mockMonikerOf(text: string): string {
   const moniker = parseMoniker(text);
-  if (moniker === undefined || moniker === ".")
-    throw new UserError(`a mock is named by a child's moniker, which "${text}" is not`);
+  if (moniker === undefined) throw new UserError(`a mock is named by a moniker, which "${text}" is not`);
   return moniker;
 }

@@ -8,7 +8,7 @@ import {
   registrationsOf,
   type Sourced,
 } from "../manifest/index.ts";
-import { UserError } from "../source/index.ts";
+import { startOf, UserError } from "../source/index.ts";
 import type { Project } from "../workspace/index.ts";
 
 type Taken = Pick<Sourced, "kind" | "source" | "sourceName" | "sourceDictionary">;
@@ -18,7 +18,7 @@ const BINDER = "fuchsia.component.Binder";
 
 /** Whatever a manifest said of its runner, a mock runs on the test's own thread. */
 export function withMockProgram(decl: ComponentDecl): ComponentDecl {
-  const program = decl.program && { ...decl.program, runner: "node" };
+  const program = { info: {}, origin: startOf(decl.file), origins: {}, ...decl.program, runner: "node" };
   return { ...decl, program, uses: decl.uses.filter(({ kind }) => kind !== "runner") };
 }
 

@@ -9,6 +9,7 @@ import type { Realm } from "../realm/index.ts";
 import { UserError } from "../source/index.ts";
 import type { ChildRef } from "./builder/types.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
+import { type EventFilter, EventLog, type EventSequence, type RealmEvent, readSequence } from "./events.ts";
 import { Interception } from "./interception.ts";
 import { leakedHandles } from "./leaks.ts";
 import { checkOptions, type RealmOptions } from "./options.ts";
@@ -33,6 +34,7 @@ export class TestRealm implements AsyncDisposable {
   readonly seed: number | undefined;
   readonly #realm: Realm;
   readonly #crashes: Crashes;
+  readonly #events: EventLog;
   readonly #watchdog: Watchdog;
   readonly #leaks: NonNullable<RealmOptions["leaks"]>;
   readonly #proxyKoids = new Set<bigint>();
@@ -50,6 +52,7 @@ export class TestRealm implements AsyncDisposable {
   ) {
     this.#realm = realm;
     this.#crashes = crashes;
+    this.#events = new EventLog(realm);
     this.#leaks = leaks;
     this.seed = seed;
     this.zx = realm.kernel.startHostProcess("the test", {
@@ -142,6 +145,26 @@ export class TestRealm implements AsyncDisposable {
     const [exit] = await Promise.all([exiting, found]);
     this.#crashes.noteSeen(exit);
     return exit;
+  }
+
+  /** The lifecycle events so far, oldest first. */
+  events(): RealmEvent[] {
+    return this.#events.all();
+  }
+
+  /** The first matching event that no earlier call returned, past or to come. A crash reported here counts as expected. */
+  async nextEvent(filter: EventFilter = {}): Promise<RealmEvent> {
+    if (Array.isArray(filter)) throw new TypeError("nextEvent takes one filter; for a sequence, use nextEvents");
+    const [event] = await this.nextEvents([filter]);
+    return event as RealmEvent;
+  }
+
+  /** As `nextEvent`, for events that come in this order. Those of an inner array may come in any order. */
+  async nextEvents(sequence: EventSequence): Promise<RealmEvent[]> {
+    const steps = readSequence(sequence, (moniker) => this.#realm.resolver.requirePossible(moniker));
+    const events = await this.#events.next(steps, this.zx, () => this.#requireUp());
+    for (const { exit } of events) if (exit) this.#crashes.noteSeen(exit);
+    return events;
   }
 
   /** Resolves when nothing more can happen by itself. On virtual time, every timer has then fired. */

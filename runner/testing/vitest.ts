@@ -1,9 +1,11 @@
 // `realm-runner/vitest`: a fixture and matchers. Nothing else in the package loads vitest.
+
 import { test as base, expect, type TestAPI } from "vitest";
 import { MethodError } from "../fidl/bindings/index.ts";
 import { statusName, ZxError } from "../kernel/index.ts";
 import { formatLogRecord, type LogRecord } from "../manager/index.ts";
 import { RealmBuilder } from "./builder/realm-builder.ts";
+import { type EventSequence, formatEvent, matchSequence, readSequence } from "./events.ts";
 import { launch } from "./launch.ts";
 import type { RealmOptions } from "./options.ts";
 import { RealmError } from "./realm-error.ts";
@@ -57,6 +59,8 @@ interface RealmMatchers {
   toHaveLogged(message: string | RegExp, filter?: LogFilter): void;
   /** Of a realm: the component exits, or has exited, with this code. */
   toExitWith(moniker: InstanceRef, code: number): Promise<void>;
+  /** Of a realm: its events so far include these, in this order. Those of an inner array may come in any order. */
+  toHaveEvents(sequence: EventSequence): void;
   /** Of a call: it rejects with a `ZxError` of this status. */
   toCloseWith(status: number): Promise<void>;
   /** Of a call: it rejects with this value of its method's declared error. */
@@ -88,6 +92,17 @@ expect.extend({
       pass: realm.logs().some(matches),
       message: () =>
         `expected ${moniker ?? "the realm"} ${not(this.isNot)}to have logged ${this.utils.printExpected(message)}. The log:\n${log()}`,
+    };
+  },
+
+  toHaveEvents(realm: TestRealm, sequence: EventSequence) {
+    const events = realm.events();
+    const match = matchSequence(events, readSequence(sequence));
+    const wanted = "missing" in match ? match.description : "these events";
+    return {
+      pass: "events" in match,
+      message: () =>
+        `expected the realm ${not(this.isNot)}to have ${wanted}. Its events:\n${events.map(formatEvent).join("\n")}`,
     };
   },
 

@@ -21,6 +21,18 @@ export function prebuiltPath(url: string): string | undefined {
   return existsSync(path) ? path : undefined;
 }
 
+/** Whether the URL names a component that is built into Fuchsia's component manager. */
+export function isFuchsiaBuiltin(url: string): boolean {
+  return url.startsWith("fuchsia-builtin:");
+}
+
+/** Our manifest of such a component, if it is simulated. */
+export function fuchsiaBuiltinPath(url: string): string | undefined {
+  const name = /^fuchsia-builtin:\/*#([\w-]+)\.cm$/.exec(url)?.[1];
+  const path = name && packagePath("manifests", "fuchsia-builtin", `${name}.cml`);
+  return path && existsSync(path) ? path : undefined;
+}
+
 export function unknownBuiltin(name: string): { message: string; help: string } {
   const names = [...bundled().keys()].sort();
   const help = [didYouMean(name, names), `the bundled ones are: ${names.join(", ")}`].filter(Boolean).join(" ");

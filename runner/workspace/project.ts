@@ -8,7 +8,7 @@ import { displayPath, errorAt, isWithin, type Location, startOf, UserError } fro
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
-import { builtinName, builtinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
+import { builtinName, builtinPath, fuchsiaBuiltinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
 import { FolderIndexes, isFile } from "./folder-index.ts";
 import { manifestKey } from "./keys.ts";
@@ -178,6 +178,8 @@ export class Project {
     if (mapped) return foundBy("urls", this.#loadMapped(mapped, shards));
     if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }, shards));
     if (url.startsWith("file:")) return foundBy("file-url", this.#loadMapped({ target: url, origin }, shards));
+    const simulated = fuchsiaBuiltinPath(url);
+    if (simulated) return foundBy("builtin", this.load(simulated, shards));
     const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
     const prebuilt = finding.type === "not-found" && !finding.isMissingFromPackage && prebuiltPath(url);
     if (prebuilt) return foundBy("prebuilt", this.load(prebuilt, shards));

@@ -4,6 +4,7 @@ import type { ComponentDecl } from "../manifest/index.ts";
 import type { LoadFailure } from "../routing/index.ts";
 import { type Diagnostic, displayPath, errorAt, type Location, nearest, portablePath } from "../source/index.ts";
 import type { Package } from "./build/package.ts";
+import { isFuchsiaBuiltin } from "./builtins.ts";
 import type { Candidate, Finding, FoundBy } from "./manifest-finder.ts";
 import type { Settings } from "./settings.ts";
 
@@ -68,6 +69,10 @@ export function unresolved(
     const message = `"${url}" could be any of ${candidates.map(describe).join(", ")}`;
     const help = `choose one: ${byPackage ? `pass --package ${names[0]}, or ` : ""}${remedy(candidates[0]?.path)}`;
     return failure("ambiguous", errorAt(origin, "ambiguous-url", message, help));
+  }
+  if (isFuchsiaBuiltin(url)) {
+    const message = `realm-runner does not simulate "${url}": of the components built into Fuchsia's component manager, it has only elf_runner.cm`;
+    return failure("not-found", errorAt(origin, "unresolved-url", message, `to stand in for it, ${remedy(undefined)}`));
   }
   const near = finding.near === undefined ? undefined : displayPath(finding.near);
   const guess = finding.isMissingFromPackage

@@ -14,7 +14,7 @@ import type { PresetName } from "../manifest/options.ts";
 import type { Demand, ParentEntry } from "../routing/index.ts";
 // Not through the index, so that reading settings does not load the router.
 import { parseMoniker } from "../routing/moniker.ts";
-import { displayPath, isFolder, type Location } from "../source/index.ts";
+import { displayPath, groupBy, isFolder, type Location } from "../source/index.ts";
 import { labelOf, quoted } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
 import { readManifestKey } from "./keys.ts";
@@ -49,6 +49,8 @@ export interface SettingsInput {
   readonly config?: Readonly<Record<string, Readonly<Record<string, ConfigValue>>>>;
   /** From a moniker to the shards that are merged into its manifest, as paths or globs. */
   readonly shards?: Readonly<Record<string, string | readonly string[]>>;
+  /** From a moniker to its instance ID, as 64 hex digits. */
+  readonly instanceIds?: Readonly<Record<string, string>>;
   /** From a moniker or a URL to files of its `/pkg`: from each one's path there, to a file or folder of the host. */
   readonly resources?: Readonly<Record<string, Readonly<Record<string, string>>>>;
 }
@@ -120,6 +122,7 @@ const KEYS = {
   preset: readPreset,
   config: readConfig,
   shards: readShards,
+  instanceIds: readInstanceIds,
   resources: readResources,
 } satisfies Readers;
 
@@ -193,6 +196,27 @@ function readConfig(
     table.set(moniker, fields);
   }
   return table;
+}
+
+function readInstanceIds(
+  ids: SettingsInput["instanceIds"],
+  source: SettingsSource,
+  earlier?: Table<string>,
+): Table<string> {
+  const given = members(ids).map(([key, id]) => ({ key, id, moniker: readMoniker("instanceIds", key, source) }));
+  const table = new Map([...(earlier ?? []), ...given.map(({ moniker, id }) => [moniker, id] as const)]);
+  const owners = groupBy([...table], ([, id]) => id);
+  for (const { key, id, moniker } of given) {
+    const place = source.locate(["instanceIds", key]);
+    const [first = moniker] = owners.get(id)?.[0] ?? [];
+    if (!isInstanceId(id)) source.report(place, `the instance ID of "${key}" is not 64 hex digits in lower case`);
+    else if (first !== moniker) source.report(place, `"${key}" has the instance ID of "${monikerKey(first)}"`);
+  }
+  return table;
+}
+
+export function isInstanceId(text: string): boolean {
+  return /^[0-9a-f]{64}$/.test(text);
 }
 
 function readResources(

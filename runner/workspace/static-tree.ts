@@ -36,6 +36,7 @@ export class StaticInstance implements RoutingInstance<StaticInstance> {
   foundBy: FoundBy | undefined;
   /** Why there is no manifest, if its resolver was reached. */
   failure: ResolveFailure | undefined;
+  instanceId: string | undefined;
   isSettled = false;
   readonly #settle: (instance: StaticInstance) => void;
   #children: Map<string, StaticInstance> | undefined;
@@ -139,6 +140,7 @@ export class StaticTree {
 
   #adopt(instance: StaticInstance, manifest: Manifest, foundBy?: FoundBy): void {
     instance.foundBy = foundBy;
+    instance.instanceId = this.#project.settings.instanceIds.get(instance.moniker);
     instance.manifest = manifest;
     instance.isSettled = true;
     this.#count += manifest.decl.children.length;

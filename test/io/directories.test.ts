@@ -31,19 +31,25 @@ function hosted(host: string, rights?: string[], use: object = {}, storage?: str
   return actAs(files, { storage });
 }
 
-test("a method of Fuchsia's that is not simulated answers NOT_SUPPORTED, and the connection stays good", async () => {
-  const { ctx } = await hosted(folderWith({ f: "" }));
+test("a method of Fuchsia's that is not simulated answers NOT_SUPPORTED and is logged once, and the connection stays good", async () => {
+  const { ctx, realm } = await hosted(folderWith({ f: "" }));
   const directory = bind(Directory, ctx.files.openDirectory("/d"));
   const calls = [
     directory.queryFilesystem(),
     directory.setFlags({ flags: 0n }),
     directory.advisoryLock({ request: {} }),
-    directory.deprecatedGetAttr(),
+    directory.queryFilesystem(),
     directory.getExtendedAttribute({ name: Buffer.from("a") }),
     directory.createSymlink({ name: "a", target: Buffer.from("f"), connection: null }),
   ];
   expect(await Promise.all(calls.map(statusOf))).toEqual(calls.map(() => "NOT_SUPPORTED"));
   expect(await statusOf(directory.rewind())).toBe("OK");
+  expect(realm.logs().map(({ message }) => /does not simulate fuchsia.io\/(\S+),/.exec(message)?.[1])).toEqual([
+    "Node.QueryFilesystem",
+    "AdvisoryLocking.AdvisoryLock",
+    "Node.GetExtendedAttribute",
+    "Directory.CreateSymlink",
+  ]);
 });
 
 test("subdirs join from the provider to the user, and a read-only route refuses every change", async () => {

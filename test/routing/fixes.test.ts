@@ -110,15 +110,6 @@ test.for([
     fix: '{ directory: "disk", from: "self", to: "#a", rights: [ "rw*" ], subdir: "x" }',
   },
   {
-    fault: "storage that needs an instance ID",
-    root: pair({
-      program,
-      capabilities: [disk, { storage: "data", from: "self", backing_dir: "disk", storage_id: "static_instance_id" }],
-      offer: [{ storage: "data", from: "self", to: "#a" }],
-    }),
-    a: { use: [{ storage: "data", path: "/data" }] },
-  },
-  {
     fault: "config of another type",
     root: pair({
       capabilities: [{ config: "C", type: "string", max_size: 9, value: "x" }],

@@ -39,6 +39,11 @@ export class MethodTable {
     }
   }
 
+  /** By its name in TypeScript, which the protocol must have. */
+  named(key: string): MethodEntry {
+    return this.all.find((entry) => entry.key === key) as MethodEntry;
+  }
+
   /** The method whose ordinal is in this message's header. */
   find(message: Uint8Array): MethodEntry | undefined {
     const low = ordinalLowOf(message);

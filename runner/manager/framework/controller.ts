@@ -11,7 +11,7 @@ import type { ComponentInstance } from "../tree/instance.ts";
 import type { Run } from "../tree/run.ts";
 import { answer, notSimulated } from "./answer.ts";
 import { toStartArgs } from "./from-fidl.ts";
-import { stoppedPayloadOf } from "./stopped-payload.ts";
+import { stoppedPayloadOf } from "./lifecycle-events.ts";
 
 /** What a parent can do to one child, through `Controller` or through `Realm`. */
 export class Controllers {

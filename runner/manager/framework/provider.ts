@@ -26,6 +26,9 @@ export class FrameworkProvider implements Provider<"framework"> {
     if (name === "pkg" && scope.decl) return this.#volumes.packageOf(scope, scope.decl);
     const protocol = this.#protocols.find((each) => each.name === name);
     if (protocol) return serviceNode((server) => protocol.connect(server, scope, instance));
-    throw new ZxError(Status.NOT_SUPPORTED, `the route is good, but realm-runner's framework does not serve "${name}"`);
+    throw new ZxError(
+      Status.NOT_SUPPORTED,
+      `the route is good, but realm-runner does not simulate the framework's "${name}"`,
+    );
   }
 }

@@ -2,6 +2,7 @@ import { Directory } from "../../../generated/fidl/fuchsia.io.ts";
 import { close, createEndpoints } from "../../fidl/bindings/index.ts";
 import { type Kernel, ReturnCode, type Zx, ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../../manifest/index.ts";
+import { BUILTIN_ELF_RUNNER, type Router } from "../../routing/index.ts";
 import { errorAt, UserError } from "../../source/index.ts";
 import type { Project } from "../../workspace/index.ts";
 import type { Providers } from "../capabilities/providers.ts";
@@ -12,9 +13,10 @@ import type { Sandbox } from "../namespace/sandbox.ts";
 import type { Sandboxes } from "../namespace/sandboxes.ts";
 import { bindStartArgs } from "../namespace/start-args.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import { reportOf } from "../tree/route-report.ts";
+import { reportOf, sentenceOf } from "../tree/route-report.ts";
 import type { Execution, Exit, StartArgs } from "../tree/run.ts";
 import { type Config, resolveConfig } from "./config.ts";
+import { builtinElfRunner, elfRunnerAt, runnerWithin } from "./elf-runner-component.ts";
 import { RemoteRunner } from "./remote-runner.ts";
 import type { Runner } from "./runner.ts";
 
@@ -25,6 +27,8 @@ export interface LaunchPlan {
   readonly sandbox: Sandbox;
   readonly runner: Runner;
   readonly runnerName: string;
+  /** The ELF runner component that must be running first. */
+  readonly elfRunner?: ComponentInstance;
   readonly config: Config;
 }
 
@@ -32,6 +36,7 @@ interface Dependencies {
   readonly kernel: Kernel;
   readonly zx: Zx;
   readonly project: Project;
+  readonly router: Router<ComponentInstance>;
   readonly sandboxes: Sandboxes;
   readonly providers: Providers;
   readonly builtInRunner: Runner;
@@ -62,11 +67,25 @@ export class Launcher {
       rethrowAsUserError,
     );
     const { source } = route;
-    if (source.type === "above-root")
-      return { decl, program, sandbox, config, runner: builtInRunner, runnerName: source.name };
+    const parts = { decl, program, sandbox, config };
+    if (source.type === "above-root") {
+      const isElfRunner = source.name === BUILTIN_ELF_RUNNER;
+      if (isElfRunner) this.#warnOfMissingLauncher(instance, decl);
+      return { ...parts, runner: isElfRunner ? builtinElfRunner : builtInRunner, runnerName: source.name };
+    }
+    const elfRunner = elfRunnerAt(source);
+    if (elfRunner) return { ...parts, runner: runnerWithin(elfRunner, builtInRunner), runnerName: "elf", elfRunner };
     const runnerName = source.type === "component" ? source.capability.name : source.type;
     const runner = new RemoteRunner(zx, providers.nodeOf(source, { instance, name: runnerName }));
-    return { decl, program, sandbox, config, runner, runnerName };
+    return { ...parts, runner, runnerName };
+  }
+
+  #warnOfMissingLauncher(elfRunner: ComponentInstance, { uses }: ComponentDecl): void {
+    const use = uses.find(({ sourceName }) => sourceName === "fuchsia.process.Launcher");
+    const route = use && this.#deps.router.use(elfRunner, use);
+    if (route?.outcome !== "error" && route?.outcome !== "void") return;
+    const message = `on Fuchsia it could start no program: ${sentenceOf(reportOf(route))}`;
+    this.#deps.logs.note(elfRunner.moniker, "warn", message);
   }
 
   /** Throws `UserError` if the runner refuses the program. */

@@ -3,6 +3,7 @@ import type { ComponentDecl } from "../../manifest/index.ts";
 import { environmentOf, shutdownOrder } from "../../routing/index.ts";
 import { UserError } from "../../source/index.ts";
 import type { Logs } from "../diagnostics/logs.ts";
+import type { Storage } from "../storage/storage.ts";
 import type { Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
@@ -16,6 +17,7 @@ interface Dependencies {
   readonly scheduler: Scheduler;
   readonly resolver: Resolver;
   readonly launcher: Launcher;
+  readonly storage: Storage;
   readonly failures: StartFailures;
   readonly events: Events;
   readonly logs: Logs;
@@ -40,6 +42,8 @@ export class Lifecycle {
     try {
       const decl = await this.resolve(instance);
       const plan = instance.run?.isStopping === false ? undefined : await this.#plan(instance, decl);
+      if (plan?.elfRunner)
+        await this.start(plan.elfRunner, { type: "capability", requester: instance.moniker, name: plan.runnerName });
       while (instance.run?.isStopping) await instance.run.ended;
       if (instance.shutdown && !instance.run) throw new UserError(`${instance.label} has been shut down`);
       if (instance.run) {
@@ -80,9 +84,14 @@ export class Lifecycle {
     return instance.shutdown;
   }
 
-  /** Shuts a dynamic instance down, and removes it with all under it. */
+  /** Shuts a dynamic instance down, deletes its storage, and removes it with all under it. */
   destroy(instance: ComponentInstance): Promise<void> {
-    instance.destruction ??= this.shutDown(instance).then(() => {
+    instance.destruction ??= this.shutDown(instance).then(async () => {
+      const erasing = instance
+        .subtree()
+        .reverse()
+        .flatMap((each) => this.#deps.storage.erase(each) ?? []);
+      if (erasing.length > 0) await untilProgramEnds(instance.parent?.run, Promise.all(erasing));
       // An ancestor's destruction may have got here first.
       if (!instance.destroyed.hasHappened) this.#deps.resolver.remove(instance);
     });
@@ -167,6 +176,14 @@ export class Lifecycle {
       await Promise.all(dynamic.map((child) => this.destroy(child)));
     }
   }
+}
+
+/** A parent whose program has ended waits for its dynamic children to go. Their storage may be behind that program. */
+function untilProgramEnds(run: Run | undefined, work: Promise<unknown>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const forget = run?.programEnded.listen(resolve);
+    work.then(resolve, reject).finally(forget);
+  });
 }
 
 export function ignoreUserError(error: unknown): void {

@@ -1,6 +1,6 @@
 import { type Node, PseudoDirectory, serviceNode } from "../../io/index.ts";
 import { type Channel, Status, ZxError } from "../../kernel/index.ts";
-import { displayPath } from "../../source/index.ts";
+import { isOfferedByManager } from "../../routing/index.ts";
 import { CONFIG_FILE_NAME } from "../../workspace/index.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import { isServed, type Storage } from "../storage/storage.ts";
@@ -50,10 +50,22 @@ export class AboveRootProvider implements Provider<"above-root"> {
     }
 
     const what = `${kind} "${[...dictionaryPath, name].join("/")}"`;
-    const fix =
+    if (within === "" && isOfferedByManager(kind, name)) {
+      const message = `the route is good, but realm-runner does not simulate the component manager's ${what}`;
+      throw new ZxError(Status.NOT_SUPPORTED, message);
+    }
+    if (entry) {
+      const message = `the route is good, but realm-runner does not simulate the ${what} that is offered above the root`;
+      throw new ZxError(Status.NOT_FOUND, message);
+    }
+    // The manifest may well be right on Fuchsia, where its component is not the root.
+    const advice =
       kind === "directory" || kind === "storage"
-        ? `fix: add { ${kind}: "${name}"${kind === "directory" ? ', host: "./folder"' : ""} } to "parent" in ${CONFIG_FILE_NAME}`
-        : `fix: add a child that provides it to ${displayPath(instance.root.decl?.file ?? "")}, and route it from that child`;
-    throw new ZxError(Status.NOT_FOUND, `the route leaves the root, and nothing above the root offers ${what}\n${fix}`);
+        ? `\nfix: add { ${kind}: "${name}"${kind === "directory" ? ', host: "./folder"' : ""} } to "parent" in ${CONFIG_FILE_NAME}`
+        : ": realm-runner does not simulate the system there. To stand in for it, run the root as a child, beside one that serves it";
+    throw new ZxError(
+      Status.NOT_FOUND,
+      `the route leaves the root, and nothing above the root offers ${what}${advice}`,
+    );
   }
 }

@@ -4,7 +4,7 @@ import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import { type EventStreamSource, monikerInScope, type Router } from "../../routing/index.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import type { Logs } from "../diagnostics/logs.ts";
-import { stoppedPayloadOf } from "../framework/stopped-payload.ts";
+import { type LifecycleEvent, lifecycleEventsOf, stoppedPayloadOf } from "../framework/lifecycle-events.ts";
 import type { ComponentEvent, Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { EventBuffer } from "./event-buffer.ts";
@@ -81,7 +81,7 @@ export class EventStreams implements Provider<"event-stream"> {
     if (event.type === "started") this.#subscribe(instance);
     if (event.type === "stopped") this.#unsubscribe(instance);
     if (this.#streams.size === 0) return;
-    for (const [name, payload] of payloadsOf(event)) {
+    for (const [name, payload] of lifecycleEventsOf(event).flatMap(payloadsOf)) {
       for (const streams of this.#streams.values()) {
         for (const { sources, buffers } of streams.values()) {
           const moniker = sources
@@ -122,7 +122,7 @@ export class EventStreams implements Provider<"event-stream"> {
   }
 }
 
-function payloadsOf(event: ComponentEvent): [name: string, payload: EventPayload][] {
+function payloadsOf(event: LifecycleEvent): [name: string, payload: EventPayload][] {
   switch (event.type) {
     case "resolved":
       return [["resolved", { resolved: {} }]];
@@ -137,13 +137,5 @@ function payloadsOf(event: ComponentEvent): [name: string, payload: EventPayload
       ];
     case "stopped":
       return [["stopped", { stopped: stoppedPayloadOf(event.exit) }]];
-    case "start-failed":
-      // On Fuchsia a component has started once its runner is asked, so a runner's refusal shows as a start and a stop.
-      return event.byRunner
-        ? [
-            ["started", { started: {} }],
-            ["stopped", { stopped: stoppedPayloadOf(event.exit) }],
-          ]
-        : [];
   }
 }

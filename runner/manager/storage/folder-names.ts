@@ -1,11 +1,12 @@
 // How monikers become folders. Stored data depends on it, so it cannot change without a new format version.
 
-import { ROOT_MONIKER } from "../../routing/index.ts";
+import { ROOT_MONIKER, type StorageUser } from "../../routing/index.ts";
 
 const MAX_PLAIN_LENGTH = 200;
 
-/** One folder for each moniker, in the storage of the root's parent. No name in a moniker has `+`, `@` or `~`. */
-export function folderOfMoniker(moniker: string): string {
+/** One folder for each user, in the storage of the root's parent. No name in a moniker has `+`, `@` or `~`. */
+export function folderOfUser({ moniker, instanceId }: StorageUser): string {
+  if (instanceId !== undefined) return `@${instanceId}`;
   return moniker === ROOT_MONIKER ? "@root" : portableName(moniker.replaceAll("/", "+").replaceAll(":", "@"));
 }
 

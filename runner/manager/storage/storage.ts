@@ -1,7 +1,13 @@
 import { type Files, filesOf, type Node, READ_WRITE, restricted, splitPath } from "../../io/index.ts";
 import { Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { UseDecl } from "../../manifest/index.ts";
-import { isolatedStoragePath, type Router, type Source } from "../../routing/index.ts";
+import {
+  isolatedStoragePath,
+  type Router,
+  type Source,
+  type StorageSource,
+  type StorageUser,
+} from "../../routing/index.ts";
 import { UserError } from "../../source/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import type { Provider, Requester } from "../capabilities/provider.ts";
@@ -11,7 +17,7 @@ import type { Events } from "../tree/events.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
 import { type Backing, localBacking, remoteBacking } from "./backing.ts";
-import { folderOfMoniker, portableName } from "./folder-names.ts";
+import { folderOfUser, portableName } from "./folder-names.ts";
 import type { Volumes } from "./volumes.ts";
 
 /** The storage that the root's parent offers without being in the `parent` list. */
@@ -42,10 +48,11 @@ export class Storage implements Provider<"storage"> {
   readonly #deps: Dependencies;
   /** Deletions in progress, by moniker. A new instance with the same moniker must wait for them. */
   readonly #erasing = new Map<string, Promise<unknown>>();
+  readonly #erased = new WeakSet<ComponentInstance>();
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
-    deps.events.subscribe(({ type, instance }) => type === "destroyed" && this.#onDestroyed(instance));
+    deps.events.subscribe(({ type, instance }) => type === "destroyed" && this.erase(instance));
   }
 
   async nodeOf(source: Source<ComponentInstance>, { instance }: Requester): Promise<Node> {
@@ -69,13 +76,31 @@ export class Storage implements Provider<"storage"> {
     throw new UserError(`${instance.label} does not use storage "${name}"; it uses ${known}`);
   }
 
-  #onDestroyed(instance: ComponentInstance): void {
+  /** Deletes the storage of an instance that is being destroyed, once. Undefined if there is nothing to wait for. */
+  erase(instance: ComponentInstance): Promise<unknown> | undefined {
     const uses = storageUses(instance);
-    if (uses.length === 0 || isPersistent(instance)) return;
+    if (uses.length === 0 || isPersistent(instance)) return undefined;
     const { moniker } = instance;
+    if (this.#erased.has(instance)) return this.#erasing.get(moniker);
+    this.#erased.add(instance);
     const erasing = Promise.all([this.#erasing.get(moniker), ...uses.map((use) => this.#erase(instance, use))]);
     this.#erasing.set(moniker, erasing);
     void erasing.then(() => this.#erasing.get(moniker) === erasing && this.#erasing.delete(moniker));
+    return erasing;
+  }
+
+  /** The directory behind a declared storage capability, and the path in it under which its users' folders are. */
+  backingOf(
+    { backing: directory, capability }: StorageSource<ComponentInstance>,
+    instance: ComponentInstance,
+  ): Omit<StorageLocation, "parents"> {
+    const { volumes, zx, providers } = this.#deps;
+    if (!("subdir" in directory)) throw new ZxError(Status.WRONG_TYPE);
+    const backing =
+      directory.type === "above-root" && directory.entry && directory.dictionaryPath.length === 0
+        ? localBacking(volumes.parentDirectory(directory.entry))
+        : remoteBacking(zx, providers.nodeOf({ ...directory, subdir: "" }, { instance, name: capability.name }));
+    return { backing, path: splitPath(directory.subdir) ?? [] };
   }
 
   /** If the manager serves the backing directory, this has done its work by the time that it returns. */
@@ -95,21 +120,21 @@ export class Storage implements Provider<"storage"> {
   }
 
   #locate(source: Source<ComponentInstance>, user: ComponentInstance): StorageLocation {
-    const { volumes, zx, providers } = this.#deps;
+    const { volumes } = this.#deps;
     if (source.type === "above-root") {
-      const path = [folderOfMoniker(user.moniker)];
+      const path = [folderOfUser(user)];
       return { backing: localBacking(volumes.storage(source.name)), path, parents: [] };
     }
-    if (source.type !== "storage" || !("subdir" in source.backing)) throw new ZxError(Status.WRONG_TYPE);
-    const [directory, { instance: declarer, capability }] = [source.backing, source];
-    const own = isolatedStoragePath(declarer, user).split("/").map(portableName);
-    const path = [...(splitPath(directory.subdir) ?? []), ...own];
-    const backing =
-      directory.type === "above-root" && directory.entry && directory.dictionaryPath.length === 0
-        ? localBacking(volumes.parentDirectory(directory.entry))
-        : remoteBacking(zx, providers.nodeOf({ ...directory, subdir: "" }, { instance: user, name: capability.name }));
-    return { backing, path, parents: unusedParents(path, user, declarer) };
+    if (source.type !== "storage") throw new ZxError(Status.WRONG_TYPE);
+    const { backing, path: top } = this.backingOf(source, user);
+    const path = [...top, ...privatePath(source.instance, user)];
+    return { backing, path, parents: user.instanceId ? [] : unusedParents(path, user, source.instance) };
   }
+}
+
+/** Where a user's folder is among those of a declared storage capability. */
+export function privatePath(declarer: ComponentInstance, user: StorageUser): string[] {
+  return isolatedStoragePath(declarer, user).split("/").map(portableName);
 }
 
 /** The folders of the user, and of each ancestor that has shut down with it. A running ancestor may still use its own. */

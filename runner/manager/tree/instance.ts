@@ -26,6 +26,7 @@ export interface InstanceResolver {
   /** Tries to give the instance its manifest, without waiting for anything. */
   tryResolve(instance: ComponentInstance): void;
   peek(instance: ComponentInstance): ComponentDecl | undefined;
+  instanceIdOf(moniker: string): string | undefined;
 }
 
 /** A child's part of a moniker. */
@@ -86,6 +87,10 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   /** The last segment of its moniker. */
   get segment(): string {
     return segmentOf(this.name, this.collection);
+  }
+
+  get instanceId(): string | undefined {
+    return this.#resolver.instanceIdOf(this.moniker);
   }
 
   /** Whether it, or anything above it, has begun to shut down. */

@@ -146,6 +146,10 @@ export class Resolver implements InstanceResolver {
     return resolution.ok ? resolution.manifest.decl : undefined;
   }
 
+  instanceIdOf(moniker: string): string | undefined {
+    return this.#project.settings.instanceIds.get(moniker);
+  }
+
   addDynamicChild(
     parent: ComponentInstance,
     collectionDecl: CollectionDecl,

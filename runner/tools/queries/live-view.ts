@@ -56,6 +56,10 @@ class ReadOnlyInstance implements ViewedInstance {
     this.#decl = live?.decl;
   }
 
+  get instanceId(): string | undefined {
+    return this.#view.project.settings.instanceIds.get(this.moniker);
+  }
+
   /** By the last segment of their monikers. */
   get children(): ReadonlyMap<string, ReadOnlyInstance> {
     this.#children ??= new Map(

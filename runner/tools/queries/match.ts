@@ -6,10 +6,10 @@ import type { RealmView, ViewedInstance } from "./view.ts";
 
 const MAX_LISTED = 20;
 
-/** As in `ffx`: an exact moniker wins alone, and otherwise any part of a moniker or URL matches. */
+/** As in `ffx`: an exact moniker wins alone, and otherwise any part of a moniker or URL matches, as does a whole instance ID. */
 export function matching({ instances }: RealmView, query: string): ViewedInstance[] {
   const normal = parseMoniker(query);
-  const exact = instances.find(({ moniker }) => moniker === normal);
+  const exact = instances.find(({ moniker, instanceId }) => moniker === normal || instanceId === query);
   if (exact) return [exact];
   return instances.filter(({ moniker, url }) => moniker.includes(normal ?? query) || url.includes(query));
 }
