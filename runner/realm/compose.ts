@@ -12,6 +12,7 @@ import {
   EventStreams,
   Events,
   FrameworkProvider,
+  IntrospectionProvider,
   inspectSink,
   Launcher,
   Lifecycle,
@@ -21,7 +22,6 @@ import {
   Providers,
   Resolver,
   realmProtocol,
-  realmQuery,
   rootJob,
   Sandboxes,
   StartFailures,
@@ -135,6 +135,22 @@ const providers = new ContainerModule(({ bind }) => {
   );
   bind(EventStreams).toDynamicValue(({ get }) => new EventStreams(get(ROUTER), get(Events), get(Logs), get(Zx)));
 
+  bind(IntrospectionProvider).toDynamicValue(
+    ({ get }) =>
+      new IntrospectionProvider(get(Kernel).scheduler, () => ({
+        zx: get(Zx),
+        logs: get(Logs),
+        router: get(ROUTER),
+        resolver: get(Resolver),
+        lifecycle: get(Lifecycle),
+        controllers: get(Controllers),
+        sandboxes: get(Sandboxes),
+        volumes: get(Volumes),
+        storage: get(Storage),
+      })),
+  );
+
+  bind(PROVIDER).toService(IntrospectionProvider);
   bind(PROVIDER).toService(Storage);
   bind(PROVIDER).toService(EventStreams);
   bind(PROVIDER).toDynamicValue(({ get }) => new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER)));
@@ -149,19 +165,33 @@ const providers = new ContainerModule(({ bind }) => {
         providers: get(Providers),
       }),
   );
-  bind(PROVIDER).toDynamicValue(({ get, getAll }) => new FrameworkProvider(getAll(FRAMEWORK_PROTOCOL), get(Volumes)));
   bind(PROVIDER).toDynamicValue(
-    ({ get, getAll }) => new AboveRootProvider(getAll(SYSTEM_PROTOCOL), get(Volumes), get(Storage)),
+    ({ get, getAll }) =>
+      new FrameworkProvider(
+        [...getAll(FRAMEWORK_PROTOCOL), ...get(IntrospectionProvider).frameworkProtocols()],
+        get(Volumes),
+      ),
+  );
+  bind(PROVIDER).toDynamicValue(
+    ({ get, getAll }) =>
+      new AboveRootProvider(
+        [...getAll(SYSTEM_PROTOCOL), ...get(IntrospectionProvider).systemProtocols()],
+        get(Volumes),
+        get(Storage),
+      ),
   );
 });
 
 const protocols = new ContainerModule(({ bind }) => {
-  bind(Controllers).toDynamicValue(({ get }) => new Controllers(get(Lifecycle), get(Logs), get(Opener)));
+  bind(Controllers).toDynamicValue(
+    ({ get }) => new Controllers(get(Zx), get(Lifecycle), get(Collections), get(Logs), get(Opener)),
+  );
   bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => binderProtocol(get(Lifecycle)));
-  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => realmProtocol(get(Collections), get(Controllers), get(Logs)));
+  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) =>
+    realmProtocol(get(Controllers), get(Logs), (instance) => get(IntrospectionProvider).resolvedInfoOf(instance)),
+  );
 
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs), get(Zx)));
   bind(SYSTEM_PROTOCOL).toConstantValue(inspectSink);
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => rootJob(get(Kernel), get(Zx)));
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => realmQuery(get(Zx)));
 });

@@ -10,6 +10,7 @@ import {
   Connections,
   Events,
   type Exit,
+  IntrospectionProvider,
   Lifecycle,
   Logs,
   Opener,
@@ -82,6 +83,7 @@ export class Realm {
     this.#unpatchNode = patchNode();
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
+      container.get(IntrospectionProvider).systemShutDown.listen(reboot);
     });
   }
 

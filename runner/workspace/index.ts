@@ -8,6 +8,6 @@ export { presetFor } from "./presets.ts";
 export type { Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";
 export type { Manifest } from "./resolution.ts";
-export type { ConfigEntry, ProgramRunner, SettingsInput } from "./settings.ts";
+export { type ConfigEntry, isInstanceId, type ProgramRunner, type SettingsInput } from "./settings.ts";
 export { type ComponentRow, MAX_INSTANCES, type StaticInstance, StaticTree } from "./static-tree.ts";
 export type { Found } from "./workspace.ts";

@@ -268,8 +268,7 @@ test.each([
 });
 
 test("what the manager does not simulate is UNSUPPORTED, and an offer's unknown rights are invalid", async () => {
-  const { realm, manager, create } = await parent();
-  expect(await codeOf(manager.getResolvedInfo())).toBe("UNSUPPORTED");
+  const { realm, create } = await parent();
   const [additionalInputs, peer] = realm.zx.createEventPair();
   peer.close();
   expect(await codeOf(create("pool:a", "client", {}, { additionalInputs }))).toBe("UNSUPPORTED");

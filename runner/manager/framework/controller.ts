@@ -1,25 +1,36 @@
-import { Controller, ExecutionController } from "../../../generated/fidl/fuchsia.component.ts";
+import type { ChildRef } from "../../../generated/fidl/fuchsia.component.decl.ts";
+import {
+  Controller,
+  ExecutionController,
+  type RealmCreateChildRequest,
+} from "../../../generated/fidl/fuchsia.component.ts";
 import { type Connection, close, onClosed, serve } from "../../fidl/bindings/index.ts";
 import { PseudoDirectory, serveDirectory } from "../../io/index.ts";
-import type { Channel } from "../../kernel/index.ts";
+import type { Channel, EventPair, Zx } from "../../kernel/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import { direntTypeOf } from "../capabilities/provider.ts";
 import type { Logs } from "../diagnostics/logs.ts";
+import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import { ComponentError, rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Run } from "../tree/run.ts";
-import { answer, notSimulated } from "./answer.ts";
-import { toStartArgs } from "./from-fidl.ts";
+import { answer } from "./answer.ts";
+import { DictionaryTokens } from "./dictionary-tokens.ts";
+import { toNewChild, toStartArgs } from "./from-fidl.ts";
 import { stoppedPayloadOf } from "./lifecycle-events.ts";
 
-/** What a parent can do to one child, through `Controller` or through `Realm`. */
+/** What a parent can do to one child, through `Controller`, `Realm` or `LifecycleController`. */
 export class Controllers {
+  readonly tokens: DictionaryTokens;
   readonly #lifecycle: Lifecycle;
+  readonly #collections: Collections;
   readonly #logs: Logs;
   readonly #opener: Opener;
 
-  constructor(lifecycle: Lifecycle, logs: Logs, opener: Opener) {
+  constructor(zx: Zx, lifecycle: Lifecycle, collections: Collections, logs: Logs, opener: Opener) {
+    this.tokens = new DictionaryTokens(zx);
+    this.#collections = collections;
     this.#lifecycle = lifecycle;
     this.#logs = logs;
     this.#opener = opener;
@@ -43,14 +54,20 @@ export class Controllers {
       isStarted: () => ({ isStarted: child.run !== undefined }),
       openExposedDir: (request) =>
         answer(request, explainer("OpenExposedDir"), () => this.openExposedDir(child, request.exposedDir)),
-      getExposedDictionary: () => answer(undefined, explainer("GetExposedDictionary"), notSimulated),
-      getOutputDictionary: () => answer(undefined, explainer("GetOutputDictionary"), notSimulated),
+      getExposedDictionary: () =>
+        answer(undefined, explainer("GetExposedDictionary"), async () => ({
+          dictionary: { token: await this.outputDictionaryOf(child) },
+        })),
+      getOutputDictionary: () =>
+        answer(undefined, explainer("GetOutputDictionary"), async () => ({
+          dictionary: await this.outputDictionaryOf(child),
+        })),
       destroy: () =>
         answer(undefined, explainer("Destroy"), async () => {
           if (child.collection === undefined)
             throw new ComponentError("ACCESS_DENIED", `${child.label} is a static child`);
           isDestroying = true;
-          await this.destroy(child);
+          await this.#lifecycle.destroy(child);
           // On a later turn, so that the reply goes first.
           server.caller.sys.sleepUntil(0n, false, () => close(connection));
         }),
@@ -58,12 +75,36 @@ export class Controllers {
     closeWithInstance(child, connection, () => !isDestroying);
   }
 
-  destroy(child: ComponentInstance): Promise<void> {
-    return this.#lifecycle.destroy(child);
+  async createChild(
+    parent: ComponentInstance,
+    request: RealmCreateChildRequest,
+    client: ComponentInstance,
+  ): Promise<void> {
+    const { controller } = request.args;
+    const spec = toNewChild(request, collectionOf(parent, request.collection.name).origin);
+    await this.#collections.create(parent, {
+      ...spec,
+      onCreated: (child) => controller && this.serve(child, controller, client),
+    });
+  }
+
+  async destroyChild(parent: ComponentInstance, { name, collection }: ChildRef): Promise<void> {
+    if (collection === null) throw new ComponentError("INVALID_ARGUMENTS", `"${name}" is not in a collection`);
+    collectionOf(parent, collection);
+    await this.#lifecycle.destroy(childOf(parent, name, collection));
+  }
+
+  /** A token for what the child exposes, which `Namespace.Create2` takes. */
+  async outputDictionaryOf(child: ComponentInstance): Promise<EventPair> {
+    return this.tokens.issue(await this.#exposedDirOf(child));
   }
 
   /** Resolves the child, and does not start it. */
   async openExposedDir(child: ComponentInstance, server: Channel): Promise<void> {
+    closeWithInstance(child, serveDirectory(await this.#exposedDirOf(child), server));
+  }
+
+  async #exposedDirOf(child: ComponentInstance): Promise<PseudoDirectory> {
     const { exposes } = await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
     // A name that is not exposed is routed all the same, so that its failure is explained.
     const directory = new PseudoDirectory(({ path: [name = "", ...path], ...request }) =>
@@ -73,7 +114,7 @@ export class Controllers {
       if (target === "parent")
         directory.add([targetName], { ...this.#opener.exposed(child, targetName), type: direntTypeOf(kind) });
     }
-    closeWithInstance(child, serveDirectory(directory, server));
+    return directory;
   }
 
   #serveExecution(child: ComponentInstance, run: Run, server: Channel): void {

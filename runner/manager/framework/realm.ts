@@ -1,54 +1,34 @@
 import type { ChildRef } from "../../../generated/fidl/fuchsia.component.decl.ts";
-import {
-  ChildIterator,
-  MAX_CHILD_COUNT,
-  Realm,
-  type RealmCreateChildRequest,
-} from "../../../generated/fidl/fuchsia.component.ts";
+import type { Component } from "../../../generated/fidl/fuchsia.component.resolution.ts";
+import { ChildIterator, MAX_CHILD_COUNT, Realm } from "../../../generated/fidl/fuchsia.component.ts";
 import { type Handlers, serve } from "../../fidl/bindings/index.ts";
-import type { Channel } from "../../kernel/index.ts";
+import type { Channel, EventPair } from "../../kernel/index.ts";
 import type { Logs } from "../diagnostics/logs.ts";
-import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
-import { ComponentError } from "../tree/component-error.ts";
+import { childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import { answer, notSimulated } from "./answer.ts";
+import { methodsInOrder } from "./answer.ts";
 import type { Controllers } from "./controller.ts";
-import { toNewChild } from "./from-fidl.ts";
 import type { FrameworkProtocol } from "./provider.ts";
 
 /** Leaves room in a message for the longest names. */
 const BATCH_BYTES = 60_000;
 
-export function realmProtocol(collections: Collections, controllers: Controllers, logs: Logs): FrameworkProtocol {
+export function realmProtocol(
+  controllers: Controllers,
+  logs: Logs,
+  resolvedInfoOf: (instance: ComponentInstance) => Promise<Component>,
+): FrameworkProtocol {
   function handlersFor(scope: ComponentInstance, client: ComponentInstance): Handlers<Realm> {
-    let last: Promise<unknown> = Promise.resolve();
-    /** Each request waits for the one before it. */
-    const inOrder =
-      <Request, Response>(method: string, work: (request: Request) => Promise<Response>) =>
-      (request: Request) => {
-        const explain = (reason: string): void =>
-          logs.note(client.moniker, "warn", `Realm.${method} failed: ${reason}`);
-        const reply = last.then(() => answer(request, explain, () => work(request)));
-        last = reply;
-        return reply;
-      };
+    const inOrder = methodsInOrder((method, reason) =>
+      logs.note(client.moniker, "warn", `Realm.${method} failed: ${reason}`),
+    );
     const find = ({ name, collection }: ChildRef): ComponentInstance => childOf(scope, name, collection ?? undefined);
+    const outputOf = ({ child }: { child: ChildRef }): Promise<EventPair> =>
+      controllers.outputDictionaryOf(find(child));
 
     return {
-      createChild: inOrder("CreateChild", async (request: RealmCreateChildRequest) => {
-        const { controller } = request.args;
-        const spec = toNewChild(request, collectionOf(scope, request.collection.name).origin);
-        await collections.create(scope, {
-          ...spec,
-          onCreated: (child) => controller && controllers.serve(child, controller, client),
-        });
-      }),
-      destroyChild: inOrder("DestroyChild", async ({ child }) => {
-        if (child.collection === null)
-          throw new ComponentError("INVALID_ARGUMENTS", `"${child.name}" is not in a collection`);
-        collectionOf(scope, child.collection);
-        await controllers.destroy(find(child));
-      }),
+      createChild: inOrder("CreateChild", (request) => controllers.createChild(scope, request, client)),
+      destroyChild: inOrder("DestroyChild", ({ child }) => controllers.destroyChild(scope, child)),
       listChildren: inOrder("ListChildren", async ({ collection, iter }) => {
         const names = scope.childrenIn(collectionOf(scope, collection.name).name).map(({ name }) => name);
         serveChildIterator(
@@ -62,9 +42,13 @@ export function realmProtocol(collections: Collections, controllers: Controllers
       openController: inOrder("OpenController", async ({ child, controller }) =>
         controllers.serve(find(child), controller, client),
       ),
-      getResolvedInfo: inOrder("GetResolvedInfo", notSimulated),
-      getChildOutputDictionary: inOrder("GetChildOutputDictionary", notSimulated),
-      getChildOutputDictionaryDeprecated: inOrder("GetChildOutputDictionaryDeprecated", notSimulated),
+      getResolvedInfo: inOrder("GetResolvedInfo", async () => ({ resolvedInfo: await resolvedInfoOf(scope) })),
+      getChildOutputDictionary: inOrder("GetChildOutputDictionary", async (request) => ({
+        dictionary: await outputOf(request),
+      })),
+      getChildOutputDictionaryDeprecated: inOrder("GetChildOutputDictionaryDeprecated", async (request) => ({
+        dictionary: { token: await outputOf(request) },
+      })),
     };
   }
   return {

@@ -2,7 +2,7 @@ import type { CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/
 import { isName, urlFault } from "../../manifest/index.ts";
 import type { DynamicOffer } from "../../routing/index.ts";
 import { didYouMean } from "../../source/index.ts";
-import { ComponentError, rethrowAs } from "../tree/component-error.ts";
+import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.ts";
 import { type ComponentInstance, segmentOf } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
 import type { StartArgs } from "../tree/run.ts";
@@ -92,7 +92,8 @@ function checkNewChild(
   spec: NewChild,
 ): void {
   const { name, url, offers = [], numberedHandles } = spec;
-  const invalid = (message: string): ComponentError => new ComponentError("INVALID_ARGUMENTS", message);
+  const invalid = (message: string, ...causes: Cause[]): ComponentError =>
+    new ComponentError("INVALID_ARGUMENTS", message, ...causes);
   const maxLength = collection.allowLongNames ? MAX_LONG_NAME_LENGTH : MAX_NAME_LENGTH;
   if (!isName(name, maxLength))
     throw invalid(`"${name}" is not a name of at most ${maxLength} letters, digits, "_", "-" and "."`);
@@ -102,6 +103,7 @@ function checkNewChild(
     throw new ComponentError(
       "UNSUPPORTED",
       `numbered handles need a single_run collection, and "${collection.name}" is not one`,
+      "NUMBERED_HANDLES_FORBIDDEN",
     );
   }
   if (parent.shutdown) throw new ComponentError("INSTANCE_DIED", `${parent.label} is shutting down`);
@@ -112,7 +114,10 @@ function checkNewChild(
     );
   }
   if (offers.length > 0 && collection.allowedOffers !== "static_and_dynamic") {
-    throw invalid(`dynamic offers need allowed_offers: "static_and_dynamic" on the collection "${collection.name}"`);
+    throw invalid(
+      `dynamic offers need allowed_offers: "static_and_dynamic" on the collection "${collection.name}"`,
+      "DYNAMIC_OFFERS_FORBIDDEN",
+    );
   }
   checkDynamicOffers(parent, decl, collection.name, offers);
 }

@@ -18,9 +18,13 @@ export function checkDynamicOffers(
   for (const offer of offers) {
     const what = `the dynamic offer of ${offer.kind} "${offer.sourceName}"`;
     const fault = faultInNames(offer) ?? faultInSource(parent, decl, offer) ?? collision(offer, earlier);
-    if (fault) throw new ComponentError("INVALID_ARGUMENTS", `${what} ${fault}`);
+    if (fault) throw new ComponentError("INVALID_ARGUMENTS", `${what} ${fault}`, "BAD_DYNAMIC_OFFER");
     if (offer.dependency === "strong" && closesCycle(parent, decl, collection, offer)) {
-      throw new ComponentError("DEPENDENCY_CYCLE", `${what} would close a cycle of strong dependencies; make it weak`);
+      throw new ComponentError(
+        "DEPENDENCY_CYCLE",
+        `${what} would close a cycle of strong dependencies; make it weak`,
+        "BAD_DYNAMIC_OFFER",
+      );
     }
     earlier.push(offer);
   }

@@ -76,7 +76,7 @@ export class Launcher {
     const elfRunner = elfRunnerAt(source);
     if (elfRunner) return { ...parts, runner: runnerWithin(elfRunner, builtInRunner), runnerName: "elf", elfRunner };
     const runnerName = source.type === "component" ? source.capability.name : source.type;
-    const runner = new RemoteRunner(zx, providers.nodeOf(source, { instance, name: runnerName }));
+    const runner = new RemoteRunner(zx, instance, providers.nodeOf(source, { instance, name: runnerName }));
     return { ...parts, runner, runnerName };
   }
 

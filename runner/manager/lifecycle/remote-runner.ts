@@ -1,10 +1,12 @@
 import { ComponentController, ComponentRunner } from "../../../generated/fidl/fuchsia.component.runner.ts";
 import { Error as ComponentError } from "../../../generated/fidl/fuchsia.component.ts";
-import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
+import { Directory, Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { close, createEndpoints, EncodeError, onClosed, onEvents } from "../../fidl/bindings/index.ts";
-import type { Node } from "../../io/index.ts";
-import { type Channel, ReturnCode, Status, statusName, type Zx } from "../../kernel/index.ts";
+import { type Node, remoteNode } from "../../io/index.ts";
+import { type Channel, type Event, ReturnCode, Status, statusName, type Zx } from "../../kernel/index.ts";
 import { UserError } from "../../source/index.ts";
+import { closeHandlesIn } from "../tree/handles.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
 import type { Controller, Exit } from "../tree/run.ts";
 import type { Runner, StartInfo } from "./runner.ts";
 import { encodeConfig, toDataDictionary } from "./start-info.ts";
@@ -14,18 +16,22 @@ const ERROR_NAMES = new Map<number, string>(Object.entries(ComponentError).map((
 /** A runner that a component provides, spoken to over `fuchsia.component.runner/ComponentRunner`. */
 export class RemoteRunner implements Runner {
   readonly #zx: Zx;
+  readonly #instance: ComponentInstance;
   readonly #node: Node;
 
-  constructor(zx: Zx, node: Node) {
+  constructor(zx: Zx, instance: ComponentInstance, node: Node) {
+    this.#instance = instance;
     this.#zx = zx;
     this.#node = node;
   }
 
   start(info: StartInfo): Controller {
     const { proxy: controller, server } = createEndpoints(this.#zx, ComponentController);
+    const { proxy: runtime, server: runtimeDir } = createEndpoints(this.#zx, Directory);
     try {
-      this.#sendStart(info, server);
+      this.#sendStart(info, server, runtimeDir);
     } catch (error) {
+      close(runtime);
       close(controller);
       throw error;
     }
@@ -37,15 +43,23 @@ export class RemoteRunner implements Runner {
         exit = exitOf(info, terminationStatus, exitCode, request);
         close(controller);
       },
+      onPublishDiagnostics: ({ payload }) => closeHandlesIn(payload),
+      onEscrow(state) {
+        const message = "realm-runner does not simulate ComponentController.OnEscrow, and drops what was escrowed";
+        info.log({ severity: "warn", tags: ["component_manager"], message });
+        closeHandlesIn(state, message);
+      },
     });
     onClosed(controller, ({ status, detail }) => {
       // A close with no `OnStop` is the runner's fault, unless it was asked to end the program.
       exit ??= exitOf(info, request && status === Status.PEER_CLOSED ? Status.OK : status, undefined, request, detail);
       if (exit.cause === "crashed") info.log({ severity: "error", tags: ["crash"], message: exit.message ?? "" });
+      close(runtime);
       info.onStop(exit);
     });
 
     return {
+      runtimeDirectory: remoteNode(runtime, "."),
       stop() {
         request = "stopped";
         if (!exit) controller.stop();
@@ -60,7 +74,17 @@ export class RemoteRunner implements Runner {
     };
   }
 
-  #sendStart({ url, program, decl, config, namespace, outgoing, runner: name }: StartInfo, controller: Channel): void {
+  #token(): Event {
+    const instance = this.#instance;
+    if (!instance.token) {
+      instance.token = this.#zx.createEvent();
+      instance.destroyed.listen(() => instance.token?.close());
+    }
+    return instance.token.duplicate();
+  }
+
+  #sendStart(info: StartInfo, controller: Channel, runtimeDir: Channel): void {
+    const { url, program, decl, config, namespace, outgoing, runner: name } = info;
     const { proxy, server } = createEndpoints(this.#zx, ComponentRunner);
     using runner = proxy;
     const startInfo = {
@@ -68,15 +92,15 @@ export class RemoteRunner implements Runner {
       program: toDataDictionary(program.info),
       ns: namespace.openMounts(),
       outgoingDir: outgoing,
+      runtimeDir,
+      componentInstance: this.#token(),
       numberedHandles: [...namespace.numberedHandles].map(([id, handle]) => ({ id, handle })),
       ...(decl.config.length > 0 && { encodedConfig: encodeConfig(this.#zx, decl.config, config) }),
     };
     try {
       runner.start({ startInfo, controller });
     } catch (error) {
-      const { ns, encodedConfig } = startInfo;
-      for (const handle of [server, controller, encodedConfig?.buffer?.vmo, ...ns.map(({ directory }) => directory)])
-        handle?.close();
+      closeHandlesIn([server, controller, startInfo]);
       throw error instanceof EncodeError
         ? new UserError(`the runner "${name}" cannot be told to start it: ${error.message}`)
         : error;

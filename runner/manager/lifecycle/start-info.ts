@@ -46,7 +46,7 @@ export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Con
 }
 
 /** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */
-function checksumOf(fields: readonly ConfigField[]): Uint8Array {
+export function checksumOf(fields: readonly ConfigField[]): Uint8Array {
   const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
   const addType = (type: ConfigType): void => {
     if (type.type === "string" || type.type === "vector") {

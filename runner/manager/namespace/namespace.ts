@@ -17,10 +17,10 @@ const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_I
 export class Namespace {
   /** For the runner to pass on. */
   readonly numberedHandles: ReadonlyMap<number, Handle>;
+  readonly root: PseudoDirectory;
   readonly #zx: Zx;
   readonly #sandbox: Sandbox;
   readonly #explainAbsence: (path: readonly string[]) => string;
-  readonly #root: PseudoDirectory;
   /** The directories that a runner is given, and how to find the rights of each. */
   readonly #mounts = new Map<string, () => bigint | undefined>();
 
@@ -33,14 +33,14 @@ export class Namespace {
     this.#zx = zx;
     this.#sandbox = sandbox;
     this.#explainAbsence = explainAbsence;
-    this.#root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
+    this.root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
     for (const { kind, path } of sandbox.paths()) {
       const open: Node["open"] = (request) => sandbox.getAll(kind, path)[0]?.open(request);
       const node =
         kind === "dictionary"
           ? new MergedDirectory(zx, () => sandbox.getAll(kind, path))
           : { type: direntTypeOf(kind), open };
-      this.#root.add(splitPath(path) ?? [], node);
+      this.root.add(splitPath(path) ?? [], node);
       if (kind === "directory" || kind === "storage") this.#mounts.set(path, () => sandbox.get(kind, path).rights);
       else this.#mounts.set(kind === "dictionary" ? path : posix.dirname(path), () => undefined);
     }
@@ -54,7 +54,7 @@ export class Namespace {
   /** The whole namespace as one directory, which is how the built-in runners take it. */
   openRoot(): Channel {
     const [client, server] = this.#zx.createChannel();
-    serveDirectory(this.#root, server);
+    serveDirectory(this.root, server);
     return client;
   }
 
@@ -69,7 +69,7 @@ export class Namespace {
       // Opening a mount may route it, which should wait until the program uses it.
       const flags = Flags.PROTOCOL_DIRECTORY | (this.#mounts.get(path)?.() ?? AVAILABLE_RIGHTS);
       const request = { path: splitPath(path) ?? [], flags, object };
-      void hasMessage(object).then((isUsed) => (isUsed ? this.#root.open(request) : object.close()));
+      void hasMessage(object).then((isUsed) => (isUsed ? this.root.open(request) : object.close()));
       return { path, directory };
     });
   }

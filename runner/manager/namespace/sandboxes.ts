@@ -28,7 +28,7 @@ export class Sandboxes {
     this.#deps = deps;
   }
 
-  /** Routes nothing. The component must have a program. */
+  /** Routes nothing. Its runner can be asked for only if the component has a program. */
   create(instance: ComponentInstance, decl: ComponentDecl): Sandbox {
     const { router, resolver, volumes } = this.#deps;
     const sandbox = new Sandbox();

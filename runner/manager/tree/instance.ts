@@ -1,4 +1,5 @@
 import type { Context } from "../../../generated/fidl/fuchsia.component.resolution.ts";
+import type { Event } from "../../kernel/index.ts";
 import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../../routing/index.ts";
 import type { Location, UserError } from "../../source/index.ts";
@@ -54,6 +55,8 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   decl: ComponentDecl | undefined;
   /** From a component's resolver, for the URLs that are relative to this one. */
   resolutionContext: Context | undefined;
+  /** What a component's runner is given a duplicate of, for `Introspector`. Made when the first one is. */
+  token: Event | undefined;
   /** Why the last attempt to resolve it failed. */
   resolveError: UserError | undefined;
   /** Set while it is started. */

@@ -8,6 +8,7 @@ import { type Zx, ZxError } from "../../kernel/index.ts";
 import { type CmlDocument, type ComponentDecl, parseJson5 } from "../../manifest/index.ts";
 import { decodeText, errorAt, MAX_FILE_BYTES, SourceFile, UserError } from "../../source/index.ts";
 import type { Project } from "../../workspace/index.ts";
+import { closeHandlesIn } from "./handles.ts";
 import type { ComponentInstance } from "./instance.ts";
 
 export interface RemoteResolution {
@@ -36,8 +37,12 @@ export async function resolveRemotely(
     const { component } = await (URL.canParse(componentUrl)
       ? resolver.resolve({ componentUrl })
       : resolver.resolveWithContext({ componentUrl, context }));
+    closeHandlesIn([component.package, component.configValues]);
     const bytes = component.decl && bytesOf(component.decl);
     if (!bytes) throw failure("its answer has no decl, or one over 8 MiB");
+    // Persisted FIDL starts with a zero, which no text does.
+    if (bytes[0] === 0 && bytes[1] === 1)
+      throw failure("realm-runner does not read compiled manifests; it takes CML text");
     return { decl: load(project, componentUrl, decodeText(bytes).text), context: component.resolutionContext };
   } catch (error) {
     const isTheResolvers = error instanceof MethodError || error instanceof ZxError || error instanceof EncodeError;

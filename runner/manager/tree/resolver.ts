@@ -7,7 +7,7 @@ import { MAX_INSTANCES, type Manifest, type Project } from "../../workspace/inde
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
 import { ComponentInstance, type InstanceResolver, type Placement, segmentOf } from "./instance.ts";
-import { resolveRemotely } from "./remote-resolver.ts";
+import { type RemoteResolution, resolveRemotely } from "./remote-resolver.ts";
 import { type InstanceRoute, reportOf, rethrowAsUnavailable, type SettledRoute } from "./route-report.ts";
 import type { StartFailures } from "./start-failures.ts";
 
@@ -146,6 +146,22 @@ export class Resolver implements InstanceResolver {
     return resolution.ok ? resolution.manifest.decl : undefined;
   }
 
+  /** The manifest that a child with this URL would have in a collection. No child is made. Throws `UserError`. */
+  async manifestAt(parent: ComponentInstance, collectionDecl: CollectionDecl, url: string): Promise<ComponentDecl> {
+    const child = new ComponentInstance(this, {
+      parent,
+      collectionDecl,
+      name: "_",
+      url,
+      urlOrigin: collectionDecl.origin,
+    });
+    const source = await this.#routeResolver(child);
+    if (source.type !== "above-root") return (await this.#askResolver(child, source)).decl;
+    const resolution = this.#project.resolveChild(child);
+    if (resolution.ok) return resolution.manifest.decl;
+    throw new UserError(resolution.diagnostics);
+  }
+
   instanceIdOf(moniker: string): string | undefined {
     return this.#project.settings.instanceIds.get(moniker);
   }
@@ -202,11 +218,27 @@ export class Resolver implements InstanceResolver {
     }
   }
 
-  #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
+  async #routeResolver(instance: ComponentInstance): Promise<Source<ComponentInstance>> {
+    for (;;) {
+      const route = this.#deps.router.resolver(instance);
+      if (route.outcome !== "unresolved") return sourceOfResolver(instance, route);
+      await this.resolve(route.instance);
+    }
+  }
+
+  #askResolver(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<RemoteResolution> {
     const { zx, providers } = this.#deps;
+    return resolveRemotely(
+      zx,
+      this.#project,
+      providers.nodeOf(source, { instance, name: schemeOf(instance) }),
+      instance,
+    );
+  }
+
+  #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
     const ask = async (): Promise<void> => {
-      const node = providers.nodeOf(source, { instance, name: schemeOf(instance) });
-      const { decl, context } = await resolveRemotely(zx, this.#project, node, instance);
+      const { decl, context } = await this.#askResolver(instance, source);
       if (instance.shutdown) return;
       instance.resolutionContext = context;
       this.#adopt(instance, decl);

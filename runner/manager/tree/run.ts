@@ -1,4 +1,4 @@
-import type { DirectoryProxy } from "../../io/index.ts";
+import type { DirectoryProxy, Node } from "../../io/index.ts";
 import type { Channel, Handle, JobObject, ProcessObject } from "../../kernel/index.ts";
 import { type Diagnostic, displayLocation, type UserError } from "../../source/index.ts";
 import { Occurrence } from "./occurrence.ts";
@@ -6,6 +6,23 @@ import { Occurrence } from "./occurrence.ts";
 export type StartReason =
   | { readonly type: "root" | "eager" | "single-run" | "controller" | "request" }
   | { readonly type: "capability"; readonly requester: string; readonly name: string };
+
+export function describeStartReason(reason: StartReason): string {
+  switch (reason.type) {
+    case "capability":
+      return `'${reason.requester}' requested capability '${reason.name}'`;
+    case "root":
+      return "It is the root";
+    case "eager":
+      return "It is an eager child";
+    case "single-run":
+      return "It was created in a single_run collection";
+    case "controller":
+      return "Its controller started it";
+    case "request":
+      return "It was started by request";
+  }
+}
 
 /** What a parent can add to one start of its child. The handles go to the program, or are closed. */
 export interface StartArgs {
@@ -56,6 +73,8 @@ export interface Activity {
 /** How the manager controls a running program. */
 export interface Controller {
   readonly process?: ProcessObject;
+  /** What a component's runner serves about the program. */
+  readonly runtimeDirectory?: Node;
   /** Asks the program to stop. If it has not after `timeoutMs` of the realm's time, `kill` follows. */
   stop(timeoutMs: number, isShutdown: boolean): void;
   kill(): void;

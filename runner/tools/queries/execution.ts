@@ -1,5 +1,5 @@
 import { objectTypeName, type ProcessObject } from "../../kernel/index.ts";
-import type { ComponentInstance } from "../../manager/index.ts";
+import { type ComponentInstance, describeStartReason } from "../../manager/index.ts";
 import type { Realm } from "../../realm/index.ts";
 
 type Run = NonNullable<ComponentInstance["run"]>;
@@ -31,7 +31,7 @@ export interface ConnectionRow {
 export function executionOf(realm: Realm, instance: ComponentInstance, run: Run): ExecutionDetails {
   const process = run.execution?.controller.process;
   return {
-    startReason: describeReason(run.reason),
+    startReason: describeStartReason(run.reason),
     startTime: String(run.startTime),
     outgoing: instance.decl?.capabilities.flatMap((each) => ("path" in each && each.path ? each.name : [])) ?? [],
     jobId: run.execution?.job.koid.toString(),
@@ -51,21 +51,4 @@ function connectionsOf({ connections }: Realm, instance: ComponentInstance, proc
     const direction = user === instance ? "outgoing" : held.has(server) ? "incoming" : undefined;
     return direction ? [{ name, client: user?.moniker ?? null, server: server.listenerName ?? null, direction }] : [];
   });
-}
-
-function describeReason(reason: Run["reason"]): string {
-  switch (reason.type) {
-    case "capability":
-      return `'${reason.requester}' requested capability '${reason.name}'`;
-    case "root":
-      return "It is the root";
-    case "eager":
-      return "It is an eager child";
-    case "single-run":
-      return "It was created in a single_run collection";
-    case "controller":
-      return "Its controller started it";
-    case "request":
-      return "It was started by request";
-  }
 }
