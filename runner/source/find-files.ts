@@ -19,7 +19,7 @@ export function findFiles(paths: readonly string[], extension: string): string[]
 
 export function isFolder(path: string): boolean {
   try {
-    return statSync(path).isDirectory();
+    return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
   } catch {
     return false;
   }

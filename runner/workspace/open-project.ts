@@ -11,8 +11,9 @@ import { findConfigFile } from "./find-config.ts";
 import { isFile } from "./folder-index.ts";
 import { packageFolder } from "./manifest-finder.ts";
 import { Project } from "./project.ts";
+import { Reusable } from "./reuse.ts";
 import { readSettings, SETTINGS_KEYS, type Settings, type SettingsInput, type SettingsSource } from "./settings.ts";
-import { findRoot, findWorkspace } from "./workspace.ts";
+import { findRoot, findWorkspace, foldersUpFrom } from "./workspace.ts";
 
 /** The command line's flags, or a test's options. They add to the config file. Paths are from the working directory. */
 export interface ProjectOptions extends SettingsInput {
@@ -24,7 +25,10 @@ export interface ProjectOptions extends SettingsInput {
   readonly includeroot?: string | undefined;
   /** Shards or globs to merge into the root, as `--with` names them. */
   readonly with?: readonly string[] | undefined;
-  /** Reuses unchanged manifests from earlier projects, even if a new file now shadows an include. Default: false. */
+  /**
+   * Reuses unchanged settings and manifests from earlier projects, even if a new file now shadows an include.
+   * Default: false.
+   */
   readonly reuseManifests?: boolean;
 }
 
@@ -34,6 +38,31 @@ export interface ProjectOptions extends SettingsInput {
  */
 export function openProject(start: string, options: ProjectOptions = {}): Project {
   const path = resolve(builtinName(start) === undefined ? start : ".");
+  const { reuseManifests } = options;
+  const { folder, configFile, settings, workspace } = reuseManifests ? reuse(path, options) : survey(path, options);
+  const givenWith = (options.with ?? []).map((glob) => ({ glob, folder: process.cwd(), origin: startOf("(options)") }));
+  return new Project({ folder, configFile, settings, workspace, reuseManifests, givenWith });
+}
+
+/** A project's settings and its workspace. */
+interface Survey extends Pick<Project, "folder" | "configFile" | "settings" | "workspace"> {
+  /** The config files that were read, the folders that were searched, and the paths that had to exist. */
+  readonly paths: readonly string[];
+}
+
+const surveys = new Reusable<Survey>();
+
+function reuse(path: string, options: ProjectOptions): Survey {
+  const given = [...SETTINGS_KEYS, "project", "includepath", "includeroot"] as const;
+  const inputs = [path, process.cwd(), process.env.FUCHSIA_SDK, given.map((key) => options[key])];
+  return surveys.get(
+    inputs,
+    () => survey(path, options),
+    ({ paths }) => paths,
+  );
+}
+
+function survey(path: string, options: ProjectOptions): Survey {
   const isManifest = path.endsWith(".cml") || isFile(path);
   const near = isManifest ? dirname(path) : path;
   const named = typeof options.project === "string" ? resolve(options.project) : undefined;
@@ -49,8 +78,9 @@ export function openProject(start: string, options: ProjectOptions = {}): Projec
     configFile !== undefined,
     settings,
   );
-  const givenWith = (options.with ?? []).map((glob) => ({ glob, folder: process.cwd(), origin: startOf("(options)") }));
-  return new Project({ folder, configFile, settings, workspace, reuseManifests: options.reuseManifests, givenWith });
+  const resources = [...settings.resources.values()].flatMap((files) => [...files].map(([, onHost]) => onHost));
+  const paths = [...foldersUpFrom(near), configFile ?? [], outer, workspace.sdk?.path ?? [], resources].flat();
+  return { folder, configFile, settings, workspace, paths };
 }
 
 /** Throws `UserError` if there is nothing at `path`. */

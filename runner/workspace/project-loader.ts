@@ -8,7 +8,7 @@ import {
 } from "../manifest/index.ts";
 import { type Diagnostic, isWithin, packagePath } from "../source/index.ts";
 import type { Build } from "./build/build.ts";
-import { loadCached } from "./manifest-cache.ts";
+import { Reusable } from "./reuse.ts";
 
 export interface ProjectLoaderOptions extends LoaderOptions {
   /** Reuses unchanged manifests from earlier projects. */
@@ -16,6 +16,8 @@ export interface ProjectLoaderOptions extends LoaderOptions {
 }
 
 type Advise = (diagnostics: readonly Diagnostic[], loader: ManifestLoader) => readonly Diagnostic[];
+
+const loaded = new Reusable<LoadResult>();
 
 /** Loads each manifest with the project's settings, and with the flags that its build gives `cmc`. */
 export class ProjectLoader {
@@ -35,13 +37,13 @@ export class ProjectLoader {
   load(path: string, shards: readonly string[] = []): LoadResult {
     const extras = { build: this.#flagsOf(path), shards };
     const load = (): LoadResult => this.#loader.load(path, extras);
-    const result =
-      this.#cacheKey === undefined ? load() : loadCached(this.#cacheKey + JSON.stringify([path, extras]), load);
+    const result = this.#reused([path, extras], load);
     return result.ok ? result : { ...result, diagnostics: this.#advise(result.diagnostics, this.#loader) };
   }
 
   loadDocument(document: CmlDocument, { file }: { readonly file: string }): LoadResult {
-    return this.#loader.loadDocument(document, { file, build: this.#flagsOf(file) });
+    const extras = { file, build: this.#flagsOf(file) };
+    return this.#reused([document, extras], () => this.#loader.loadDocument(document, extras), resolve(file));
   }
 
   merge(path: string, shards: readonly string[] = []): LoadResult {
@@ -50,6 +52,14 @@ export class ProjectLoader {
 
   checkShard(path: string): readonly Diagnostic[] {
     return this.#loader.checkShard(path);
+  }
+
+  /** `unread` is the path of a manifest that was made in memory. */
+  #reused(inputs: unknown, load: () => LoadResult, unread?: string): LoadResult {
+    if (this.#cacheKey === undefined) return load();
+    return loaded.get([this.#cacheKey, inputs], load, ({ ok, files }) =>
+      ok ? files.filter((file) => file !== unread) : undefined,
+    );
   }
 
   #flagsOf(path: string): BuildFlags | undefined {
