@@ -1,6 +1,7 @@
 import type net from "node:net";
+import { host } from "../kernel/index.ts";
 import { hostWorkOf, nextEvent, type Resource, TRAFFIC_MS, timeWaited } from "./host-work.ts";
-import { currentScope, emitAs, type Scope } from "./scope.ts";
+import { currentScope, emitAs, type Scope, warn } from "./scope.ts";
 
 /** Time waits this long for a peer outside the realm to answer. */
 const REPLY_MS = 10_000;
@@ -34,6 +35,8 @@ export class Connection implements Resource {
   /** Set when a reply never came, so that a socket which only sends holds time back just once. */
   #isOneWay = false;
   #isPeerInRealm = false;
+  /** How far the realm's clock was ahead of the host's at the last traffic, in milliseconds. */
+  #lead: number | undefined;
 
   constructor(socket: net.Socket, scope: Scope, isClient: boolean) {
     this.#socket = socket;
@@ -47,6 +50,7 @@ export class Connection implements Resource {
       this.#moveTo(undefined);
     });
     hostWorkOf(scope).update(this);
+    this.warnIfTimeJumped();
   }
 
   get name(): string {
@@ -57,6 +61,7 @@ export class Connection implements Resource {
   note(call: "write" | "end" | "destroy" | "push" | "traffic" | "ref" | "unref"): void {
     if (call === "ref" || call === "unref") this.#hasRef = call === "ref";
     else this.#lastTraffic = timeWaited();
+    if (call !== "unref") this.warnIfTimeJumped({ isAsking: !["push", "end", "destroy"].includes(call) });
     if (call === "push") this.#awaitsReply = this.#isOneWay = false;
     if (call === "write") this.#awaitsReply = !this.#isOneWay;
     // A pool that a package shares lends the socket to one program after another, or to the test.
@@ -104,6 +109,21 @@ export class Connection implements Resource {
     return nextEvent(socket.destroy(), "close");
   }
 
+  /** A server that speaks after a jump, or a client that gives up after one, was probably being waited for. */
+  warnIfTimeJumped({ isAsking = false } = {}): void {
+    const scope = this.#scope;
+    if (scope?.time !== "virtual" || scope.hasEnded || scope.isShuttingDown || !this.#isClient) return;
+    const before = this.#lead ?? Number.POSITIVE_INFINITY;
+    this.#lead = Number(scope.zx.monotonic()) / 1e6 - host.milliseconds();
+    const jump = this.#lead - before;
+    if (jump < QUIET_MS || isAsking || !this.#hasRef || this.#hasPeerInRealm()) return;
+    warn(
+      scope,
+      `virtual time jumped ${(jump / 1000).toFixed(1)} s while ${this.name} was quiet, since nothing was asked of that ` +
+        "server; if the program waits for it to speak unasked, use real or manual time",
+    );
+  }
+
   #moveTo(scope: Scope | undefined): void {
     if (this.#scope && this.#scope !== scope) hostWorkOf(this.#scope).remove(this);
     this.#scope = scope;
@@ -122,6 +142,12 @@ export class Connection implements Resource {
     });
     return this.#isPeerInRealm;
   }
+}
+
+/** For a program that has failed, perhaps by a timeout. */
+export function warnOfTimeJumps(scope: Scope): void {
+  for (const resource of hostWorkOf.peek(scope)?.resources ?? [])
+    if (resource instanceof Connection) resource.warnIfTimeJumped();
 }
 
 /** A TLS socket shares the connection of the socket beneath it. Only a private field leads there. */

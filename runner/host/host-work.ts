@@ -54,6 +54,10 @@ export class HostWork {
     scope.onEnd(() => this.#release());
   }
 
+  get resources(): ReadonlySet<Resource> {
+    return this.#resources;
+  }
+
   /** Whether the host could still wake the program. */
   get isPending(): boolean {
     return [...this.#resources].some((resource) => resource.state());

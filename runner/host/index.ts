@@ -1,7 +1,6 @@
 export { Children } from "./children.ts";
 export { hostWorkOf } from "./host-work.ts";
-export { warnOfEarlierTimers } from "./package-timers.ts";
-export { patchNode } from "./patch-node.ts";
+export { expectHttp2, patchNode } from "./patch-node.ts";
 export { isHostBusy, unwatched } from "./patches/host-activity.ts";
 export { nextJob } from "./patches/jobs.ts";
 export {
@@ -25,3 +24,4 @@ export {
   type ScopeRunner,
   setSoleScope,
 } from "./scope.ts";
+export { noteImports, warnOfEarlierTimers } from "./shared-packages.ts";

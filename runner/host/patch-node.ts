@@ -7,7 +7,7 @@ import { patchChildProcesses } from "./patches/child-processes.ts";
 import { patchClocks } from "./patches/clocks.ts";
 import { patchEnvironment } from "./patches/environment.ts";
 import { watchHostActivity } from "./patches/host-activity.ts";
-import { patchHttp } from "./patches/http.ts";
+import { patchHttp, patchHttp2 } from "./patches/http.ts";
 import { patchJobs } from "./patches/jobs.ts";
 import { patchProcess } from "./patches/process.ts";
 import { watchRequests } from "./patches/requests.ts";
@@ -30,6 +30,7 @@ const users = new Set<Cancel>();
 let globals: Patcher | undefined;
 let modules: Patcher | undefined;
 let modulesTimeout: NodeJS.Timeout | undefined;
+let isHttp2Expected = false;
 
 /**
  * Makes Node's timers, clocks, output, `process` and I/O belong to the component that uses them. Outside a component
@@ -42,6 +43,15 @@ export function patchNode(): Cancel {
   };
   users.add(release);
   return release;
+}
+
+/** Call it before code that may use `node:http2` runs. Loading that module takes a twentieth of a short run's time. */
+export function expectHttp2(): void {
+  if (isHttp2Expected) return;
+  isHttp2Expected = true;
+  if (!modules) return;
+  patchHttp2(modules);
+  syncBuiltinESMExports();
 }
 
 function install(): void {
@@ -93,6 +103,7 @@ function patchModules(): Patcher {
   patchWorkers(patcher);
   patchSockets(patcher);
   patchHttp(patcher);
+  if (isHttp2Expected) patchHttp2(patcher);
   patchChildProcesses(patcher);
   patchStdio(patcher);
   return patcher;

@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { Pending } from "../kernel/index.ts";
-import { noteDroppedTimer } from "./package-timers.ts";
 import { currentScope, runAsHost, type Scope } from "./scope.ts";
+import { noteDroppedTimer } from "./shared-packages.ts";
 import { FIRE, hostTimers, OWNER_ENDED, type TimerQueue, timersOf } from "./timer-queue.ts";
 
 const NANOSECONDS_PER_MS = 1_000_000;

@@ -1,3 +1,4 @@
+import { expectHttp2 } from "../host/index.ts";
 import type { ComponentInstance } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { Program } from "../program/index.ts";
@@ -30,6 +31,8 @@ export async function startRealm(
 ): Promise<TestRealm> {
   const { time = "virtual", seed = exploringSeed(), isolate, storage } = options;
   const crashes = new Crashes();
+  // A mock may use anything that the test has imported.
+  expectHttp2();
   const localProgramOf = (moniker: string) => {
     const program = mocks.get(moniker);
     return program && { program, onUncaught: (thrown: unknown) => crashes.noteThrown(moniker, thrown) };

@@ -147,6 +147,19 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     expect(await logOf(beforeAnHour(work))).toEqual(["onetwo"]);
   });
 
+  test.each([
+    ["gives up on it", 1, "await ctx.sleep(HOUR); socket.destroy();"],
+    ["fails without it", 1, "await ctx.sleep(HOUR); return 1;"],
+    ["asks it something", 0, 'await ctx.sleep(HOUR); socket.write("ask"); socket.end();'],
+  ])("after time has jumped past a quiet server, a program that %s has %i warnings", async (_, count, then) => {
+    const url = await outsideServer('(socket) => socket.on("error", () => {}).resume()', "net");
+    const log = await logOf(
+      `const socket = net.connect(${new URL(url).port}, "127.0.0.1"); await once(socket, "connect"); ${then}`,
+    );
+    const warnings = log.filter((line) => /time jumped 3\d{3}\.\d s .* use real or manual time/.test(line));
+    expect(warnings).toHaveLength(count);
+  });
+
   test("the listeners of an accepted socket are the program's, with its log, its clock and its crashes", async () => {
     const body = `
       const onData = () => setTimeout(() => { console.log(performance.now()); throw new Error("in a listener"); }, 3600_000);

@@ -78,6 +78,30 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
     expect(readFileSync(file, "utf8")).toBe("whole");
   });
 
+  test("a package takes the program for a process, with a main thread", async () => {
+    const files = {
+      ...alone("console.log(isMain);", 'import { isMain } from "asks";'),
+      "node_modules/asks/index.js": 'exports.isMain = require("worker_threads").isMainThread;',
+    };
+    expect(await logOf(files)).toEqual(["true"]);
+  });
+
+  test("a package's one exit listener serves each program, or the first to end is told that it is shared", async () => {
+    const imports = 'import { onExit } from "one-listener";';
+    const realm = await launchFiles({
+      "root.cml": { children: [eager("first"), eager("second")] },
+      "first.cml": runs("first.ts"),
+      "second.cml": runs("second.ts"),
+      "first.ts": program('onExit(() => console.log("flushed first")); await ctx.sleep(1000n);', imports),
+      "second.ts": program(`await ctx.sleep(1n); onExit(() => console.log("flushed second")); ${FOR_EVER}`, imports),
+      "node_modules/one-listener/index.js": `const all = [];
+        exports.onExit = (task) => all.push(task) === 1 && process.on("exit", () => all.forEach((each) => each()));`,
+    });
+    await realm.exited("first");
+    const shared = [expect.stringMatching(/"one-listener".*second.*"node_worker"/), "flushed first", "flushed second"];
+    expect(messagesOf(realm)).toEqual(isolate ? ["flushed first"] : shared);
+  });
+
   test("a package that replaces process.emit hears of the exit, or the program is told, and it never hides a crash", async () => {
     const { emit } = process;
     const realm = await launchFiles({

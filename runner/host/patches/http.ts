@@ -1,12 +1,7 @@
 // A response may come in parts, with long pauses. Only the HTTP client knows when it is whole, so it is asked.
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import type { ClientRequest } from "node:http";
-import http2, {
-  type ClientHttp2Session,
-  type ClientHttp2Stream,
-  type Http2Session,
-  type Http2Stream,
-} from "node:http2";
+import type { ClientHttp2Session, ClientHttp2Stream, Http2Session, Http2Stream } from "node:http2";
 import type net from "node:net";
 import type { Cancel } from "../../kernel/index.ts";
 import { type Connection, connectionOf } from "../connection.ts";
@@ -38,7 +33,10 @@ export function patchHttp(patcher: Patcher): void {
     subscribe(name, listener as () => void);
     patcher.onUndo(() => unsubscribe(name, listener as () => void));
   }
-  patcher.intercept(http2, "connect", connectHttp2);
+}
+
+export function patchHttp2(patcher: Patcher): void {
+  patcher.intercept(process.getBuiltinModule("node:http2"), "connect", connectHttp2);
 }
 
 function connectHttp2(_scope: Scope, _: unknown[], { proceed }: Call): unknown {

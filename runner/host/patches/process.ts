@@ -1,8 +1,10 @@
 // A program's own part of `process`: its listeners, exit code and uncaught errors.
 import { AsyncResource } from "node:async_hooks";
 import { EventEmitter } from "node:events";
+import { warnOfTimeJumps } from "../connection.ts";
 import type { Patcher } from "../patcher.ts";
 import { currentScope, perScope, runAsHost, type Scope, sharesThread, warn } from "../scope.ts";
+import { callingPackage, warnOfSharedExitListener } from "../shared-packages.ts";
 
 const EMITTER_METHODS = [
   ...["on", "addListener", "once", "prependListener", "prependOnceListener"],
@@ -20,6 +22,8 @@ class ProcessState {
   exitCode: unknown;
   /** Whether it has put a function of its own in place of `process.emit`, and not taken it away. */
   hasReplacedEmit = false;
+  /** The first package to have added an `exit` listener. */
+  exitListener: string | undefined;
   readonly #scope: Scope;
   /** For each event that the program listens for, how to stop passing it on. */
   readonly #forwarded = new Map<string | symbol, () => void>();
@@ -62,9 +66,11 @@ export function patchProcess(patcher: Patcher, global: typeof globalThis): void 
   guardEmit(patcher, process);
   patcher.redirect(process, "exit", (scope, code) => scope.exit(code));
   for (const method of EMITTER_METHODS) {
-    patcher.redirect(process, method, (scope, ...args) => {
+    patcher.redirect(process, method, function callOwn(scope, ...args) {
       const state = processStateOf(scope);
+      const before = state.events.listenerCount("exit");
       const result: unknown = Reflect.apply(Reflect.get(state.events, method), state.events, args);
+      if (state.events.listenerCount("exit") > before) state.exitListener ??= callingPackage(callOwn, 1);
       state.forwardEvents(process);
       return result === state.events ? process : result;
     });
@@ -120,6 +126,9 @@ export function emitExit(scope: Scope, code: unknown, { hasReturned = false, has
   if (code !== undefined) holder.exitCode = Number.isFinite(Number(code)) ? Math.trunc(Number(code)) : 1;
   // A crash sets no code, since a debugger may yet resume the program.
   const current = (): number => (hasCrashed ? 1 : Number(holder.exitCode ?? 0));
+  if (current() !== 0) warnOfTimeJumps(scope);
+  if (state?.exitListener && state.events.listenerCount("exit") > 0)
+    warnOfSharedExitListener(scope, state.exitListener);
   for (const event of hasReturned ? ["beforeExit", "exit"] : ["exit"]) {
     // Removed first, since one may call `process.exit`.
     const listeners = state?.events.listeners(event) ?? [];

@@ -1,9 +1,9 @@
 // A program's timers, which run on its kernel's clock.
 import timers from "node:timers";
 import timerPromises from "node:timers/promises";
-import { callingPackage } from "../package-timers.ts";
 import type { Patcher } from "../patcher.ts";
 import { currentScope, type Scope, sharesThread } from "../scope.ts";
+import { callingPackage } from "../shared-packages.ts";
 import { delayOf, Timeout, timeoutOf } from "../timeout.ts";
 import { timersOf } from "../timer-queue.ts";
 

@@ -1,7 +1,8 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { currentScope, loadAsHost, requireAsHost, runAsHost } from "../../host/index.ts";
+import { isMainThread } from "node:worker_threads";
+import { currentScope, loadAsHost, noteImports, requireAsHost, runAsHost } from "../../host/index.ts";
 import { host } from "../../kernel/index.ts";
 import { displayPath, errorAt, startOf, UserError } from "../../source/index.ts";
 import type { Program } from "../context/types.ts";
@@ -25,6 +26,9 @@ export interface LoaderHost {
   /** The program has loaded, or tried to load, a file that its image did not have. */
   onImageGrown?(): void;
 }
+
+const OWN_BUILTINS = ["node:process", "node:module", "node:worker_threads"];
+const IS_MAIN_THREAD = isMainThread;
 
 type OwnTarget = Extract<Target, { kind: "own" }>;
 
@@ -66,6 +70,9 @@ class Evaluation {
   }
 
   async start(): Promise<{ default: unknown }> {
+    const [scope, { targets }] = [currentScope(), this.#image];
+    if (scope)
+      noteImports(scope, () => [...targets.values()].flatMap(({ kind, id }) => (kind === "installed" ? id : [])));
     const vitest = this.#vitest;
     if (vitest) await this.#waitFor(() => vitest.prepare(this.#image));
     const module = this.#instantiate({ kind: "own", id: this.#image.main, suffix: "" });
@@ -248,21 +255,22 @@ class Evaluation {
     // Inside a component, the global is the program's own.
     if (target.id === "node:process") return globalThis.process;
     const exported = requireAsHost(() => requireExternal(target, importer));
+    // Packages are told that a program's worker is the main thread. Its own code can tell which runner it has.
+    if (target.id === "node:worker_threads") return withProperty(exported as object, "isMainThread", IS_MAIN_THREAD);
     if (target.id !== "node:module") return exported;
     const createOwnRequire = (base: string | URL): NodeJS.Require => {
       const named = String(base).startsWith("file:") ? fileURLToPath(base) : String(base);
       const path = named.replace(/[\\/]$/, "$&index.js");
       return this.#requireFor({ path, settings: settingsOf(path) });
     };
-    return new Proxy(exported as object, {
-      get: (module, key) => (key === "createRequire" ? createOwnRequire : Reflect.get(module, key)),
-    });
+    return withProperty(exported as object, "createRequire", createOwnRequire);
   }
 
-  /** The two of Node's modules that differ for each run. */
+  /** Those of Node's modules that a program sees its own version of. */
   #ownBuiltin(target: Target): Exports | undefined {
-    const isOwn = target.id === "node:process" || target.id === "node:module";
-    return isOwn ? exportsOfValue(this.#requireExternal(target, this.#image.main)) : undefined;
+    return OWN_BUILTINS.includes(target.id)
+      ? exportsOfValue(this.#requireExternal(target, this.#image.main))
+      : undefined;
   }
 
   #reportGrowth(): void {
@@ -287,6 +295,10 @@ class Evaluation {
     await this.#hostWork;
     return this.#host.hasEnded() ? new Promise(() => {}) : work;
   }
+}
+
+function withProperty(module: object, name: string, value: unknown): object {
+  return new Proxy(module, { get: (_, key) => (key === name ? value : Reflect.get(module, key)) });
 }
 
 function sizeOf({ files, atFault }: Image): number {

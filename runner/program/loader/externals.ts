@@ -1,6 +1,7 @@
 // The modules that Node loads: its own, ours, and installed packages. Each is loaded once, and shared by every start.
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
+import { expectHttp2 } from "../../host/index.ts";
 import { packagePath } from "../../source/index.ts";
 import { importer } from "./libraries.ts";
 import { resolveAsNode, type Target } from "./resolve.ts";
@@ -11,6 +12,7 @@ const preloaded = new Map<string, Namespace>();
 
 /** Loading these has no effect that a program could see, so it is done ahead, and a start need not wait for it. */
 export async function preload({ kind, id }: Target): Promise<void> {
+  expectUseOf({ kind, id });
   // `realm-runner` is imported from here, by its own name, so that every program gets the copy that is running it.
   if ((kind === "builtin" || kind === "realm-runner") && !preloaded.has(id)) preloaded.set(id, await import(id));
 }
@@ -25,8 +27,13 @@ export async function importExternal(target: Target): Promise<Namespace> {
 }
 
 export function requireExternal(target: Target, from: string): unknown {
+  expectUseOf(target);
   if (target.kind !== "realm-runner") return createRequire(from)(target.id);
   return preloadedNamespace(target) ?? createRequire(import.meta.url)(target.id);
+}
+
+function expectUseOf({ kind, id }: Pick<Target, "kind" | "id">): void {
+  if (kind === "installed" || kind === "url" || id === "node:http2") expectHttp2();
 }
 
 export function urlOf(target: Target): string {

@@ -1,5 +1,5 @@
 // The entry of a program's worker.
-import { workerData } from "node:worker_threads";
+import threads, { workerData } from "node:worker_threads";
 import { patchNode, setSoleScope } from "../../host/index.ts";
 import { host, Zx } from "../../kernel/index.ts";
 import { startFailureOf } from "../../manager/tree/run.ts";
@@ -49,6 +49,8 @@ process.on("beforeExit", () => {
 });
 
 async function start(image: Image, info: LaunchInfo): Promise<void> {
+  // To its packages the program is a process. pino, for one, flushes at exit only on the main thread.
+  Object.assign(threads, { isMainThread: true });
   patchNode();
   await adoptImage(image);
   const zx = await zxFor(info);
