@@ -1,8 +1,10 @@
 // Builds `generated/` and then `dist/`. With `--types`, also the declaration files that the package ships.
 import { execSync } from "node:child_process";
-import { readdirSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
+import { build as bundle } from "rolldown";
 import { compileSchemas } from "./compile-schemas.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
@@ -17,10 +19,20 @@ await generateBundledBindings();
 
 const libraries = readdirSync("generated/fidl");
 
+// Node spends up to a millisecond on each module that it loads. So each of these layers is one chunk, with all that it
+// imports and that no earlier one has.
+const CHUNKS = {
+  source: "runner/(source/index|manifest/options).ts",
+  manifest: "runner/manifest/index.ts",
+  workspace: "runner/workspace/index.ts",
+  bindings: "runner/fidl/bindings/index.ts",
+  program: "runner/program/(running-program|component|loader/evaluation).ts",
+  realm: "runner/realm/index.ts",
+};
+
 // One build with shared chunks, so that the command and the library entries are the same running copy.
-// `keepNames` is off because it slows every closure. A class that esbuild would rename sets its own `name`.
-const { metafile } = await build({
-  entryPoints: {
+const { output } = await bundle({
+  input: {
     index: "runner/index.ts",
     testing: "runner/testing/index.ts",
     vitest: "runner/testing/vitest.ts",
@@ -33,22 +45,24 @@ const { metafile } = await build({
     "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
   },
-  outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
-  bundle: true,
-  splitting: true,
-  metafile: true,
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest"],
-  mainFields: ["module", "main"],
-  // For those that are CommonJS, which ask for Node's own modules by `require`.
-  banner: { js: "const require = process.getBuiltinModule;" },
-  // That `require` cannot tell `ws` that its optional native helper is missing.
-  define: { "process.env.WS_NO_BUFFER_UTIL": "true" },
-  format: "esm",
   platform: "node",
-  target: TARGET,
-  logLevel: "warning",
+  resolve: { mainFields: ["module", "main"] },
+  // `ws` would otherwise look for its optional native helpers.
+  transform: { target: TARGET, define: { "process.env.WS_NO_BUFFER_UTIL": "true" } },
+  output: {
+    dir: "dist",
+    chunkFileNames: "chunks/[name]-[hash].js",
+    comments: false,
+    codeSplitting: {
+      groups: Object.entries(CHUNKS).map(([name, root], index, all) => ({
+        name,
+        test: root,
+        priority: all.length - index,
+      })),
+    },
+  },
 });
 
 // The parts of the loader that it loads with `require`.
@@ -63,6 +77,9 @@ const loader = await build({
   bundle: true,
   metafile: true,
   external: ["esbuild"],
+  // Nearly all of it is libraries, and each run after an edit loads it.
+  minify: true,
+  lineLimit: 200,
   // magic-string reads it as it loads, which makes Node redefine that global.
   define: { "globalThis.btoa": "undefined" },
   mainFields: ["module", "main"],
@@ -70,6 +87,8 @@ const loader = await build({
   target: TARGET,
   logLevel: "warning",
 });
+
+writeFileSync("dist/compiler.sha256", createHash("sha256").update(readFileSync("dist/compiler.cjs")).digest("hex"));
 
 // What a program's own workers load with `--require`.
 await build({
@@ -98,5 +117,8 @@ await prebuildComponents(TARGET);
 if (process.argv.includes("--types")) {
   execSync("npx tsc -p tsconfig.types.json", { stdio: "inherit" });
   pruneDeclarations();
-  writeLicences(Object.keys({ ...metafile.inputs, ...loader.metafile.inputs }));
+  writeLicences([
+    ...output.flatMap((file) => (file.type === "chunk" ? file.moduleIds : [])),
+    ...Object.keys(loader.metafile.inputs),
+  ]);
 }

@@ -57,8 +57,6 @@ export function statusName(status: number): string {
 
 /** A failed system call, or a call on a channel that has closed. */
 export class ZxError extends Error {
-  /** @internal The bundler renames a class that refers to itself. */
-  static override readonly name: string = "ZxError";
   override readonly name = "ZxError";
   /** One of `Status`. For a closed channel it is the epitaph if there was one, and otherwise `PEER_CLOSED`. */
   readonly status: number;

@@ -33,8 +33,6 @@ const CLASSES: Readonly<Record<number, typeof Handle>> = {
 
 /** One thread's view of the kernel: it makes objects, reads clocks and waits. Times are nanoseconds. */
 export class Zx {
-  /** @internal The bundler renames a class that refers to itself. */
-  static readonly name: string = "Zx";
   /** @internal */
   readonly caller: Caller;
 

@@ -46,7 +46,7 @@ function isOurs(folder: string): boolean {
 
 function digestOf(input: CompilerInput, output: string): string {
   compilerDigest ??= sha256(
-    readFileSync(packagePath("dist", "compiler.cjs")),
+    readFileSync(packagePath("dist", "compiler.sha256")),
     createRequire(import.meta.url)("esbuild/package.json").version,
   );
   return sha256(compilerDigest, JSON.stringify(input), output);
