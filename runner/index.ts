@@ -18,4 +18,5 @@ export type {
   ServiceImplementation,
   ServiceProxy,
 } from "./program/context/types.ts";
+export type * from "./program/inspect/types.ts";
 export { type CaseContext, type CaseDefinition, type CaseFunction, suite } from "./program/test-runner/suite.ts";

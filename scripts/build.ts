@@ -37,6 +37,7 @@ const { output } = await bundle({
     testing: "runner/testing/index.ts",
     vitest: "runner/testing/vitest.ts",
     vite: "runner/testing/vite/index.ts",
+    diagnostics: "runner/program/diagnostics.ts",
     network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",

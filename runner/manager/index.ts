@@ -2,6 +2,7 @@ export { Connections, type RoutedConnection } from "./capabilities/connections.t
 export { Opener } from "./capabilities/opener.ts";
 export type { Provider } from "./capabilities/provider.ts";
 export { Providers } from "./capabilities/providers.ts";
+export { InspectTrees } from "./diagnostics/inspect/trees.ts";
 export {
   formatLogRecord,
   isAtLeast,
@@ -25,7 +26,7 @@ export { Sandboxes } from "./namespace/sandboxes.ts";
 export { AboveRootProvider, type SystemProtocol } from "./providers/above-root.ts";
 export { Aggregates } from "./providers/aggregates.ts";
 export { ComponentProvider } from "./providers/component.ts";
-export { inspectSink, logSink } from "./providers/diagnostics.ts";
+export { archiveAccessor, inspectSink, logSink } from "./providers/diagnostics.ts";
 export { EventStreams } from "./providers/event-streams.ts";
 export { IntrospectionProvider } from "./providers/introspection.ts";
 export { rootJob } from "./providers/root-job.ts";
@@ -34,5 +35,6 @@ export { Volumes } from "./storage/volumes.ts";
 export { Events } from "./tree/events.ts";
 export type { ComponentInstance } from "./tree/instance.ts";
 export { Resolver } from "./tree/resolver.ts";
+export { reportOf } from "./tree/route-report.ts";
 export { type Activity, type Controller, describeStartReason, type Exit, startFailureOf } from "./tree/run.ts";
 export { StartFailures } from "./tree/start-failures.ts";

@@ -4,6 +4,7 @@ import { Kernel, Zx } from "../kernel/index.ts";
 import {
   AboveRootProvider,
   Aggregates,
+  archiveAccessor,
   binderProtocol,
   Collections,
   ComponentProvider,
@@ -12,6 +13,7 @@ import {
   EventStreams,
   Events,
   FrameworkProvider,
+  InspectTrees,
   IntrospectionProvider,
   inspectSink,
   Launcher,
@@ -192,6 +194,10 @@ const protocols = new ContainerModule(({ bind }) => {
   );
 
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs), get(Zx)));
-  bind(SYSTEM_PROTOCOL).toConstantValue(inspectSink);
+  bind(InspectTrees).toConstantValue(new InspectTrees());
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => inspectSink(get(InspectTrees)));
+  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) =>
+    archiveAccessor({ scheduler: get(Kernel).scheduler, zx: get(Zx), logs: get(Logs), trees: get(InspectTrees) }),
+  );
   bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => rootJob(get(Kernel), get(Zx)));
 });

@@ -3,6 +3,8 @@ import { refuse } from "../fidl/bindings/index.ts";
 import { patchNode } from "../host/index.ts";
 import type { Node, OpenRequest } from "../io/index.ts";
 import { type Channel, Kernel, type ProcessObject, processOf, Status, Zx } from "../kernel/index.ts";
+import type { TreeSnapshot } from "../manager/diagnostics/archive.ts";
+import type { Selector } from "../manager/diagnostics/selectors.ts";
 import {
   type Activity,
   Collections,
@@ -10,6 +12,7 @@ import {
   Connections,
   Events,
   type Exit,
+  InspectTrees,
   IntrospectionProvider,
   Lifecycle,
   Logs,
@@ -45,6 +48,7 @@ export interface StuckProgram {
 export class Realm {
   readonly kernel: Kernel;
   readonly logs: Logs;
+  readonly inspectTrees: InspectTrees;
   readonly events: Events;
   readonly lifecycle: Lifecycle;
   readonly resolver: Resolver;
@@ -68,6 +72,7 @@ export class Realm {
     const container = compose(options);
     this.kernel = container.get(Kernel);
     this.logs = container.get(Logs);
+    this.inspectTrees = container.get(InspectTrees);
     this.events = container.get(Events);
     this.lifecycle = container.get(Lifecycle);
     this.resolver = container.get(Resolver);
@@ -120,6 +125,13 @@ export class Realm {
   storageOf(instance: ComponentInstance, name: string): Node {
     const node = this.storage.usedBy(instance, name);
     return { open: (request) => node.open({ ...request, object: this.kernel.moveTo(request.object, this.#zx) }) };
+  }
+
+  /** The Inspect trees that the selectors match. The reader is loaded at the first call. */
+  async readInspect(selectors: readonly Selector[]): Promise<TreeSnapshot[]> {
+    const loading = import("../manager/diagnostics/archive.ts");
+    this.kernel.scheduler.pauseFor(loading);
+    return (await loading).snapshotInspect(this.#zx, this.inspectTrees, selectors);
   }
 
   /** What each running program is waiting for. Worth asking when nothing more can happen. */

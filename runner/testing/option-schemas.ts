@@ -5,6 +5,7 @@ import type { SettingsInput } from "../workspace/index.ts";
 import type { BuilderOptions } from "./builder/realm-builder.ts";
 import type { ChildOptions, Fixture, Route } from "./builder/types.ts";
 import type { ExploreOptions } from "./explore.ts";
+import type { InspectOptions } from "./inspect.ts";
 import type { LaunchOptions } from "./launch.ts";
 import type { DescribeSuiteOptions } from "./suites/in-vitest.ts";
 import type { InterceptOptions } from "./test-realm.ts";
@@ -54,6 +55,7 @@ export const OPTION_SCHEMAS = {
   child: options<ChildOptions>({ startup: true, environment: true, onTerminate: true, config: true }),
   route: options<Route>({ capabilities: { type: "array" }, from: true, fromDictionary: true, to: true }),
   fixture: options<Fixture>({ to: true, files: true, path: true }),
+  inspect: options<InspectOptions>({ tree: { type: "string" } }),
   intercept: options<InterceptOptions>({ client: true, name: true }),
   explore: options<ExploreOptions>({
     runs: { ...wholeNumber, title: "a whole number of 1 or more", minimum: 1 },

@@ -2,6 +2,7 @@ import { inspect } from "node:util";
 import { bind, createEnds, type Endpoints, type Protocol, type ProxyOf, type Service } from "../fidl/bindings/index.ts";
 import { type Files, filesOf } from "../io/index.ts";
 import { ExceptionType, Status, waitFor, type Zx, ZxError } from "../kernel/index.ts";
+import type { InspectData } from "../manager/diagnostics/inspect/hierarchy.ts";
 import { type ComponentInstance, type Exit, type LogRecord, SEVERITIES, type Severity } from "../manager/index.ts";
 import type { InstanceOptions, ServiceProxy } from "../program/index.ts";
 import { type NameOption, nameOf } from "../program/index.ts";
@@ -10,6 +11,7 @@ import { UserError } from "../source/index.ts";
 import type { ChildRef } from "./builder/types.ts";
 import { type Crashes, describeCrash } from "./crashes.ts";
 import { type EventFilter, EventLog, type EventSequence, type RealmEvent, readSequence } from "./events.ts";
+import { type InspectOptions, inspectOf } from "./inspect.ts";
 import { Interception } from "./interception.ts";
 import { leakedHandles } from "./leaks.ts";
 import { checkOptions, type RealmOptions } from "./options.ts";
@@ -184,6 +186,16 @@ export class TestRealm implements AsyncDisposable {
 
   logs(): LogRecord[] {
     return this.#realm.logs.records();
+  }
+
+  /**
+   * A component's Inspect tree, below its root, once the realm has done what it can without time passing. Rejects with
+   * `InspectError` if some of it cannot be read, and with the reason if there is none.
+   */
+  async inspect(moniker: InstanceRef, options: InspectOptions = {}): Promise<InspectData> {
+    checkOptions(options, "inspect");
+    const instance = await this.#find(moniker);
+    return this.#await(`the Inspect data of ${instance.label}`, inspectOf(this.#realm, instance, options));
   }
 
   /** Asks a component's logger, through `LogSink`, for this severity and above, now and whenever it connects. */

@@ -6,6 +6,7 @@ import { statusName, ZxError } from "../kernel/index.ts";
 import { formatLogRecord, type LogRecord } from "../manager/index.ts";
 import { RealmBuilder } from "./builder/realm-builder.ts";
 import { type EventSequence, formatEvent, matchSequence, readSequence } from "./events.ts";
+import type { InspectOptions } from "./inspect.ts";
 import { launch } from "./launch.ts";
 import type { RealmOptions } from "./options.ts";
 import { RealmError } from "./realm-error.ts";
@@ -61,6 +62,8 @@ interface RealmMatchers {
   toExitWith(moniker: InstanceRef, code: number): Promise<void>;
   /** Of a realm: its events so far include these, in this order. Those of an inner array may come in any order. */
   toHaveEvents(sequence: EventSequence): void;
+  /** Of a realm: the component's Inspect tree has at least this in it, as `toMatchObject` judges. */
+  toHaveInspect(moniker: InstanceRef, part: object, options?: InspectOptions): Promise<void>;
   /** Of a call: it rejects with a `ZxError` of this status. */
   toCloseWith(status: number): Promise<void>;
   /** Of a call: it rejects with this value of its method's declared error. */
@@ -113,6 +116,17 @@ expect.extend({
     return {
       pass: exit.code === code,
       message: () => `expected ${moniker} ${not(this.isNot)}to exit with ${code}; ${outcome}`,
+    };
+  },
+
+  async toHaveInspect(realm: TestRealm, ref: InstanceRef, expected: object, options?: InspectOptions) {
+    const actual = await realm.inspect(ref, options);
+    const { iterableEquality, subsetEquality, printExpected, printReceived } = this.utils;
+    const moniker = typeof ref === "string" ? ref : ref.moniker;
+    return {
+      pass: this.equals(actual, expected, [iterableEquality, subsetEquality]),
+      message: () =>
+        `expected the Inspect tree of ${moniker} ${not(this.isNot)}to have ${printExpected(expected)}. It is:\n${printReceived(actual)}`,
     };
   },
 

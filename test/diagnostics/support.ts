@@ -21,3 +21,14 @@ export function logRecord(severity: number, fields: [string, string | number | b
 
 /** Source text for those bytes. */
 export const asSource = (bytes: Buffer) => `Buffer.from("${bytes.toString("hex")}", "hex")`;
+
+export const hexOf = (text: string) => Buffer.from(text).toString("hex");
+
+export const HEADER_V1 = "00020100494e5350 0000000000000000";
+
+/** An Inspect VMO with these blocks, in hex, at these indexes. */
+export function vmoOf(blocks: Record<number, string>, size = 4096) {
+  const bytes = Buffer.alloc(size);
+  for (const [index, hex] of Object.entries(blocks)) bytes.write(hex.replaceAll(" ", ""), 16 * Number(index), "hex");
+  return bytes;
+}

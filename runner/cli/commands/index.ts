@@ -10,6 +10,7 @@ import { registerFormat } from "./format.ts";
 import { registerGraph } from "./graph.ts";
 import { registerInclude } from "./include.ts";
 import { registerInit } from "./init.ts";
+import { registerInspect } from "./inspect.ts";
 import { registerLaunch } from "./launch.ts";
 import { registerLifecycle } from "./lifecycle.ts";
 import { registerLimbo } from "./limbo.ts";
@@ -52,6 +53,7 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerGraph,
   registerLifecycle,
   registerLog,
+  registerInspect,
   registerCall,
   registerStorage,
   registerDebug,

@@ -13,6 +13,7 @@ interface LogFlags extends LiveFlags {
   readonly moniker?: string[];
   readonly tag?: string[];
   readonly severity?: Severity;
+  readonly setSeverity?: string[];
 }
 
 const COLOURS: Readonly<Record<Severity, Colour | undefined>> = {
@@ -32,6 +33,11 @@ export function registerLog(realm: Command): void {
     .option("--moniker <query>", "only this component, or those that the query matches (repeatable)", repeatable)
     .addOption(new Option("--severity <level>", "only this severity and above").choices(Object.keys(COLOURS)))
     .option("--tag <tag>", "only records with this tag (repeatable)", repeatable)
+    .option(
+      "--set-severity <selector>",
+      "first ask loggers for a severity and above, as in server#debug (repeatable)",
+      repeatable,
+    )
     .action(log);
   withExample(withLiveFlags(command), "realm log --moniker echo_client", "realm log --follow --severity warn");
 }
@@ -63,6 +69,6 @@ async function log(flags: LogFlags): Promise<void> {
     // The reader has closed the pipe, as in `realm log --follow | head`.
     if (failure) process.exit(ExitCode.OK);
   };
-  await act(flags, "log", { follow, monikers, tags, severity }, { onItem });
+  await act(flags, "log", { follow, monikers, tags, severity, interests: flags.setSeverity }, { onItem });
   if (json && !follow) printJson(whole);
 }

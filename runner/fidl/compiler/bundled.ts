@@ -5,6 +5,7 @@ const WHOLE: ReadonlySet<string> = new Set([
   "fuchsia.component",
   "fuchsia.component.decl",
   "fuchsia.data",
+  "fuchsia.inspect",
   "fuchsia.io",
   "fuchsia.logger",
   "fuchsia.mem",

@@ -46,6 +46,7 @@ export class Scheduler {
   /** Turns start in the context that made the scheduler, not in that of whoever woke it. */
   readonly #context = new AsyncResource("Scheduler");
   #idleWaiters: (() => void)[] = [];
+  readonly #restWaiters = new Set<{ readonly latest: number; resolve(): void }>();
   #isAwake = false;
   #batchSize = MIN_BATCH;
   #queuedTurns = 0;
@@ -185,6 +186,12 @@ export class Scheduler {
     });
   }
 
+  /** As `settle`, but it also waits for workers and host I/O. No time passes before it resolves. */
+  rest(maxTurns: number): Promise<void> {
+    this.#wake();
+    return new Promise((resolve) => this.#restWaiters.add({ latest: this.steps + maxTurns, resolve }));
+  }
+
   /** Resolves when nothing more can happen by itself: no task, no hold, and no alarm that time will reach. */
   idle(): Promise<void> {
     this.#wake();
@@ -202,12 +209,22 @@ export class Scheduler {
   /** Runs one task, letting time pass first if none is ready. Returns whether anything happened. */
   step(): boolean {
     if (this.#pauses > 0 || this.steps >= this.#stepLimit) return false;
+    if (this.#restWaiters.size > 0 && this.#endRests()) return true;
     const timePassed = this.#ready.size === 0 && this.#passTime();
     const task = this.#ready.shift();
     if (!task) return timePassed;
     this.steps++;
     task();
     return true;
+  }
+
+  #endRests(): boolean {
+    const due = [...this.#restWaiters].filter(({ latest }) => !this.isWorking || this.steps >= latest);
+    for (const waiter of due) {
+      this.#restWaiters.delete(waiter);
+      waiter.resolve();
+    }
+    return due.length > 0;
   }
 
   #wake(): void {

@@ -1,9 +1,16 @@
-import { InspectSink } from "../../../generated/fidl/fuchsia.inspect.ts";
-import { serve } from "../../fidl/bindings/index.ts";
-import type { Zx } from "../../kernel/index.ts";
+// What Archivist serves on Fuchsia.
+import { processOf, type Scheduler, type Zx } from "../../kernel/index.ts";
+import type { InspectTrees } from "../diagnostics/inspect/trees.ts";
 import { serveLogSink } from "../diagnostics/log-sink.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import type { SystemProtocol } from "./above-root.ts";
+
+interface Dependencies {
+  readonly scheduler: Scheduler;
+  readonly zx: Zx;
+  readonly logs: Logs;
+  readonly trees: InspectTrees;
+}
 
 /** For programs that write Fuchsia's own log records. `ctx.log` and `console` need no route. */
 export function logSink(logs: Logs, zx: Zx): SystemProtocol {
@@ -14,9 +21,25 @@ export function logSink(logs: Logs, zx: Zx): SystemProtocol {
   };
 }
 
-/** Lets a program publish an Inspect tree without failing. Nothing reads Inspect data here, so the tree is closed. */
-export const inspectSink: SystemProtocol = {
-  name: "fuchsia.inspect.InspectSink",
-  dictionary: "diagnostics",
-  connect: (server) => void serve(InspectSink, server, { publish: ({ tree }) => tree?.close() }),
-};
+export function inspectSink(trees: InspectTrees): SystemProtocol {
+  return {
+    name: "fuchsia.inspect.InspectSink",
+    dictionary: "diagnostics",
+    connect: (server, client) => trees.serveSink(server, client),
+  };
+}
+
+/** Few realms use it, so its code is loaded at the first connection. */
+export function archiveAccessor({ scheduler, ...archive }: Dependencies): SystemProtocol {
+  return {
+    name: "fuchsia.diagnostics.ArchiveAccessor",
+    connect(server, { moniker, root }) {
+      const urls = (): Map<string, string> => new Map(Array.from(root.subtree(), ({ moniker, url }) => [moniker, url]));
+      const serving = import("../diagnostics/archive-accessor.ts").then(({ serveArchiveAccessor }) => {
+        // The realm may have been shut down meanwhile.
+        if (!processOf(archive.zx).isDead) serveArchiveAccessor(server, moniker, { ...archive, urls });
+      });
+      scheduler.pauseFor(serving);
+    },
+  };
+}

@@ -9,6 +9,7 @@ import {
 } from "../../fidl/bindings/index.ts";
 import { filesOf, type Node } from "../../io/index.ts";
 import { requireOwnThread, type Zx } from "../../kernel/index.ts";
+import { Root } from "../inspect/root.ts";
 import type { Incoming } from "./incoming.ts";
 import type { LaunchInfo } from "./launch-info.ts";
 import type { Outgoing } from "./outgoing.ts";
@@ -24,7 +25,11 @@ export interface ContextParts extends Pick<Context, "log" | "onStop" | "exit"> {
 }
 
 const PARTS = Symbol("parts");
-type WithParts = { readonly [PARTS]: Pick<ContextParts, "incoming" | "stopSignal"> };
+type WithParts = {
+  readonly [PARTS]: Pick<ContextParts, "info" | "zx" | "log" | "incoming" | "outgoing" | "stopSignal"> & {
+    inspect?: Root;
+  };
+};
 
 // Shared getters. V8 keeps one that is a closure, and with it the whole realm, until a full garbage collection.
 const MADE_ON_USE = {
@@ -40,6 +45,16 @@ const MADE_ON_USE = {
     configurable: true,
     get(this: WithParts) {
       return this[PARTS].incoming.files;
+    },
+  },
+  inspect: {
+    // Or copying or printing the context would publish a tree.
+    enumerable: false,
+    configurable: true,
+    get(this: WithParts) {
+      const parts = this[PARTS];
+      parts.inspect ??= new Root(parts);
+      return parts.inspect;
     },
   },
 };
@@ -110,5 +125,6 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
 
     sleep: (duration, options) => zx.sleepUntil(zx.deadlineAfter(duration, options)),
   };
-  return Object.defineProperties(ctx, { ...MADE_ON_USE, [PARTS]: { value: { incoming, stopSignal } } }) as Context;
+  const parts = { info, zx, log: lifetime.log, incoming, outgoing, stopSignal, inspect: undefined };
+  return Object.defineProperties(ctx, { ...MADE_ON_USE, [PARTS]: { value: parts } }) as Context;
 }

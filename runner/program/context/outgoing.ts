@@ -46,6 +46,11 @@ export class Outgoing {
     this.#published(path, names !== undefined && this.#root.ensure(names) !== undefined);
   }
 
+  /** The program serves something that is not in this directory. */
+  keepServing(): void {
+    this.#isServing = true;
+  }
+
   /** Returns false if nothing is published at `path`. */
   withdraw(path: string): boolean {
     return this.#root.remove(splitPath(path) ?? []);

@@ -13,6 +13,7 @@ import type { Logger } from "../../host/scope.ts";
 import type { DirectoryChange, Files, FileTree } from "../../io/index.ts";
 import type { DeadlineOptions, Handle, Zx } from "../../kernel/index.ts";
 import type { Config } from "../../manager/index.ts";
+import type { InspectRoot } from "../inspect/types.ts";
 
 /** A component's code. It may return its exit code. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most programs return nothing
@@ -79,6 +80,8 @@ export interface Context extends Publisher {
   readonly config: Config;
   readonly moniker: string;
   readonly log: Logger;
+  /** The root of its Inspect tree, which the first use publishes. */
+  readonly inspect: InspectRoot;
   /** Kernel objects and clocks. */
   readonly zx: Zx;
   /** Aborted when the component is asked to stop. */

@@ -1,4 +1,4 @@
-// The text of a stand-in: it serves all that its manifest declares, and connects to what it uses.
+// The text of a stand-in: it serves all that its manifest declares, and connects to what it uses. A test gets a suite.
 import { type Descriptors, declarationName, splitName } from "../../fidl/codegen/index.ts";
 import type { Method, Protocol, Service } from "../../fidl/wire/index.ts";
 import type { CapabilityDecl, ComponentDecl, UseDecl } from "../../manifest/index.ts";
@@ -7,6 +7,7 @@ import { zeroValueOf } from "./zero-value.ts";
 
 /** Protocols that the runner uses for every program, so a stand-in need not connect to them. */
 const AMBIENT = /^fuchsia\.(logger|inspect|tracing)\./;
+const SUITE = "fuchsia.test.Suite";
 
 export class StandIn {
   /** The capabilities that it should serve, but that no library describes. */
@@ -18,7 +19,18 @@ export class StandIn {
   readonly #imports = new Map<string, string>();
   #eventStream: string | undefined;
   /** It starts with the names that the text itself uses. */
-  readonly #taken = new Set(["component", "ctx", "request", "logEvents", "Array", "Error", "String", "Uint8Array"]);
+  readonly #taken = new Set([
+    "component",
+    "suite",
+    "assert",
+    "ctx",
+    "request",
+    "logEvents",
+    "Array",
+    "Error",
+    "String",
+    "Uint8Array",
+  ]);
 
   constructor({ protocols, services }: Descriptors, specifierOf: (library: string) => string) {
     this.#specifierOf = specifierOf;
@@ -30,6 +42,35 @@ export class StandIn {
   }
 
   write(decl: ComponentDecl, heading: string): string {
+    const isTest = decl.capabilities.some(({ kind, name }) => kind === "protocol" && name === SUITE);
+    const [maker, body] = isTest ? ["suite", this.#suiteBody(decl)] : ["component", this.#componentBody(decl)];
+    return [
+      `// ${heading.replace(/\s/g, " ")}`,
+      ...(isTest ? ['// import assert from "node:assert/strict";'] : []),
+      `import { ${maker} } from "realm-runner";`,
+      ...this.#importLines(),
+      ...(this.#eventStream === undefined ? [] : [eventStreamImport(this.#eventStream)]),
+      "",
+      `export default ${maker}(${body});\n`,
+    ].join("\n");
+  }
+
+  #suiteBody({ uses, capabilities }: ComponentDecl): string {
+    const unserved = capabilities
+      .filter((capability) => capability.name !== SUITE && "path" in capability && capability.path !== undefined)
+      .map(({ kind, name }) => `// The manifest declares the ${kind} ${name}, but a case cannot serve anything.`);
+    const first = [...uses.flatMap((use) => this.#use(use)), ...uses.flatMap(filesUsedBy), 'ctx.log.info("started");'];
+    const lines = [
+      ...unserved,
+      "// Each case is a new run of this module. It passes if it returns, and fails if it throws.",
+      'async "it starts"(ctx) {',
+      ...indented(first),
+      "},",
+    ];
+    return `{\n${indented(lines).join("\n")}\n}`;
+  }
+
+  #componentBody(decl: ComponentDecl): string {
     const uses = decl.uses.flatMap((use) => this.#use(use));
     const parts = [
       uses,
@@ -41,14 +82,7 @@ export class StandIn {
       decl.uses.flatMap(filesUsedBy),
     ];
     const body = parts.filter((lines) => lines.length > 0).map((lines) => indented(lines).join("\n"));
-    return [
-      `// ${heading.replace(/\s/g, " ")}`,
-      'import { component } from "realm-runner";',
-      ...this.#importLines(),
-      ...(this.#eventStream === undefined ? [] : [eventStreamImport(this.#eventStream)]),
-      "",
-      `export default component(async (ctx) => {\n${body.join("\n\n")}\n});\n`,
-    ].join("\n");
+    return `async (ctx) => {\n${body.join("\n\n")}\n}`;
   }
 
   #use({ kind, sourceName, numberedHandle }: UseDecl): string[] {

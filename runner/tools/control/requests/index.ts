@@ -3,6 +3,7 @@ import { describeFault, faultsOf, labelOf } from "../../../source/schema.ts";
 import { QUERIES, type RealmView, viewOfRealm } from "../../queries/index.ts";
 import { call } from "./call.ts";
 import { debug } from "./debug.ts";
+import { inspect } from "./inspect.ts";
 import { create, destroy, reload, resolve, start, stop } from "./lifecycle.ts";
 import { LIMBO_REQUESTS } from "./limbo.ts";
 import { log } from "./log.ts";
@@ -31,6 +32,7 @@ const REQUESTS = {
   create,
   destroy,
   log,
+  inspect,
   call,
   debug,
 } satisfies Handlers;

@@ -1,6 +1,9 @@
-import { formatLogRecord, isAtLeast, type LogRecord } from "../../../manager/index.ts";
+import { parseComponentSelector } from "../../../manager/diagnostics/selector-text.ts";
+import { type ComponentSelector, matchesComponent, ROOT_SEGMENT } from "../../../manager/diagnostics/selectors.ts";
+import { formatLogRecord, isAtLeast, type LogRecord, SEVERITIES, type Severity } from "../../../manager/index.ts";
 import type { Realm } from "../../../realm/index.ts";
 import { parseMoniker, ROOT_MONIKER } from "../../../routing/index.ts";
+import { UserError } from "../../../source/index.ts";
 import { matching, noMatch, viewOfRealm } from "../../queries/index.ts";
 import type { ParamsOf } from "./params.ts";
 import type { Context } from "./request.ts";
@@ -24,6 +27,8 @@ export interface LogBatch {
 export async function log(params: ParamsOf<"log">, context: Context<LogBatch>): Promise<void> {
   const { follow = false, monikers = [], tags = [], severity = "trace" } = params;
   const { realm, signal } = context;
+  for (const { component, level } of (params.interests ?? []).map(parseInterest))
+    realm.logs.setInterest((moniker) => matchesComponent(component, moniker), level);
   const stored = realm.logs.records();
   const tests = monikers.map((query) => monikerTest(realm, stored, query, follow));
   const isWanted = (record: LogRecord): boolean =>
@@ -42,6 +47,15 @@ export async function log(params: ParamsOf<"log">, context: Context<LogBatch>): 
   } finally {
     unsubscribe?.();
   }
+}
+
+/** `core/*#debug`, or a severity alone for every component. */
+function parseInterest(text: string): { component: ComponentSelector; level: Severity } {
+  const at = text.lastIndexOf("#");
+  const level = SEVERITIES.find((each) => each === text.slice(at + 1).toLowerCase());
+  if (!level) throw new UserError(`"${text}" is not MONIKER#LEVEL, with one of the levels ${SEVERITIES.join(", ")}`);
+  const selector = at < 0 ? "**" : text.slice(0, at);
+  return { component: parseComponentSelector(selector === "." ? ROOT_SEGMENT : selector), level };
 }
 
 function lineOf(record: LogRecord): LogLine {

@@ -31,6 +31,7 @@ const only: Schema<InstanceFilter> = {
   if: { properties: { type: { enum: ["running", "stopped"] } } },
   else: object({ name: text }),
 };
+const view: Schema<"list" | "show" | "selectors"> = { enum: ["list", "show", "selectors"] };
 const byQuery = object({ query: text });
 const place = { query: text, capability: text, path: text };
 
@@ -47,7 +48,8 @@ export const PARAMS = {
   reload: byQuery,
   create: object({ moniker: text, url: text }, { config: texts }),
   destroy: byQuery,
-  log: object({}, { follow: flag, monikers: texts, tags: texts, severity }),
+  log: object({}, { follow: flag, monikers: texts, tags: texts, severity, interests: texts }),
+  inspect: object({ view }, { queries: texts, data: texts, tree: text, withUrl: flag, json: flag }),
   call: object(
     { query: text, method: text, timeoutMs: amount },
     { payload: text, fidl: texts, fidlPaths: texts, as: text },
