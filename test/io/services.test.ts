@@ -141,6 +141,14 @@ test.each([
     },
     { one: "a one", x: "b one" },
   ],
+  [
+    "a rename to a name that its source has too",
+    {
+      a: { renamedInstances: [rename("two", "one")], sourceInstanceFilter: ["one"] },
+      b: { sourceInstanceFilter: ["two"] },
+    },
+    { one: "a two", two: "b two" },
+  ],
 ])("%s in a dynamic offer decides which instances are seen, and by what names", async (_, filters, expected) => {
   const user = lender();
   const { ctx: parent } = await actAs(
@@ -168,7 +176,7 @@ test.each([
     ...names,
     "",
   ]);
-  expect(await statusOf(ask(ctx, names.includes("two") ? "one" : "two"))).toBe("NOT_FOUND");
+  expect(await statusOf(ask(ctx, ["one", "two"].find((name) => !names.includes(name)) ?? "x"))).toBe("NOT_FOUND");
 });
 
 test("no handle is left once the members of an aggregate, or its last user, have been destroyed", async () => {

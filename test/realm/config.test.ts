@@ -105,6 +105,6 @@ test("a parent overrides only the fields that its child lets it", async () => {
   expect([log[0], log[1], log.at(-1)]).toEqual([
     "{ level: 4 }",
     expect.stringContaining('"level" of c:shut is not allowed'),
-    "7",
+    "8",
   ]);
 });

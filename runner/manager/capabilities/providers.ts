@@ -9,7 +9,7 @@ import {
   restricted,
   splitPath,
 } from "../../io/index.ts";
-import { Status, type Zx, ZxError } from "../../kernel/index.ts";
+import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { FilteredService } from "./filtered-service.ts";
@@ -49,7 +49,7 @@ export class Providers {
       open: (request) =>
         void this.open(source, requester, request).catch((error: unknown) => {
           if (!(error instanceof ZxError)) throw error;
-          refuse(request.object, error.status, error.detail);
+          refuseUnlessEnded(request.object, error);
         }),
     };
   }
@@ -63,6 +63,15 @@ export class Providers {
     // The manager's own directories check rights. A program's might not.
     const granted = operationsOf(rights);
     return source.type === "component" ? guarded(this.#zx, node, granted) : restricted(node, granted);
+  }
+}
+
+/** A deletion of storage is not awaited at shutdown, so its refusal can come after the kernel has closed every handle. */
+function refuseUnlessEnded(object: Channel, { status, detail }: ZxError): void {
+  try {
+    refuse(object, status, detail);
+  } catch (error) {
+    if (!(error instanceof ZxError && error.status === Status.BAD_HANDLE)) throw error;
   }
 }
 

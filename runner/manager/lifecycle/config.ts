@@ -45,6 +45,17 @@ export async function resolveConfig(
   return Object.fromEntries(values);
 }
 
+/** Throws `UserError` for each of the parent's overrides that the manifest refuses. Fuchsia finds these as it resolves. */
+export function checkOverrides(instance: ComponentInstance, decl: ComponentDecl): void {
+  if (instance.configOverrides.size === 0) return;
+  const faults = unknownKeys(instance, decl, new Map());
+  for (const field of decl.config) {
+    const found = overridden(instance, field);
+    if (found && "fault" in found) faults.push(found.fault);
+  }
+  if (faults.length > 0) throw new UserError(faults);
+}
+
 function routed(use: UseDecl, route: SettledRoute): Lookup {
   const fallback = use.config?.default === undefined ? undefined : { value: use.config.default };
   const unrouted = (message: string, fix?: string): Lookup => ({

@@ -28,6 +28,27 @@ export function checkDynamicOffers(
     }
     earlier.push(offer);
   }
+  for (const offer of offers) {
+    const fault = faultInAggregate(offer, earlier);
+    if (fault)
+      throw new ComponentError(
+        "INVALID_ARGUMENTS",
+        `the dynamic offer of service "${offer.sourceName}" is one of several named "${offer.targetName}", so ${fault}`,
+        "BAD_DYNAMIC_OFFER",
+      );
+  }
+}
+
+/** Dynamic offers keep their instances' names when they are aggregated, so they must say which each one brings. */
+function faultInAggregate(offer: DynamicOffer, all: readonly DynamicOffer[]): string | undefined {
+  const others = all.filter((other) => other !== offer && other.targetName === offer.targetName);
+  if (others.length === 0) return undefined;
+  if (!offer.sourceInstanceFilter) return "it needs a source_instance_filter";
+  if (others.some(({ sourceName }) => sourceName !== offer.sourceName)) return "all need the same source_name";
+  const shared = offer.sourceInstanceFilter.find((name) =>
+    others.some(({ sourceInstanceFilter }) => sourceInstanceFilter?.includes(name)),
+  );
+  return shared === undefined ? undefined : `only one may have "${shared}" in its source_instance_filter`;
 }
 
 function faultInNames({ sourceName, targetName, sourceDictionary, subdir }: DynamicOffer): string | undefined {

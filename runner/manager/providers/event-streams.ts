@@ -57,12 +57,17 @@ export class EventStreams implements Provider<"event-stream"> {
     });
   }
 
-  /** If `provider` takes connections to its protocol `name` as events, the node that sends them so. */
+  /**
+   * If `provider` takes connections to its protocol `name` as events, the node that sends them so. Throws `ZxError` for a
+   * client outside the stream's scope: on Fuchsia its connection reaches neither the stream nor the outgoing directory.
+   */
   requestsFor(provider: ComponentInstance, name: string, client: ComponentInstance): Node | undefined {
+    let isTakenAsEvent = false;
     for (const { sources, buffers } of this.#streams.get(provider)?.values() ?? []) {
       const source = sources.find(
         (each) => each.name === "capability_requested" && [each.filter?.name].flat().includes(name),
       );
+      isTakenAsEvent ||= source !== undefined;
       const moniker = source && monikerInScope(source.scope, client.moniker);
       const [buffer] = buffers;
       if (moniker === undefined || !buffer) continue;
@@ -73,7 +78,11 @@ export class EventStreams implements Provider<"event-stream"> {
         }),
       );
     }
-    return undefined;
+    if (!isTakenAsEvent) return undefined;
+    throw new ZxError(
+      Status.PEER_CLOSED,
+      `${provider.label} takes "${name}" through capability_requested, and ${client.label} is outside that stream's scope`,
+    );
   }
 
   #onEvent(event: ComponentEvent): void {

@@ -33,7 +33,7 @@ export function remoteBacking(zx: Zx, top: Node): Backing {
   const files = filesOf(zx, top);
   return {
     async open(path) {
-      await files.makeDirectory(path.join("/"));
+      if (path.length > 0) await files.makeDirectory(path.join("/"));
       return nodeAt(top, path);
     },
     async erase(path, ifEmpty) {

@@ -4,6 +4,7 @@ import type { CollectionDecl, ComponentDecl } from "../../manifest/index.ts";
 import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../../routing/index.ts";
 import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../../source/index.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../../workspace/index.ts";
+import { checkOverrides } from "../lifecycle/config.ts";
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
 import { ComponentInstance, type InstanceResolver, type Placement, segmentOf } from "./instance.ts";
@@ -252,6 +253,7 @@ export class Resolver implements InstanceResolver {
     if (this.#instanceCount + decl.children.length > MAX_INSTANCES) {
       throw faultAt(decl.children.at(-1)?.origin ?? startOf(decl.file), "too-many-instances", OVER_LIMIT);
     }
+    checkOverrides(instance, decl);
     this.#instanceCount += decl.children.length;
     instance.decl = decl;
     for (const childDecl of decl.children) {
