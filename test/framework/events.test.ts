@@ -53,6 +53,14 @@ test("a stream keeps its scope when it is offered on under another name", async 
   expect((await take(ctx, 1)).map(summaryOf).filter((each) => each.endsWith("leaf"))).toEqual(["started leaf"]);
 });
 
+test("a stream cannot be had from the framework", async () => {
+  const { ctx } = await actAs({
+    "root.cml": { children: [child("user")], offer: [{ event_stream: "started", from: "framework", to: "#user" }] },
+    "user.cml": mocked({ use: [{ event_stream: "started" }] }),
+  });
+  await expect(ctx.connect(EventStream).waitForReady()).rejects.toThrow(/NOT_FOUND.*which it does not provide/);
+});
+
 describe("capability_requested", () => {
   const NAMES = ["a.First", "a.Second", "a.Plain"];
   const requested = { event_stream: "capability_requested" };
