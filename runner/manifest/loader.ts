@@ -70,6 +70,16 @@ export class ManifestLoader {
     return this.#parseShard(resolve(path)).diagnostics;
   }
 
+  /** The path of the file that an `include` in `includer` names. */
+  findInclude(include: string, includer: string): string | undefined {
+    return this.#resolver.resolve(include, includer)?.path;
+  }
+
+  /** Has a shard read again when it is next needed. */
+  forget(path: string): void {
+    this.#shards.delete(path);
+  }
+
   #parseShard(path: string): Parsed {
     const parsed = this.#shards.get(path) ?? parseFile(path);
     this.#shards.set(path, parsed);

@@ -1,12 +1,13 @@
 // The remedy for a runner, resolver or debug protocol that an environment lacks.
 
-import type { ChildDecl, ComponentDecl, EnvironmentDecl } from "../manifest/index.ts";
+import type { ChildDecl, ComponentDecl, EnvironmentDecl, Ref } from "../manifest/index.ts";
 import { nearest } from "../source/index.ts";
-import { type Fields, refText, registrationFields, unless } from "./cml-text.ts";
-import { add, change, type Edit, replace } from "./edit.ts";
+import { type Fields, fieldsOf, refText, registrationFields, unless } from "./cml-text.ts";
+import { add, change, type Edit, forProviders, replace } from "./edit.ts";
 import { type EnvironmentTable, namesInEnvironment } from "./environment.ts";
 import type { RouteError } from "./errors.ts";
-import { guessSource } from "./guess.ts";
+import { guessSource, providersOf } from "./guess.ts";
+import { originOf } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
 
 const KINDS = { runners: "runner", resolvers: "resolver", debug: "protocol" } as const;
@@ -18,7 +19,7 @@ export function fixEnvironment<I extends RoutingInstance<I>>(
 ): Edit[] {
   const { brokenAt, wanted, user, table, environment } = error;
   const cutOff = environment.declared?.decl;
-  if (cutOff) return [replace(cutOff, "environments", { ...environmentFields(cutOff), extends: "realm" })];
+  if (cutOff) return [replace(cutOff, "environments", environmentFields(cutOff), { extends: "realm" })];
 
   const child = user.childDecl;
   const unassigned = decl.environments.find((own) => own[table].some(({ targetName }) => targetName === wanted.name));
@@ -29,28 +30,35 @@ export function fixEnvironment<I extends RoutingInstance<I>>(
   const source = guessSource(brokenAt, { kind, name }, user.name);
   const near = source ? undefined : nearest(wanted.name, namesInEnvironment(user, table));
   if (near !== undefined && wanted.asker) {
-    return [change(wanted.asker, { [kind]: near, ...(wanted.asker.type === "program" && wanted.asker.decl.info) })];
+    const { asker } = wanted;
+    if (asker.type !== "program") return [change(asker, { [kind]: near })];
+    return [
+      replace({ origin: originOf(asker) }, "program", { ...fieldsOf(asker), ...asker.decl.info }, { runner: near }),
+    ];
   }
   if (!child) return [];
 
-  const registration = {
-    [kind]: name,
-    from: source ? refText(source) : "parent",
-    scheme: kind === "resolver" ? wanted.name : undefined,
-  };
   const assigned = decl.environments.find((own) => own.name === child.environment);
-  if (assigned) {
+  const fresh = `${child.name}_env`;
+  const register = (from: Ref = { type: "parent" }): Edit => {
+    const registration = { [kind]: name, from: refText(from), scheme: kind === "resolver" ? wanted.name : undefined };
+    if (!assigned) return add(decl, "environments", { name: fresh, extends: "realm", [table]: [registration] });
     const registrations = [...assigned[table].map(registrationFields), registration];
-    return [replace(assigned, "environments", { ...environmentFields(assigned), [table]: registrations })];
-  }
-  const fresh = { name: `${child.name}_env`, extends: "realm", [table]: [registration] };
-  return [add(decl, "environments", fresh), assign(child, fresh.name)];
+    return replace(assigned, "environments", environmentFields(assigned), { [table]: registrations });
+  };
+  const registered = forProviders(providersOf(brokenAt, { kind, name }, user.name), register);
+  return assigned ? [registered] : [registered, assign(child, fresh)];
 }
 
 function assign(child: ChildDecl, environment: string): Edit {
   const { name, url, startup, onTerminate } = child;
   const options = { startup: unless(startup, "lazy"), on_terminate: unless(onTerminate, "none") };
-  return replace(child, "children", { name, url, ...options, environment: `#${environment}` });
+  return replace(
+    child,
+    "children",
+    { name, url, ...options, environment: child.environment && `#${child.environment}` },
+    { environment: `#${environment}` },
+  );
 }
 
 function environmentFields(environment: EnvironmentDecl): Fields {

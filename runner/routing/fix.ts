@@ -5,18 +5,20 @@ import { abbreviateRights } from "../manifest/index.ts";
 import { displayLocation, groupBy, nearest } from "../source/index.ts";
 import { configTypeFields, type Fields, fieldsOf, fromText, refText, toCml, unless } from "./cml-text.ts";
 import { wouldCloseCycle } from "./dependencies.ts";
-import { add, change, type Edit } from "./edit.ts";
+import { add, change, type Edit, forProviders } from "./edit.ts";
 import type { RouteError, Wanted } from "./errors.ts";
 import { fixEnvironment } from "./fix-environment.ts";
 import { FRAMEWORK, RETIRED } from "./framework.ts";
 import {
   belongsToPlatform,
+  childThatExposes,
   dictionaryFromParent,
   dictionaryThatHolds,
   guessSource,
   nearMiss,
   type Origin,
   offeredElsewhere,
+  providersOf,
   sourceHolds,
 } from "./guess.ts";
 import type { Hop, SourcedHop } from "./hop.ts";
@@ -38,10 +40,10 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
   switch (error.type) {
     case "not-offered": {
       const target = error.child.collection ?? error.child.name;
-      return [add(decl, "offer", newOffer(brokenAt, decl, wanted, target, `#${target}`))];
+      return [newOffer(brokenAt, decl, wanted, target, `#${target}`)];
     }
     case "not-in-dictionary":
-      return [add(decl, "offer", newOffer(brokenAt, decl, wanted, error.dictionary, `self/${error.dictionary}`))];
+      return [newOffer(brokenAt, decl, wanted, error.dictionary, `self/${error.dictionary}`)];
     case "not-exposed":
       return newExpose(brokenAt, decl, wanted, error.target);
     case "not-declared":
@@ -147,15 +149,27 @@ function newOffer<I extends RoutingInstance<I>>(
   wanted: Wanted<I>,
   target: string,
   to: string,
-): Fields {
+): Edit {
+  const providers = providersOf(instance, wanted, target);
+  const dictionary = providers.length > 0 ? undefined : dictionaryFromParent(instance, wanted);
+  const from = (source: Ref, sourceDictionary: string[] = []): Origin => ({
+    source,
+    sourceDictionary,
+    sourceName: wanted.name,
+  });
+  const [origin = from({ type: "parent" }, dictionary ? [dictionary] : []), ...others] = [
+    ...offeredElsewhere(decl, wanted, target),
+    ...providers.map((source) => from(source)),
+  ];
+  const offer = (each: Origin): Fields => offerFields(decl, wanted, each, target, to);
+  const rivals = [...groupBy(others, fromText)]
+    .filter(([text]) => text !== fromText(origin))
+    .map(([text, [each]]) => ({ from: text, cml: toCml(offer(each as Origin)) }));
+  return { ...add(decl, "offer", offer(origin)), ...(rivals.length > 0 && { rivals }) };
+}
+
+function offerFields<I>(decl: ComponentDecl, wanted: Wanted<I>, origin: Origin, target: string, to: string): Fields {
   const { kind = "protocol", name } = wanted;
-  const source = guessSource(instance, wanted, target);
-  const dictionary = source ? undefined : dictionaryFromParent(instance, wanted);
-  const origin: Origin = offeredElsewhere(decl, wanted, target) ?? {
-    source: source ?? { type: "parent" },
-    sourceDictionary: dictionary ? [dictionary] : [],
-    sourceName: name,
-  };
   // A dictionary, or an entry taken from one, needs no program. It depends on what fills it, and not on the component.
   const isOwnNode = origin.source.type === "self" && (kind === "dictionary" || origin.sourceDictionary.length > 0);
   const provider: Ref = isOwnNode
@@ -181,23 +195,32 @@ function newExpose<I extends RoutingInstance<I>>(
   const { kind = "protocol", name, asker } = wanted;
   // An event stream only ever travels down.
   if (kind === "event_stream") return asker ? [change(asker, { from: "parent" })] : [];
-  const source = guessSource(instance, wanted);
-  const from = source ? refText(source) : "self";
-  const expose = add(decl, "expose", {
-    [kind]: name,
-    from,
-    to: unless(target, "parent"),
-    availability: availabilityFor(wanted),
-  });
-  return source ? [expose] : [expose, add(decl, "capabilities", newCapability(wanted))];
+  const providers = providersOf(instance, wanted);
+  const expose = forProviders(providers, (source = { type: "self" }) =>
+    add(decl, "expose", {
+      [kind]: name,
+      from: refText(source),
+      to: unless(target, "parent"),
+      availability: availabilityFor(wanted),
+    }),
+  );
+  if (providers.length > 0) return [expose];
+  // The parent may have named the wrong child.
+  const sibling = instance.parent && childThatExposes(instance.parent, wanted, instance.name);
+  const rivals = sibling && [{ from: refText(sibling) }];
+  return [{ ...expose, ...(rivals && { rivals }) }, add(decl, "capabilities", newCapability(wanted))];
 }
 
 function replaceVoid<I extends RoutingInstance<I>>(hop: SourcedHop<I>, decl: ComponentDecl, wanted: Wanted<I>): Edit {
   const target = hop.type === "offer" ? hop.decl.target.name : undefined;
-  const source = guessSource(hop.instance, { kind: hop.decl.kind, name: hop.decl.sourceName }, target);
-  const isWeak = source && target !== undefined && wouldCloseCycle(decl, source, target);
-  const from = source ? refText(source) : hop.type === "offer" ? "parent" : "self";
-  return change(hop, { from, availability: availabilityFor(wanted), ...(isWeak && { dependency: "weak" }) });
+  return forProviders(
+    providersOf(hop.instance, { kind: hop.decl.kind, name: hop.decl.sourceName }, target),
+    (source) => {
+      const isWeak = source && target !== undefined && wouldCloseCycle(decl, source, target);
+      const from = source ? refText(source) : hop.type === "offer" ? "parent" : "self";
+      return change(hop, { from, availability: availabilityFor(wanted), ...(isWeak && { dependency: "weak" }) });
+    },
+  );
 }
 
 /** Fixes a kind mismatch. The hop nearer the provider is assumed to be right, if its own source has that kind. */

@@ -20,17 +20,24 @@ export function guessSource<I extends RoutingInstance<I>>(
   wanted: Named,
   except?: string,
 ): Ref | undefined {
+  return providersOf(instance, wanted, except)[0];
+}
+
+/** Each place that `guessSource` could name, from the likeliest. */
+export function providersOf<I extends RoutingInstance<I>>(instance: I, wanted: Named, except?: string): Ref[] {
   const decl = peek(instance);
-  if (!decl) return undefined;
+  if (!decl) return [];
   const { kind, name } = wanted;
-  if (declares(decl, wanted)) return { type: "self" };
-  const exposer = childThatExposes(instance, wanted, except);
-  if (exposer) return exposer;
-  if (kind && FRAMEWORK.get(name)?.kind === kind) return { type: "framework" };
-  const storage = STORAGE_ADMIN_PROTOCOLS.includes(name) && decl.capabilities.find((own) => own.kind === "storage");
-  if (storage) return { type: "capability", name: storage.name };
+  const own: Ref[] = declares(decl, wanted) ? [{ type: "self" }] : [];
+  const ready = [...own, ...childrenWith(instance, `exposes ${kind} ${name}`, except)];
+  if (ready.length > 0) return ready;
+  if (kind && FRAMEWORK.get(name)?.kind === kind) return [{ type: "framework" }];
+  const storage = STORAGE_ADMIN_PROTOCOLS.includes(name)
+    ? decl.capabilities.filter((each) => each.kind === "storage")
+    : [];
+  if (storage.length > 0) return storage.map((each) => ({ type: "capability", name: each.name }));
   // The child will need an expose too, which the next audit reports.
-  return kind === "storage" ? undefined : childWith(instance, `declares ${kind} ${name}`, except);
+  return kind === "storage" ? [] : childrenWith(instance, `declares ${kind} ${name}`, except);
 }
 
 export function childThatExposes<I extends RoutingInstance<I>>(
@@ -38,7 +45,7 @@ export function childThatExposes<I extends RoutingInstance<I>>(
   { kind, name }: Named,
   except?: string,
 ): Ref | undefined {
-  return childWith(instance, `exposes ${kind} ${name}`, except);
+  return childrenWith(instance, `exposes ${kind} ${name}`, except)[0];
 }
 
 const LOGGING_PROTOCOLS = ["fuchsia.logger.LogSink", "fuchsia.inspect.InspectSink"];
@@ -69,16 +76,22 @@ const PLATFORM_FILE =
 
 /** Whether a hop belongs to the platform, which a component's author cannot change. */
 export function belongsToPlatform<I>(hop: Hop<I>): boolean {
-  return hop.type === "parent" || PLATFORM_FILE.test(originOf(hop).file);
+  return hop.type === "parent" || isPlatformFile(originOf(hop).file);
+}
+
+export function isPlatformFile(path: string): boolean {
+  return PLATFORM_FILE.test(path);
 }
 
 /** How the manifest already sends a capability of that name to someone else. */
-export function offeredElsewhere(decl: ComponentDecl, { kind, name }: Named, target: string): Origin | undefined {
+export function offeredElsewhere(decl: ComponentDecl, { kind, name }: Named, target: string): Origin[] {
   const byName = cached(offersByName, decl, () => groupBy(decl.offers, ({ targetName }) => targetName));
-  return byName.get(name)?.find(({ kind: offered, source, sourceDictionary }) => {
-    const own = source.type === "self" ? sourceDictionary[0] : "name" in source ? source.name : undefined;
-    return offered === kind && source.type !== "void" && own !== target;
-  });
+  return (byName.get(name) ?? [])
+    .filter(({ kind: offered, source, sourceDictionary }) => {
+      const own = source.type === "self" ? sourceDictionary[0] : "name" in source ? source.name : undefined;
+      return offered === kind && source.type !== "void" && own !== target;
+    })
+    .slice(0, MAX_PROVIDERS);
 }
 
 /** Whether a declaration's source is known to hold `name`. Undefined when that cannot be seen from here. */
@@ -158,12 +171,11 @@ function declares(decl: ComponentDecl, { kind, name }: { kind: CapabilityKind | 
   return own !== undefined && (kind === undefined || own.kind === kind);
 }
 
+/** Nobody chooses among more. */
+const MAX_PROVIDERS = 8;
+
 /** Indexed once per parent, so that many broken routes among many siblings stay linear. */
-function childWith<I extends RoutingInstance<I>>(
-  instance: I,
-  fact: string,
-  except: string | undefined,
-): Ref | undefined {
+function childrenWith<I extends RoutingInstance<I>>(instance: I, fact: string, except: string | undefined): Ref[] {
   const facts = cached(childFacts, instance, () => {
     const all = (peek(instance)?.children ?? []).flatMap(({ name }) => {
       const child = instance.child(name);
@@ -178,8 +190,13 @@ function childWith<I extends RoutingInstance<I>>(
     });
     return groupBy(all, (entry) => entry.fact);
   });
-  const name = facts.get(fact)?.find((entry) => entry.name !== except)?.name;
-  return name === undefined ? undefined : { type: "child", name };
+  const names = new Set(
+    facts
+      .get(fact)
+      ?.slice(0, MAX_PROVIDERS)
+      .map(({ name }) => name),
+  );
+  return [...names].filter((name) => name !== except).map((name) => ({ type: "child", name }));
 }
 
 const offersByName = new WeakMap<ComponentDecl, Map<string, OfferDecl[]>>();

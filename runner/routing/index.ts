@@ -6,6 +6,7 @@ export {
   type ParentEntry,
   type Preset,
 } from "./above-root.ts";
+export { applyEdits } from "./apply-edit.ts";
 export { type Audit, audit, isFailure, type LoadFailure, subtree } from "./audit.ts";
 export { fieldsOf, fromText, refText, toCml } from "./cml-text.ts";
 export { shutdownOrder, wouldCloseCycle } from "./dependencies.ts";
@@ -14,6 +15,7 @@ export { environmentOf, schemeOf } from "./environment.ts";
 export { statusOf } from "./errors.ts";
 export { monikerInScope } from "./event-scope.ts";
 export { explain } from "./explain.ts";
+export { isPlatformFile } from "./guess.ts";
 export { originOf, type SourcedHop } from "./hop.ts";
 export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
 export {

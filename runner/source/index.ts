@@ -2,7 +2,7 @@ export { type Diagnostic, errorAt, hasErrors, startOf, warningAt } from "./diagn
 export { findFiles, isFolder } from "./find-files.ts";
 export { groupBy } from "./group-by.ts";
 export { displayPath, isWithin, packagePath, portablePath } from "./paths.ts";
-export { decodeText, type Encoding, MAX_FILE_BYTES, type ReadResult, readSource } from "./read-source.ts";
+export { decodeText, type Encoding, MAX_FILE_BYTES, type ReadResult, readSource, withUnsaved } from "./read-source.ts";
 export {
   diagnosticRenderer,
   displayLocation,

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
 import { SourceFile } from "./source-file.ts";
 
 export const MAX_FILE_BYTES = 8 * 1024 * 1024;
@@ -16,16 +17,34 @@ export type ReadResult =
       readonly reason: string;
     };
 
+const TOO_LARGE = { ok: false, fault: "too-large", reason: "is over the file size limit of 8 MiB" } as const;
+
+let unsaved: ReadonlyMap<string, string> | undefined;
+
+/** Runs `task` as if each of these absolute paths held its text, as an editor's unsaved files do. */
+export function withUnsaved<T>(texts: ReadonlyMap<string, string>, task: () => T): T {
+  const before = unsaved;
+  unsaved = texts;
+  try {
+    return task();
+  } finally {
+    unsaved = before;
+  }
+}
+
 /** The one place where a user's text file is read. The text never starts with a byte-order mark. */
 export function readSource(path: string): ReadResult {
+  const given = unsaved?.get(resolve(path));
+  if (given !== undefined) {
+    if (Buffer.byteLength(given) > MAX_FILE_BYTES) return TOO_LARGE;
+    return { ok: true, source: new SourceFile(path, given.replace(/^\uFEFF/, "")), encoding: "utf-8" };
+  }
   try {
     const stats = statSync(path);
     if (!stats.isFile()) {
       return { ok: false, fault: "unreadable", reason: stats.isDirectory() ? "is a folder" : "is not a regular file" };
     }
-    if (stats.size > MAX_FILE_BYTES) {
-      return { ok: false, fault: "too-large", reason: "is over the file size limit of 8 MiB" };
-    }
+    if (stats.size > MAX_FILE_BYTES) return TOO_LARGE;
     const { text, encoding } = decodeText(readFileSync(path));
     return { ok: true, source: new SourceFile(path, text), encoding };
   } catch (error) {

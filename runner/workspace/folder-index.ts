@@ -1,4 +1,4 @@
-// One bounded search of a folder for manifests and build files.
+// One bounded search of a folder for manifests, FIDL files and build files.
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 
@@ -10,6 +10,7 @@ const OUTPUT_MARKERS = new Set(["args.gn", "build.ninja", "CACHEDIR.TAG"]);
 export interface FolderIndex {
   /** From a file's name to its paths. */
   readonly manifests: ReadonlyMap<string, readonly string[]>;
+  readonly fidlFiles: readonly string[];
   /** Those that have a build file. */
   readonly buildFolders: readonly string[];
   /** False if the search stopped at its limit, so that no match is known to be the only one. */
@@ -37,6 +38,7 @@ export class FolderIndexes {
   /** Breadth first. It enters no `node_modules`, dot folder, build output or link to a folder. */
   #search(top: string): FolderIndex {
     const manifests = new Map<string, string[]>();
+    const fidlFiles: string[] = [];
     const buildFolders = new Set<string>();
     const folders = [top];
     let seen = 0;
@@ -55,10 +57,11 @@ export class FolderIndexes {
           const paths = manifests.get(name) ?? [];
           paths.push(join(folder, name));
           manifests.set(name, paths);
-        } else if (isBuildFile(entry)) buildFolders.add(folder);
+        } else if (name.endsWith(".fidl")) fidlFiles.push(join(folder, name));
+        else if (isBuildFile(entry)) buildFolders.add(folder);
       }
     }
-    return { manifests, buildFolders: [...buildFolders], complete: seen <= this.limit };
+    return { manifests, fidlFiles, buildFolders: [...buildFolders], complete: seen <= this.limit };
   }
 }
 

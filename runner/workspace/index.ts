@@ -1,13 +1,16 @@
 export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
+export { fileOf, isEditable, textsAfter } from "./fixes.ts";
 export { manifestKey, programKeysOf, programNameOf } from "./keys.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
 export { presetFor } from "./presets.ts";
 export type { Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";
+export { Projects } from "./projects.ts";
 export type { Manifest } from "./resolution.ts";
+export { realmAt, rootsAmong, type StaticRealm } from "./roots.ts";
 export { type ConfigEntry, isInstanceId, type ProgramRunner, type SettingsInput } from "./settings.ts";
 export { type ComponentRow, MAX_INSTANCES, type StaticInstance, StaticTree } from "./static-tree.ts";
 export type { Found } from "./workspace.ts";

@@ -50,6 +50,14 @@ export class ProjectLoader {
     return this.#loader.merge(path, { shards });
   }
 
+  findInclude(include: string, includer: string): string | undefined {
+    return this.#loader.findInclude(include, includer);
+  }
+
+  forget(path: string): void {
+    this.#loader.forget(path);
+  }
+
   checkShard(path: string): readonly Diagnostic[] {
     return this.#loader.checkShard(path);
   }

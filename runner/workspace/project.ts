@@ -2,15 +2,15 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isDeepStrictEqual } from "node:util";
-import type { ComponentDecl, ConfigValue } from "../manifest/index.ts";
+import { type ComponentDecl, type ConfigValue, isShard } from "../manifest/index.ts";
 import type { AboveRoot, ParentEntry, RoutingInstance } from "../routing/index.ts";
-import { displayPath, errorAt, isWithin, type Location, startOf, UserError } from "../source/index.ts";
+import { type Diagnostic, displayPath, errorAt, isWithin, type Location, startOf, UserError } from "../source/index.ts";
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
 import { builtinName, builtinPath, fuchsiaBuiltinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
-import { FolderIndexes, isFile } from "./folder-index.ts";
+import { type FolderIndex, FolderIndexes, isFile } from "./folder-index.ts";
 import { manifestKey } from "./keys.ts";
 import { ManifestFinder } from "./manifest-finder.ts";
 import { aboveRootOf } from "./presets.ts";
@@ -64,7 +64,7 @@ export class Project {
   /** For running and auditing, where a build's list of allowed features need not be enforced. */
   readonly loader: ProjectLoader;
   readonly #files = new Set<string>();
-  readonly #manifests = new Map<string, Resolution>();
+  readonly #manifests = new Map<string, { resolution: Resolution; path: string; files: readonly string[] }>();
   readonly #parentManifests = new Set<string>();
   readonly #configOverrides = new Map<string, ReadonlyMap<string, ConfigEntry>>();
   readonly #givenWith: readonly ShardPattern[];
@@ -81,13 +81,13 @@ export class Project {
     this.configFile = configFile;
     this.settings = settings;
     this.workspace = workspace;
-    const { root, isRootMarked, sdk, scopes } = workspace;
+    const { root, isRootMarked, sdk } = workspace;
     const skipped = [
       ...(isRootMarked ? NOT_SOURCE.map((name) => join(root.path, name)) : []),
       ...(sdk ? [sdk.path] : []),
     ];
     this.#indexes = new FolderIndexes(isRootMarked ? MAX_SEARCHED_IN_TREE : MAX_SEARCHED, skipped);
-    const allFolders = (): readonly string[] => this.#indexes.of(scopes.at(-1) ?? folder).buildFolders;
+    const allFolders = (): readonly string[] => this.index().buildFolders;
     this.build = new Build({ root: root.path, isRootMarked, allFolders, onRead: (path) => this.#files.add(path) });
     this.#finder = new ManifestFinder(workspace, this.build, this.#indexes, settings.package);
     this.loader = this.createLoader({ warnsOfFeatures: true, reuses: reuseManifests });
@@ -157,16 +157,38 @@ export class Project {
     const path = resolve(file);
     const shards = this.shardsOf(path, given);
     const key = [path, ...shards].join("\n");
-    let resolution = this.#manifests.get(key);
+    let resolution = this.#manifests.get(key)?.resolution;
     if (!resolution) {
       const { decl, diagnostics, files } = this.loader.load(path, shards);
       for (const read of [path, ...files]) this.#files.add(read);
       resolution = decl
         ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics, shards } }
         : { ...failure("invalid", ...diagnostics.filter(({ severity }) => severity === "error")), path };
-      this.#manifests.set(key, resolution);
+      this.#manifests.set(key, { resolution, path, files });
     }
     return resolution;
+  }
+
+  /** What `realm check` says of a manifest or a shard. */
+  check(path: string, loader: ProjectLoader): readonly Diagnostic[] {
+    if (isShard(path)) return loader.checkShard(path);
+    return loader.load(path, this.shardsOf(path, this.shardsGivenWith())).diagnostics;
+  }
+
+  /** The manifests loaded so far that are this file, or have it as a shard. */
+  readersOf(file: string): string[] {
+    return [...this.#manifests.values()].filter(({ files }) => files.includes(file)).map(({ path }) => path);
+  }
+
+  /** Has a manifest or a shard read again when it is next needed. It must be where it was. */
+  forget(file: string): void {
+    this.loader.forget(file);
+    for (const [key, { files }] of this.#manifests) if (files.includes(file)) this.#manifests.delete(key);
+  }
+
+  /** The manifests and FIDL files of the widest folder that is searched. */
+  index(): FolderIndex {
+    return this.#indexes.of(this.workspace.scopes.at(-1) ?? this.folder);
   }
 
   /** By `urls`, then among the bundled components, then by the build, then by searching the project. */

@@ -166,17 +166,14 @@ test.for([
     root: pair({ offer: [{ event_stream: "started", from: "framework", to: "#a" }] }),
     a: { use: [{ event_stream: "started" }] },
   },
-])(
-  "the fix for $fault, pasted in, makes the audit pass",
-  ({ root, a = client, b = server, closed, says = "", fix }) => {
-    const broken = realmOf({ root, a, b }, { closed });
-    const row = broken.routes.find(({ outcome }) => outcome === "error");
-    expect(row?.message).toContain(says);
-    if (fix) expect(row?.fix).toBe(fix);
-    applyEdits(row?.edits);
-    expect(auditFolder(broken.folder, { closed }).routes.filter(({ outcome }) => outcome === "error")).toEqual([]);
-  },
-);
+])("the fix for $fault makes the audit pass", ({ root, a = client, b = server, closed, says = "", fix }) => {
+  const broken = realmOf({ root, a, b }, { closed });
+  const row = broken.routes.find(({ outcome }) => outcome === "error");
+  expect(row?.message).toContain(says);
+  if (fix) expect(row?.fix).toBe(fix);
+  applyEdits(broken.folder, row?.edits);
+  expect(auditFolder(broken.folder, { closed }).routes.filter(({ outcome }) => outcome === "error")).toEqual([]);
+});
 
 test("an offer that the child already uses is not taken for a typo", () => {
   const { row } = realmOf({
@@ -213,7 +210,7 @@ test.for([{ sources: [["#b", "#c"]] }, { sources: ["#b", "#c"] }])(
     const offer = sources.map((from) => ({ service: "s", from, to: "#a", availability: "optional" }));
     const root = { children: ["a", "b", "c"].map((name) => child(name)), offer };
     const broken = realmOf({ root, a: { use: [{ service: "s" }] }, b: provider, c: provider });
-    applyEdits(broken.row("a", "s").edits);
+    applyEdits(broken.folder, broken.row("a", "s").edits);
     const fixed = auditFolder(broken.folder);
     expect(fixed.row("a", "s")).toMatchObject({ outcome: "ok", source: "." });
     expect(fixed.instance(".").resolve()?.offers).toHaveLength(2);

@@ -1,7 +1,7 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Edit } from "../../runner/routing/index.ts";
-import { openProject, type ProjectOptions, StaticTree } from "../../runner/workspace/index.ts";
+import { openProject, type ProjectOptions, StaticTree, textsAfter } from "../../runner/workspace/index.ts";
 import { folderWith } from "../support/files.ts";
 import { type ManifestObject, manifestText } from "../support/generated-realm.ts";
 
@@ -51,17 +51,11 @@ export function realmOf(manifests: Record<string, ManifestObject>, options: Opti
   return auditFolder(folderWith(Object.fromEntries(files)), options);
 }
 
-/** Pastes edits into manifests written by `manifestText`, as a user would. */
-export function applyEdits(edits: readonly Edit[] = []) {
-  // Changes go first, while their line numbers still hold.
-  for (const { action, file, line = 0, section, cml } of edits.toSorted((a, b) => b.action.localeCompare(a.action))) {
-    const lines = readFileSync(resolve(file), "utf8").split("\n");
-    const start = lines.indexOf(`${section}: [`);
-    if (action === "change") lines[line - 1] = `${cml},`;
-    else if (start >= 0) lines.splice(start + 1, 0, `${cml},`);
-    else lines.splice(1, 0, `${section}: [`, `${cml},`, "],");
-    writeFileSync(resolve(file), lines.join("\n"));
-  }
+/** Makes a fix in the files of a folder, as `realm routes --fix` does. */
+export function applyEdits(folder: string, edits: readonly Edit[] = []) {
+  const result = textsAfter(edits, openProject(folder));
+  if (!result.ok) throw new Error(result.reason);
+  for (const [path, text] of result.texts) writeFileSync(path, text);
 }
 
 function found<T>(value: T | undefined, what: string): T {

@@ -183,6 +183,8 @@ function* fault(
   for (const [index, edit] of (row.edits ?? []).entries()) {
     yield `\n  ${paint("green", index === 0 ? "fix:" : "and:")} ${printable(describeEdit(edit))}`;
     yield `    ${paint("green", `${printable(edit.cml)},`)}`;
+    if (edit.rivals)
+      yield printable(`  That is a guess: ${edit.rivals.map(({ from }) => from).join(" or ")} may be the provider.`);
   }
   const affected = [...new Set(others.map(({ moniker }) => component(moniker)))];
   const more = affected.length > 5 ? ` and ${affected.length - 5} more` : "";

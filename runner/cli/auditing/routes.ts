@@ -16,12 +16,14 @@ import { ExitCode, print } from "../output.ts";
 import { routeName } from "../querying/route-text.ts";
 import { paint } from "../style.ts";
 import { Baseline } from "./baseline.ts";
+import { type Fixes, fixesText, fixRoutes } from "./fix.ts";
 import { auditText, count, faultsByCause, type ReportOptions, warningsOf } from "./report.ts";
 import { type AuditFlags, auditFolder, auditRoot, type RootAudit } from "./roots.ts";
 
 export interface RoutesFlags extends AuditFlags {
   readonly format: "text" | "json" | "github";
   readonly json?: boolean;
+  readonly fix?: boolean;
   readonly all?: boolean;
   readonly hops?: boolean;
   readonly baseline?: string;
@@ -38,7 +40,9 @@ export async function routes(target: string, flags: RoutesFlags): Promise<void> 
   const baseline =
     flags.baseline === undefined ? undefined : new Baseline(flags.baseline, { mayBeMissing: updateBaseline });
   const isMany = isFolder(target);
-  const audits = isMany ? auditFolder(target, flags) : [auditRoot(target, flags)];
+  const auditAll = (): RootAudit[] => (isMany ? auditFolder(target, flags) : [auditRoot(target, flags)]);
+  const fixes = flags.fix ? fixRoutes(auditAll, flags) : undefined;
+  const audits = auditAll();
   if (updateBaseline) baseline?.update(audits);
   const verdicts = audits.map((audit): Verdict => {
     const isAccepted = (row: RouteRow): boolean => audit.failures.has(row) && baseline?.has(audit.root, row) === true;
@@ -47,7 +51,8 @@ export async function routes(target: string, flags: RoutesFlags): Promise<void> 
   });
   process.exitCode = verdicts.every(({ ok }) => ok) ? ExitCode.OK : ExitCode.FAULT;
   if (flags.json || flags.format === "json")
-    return printLines(isMany ? rootsJson(verdicts) : json(verdicts[0] as Verdict));
+    return printLines(isMany ? rootsJson(verdicts, fixes) : json(verdicts[0] as Verdict, fixes));
+  if (fixes) await printLines(fixesText(fixes));
   await printLines(flags.format === "github" ? annotations(verdicts) : text(verdicts, flags, isMany));
   await printLines(closingLines(verdicts, isMany || flags.format === "github", baseline?.countFixed(audits) ?? 0));
 }
@@ -118,14 +123,14 @@ function diagnosticsOf(row: RouteRow): readonly Omit<Diagnostic, "severity">[] {
 }
 
 /** One row on each line, so that a large audit can be streamed. */
-function* json({ audit, components, isAccepted, ok }: Verdict, root?: string): Generator<string> {
+function* json({ audit, components, isAccepted, ok }: Verdict, more: object = {}): Generator<string> {
   const shown = (row: RouteRow): object =>
     row.diagnostics || isAccepted(row)
       ? { ...row, diagnostics: row.diagnostics?.map(withDisplayPath), inBaseline: isAccepted(row) || undefined }
       : row;
   const { routes, collectionOffers, warnings } = audit;
   yield "{";
-  if (root !== undefined) yield `  "root": ${JSON.stringify(root)},`;
+  for (const [key, value] of Object.entries(more)) yield `  "${key}": ${JSON.stringify(value)},`;
   const lists = { components, routes: routes.map(shown), collectionOffers, warnings: warnings.map(withDisplayPath) };
   for (const [key, items] of Object.entries(lists)) {
     yield `  "${key}": [`;
@@ -137,11 +142,12 @@ function* json({ audit, components, isAccepted, ok }: Verdict, root?: string): G
   yield "}";
 }
 
-function* rootsJson(verdicts: readonly Verdict[]): Generator<string> {
-  yield '{ "roots": [';
+function* rootsJson(verdicts: readonly Verdict[], fixes: Fixes | undefined): Generator<string> {
+  const members = Object.entries(fixes ?? {}).map(([key, value]) => `"${key}": ${JSON.stringify(value)}, `);
+  yield `{ ${members.join("")}"roots": [`;
   for (const [index, verdict] of verdicts.entries()) {
     if (index > 0) yield ",";
-    yield* json(verdict, displayPath(verdict.root));
+    yield* json(verdict, { root: displayPath(verdict.root) });
   }
   yield `], "ok": ${verdicts.every(({ ok }) => ok)} }`;
 }

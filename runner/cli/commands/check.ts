@@ -29,9 +29,9 @@ export function registerCheck(realm: Command): void {
 }
 
 async function check(paths: string[], flags: CheckFlags): Promise<void> {
-  const [{ findManifests, isShard }, { Projects }, { asGithub, asJson, asText }] = await Promise.all([
+  const [{ findManifests }, { Projects }, { asGithub, asJson, asText }] = await Promise.all([
     import("../../manifest/index.ts"),
-    import("../projects.ts"),
+    import("../../workspace/index.ts"),
     import("../check-output.ts"),
   ]);
   const projects = new Projects(flags);
@@ -47,9 +47,7 @@ async function check(paths: string[], flags: CheckFlags): Promise<void> {
     const loader = loaders.get(project) ?? project.createLoader(options);
     loaders.set(project, loader);
     const known = project.build.warnings.length;
-    const own = isShard(path)
-      ? loader.checkShard(path)
-      : loader.load(path, project.shardsOf(path, project.shardsGivenWith())).diagnostics;
+    const own = project.check(path, loader);
     const diagnostics = [...project.build.warnings.slice(known), ...own];
     results.push({ path, ok: !hasErrors(diagnostics), diagnostics });
   }

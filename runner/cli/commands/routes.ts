@@ -11,6 +11,7 @@ export function registerRoutes(realm: Command): void {
     .option("--strict", "fail if a child's manifest is not found")
     .option("--baseline <file>", "fail only for the faults that this file does not list")
     .option("--update-baseline", "write the present faults to that file")
+    .option("--fix", "edit the manifests as the audit suggests, unless that is a guess between providers")
     .option("--all", "also list the routes to built-in runners and the system's logging")
     .option("--hops", "show each hop of every route, and not only of the broken ones")
     .addOption(new Option("--format <style>", "how to report").choices(["text", "json", "github"]).default("text"))
@@ -24,6 +25,7 @@ export function registerRoutes(realm: Command): void {
     withManifestFlags(command),
     "realm routes meta/root.cml -p sdk/lib",
     "realm routes builtin:broken_route",
+    "realm routes meta/root.cml --fix",
     "realm routes src --strict --baseline routes.baseline.json --format github",
   );
 }

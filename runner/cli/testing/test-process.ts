@@ -2,7 +2,7 @@
 import { UserError } from "../../source/index.ts";
 import { runBatch } from "../../testing/suites/batch.ts";
 import { findSuites, type ProjectOf } from "../../testing/suites/open-suite.ts";
-import { Projects } from "../projects.ts";
+import { Projects } from "../../workspace/projects.ts";
 import type { Reply, Request } from "./messages.ts";
 
 const sendToParent = process.send?.bind(process);

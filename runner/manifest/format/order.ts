@@ -12,10 +12,13 @@ const ENTRY_KEYS =
 
 type Comparison = (a: SyntaxItem, b: SyntaxItem) => number;
 
-/** Keys that are not listed follow, as they were written. */
-function byKey(order: string): Comparison {
-  const keys = order.split(" ");
-  const rank = ({ key }: SyntaxItem): number => keys.indexOf(key?.name ?? "") + 1 || keys.length + 1;
+/** How to sort the keys of the object at this path, if at all. Those that are not listed follow, as they were written. */
+export function compareKeysAt(path: ValuePath): ((a: string, b: string) => number) | undefined {
+  const isEntry = path.length === 2 || path.length === 4;
+  const order = path.length === 0 ? TOP_LEVEL_KEYS : isProgram(path) ? PROGRAM_KEYS : isEntry ? ENTRY_KEYS : undefined;
+  const keys = order?.split(" ");
+  if (!keys) return undefined;
+  const rank = (key: string): number => keys.indexOf(key) + 1 || keys.length + 1;
   return (a, b) => rank(a) - rank(b);
 }
 
@@ -27,9 +30,8 @@ const byName: Comparison = (a, b) => {
 /** How to sort the items of the object or list at this path, if at all. */
 export function orderAt(path: ValuePath, items: readonly SyntaxItem[]): Comparison | undefined {
   if (items[0]?.key) {
-    if (path.length === 0) return byKey(TOP_LEVEL_KEYS);
-    if (isProgram(path)) return byKey(PROGRAM_KEYS);
-    return path.length === 2 || path.length === 4 ? byKey(ENTRY_KEYS) : undefined;
+    const compare = compareKeysAt(path);
+    return compare && ((a, b) => compare(a.key?.name ?? "", b.key?.name ?? ""));
   }
   // cmc sorts every list of strings outside `program`, but the order of includes or of a config value can matter.
   const [section, , field] = path;
