@@ -37,7 +37,10 @@ type Filter = Omit<EventFilter, "moniker"> & { readonly moniker?: string | RegEx
 type Steps = readonly (readonly Filter[])[];
 type Match = { readonly events: RealmEvent[] } | { readonly missing: Filter; readonly description: string };
 
-/** The newest lifecycle events of a realm, and the waits for those to come. */
+/**
+ * The newest lifecycle events of a realm, and the waits for those to come.
+ * @internal
+ */
 export class EventLog {
   readonly #events = new Queue<RealmEvent>();
   readonly #returned = new WeakSet<RealmEvent>();
