@@ -101,10 +101,8 @@ export class RunningProgram implements Scope {
         this.runner.failToStart(startFailureOf(error));
       });
       if (program) await this.#main(program);
-    } catch (thrown) {
-      if (this.#isOrderlyEnd(thrown)) this.#onMainOver?.(undefined);
-      throw thrown;
     } finally {
+      // With a `catch` here, V8 would take every error for caught, and a debugger would not stop at the throw.
       this.#isMainOver = true;
     }
   }
@@ -209,6 +207,7 @@ export class RunningProgram implements Scope {
   }
 
   crash(thrown: unknown, promise?: Promise<unknown>): void {
+    if (this.#isMainOver && this.#isOrderlyEnd(thrown)) this.#onMainOver?.(undefined);
     if (this.hasEnded || this.#isHeld || !this.#isFault(thrown)) return;
     let fault = thrown;
     try {

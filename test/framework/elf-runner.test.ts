@@ -79,6 +79,13 @@ describe("a program that serves nothing and waits to be stopped", () => {
     expect(await (await realm.storage("app")).exists("last")).toBe(true);
   });
 
+  test("stops without delay if its function later throws its signal's reason", async () => {
+    const realm = await launchElf(NOTIFY, `${WAITS} await ctx.sleep(1n); ctx.signal.throwIfAborted();`);
+    await realm.idle();
+    await realm.stop("app");
+    expect(await realm.exited("app")).toEqual({ code: 0, cause: "stopped" });
+  });
+
   test("stops without delay if nothing wakes its function", async () => {
     const realm = await launchElf(NOTIFY, "ctx.onStop(() => {}); await new Promise(() => {});");
     await realm.idle();
