@@ -1,21 +1,25 @@
 import { type ChildProcess, fork } from "node:child_process";
+import module from "node:module";
 import { packagePath, UserError } from "../../source/index.ts";
 import type { Interruption, RunBatch } from "../../testing/suites/run-suite.ts";
 import { DEFAULT_TIMEOUT, setUpTimeout } from "../../testing/suites/suite-options.ts";
 import type { ManifestFlags } from "../options.ts";
-import type { Reply, Request } from "./messages.ts";
+import { type Reply, ReplyFile, type Request } from "./messages.ts";
 
 /** How long after a timeout the process has to report it, before it is taken to be in a loop. */
 const GRACE_MS = 1000;
+const POLL_MS = 50;
+
+interface TestProcess {
+  readonly child: ChildProcess;
+  readonly replies: ReplyFile;
+}
 
 /** Runs realms in a child process, so that a case which loops for ever or runs out of memory cannot end the run. */
 export class Supervisor implements Disposable {
   readonly #flags: ManifestFlags;
-  #child: ChildProcess | undefined;
-  readonly #kill = (): void => {
-    this.#child?.kill("SIGKILL");
-    this.#child = undefined;
-  };
+  #process: TestProcess | undefined;
+  readonly #kill = (): void => this.#end((child) => child.kill("SIGKILL"));
 
   constructor(flags: ManifestFlags) {
     this.#flags = flags;
@@ -24,60 +28,92 @@ export class Supervisor implements Disposable {
 
   /** The test components that these paths name. Throws `UserError`. */
   async find(paths: readonly string[]): Promise<readonly string[]> {
-    let answer: Reply | undefined;
-    const interruption = await this.#ask({ type: "find", paths, flags: this.#flags }, (reply) => {
-      answer = reply;
-      return 0;
-    });
+    const replies: Reply[] = [];
+    const interruption = await this.#ask(
+      { type: "find", paths, flags: this.#flags },
+      (reply) => replies.push(reply),
+      () => 0,
+    );
+    const [answer] = replies;
     if (answer?.type === "found") return answer.manifests;
     throw new UserError(answer?.type === "error" ? answer.message : String(interruption?.reason));
   }
 
   readonly runBatch: RunBatch = (batch, emit) => {
     const { timeout = DEFAULT_TIMEOUT } = batch.options;
-    const setUp = setUpTimeout(batch.options);
     let running = 0;
-    const onReply = (reply: Reply): number => {
+    const onReply = (reply: Reply): void => {
       if (reply.type === "started") running++;
       if (reply.type === "finished") running--;
-      if (reply.type !== "found" && reply.type !== "done") emit(reply);
-      return running > 0 ? timeout : setUp;
+      if (reply.type !== "found") emit(reply);
     };
-    return this.#ask({ type: "batch", batch, flags: this.#flags }, onReply, setUp);
+    const patience = (): number => (running > 0 ? timeout : setUpTimeout(batch.options));
+    return this.#ask({ type: "batch", batch, flags: this.#flags }, onReply, patience);
   };
 
   [Symbol.dispose](): void {
     process.off("exit", this.#kill);
-    if (this.#child?.connected) this.#child.disconnect();
-    this.#child = undefined;
+    this.#end((child) => child.connected && child.disconnect());
   }
 
-  /** `onReply` gives the seconds within which the next reply is due, or 0 for no limit. */
-  #ask(request: Request, onReply: (reply: Reply) => number, first = 0): Promise<Interruption | undefined> {
-    // Whatever gets past the realm's log must not end up in a JSON document.
-    if (!this.#child?.connected)
-      this.#child = fork(packagePath("dist", "test-process.js"), { stdio: ["ignore", 2, 2, "ipc"] });
-    const child = this.#child;
+  /** `patience` gives the seconds within which the next reply is due, or 0 for no limit. */
+  #ask(request: Request, onReply: (reply: Reply) => void, patience: () => number): Promise<Interruption | undefined> {
+    if (!this.#process?.child.connected) this.#kill();
+    this.#process ??= startProcess();
+    const { child, replies } = this.#process;
     return new Promise((resolve) => {
-      let timer: NodeJS.Timeout | undefined;
+      // Counted in polls, so that the time for which the whole command was suspended is left out.
+      let silentPolls = 0;
+      const read = (): void => {
+        for (const reply of replies.read()) {
+          silentPolls = 0;
+          onReply(reply);
+        }
+      };
       const end = (interruption?: Interruption): void => {
-        clearTimeout(timer);
-        child.off("message", onMessage).off("close", onClose).off("error", onError);
+        clearInterval(timer);
+        child.off("message", onDone).off("close", onClose).off("error", onError);
+        read();
         if (interruption) this.#kill();
         resolve(interruption);
       };
-      const expectWithin = (seconds: number): void => {
-        clearTimeout(timer);
-        const reason = `a program did not give up the thread within the timeout of ${seconds} s, so the realm and its log are lost; with --isolate they are kept`;
-        if (seconds > 0) timer = setTimeout(end, seconds * 1000 + GRACE_MS, { outcome: "timed_out", reason });
-      };
-      const onMessage = (reply: Reply): void => (reply.type === "done" ? end() : expectWithin(onReply(reply)));
+      const timer = setInterval(() => {
+        read();
+        const seconds = patience();
+        if (seconds === 0 || silentPolls++ * POLL_MS < seconds * 1000 + GRACE_MS) return;
+        const lost = "so the realm and its log are lost; with --isolate they are kept";
+        end({
+          outcome: "timed_out",
+          reason: `a program did not give up the thread within the timeout of ${seconds} s, ${lost}`,
+        });
+      }, POLL_MS);
+      const onDone = (): void => end();
       const onClose = (code: number | null, signal: string | null): void =>
         end({ outcome: "failed", reason: `the process that ran the realm ended with ${signal ?? `code ${code}`}` });
       const onError = ({ message }: Error): void =>
         end({ outcome: "failed", reason: `the process that runs realms cannot be reached: ${message}` });
-      child.on("message", onMessage).on("close", onClose).on("error", onError).send(request);
-      expectWithin(first);
+      child.on("message", onDone).on("close", onClose).on("error", onError).send(request);
     });
   }
+
+  #end(how: (child: ChildProcess) => unknown): void {
+    if (!this.#process) return;
+    how(this.#process.child);
+    this.#process.replies.close();
+    this.#process = undefined;
+  }
+}
+
+function startProcess(): TestProcess {
+  const replies = new ReplyFile();
+  // Node 22.8 and later have a cache of compiled code, which the command has turned on for itself.
+  const cache = (module as { getCompileCacheDir?: () => string | undefined }).getCompileCacheDir?.();
+  const child = fork(packagePath("dist", "test-process.js"), {
+    // Whatever gets past the realm's log must not end up in a JSON document.
+    stdio: ["ignore", 2, 2, "ipc", replies.fd],
+    // Each case leaves a process's worth of garbage. With V8's first size, it is collected too often.
+    execArgv: ["--min-semi-space-size=16", ...process.execArgv],
+    env: { ...(cache && { NODE_COMPILE_CACHE: cache }), ...process.env },
+  });
+  return { child, replies };
 }

@@ -3,10 +3,9 @@ import { UserError } from "../../source/index.ts";
 import { runBatch } from "../../testing/suites/batch.ts";
 import { findSuites, type ProjectOf } from "../../testing/suites/open-suite.ts";
 import { Projects } from "../../workspace/projects.ts";
-import type { Reply, Request } from "./messages.ts";
+import { type Request, writeReply } from "./messages.ts";
 
 const sendToParent = process.send?.bind(process);
-const send = (reply: Reply): Promise<unknown> => new Promise((onSent) => sendToParent?.(reply, onSent));
 // A program that finds `send` takes its parent to be its own supervisor.
 process.send = undefined;
 
@@ -20,13 +19,13 @@ async function answer(request: Request): Promise<void> {
     return known.for(manifest);
   };
   try {
-    if (request.type === "batch") await runBatch(request.batch, projectOf, send);
-    else await send({ type: "found", manifests: findSuites(request.paths, projectOf) });
+    if (request.type === "batch") await runBatch(request.batch, projectOf, writeReply);
+    else writeReply({ type: "found", manifests: findSuites(request.paths, projectOf) });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    await send({ type: "error", message: error.message });
+    writeReply({ type: "error", message: error.message });
   }
-  await send({ type: "done" });
+  sendToParent?.({});
 }
 
 process.on("message", answer).on("disconnect", () => process.exit());

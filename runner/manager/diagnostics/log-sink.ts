@@ -37,16 +37,13 @@ export function serveLogSink(server: Channel, moniker: string, logs: Logs, zx: Z
   void drain(ours, write);
 }
 
+/** Until the writer closes its end, or the realm ends. */
 async function drain(source: Socket | IoBuffer, write: (record: Uint8Array) => void): Promise<void> {
   using _ = source;
   try {
-    for (;;) {
-      const record = source.tryRead();
-      if (record) write(record);
-      else await source.wait(Signals.READABLE | Signals.PEER_CLOSED);
-    }
+    while ((await source.wait(Signals.READABLE | Signals.PEER_CLOSED)) & Signals.READABLE)
+      for (let record = source.tryRead(); record; record = source.tryRead()) write(record);
   } catch (error) {
-    // The writer has closed its end.
     if (!(error instanceof ZxError)) throw error;
   }
 }

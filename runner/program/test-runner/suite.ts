@@ -22,7 +22,14 @@ export interface CaseDefinition {
 }
 
 const MAX_NAME_BYTES = 2048;
-const PUBLISHING = ["serve", "accept", "serveService", "withdrawService", "serveDirectory", "serveDictionary"] as const;
+const NO_PUBLISHER: Record<keyof Publisher, () => never> = {
+  serve: refuseToServe,
+  accept: refuseToServe,
+  serveService: refuseToServe,
+  withdrawService: refuseToServe,
+  serveDirectory: refuseToServe,
+  serveDictionary: refuseToServe,
+};
 /** Connections are only passed on, so no program has to load the protocol's bindings. */
 const SUITE = { kind: "protocol", discoverableName: SUITE_PROTOCOL } as Protocol;
 
@@ -69,16 +76,13 @@ function definitionOf(name: string, given: unknown): CaseDefinition {
 
 function contextOfCase(ctx: Context): CaseContext {
   const log = ctx.log.withTags(LOG_TAG);
-  const refuse = (method: string) => (): never => {
-    throw new Error(
-      `a case cannot call ctx.${method}: as on Fuchsia, it has no outgoing directory; serve from a child`,
-    );
+  const skip = (reason?: string): never => {
+    if (reason !== undefined) log.info("%s", reason);
+    return ctx.exit(SKIPPED);
   };
-  return Object.assign(ctx, Object.fromEntries(PUBLISHING.map((method) => [method, refuse(method)])), {
-    log,
-    skip(reason?: string): never {
-      if (reason !== undefined) log.info("%s", reason);
-      return ctx.exit(SKIPPED);
-    },
-  });
+  return Object.assign(ctx, NO_PUBLISHER, { log, skip });
+}
+
+function refuseToServe(): never {
+  throw new Error("a case cannot serve: as on Fuchsia, it has no outgoing directory; serve from a child");
 }

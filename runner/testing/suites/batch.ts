@@ -26,42 +26,32 @@ export type BatchEvent =
   /** The user's files that have been read, for `--watch`. */
   | { readonly type: "files"; readonly files: readonly string[] };
 
-/** It ends early, with cases left over, after one that has no verdict. `emit` may give a promise of the delivery. */
-export async function runBatch(
-  batch: Batch,
-  projectOf: ProjectOf,
-  emit: (event: BatchEvent) => unknown,
-): Promise<void> {
+/** It ends early, with cases left over, after one that has no verdict. */
+export async function runBatch(batch: Batch, projectOf: ProjectOf, emit: (event: BatchEvent) => void): Promise<void> {
   const { manifest, options } = batch;
   try {
     const opened = openSuite(manifest, projectOf);
     const realm = new SuiteRealm(opened, options);
-    const emitFiles = (): unknown => emit({ type: "files", files: [...opened.project.files, ...realm.programFiles()] });
-    const checkLogs = (during: string): void => {
-      const message = realm.takeSevereLogs(during);
-      if (message) emit({ type: "error", message });
-    };
+    const emitFiles = (): void => emit({ type: "files", files: [...opened.project.files, ...realm.programFiles()] });
     try {
       const listed = await realm.start().finally(emitFiles);
       const planned = plan(listed, options);
       emit({ type: "listed", planned, total: listed.length });
-      checkLogs("as it started");
       // The loops share the one iterator.
       const waiting = (batch.cases ?? planned).values();
       const runInTurn = async (): Promise<void> => {
         for (const planned of waiting) {
           if (realm.isSpoiled) return;
-          // If the case blocks the thread, this must have got out first.
-          realm.pauseFor(emit({ type: "started", planned }));
+          emit({ type: "started", planned });
           emit({ type: "finished", planned, result: await realm.run(planned.name) });
-          checkLogs(`during "${planned.name}"`);
         }
       };
       await Promise.all(Array.from({ length: options.parallel ?? 1 }, runInTurn));
       emitFiles();
     } finally {
       await realm.destroy();
-      checkLogs("as it stopped");
+      const message = realm.takeSevereLogs();
+      if (message) emit({ type: "error", message });
     }
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

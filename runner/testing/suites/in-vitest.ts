@@ -31,7 +31,7 @@ export async function describeSuite(manifest: string | URL, options: DescribeSui
     const ended = realm;
     realm = undefined;
     await ended?.destroy();
-    return ended?.takeSevereLogs("as it stopped");
+    return ended?.takeSevereLogs();
   };
   const run = async (name: string): Promise<"passed" | "skipped"> => {
     if (!realm) {
@@ -39,7 +39,7 @@ export async function describeSuite(manifest: string | URL, options: DescribeSui
       await realm.start();
     }
     const result = await realm.run(name);
-    const faults = [isFailure(result) && describeFailure(result), realm.takeSevereLogs(`during "${name}"`)];
+    const faults = [isFailure(result) && describeFailure(result), realm.takeSevereLogs()];
     if (realm.isSpoiled) faults.push(await endRealm());
     if (faults.some(Boolean)) throw failure(faults.filter(Boolean).join("\n\n"));
     return result.outcome === "skipped" ? "skipped" : "passed";

@@ -1,5 +1,5 @@
 import { Suite } from "../../../generated/fidl/fuchsia.test.ts";
-import { createEndpoints, type ProxyOf } from "../../fidl/bindings/index.ts";
+import { createEndpoints, onClosed, type ProxyOf } from "../../fidl/bindings/index.ts";
 import { unwatched } from "../../host/index.ts";
 import { host, type Waiter, type Zx } from "../../kernel/index.ts";
 import { formatLogRecord, isAtLeast, type LogRecord, type Severity } from "../../manager/index.ts";
@@ -29,6 +29,9 @@ export class SuiteRealm {
   readonly #zx: Zx;
   readonly #waiters = new Set<Waiter>();
   readonly #watchdog: Watchdog;
+  /** Each case that is running has a connection to itself, since a suite may serve a connection's requests in turn. */
+  readonly #idleConnections = new Set<ProxyOf<Suite>>();
+  readonly #running = new Set<{ readonly name: string }>();
   /** The records that are more severe than allowed. */
   #severe = new Lines(SHOWN_ERRORS);
 
@@ -39,7 +42,11 @@ export class SuiteRealm {
     this.#zx = this.#realm.kernel.startHostProcess("the test manager");
     this.#watchdog = new Watchdog(this.#realm, this.#waiters, Number.POSITIVE_INFINITY, (why) => new Unfinished(why));
     if (minSeverityLogs) this.#realm.logs.setInterest(() => true, minSeverityLogs);
-    this.#realm.logs.subscribe((record) => isAtLeast(maxSeverityLogs, record.severity) || this.#severe.add(record));
+    this.#realm.logs.subscribe((record) => {
+      if (isAtLeast(maxSeverityLogs, record.severity)) return;
+      const during = Array.from(this.#running, ({ name }) => JSON.stringify(name)).join(" and ");
+      this.#severe.add(record, during ? `during ${during}: ` : "");
+    });
   }
 
   /** Starts the test component. Throws `UserError` if it cannot start, or does not list its cases. */
@@ -67,7 +74,10 @@ export class SuiteRealm {
     const began = host.nanoseconds();
     const logs = new Lines(KEPT_RECORDS);
     const unsubscribe = this.#realm.logs.subscribe((record) => logs.add(record));
-    using suite = this.#connect();
+    const running = { name };
+    this.#running.add(running);
+    const [suite = this.#connect()] = this.#idleConnections;
+    this.#idleConnections.delete(suite);
     const options = { includeDisabledTests: runDisabled, arguments: [...args] };
     const { verdict, stdout, stderr } = new CaseInvocation(this.#zx, suite, name, options);
     const ending = await this.#await(`the case "${name}"`, timeout, verdict).then(
@@ -78,8 +88,11 @@ export class SuiteRealm {
         return { outcome: error instanceof Unfinished ? "timed_out" : "failed", reason: error.message };
       },
     );
+    this.#idleConnections.add(suite);
+    onClosed(suite, () => this.#idleConnections.delete(suite));
     await this.#settle();
     unsubscribe();
+    this.#running.delete(running);
     return {
       name,
       ...ending,
@@ -93,19 +106,14 @@ export class SuiteRealm {
   }
 
   /** The failure for the records since the last call that were more severe than allowed, if there were any. */
-  takeSevereLogs(during: string): string | undefined {
+  takeSevereLogs(): string | undefined {
     const { worst } = this.#severe;
     const lines = this.#severe.lines();
     if (!worst) return undefined;
     this.#severe = new Lines(SHOWN_ERRORS);
     const { maxSeverityLogs = "warn", seed } = this.#options;
-    const title = `the realm logged above ${maxSeverityLogs} ${during}${seed === undefined ? "" : `, with seed ${seed}`}`;
+    const title = `the realm logged above ${maxSeverityLogs}${seed === undefined ? "" : `, with seed ${seed}`}`;
     return [...section(title, lines), `if that is expected, allow it with --max-severity-logs ${worst}`].join("\n");
-  }
-
-  /** Nothing runs, and no time passes, until `work` has settled. */
-  pauseFor(work: unknown): void {
-    this.#realm.kernel.scheduler.pauseFor(Promise.resolve(work));
   }
 
   programFiles(): string[] {
@@ -117,7 +125,6 @@ export class SuiteRealm {
     return this.#realm.shutDown();
   }
 
-  /** A connection for each use, since a suite may serve each connection's requests one at a time. */
   #connect(): ProxyOf<Suite> {
     const { proxy, server } = createEndpoints(this.#zx, Suite);
     this.#realm.openExposed(".", SUITE_PROTOCOL, server);
@@ -164,15 +171,15 @@ export class SuiteRealm {
 class Lines {
   worst: Severity | undefined;
   readonly #most: number;
-  readonly #records: LogRecord[] = [];
+  readonly #records: [prefix: string, LogRecord][] = [];
   #count = 0;
 
   constructor(most: number) {
     this.#most = most;
   }
 
-  add(record: LogRecord): void {
-    if (this.#records.push(record) > this.#most) this.#records.shift();
+  add(record: LogRecord, prefix = ""): void {
+    if (this.#records.push([prefix, record]) > this.#most) this.#records.shift();
     if (isAtLeast(record.severity, this.worst ?? "trace")) this.worst = record.severity;
     this.#count++;
   }
@@ -180,6 +187,6 @@ class Lines {
   lines(): string[] {
     const omitted = this.#count - this.#records.length;
     const note = omitted > 0 ? [`(${withCommas(omitted)} records before these are left out)`] : [];
-    return [...note, ...this.#records.map(formatLogRecord)];
+    return [...note, ...this.#records.map(([prefix, record]) => prefix + formatLogRecord(record))];
   }
 }
