@@ -14,12 +14,13 @@ test("a folder's suites are reported as text and as XML, and a loop or an abort 
       "\\x1b[2J<&\\">\\n"() { console.log("said \\0]]>"); assert.equal(1, 2); },
       loops() { for (;;); },
       aborts: () => process.reallyExit(9),
-      passes() {}`),
+      "is told to use no colour": () => assert.deepEqual([process.env.NO_COLOR, process.env.FORCE_COLOR], ["1", undefined])`),
     "b/mistaken.cml": '{ include: ["sys/testing/elf_test_runner.shard.cml"], uses: [] }',
     "b/no_test.cml": runs("none.ts"),
   });
   const { code, stdout } = await realm(["test", ".", "--timeout", "0.5", "--parallel", "1", "--junit", "out/r.xml"], {
     cwd,
+    env: { FORCE_COLOR: "1" },
   });
   expect(code).toBe(1);
   expect(stdout).toMatch(
@@ -43,7 +44,7 @@ test("the manual's test is stubbed, and its own suite is listed, passes, and fai
     ok: true,
     suites: [{ manifest: join(cwd, "echo_test.cml"), cases: [{ name: "it starts", outcome: "passed" }] }],
   });
-  writeFileSync(join(cwd, "stand-ins/echo_test.ts"), example("test-components", "// echo_test.ts"));
+  writeFileSync(join(cwd, "stand-ins/echo_test.ts"), example("test-components", "// stand-ins/echo_test.ts"));
   const [listed, passed, none] = await Promise.all(
     [["--list"], [], ["--filter", "echo"]].map((flags) => realm(["test", ".", ...flags], { cwd })),
   );

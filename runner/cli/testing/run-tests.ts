@@ -25,11 +25,17 @@ export interface TestFlags extends ManifestFlags, Omit<SuiteOptions, "time" | "a
 }
 
 export async function runTests(paths: readonly string[], flags: TestFlags): Promise<void> {
-  // An `exit` listener then ends the process that runs the realms, even if it is in a loop.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit(INTERRUPTED));
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, interrupt);
   if (flags.watch) return runOnEachChange(paths, flags);
   const ok = await (flags.list ? list(paths, flags) : runAll(paths, flags, new Set()));
   process.exitCode = ok ? ExitCode.OK : ExitCode.FAULT;
+}
+
+/** An `exit` listener then ends the process that runs the realms, even if it is in a loop. */
+function interrupt(): never {
+  // The line of progress stays, since it names the case that was running.
+  if (process.stdout.isTTY) print("");
+  process.exit(INTERRUPTED);
 }
 
 function optionsOf({ realTime, arg, ...flags }: TestFlags): SuiteOptions {

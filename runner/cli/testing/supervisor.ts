@@ -113,7 +113,8 @@ function startProcess(): TestProcess {
     stdio: ["ignore", 2, 2, "ipc", replies.fd],
     // Each case leaves a process's worth of garbage. With V8's first size, it is collected too often.
     execArgv: ["--min-semi-space-size=16", ...process.execArgv],
-    env: { ...(cache && { NODE_COMPILE_CACHE: cache }), ...process.env },
+    // Seeing a terminal, `node:assert` would colour its message, and the report would show the codes as text.
+    env: { ...(cache && { NODE_COMPILE_CACHE: cache }), ...process.env, NO_COLOR: "1", FORCE_COLOR: undefined },
   });
   return { child, replies };
 }

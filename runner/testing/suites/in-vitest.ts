@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
+import { stripVTControlCharacters } from "node:util";
 import { afterAll, describe, test } from "vitest";
-import { displayPath } from "../../source/index.ts";
+import { displayPath, printable } from "../../source/index.ts";
 import { checkOptions, type RealmOptions } from "../options.ts";
 import { openTestProject } from "../start-realm.ts";
 import { openSuite } from "./open-suite.ts";
@@ -52,11 +53,15 @@ export async function describeSuite(manifest: string | URL, options: DescribeSui
       if (fault) throw failure(fault);
     }, 0);
     for (const { name, enabled } of cases)
-      test(name, { skip: !enabled && !options.runDisabled }, async ({ skip }) => skip((await run(name)) === "skipped"));
+      test(printable(name), { skip: !enabled && !options.runDisabled }, async ({ skip }) =>
+        skip((await run(name)) === "skipped"),
+      );
   });
 }
 
 /** The case's own stack is in the message. This file's would only hide it. */
-function failure(message: string): Error {
+function failure(text: string): Error {
+  // Assertion libraries colour their messages in vitest's process.
+  const message = printable(stripVTControlCharacters(text));
   return Object.assign(new Error(message), { name: "CaseError", stack: `CaseError: ${message}` });
 }
