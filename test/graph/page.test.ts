@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { type Graph, toHtml, toSvg } from "../../runner/tools/graph/index.ts";
+import { realm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import { needsTool } from "../support/host-tools.ts";
 import { ECHO } from "../support/realm.ts";
@@ -68,6 +69,35 @@ test("clicking the hop that breaks says why, and how to fix it", async () => {
   expect(await page.locator(".remedy").textContent()).toContain('to: "#bad"');
   expect(await monikers(page, ".node.needs-fix")).toEqual(["."]);
 });
+
+test.each(["lr", "tb"] as const)(
+  "drawn %s, every arrow has a name, and no line or name meets a box",
+  async (orientation) => {
+    const graph = JSON.parse((await realm(["graph", "--realm", "builtin:system", "--json"])).stdout);
+    const page = await open("graph.html", toHtml(graph, { title: "test", orientation, allRoutes: true }));
+    const { names, crossings } = await page.evaluate(() => {
+      const all = <T extends Element>(selector: string) => [...document.querySelectorAll<T>(selector)];
+      const boxes = all(".node > g:first-child rect").map((rect) => rect.getBoundingClientRect());
+      const points = all<SVGPathElement>(".edge .line, .branch").flatMap((path) =>
+        Array.from({ length: path.getTotalLength() / 4 }, (_, step) =>
+          path.getPointAtLength(step * 4).matrixTransform(path.getScreenCTM() ?? undefined),
+        ),
+      );
+      const spots = [
+        ...points.map(({ x, y }) => new DOMRect(x, y, 0, 0)),
+        ...all(".edge .name").map((name) => name.getBoundingClientRect()),
+      ];
+      const meet = (a: DOMRect, b: DOMRect) =>
+        a.right > b.left + 1 && a.left < b.right - 1 && a.bottom > b.top + 1 && a.top < b.bottom - 1;
+      return {
+        names: all(".edge").map((edge) => edge.querySelector(".name")?.textContent),
+        crossings: spots.filter((spot) => boxes.some((box) => meet(spot, box))).length,
+      };
+    });
+    expect(names).toEqual(expect.arrayContaining([ECHO, "Handler, ProcessLimbo"]));
+    expect([names.every(Boolean), crossings]).toEqual([true, 0]);
+  },
+);
 
 test("logging routes are hidden until they are asked for", async () => {
   const page = await openPage(graphOfFiles(NESTED));

@@ -72,7 +72,10 @@ function arrowOf({ kind, routes }: Edge): Attributes {
     tooltip,
     // The tree alone decides the ranks.
     constraint: "false",
-    ...(kind === "blocked" ? { style: "dashed" } : { label, labeltooltip: tooltip, fontcolor: color }),
+    label,
+    labeltooltip: tooltip,
+    fontcolor: color,
+    ...(kind === "blocked" && { style: "dashed" }),
     ...(kind === "broken" && { penwidth: 2, arrowhead: "tee" }),
   };
 }

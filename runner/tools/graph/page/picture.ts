@@ -1,22 +1,37 @@
 import { type Edge, edgesOf, type Route } from "../model.ts";
 import { type Child, classes, counted, svg } from "./dom.ts";
-import { BOX_HEIGHT, type Box, foldTextOf, foldWidthOf, Layout, PADDING, type Point } from "./layout.ts";
+import {
+  type Arrow,
+  BOX_HEIGHT,
+  type Box,
+  foldTextOf,
+  foldWidthOf,
+  Layout,
+  PADDING,
+  type Point,
+  shortened,
+} from "./layout.ts";
 import { isFoldable, type TreeNode, type View } from "./view.ts";
 
 /** With more arrows than this, those that work are faint until one of their ends is chosen. */
 const DENSE_EDGES = 24;
+const [MAX_NAMES, MAX_NAME_CHARS] = [2, 56];
 
 /** The tree and its routes, as the view has them now. */
 export function pictureOf(view: View): SVGSVGElement {
-  const layout = new Layout(view.top, view.orientation);
   const { selection } = view;
   const edges = edgesOf(view.routes, (moniker) => view.shownAs(moniker).component.moniker);
+  const arrows = edges
+    .map((edge) => ({ edge, from: view.nodeOf(edge.from), to: view.nodeOf(edge.to), label: labelOf(edge) }))
+    // The fold's own colour says that something in it is broken.
+    .filter(({ from, to }) => from !== to || !from.isFolded);
+  const layout = new Layout(view.top, arrows, view.orientation);
   const highlightedEdges = new Set(edges.filter((edge) => isHighlighted(view, edge)));
   const highlighted = highlightedNodes(view, highlightedEdges);
   const route = selection?.type === "route" ? selection.route : undefined;
   const { x: width, y: height } = layout.size;
   const className = classes(highlighted.size > 0 && "focused", edges.length > DENSE_EDGES && "dense");
-  const byUrgency = edges.toSorted((a, b) => Number(a.kind !== "routed") - Number(b.kind !== "routed"));
+  const byUrgency = arrows.toSorted((a, b) => Number(a.edge.kind !== "routed") - Number(b.edge.kind !== "routed"));
 
   return svg(
     "svg",
@@ -25,7 +40,7 @@ export function pictureOf(view: View): SVGSVGElement {
     [...layout.boxes.keys()].map(
       (node) => node.parent && svg("path", { class: "branch", d: layout.branch(node.parent, node).d }),
     ),
-    !route && byUrgency.map((edge) => arrow(view, layout, edge, highlightedEdges.has(edge))),
+    !route && byUrgency.map((each) => arrow(view, layout, each, highlightedEdges.has(each.edge))),
     route && steps(view, layout, route),
     Array.from(layout.boxes, ([node, box]) => nodeShape(view, node, box, highlighted.has(node))),
     route && hopBadges(view, layout, route),
@@ -52,7 +67,8 @@ function highlightedNodes(view: View, highlightedEdges: ReadonlySet<Edge>): Set<
   return new Set(monikers.map((moniker) => view.shownAs(moniker)));
 }
 
-function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isHighlighted: boolean): Child {
+function nodeShape(view: View, node: TreeNode, box: Box, isHighlighted: boolean): Child {
+  const { x, y, width, height, label } = box;
   const { moniker, state } = node.component;
   const { selection } = view;
   const isChosen = selection?.type === "component" && selection.node === node;
@@ -67,15 +83,15 @@ function nodeShape(view: View, node: TreeNode, { x, y, width, label }: Box, isHi
       "g",
       pressable(moniker, () => view.select({ type: "component", node })),
       svg("title", {}, moniker),
-      svg("rect", { width, height: BOX_HEIGHT, rx: 6 }),
-      svg("text", { x: PADDING, y: BOX_HEIGHT / 2 }, label),
+      svg("rect", { width, height, rx: 6 }),
+      svg("text", { x: PADDING, y: height / 2 }, label),
     ),
-    isFoldable(node) && foldButton(view, node, width),
+    isFoldable(node) && foldButton(view, node, box),
   );
 }
 
 /** When folded, the button has the colour of the worst state that it hides. */
-function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
+function foldButton(view: View, node: TreeNode, box: Box): Child {
   const { isFolded, below, component } = node;
   const width = foldWidthOf(node) - 4;
   const hidden = isFolded && (below.toFix > 0 ? "hides-broken" : below.running > 0 && "hides-running");
@@ -85,7 +101,7 @@ function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
       ...pressable(`fold ${component.moniker}`, () => view.toggle(node)),
       "aria-expanded": String(!isFolded),
       class: classes("fold", hidden),
-      transform: `translate(${boxWidth - width - 4},4)`,
+      transform: `translate(${box.width - width - 4},${(box.height - BOX_HEIGHT) / 2 + 4})`,
     },
     svg("title", {}, `${counted(below.all, "component")}: ${below.running} running, ${below.toFix} to fix`),
     svg("rect", { width, height: BOX_HEIGHT - 8, rx: 4 }),
@@ -93,13 +109,10 @@ function foldButton(view: View, node: TreeNode, boxWidth: number): Child {
   );
 }
 
-function arrow(view: View, layout: Layout, edge: Edge, isHighlighted: boolean): Child {
+function arrow(view: View, layout: Layout, drawn: Arrow & { edge: Edge }, isHighlighted: boolean): Child {
+  const { edge, label } = drawn;
   const { kind, routes } = edge;
-  const [from, to] = [view.nodeOf(edge.from), view.nodeOf(edge.to)];
-  // The fold's own colour says that something in it is broken.
-  if (from === to && from.isFolded) return undefined;
-  const { d, middle } =
-    kind === "routed" && from !== view.top && to !== view.top ? layout.arc(from, to) : layout.between(from, to);
+  const { d, mark, transform } = layout.arrow(drawn);
   const [route] = routes;
   const click = (): void =>
     view.select(route && routes.length === 1 ? { type: "route", route } : { type: "edge", edge });
@@ -109,8 +122,17 @@ function arrow(view: View, layout: Layout, edge: Edge, isHighlighted: boolean): 
     svg("title", {}, [...new Set(routes.map(({ name }) => name))].join("\n")),
     svg("path", { class: "reach", d }),
     svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
-    kind === "broken" && badge(middle, "×", "broken"),
+    svg("text", { class: "name", transform }, label),
+    kind === "broken" && badge(mark, "×", "broken"),
   );
+}
+
+/** Several names are told apart by their last parts. */
+function labelOf({ routes }: Edge): string {
+  const names = [...new Set(routes.map(({ name }) => name))];
+  if (names.length === 1) return shortened(names.join(), MAX_NAME_CHARS);
+  const shown = names.slice(0, MAX_NAMES).map((name) => shortened(name.slice(name.lastIndexOf(".") + 1)));
+  return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
 }
 
 /** A route's every step, drawn the way that the capability travels. */
@@ -120,12 +142,12 @@ function steps(view: View, layout: Layout, { path, breaksAt }: Route): Child {
     const to = nodes[Math.max(0, index - 1)];
     if (!to || (to === from && index !== breaksAt)) return undefined;
     const kind = breaksAt === undefined || index > breaksAt ? "routed" : index === breaksAt ? "broken" : "blocked";
-    const { d, middle } = layout.between(from, to);
+    const { d, mark } = layout.between(from, to);
     return svg(
       "g",
       { class: classes("edge step highlighted", kind) },
       svg("path", { class: "line", d, "marker-end": `url(#${kind === "routed" ? kind : "broken"})` }),
-      kind === "broken" && badge(middle, "×", "broken"),
+      kind === "broken" && badge(mark, "×", "broken"),
     );
   });
 }
