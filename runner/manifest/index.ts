@@ -2,7 +2,7 @@ export type * from "./cml.ts";
 export { checkConfigValue, describeConfigType } from "./config-value.ts";
 export type * from "./decl.ts";
 export { registrationsOf } from "./decl.ts";
-export { formatFile, formatStream } from "./format/file.ts";
+export { type Format, formatFile, formatStream } from "./format/file.ts";
 export { formatManifest } from "./format/print.ts";
 export { mergeFiles } from "./include/merge-files.ts";
 export { Json5Editor } from "./json5/editor.ts";

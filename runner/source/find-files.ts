@@ -25,7 +25,9 @@ export function isFolder(path: string): boolean {
   }
 }
 
-function filesUnder(folder: string, extension: string): string[] {
+/** As `findFiles`, for one folder that may have none, or not be there. */
+export function filesUnder(folder: string, extension: string): string[] {
+  if (!isFolder(folder)) return [];
   let entries: Dirent[];
   try {
     entries = readdirSync(folder, { withFileTypes: true });

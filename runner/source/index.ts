@@ -1,5 +1,5 @@
 export { type Diagnostic, errorAt, hasErrors, startOf, warningAt } from "./diagnostic.ts";
-export { findFiles, isFolder } from "./find-files.ts";
+export { filesUnder, findFiles, isFolder } from "./find-files.ts";
 export { groupBy } from "./group-by.ts";
 export { displayPath, isWithin, packagePath, portablePath } from "./paths.ts";
 export { decodeText, type Encoding, MAX_FILE_BYTES, type ReadResult, readSource, withUnsaved } from "./read-source.ts";

@@ -16,6 +16,7 @@ import {
 import type { Project } from "../../workspace/index.ts";
 import { type FidlPathFlag, repeatable, withExample, withFidlPath } from "../options.ts";
 import { ExitCode, print, printJson } from "../output.ts";
+import { registerFidlFormat } from "./format.ts";
 
 interface CompileFlags extends FidlPathFlag {
   readonly available?: string[];
@@ -25,8 +26,15 @@ interface CompileFlags extends FidlPathFlag {
 export function registerFidl(realm: Command): void {
   const fidl = realm
     .command("fidl")
-    .description("compile FIDL, generate TypeScript bindings, and encode or decode messages");
-  for (const register of [registerFidlCompile, registerFidlGen, registerFidlEncode, registerFidlDecode]) register(fidl);
+    .description("compile and format FIDL, generate TypeScript bindings, and encode or decode messages");
+  for (const register of [
+    registerFidlCompile,
+    registerFidlGen,
+    registerFidlFormat,
+    registerFidlEncode,
+    registerFidlDecode,
+  ])
+    register(fidl);
   withExample(fidl, "realm fidl gen echo.fidl -o generated");
 }
 

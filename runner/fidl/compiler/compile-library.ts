@@ -33,6 +33,7 @@ export interface CompileContext {
   readonly experiments: ReadonlySet<string>;
   readonly selection: Selection;
   readonly report: Reporter;
+  readonly onSnapshot?: ((snapshot: Snapshot) => void) | undefined;
 }
 
 export function compileLibrary(files: readonly [File, ...File[]], surroundings: CompileContext): Compiled | undefined {
@@ -44,6 +45,7 @@ export function compileLibrary(files: readonly [File, ...File[]], surroundings: 
   if (!compiled) return undefined;
   const timeline = [...compiled.timeline.values()];
   const all = new Set([...timeline, compiled.selected]);
+  for (const snapshot of all) surroundings.onSnapshot?.(snapshot);
   const onEach = (phase: (snapshot: Snapshot, report: Reporter) => void) => () => {
     for (const snapshot of all) phase(snapshot, report);
   };

@@ -5,6 +5,7 @@ import { type Compiled, compileLibrary } from "./compile-library.ts";
 import { emitLibrary } from "./emit/library.ts";
 import { known, type Library, type Origin } from "./library.ts";
 import { MAX_NESTING, Reporter } from "./reporter.ts";
+import type { Snapshot } from "./snapshot.ts";
 import { findLibrary } from "./sources.ts";
 import type { File, Using } from "./syntax/ast.ts";
 import { parseFile } from "./syntax/parse-file.ts";
@@ -18,6 +19,10 @@ export interface CompileOptions {
   readonly available?: Selection;
   /** Where an import `a.b` that is not among the files is looked for, as `FOLDER/a.b/`, before the bundled libraries. */
   readonly fidlPaths?: readonly string[];
+  /** Asked for an import that `fidlPaths` does not have, before the bundled libraries. */
+  readonly findElsewhere?: (library: string) => SourceFile[];
+  /** Given each snapshot as it is made. The later phases fill it in, as far as they get. */
+  readonly onSnapshot?: (snapshot: Snapshot) => void;
   /** The experimental flags of fidlc to turn on. */
   readonly experimental?: readonly string[];
   /** More libraries to build, found as imports are. One that is not found is left out. */
@@ -42,7 +47,14 @@ export interface Compilation {
  * Throws `UserError` if a file in `fidlPaths` cannot be read.
  */
 export function compile(sources: readonly SourceFile[], options: CompileOptions = {}): Compilation {
-  const { available: selection = new Map(), target = "all", fidlPaths = [], experimental = [] } = options;
+  const {
+    available: selection = new Map(),
+    target = "all",
+    fidlPaths = [],
+    experimental = [],
+    findElsewhere,
+    onSnapshot,
+  } = options;
   const report = new Reporter();
   const parse = (all: readonly SourceFile[]): File[] => all.flatMap((source) => parseFile(source, report) ?? []);
   const files = parse(sources);
@@ -54,7 +66,7 @@ export function compile(sources: readonly SourceFile[], options: CompileOptions 
   function build(name: string): Library | undefined {
     if (origins.has(name)) return compiled.get(name)?.library;
     const own = given.get(name);
-    const found = own ? undefined : findLibrary(name, fidlPaths);
+    const found = own ? undefined : findLibrary(name, fidlPaths, findElsewhere);
     if (!own && !found) return undefined;
     const origin = found?.origin ?? "given";
     origins.set(name, origin);
@@ -63,7 +75,15 @@ export function compile(sources: readonly SourceFile[], options: CompileOptions 
     // An SDK does not record its libraries' flags, and their own build has already checked them.
     const experiments = new Set(origin === "path" ? EXPERIMENTS : experimental);
     underWay.push(name);
-    const result = compileLibrary([first, ...rest], { find, compiled, origin, experiments, selection, report });
+    const result = compileLibrary([first, ...rest], {
+      find,
+      compiled,
+      origin,
+      experiments,
+      selection,
+      report,
+      onSnapshot,
+    });
     underWay.pop();
     if (result) compiled.set(name, result);
     return result?.library;

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import {
   type Diagnostic,
   errorAt,
+  filesUnder,
   findFiles,
   isFolder,
   packagePath,
@@ -43,28 +44,23 @@ export function bundledPaths(): string[] {
 export function findLibrary(
   library: string,
   fidlPaths: readonly string[],
+  findElsewhere?: (library: string) => SourceFile[],
 ): { origin: "path" | "bundled"; sources: SourceFile[] } | undefined {
   for (const folder of fidlPaths) {
     // A library's folder may also hold another's files, such as those of its tests.
-    const sources = readFiles(filesIn(join(folder, library))).filter((one) => (libraryOf(one) ?? library) === library);
+    const sources = readFiles(filesUnder(join(folder, library), ".fidl")).filter(
+      (one) => (libraryOf(one) ?? library) === library,
+    );
     if (sources.length > 0) return { origin: "path", sources };
   }
+  const elsewhere = findElsewhere?.(library) ?? [];
+  if (elsewhere.length > 0) return { origin: "path", sources: elsewhere };
   const sources = bundledSources(library);
   return sources.length > 0 ? { origin: "bundled", sources } : undefined;
 }
 
-function filesIn(folder: string): string[] {
-  try {
-    return isFolder(folder) ? findFiles([folder], ".fidl") : [];
-  } catch (error) {
-    // The folder has no .fidl files.
-    if (error instanceof UserError) return [];
-    throw error;
-  }
-}
-
 /** The name on a file's `library` line, found without parsing the rest. */
-function libraryOf({ text }: SourceFile): string | undefined {
+export function libraryOf({ text }: SourceFile): string | undefined {
   return /\blibrary\s+([\w.]+)\s*;/.exec(text.replace(/\/\/.*|"(?:[^"\\\n]|\\.)*"/g, ""))?.[1];
 }
 
