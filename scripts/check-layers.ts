@@ -21,6 +21,7 @@ const LAYERS: Record<string, readonly string[]> = {
   realm: [...RUNTIME, "host", "program"],
   testing: [...RUNTIME, "host", "program", "realm"],
   "tools/scaffold": [...MANIFESTS, "fidl"],
+  "tools/language-server": [...MANIFESTS, "fidl"],
   "tools/queries": [...RUNTIME, "realm"],
   "tools/control": [...RUNTIME, "realm", "tools/queries"],
   "tools/graph": ["source", "routing", "tools/queries"],

@@ -15,6 +15,7 @@ export { environmentOf, schemeOf } from "./environment.ts";
 export { statusOf } from "./errors.ts";
 export { monikerInScope } from "./event-scope.ts";
 export { explain } from "./explain.ts";
+export { FRAMEWORK } from "./framework.ts";
 export { isPlatformFile } from "./guess.ts";
 export { originOf, type SourcedHop } from "./hop.ts";
 export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";

@@ -8,6 +8,7 @@ import { explain } from "./explain.ts";
 import { type Hop, originOf } from "./hop.ts";
 import type { RoutingInstance } from "./instance.ts";
 import type { Outcome, Route, Source } from "./route.ts";
+import { cached } from "./tables.ts";
 
 export interface HopRow {
   readonly moniker: string;
@@ -47,6 +48,9 @@ export interface RouteRow extends Subject {
   readonly diagnostics?: readonly Diagnostic[];
   readonly hops: readonly HopRow[];
 }
+
+/** An editor audits a realm at each keystroke, and nearly all of its declarations are as they were. */
+const hopTexts = new WeakMap<object, string>();
 
 /** Turns routes into rows. Rows share their hops, which keeps a large audit small. */
 export class RowWriter<I extends RoutingInstance<I>> {
@@ -112,7 +116,7 @@ export class RowWriter<I extends RoutingInstance<I>> {
     const known = this.#hops.get(hop.decl);
     // Only the latest row is cached, because consecutive routes usually pass the same instance.
     if (known?.moniker === moniker) return known;
-    const cml = known?.cml ?? toCml(fieldsOf(hop));
+    const cml = cached(hopTexts, hop.decl, () => toCml(fieldsOf(hop)));
     const { file, line, column } = originOf(hop);
     const row = { moniker, decl: hop.type, cml, file: this.displayPath(file), line, column };
     this.#hops.set(hop.decl, row);

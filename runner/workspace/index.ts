@@ -2,6 +2,7 @@ export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { fileOf, isEditable, textsAfter } from "./fixes.ts";
+export { BUILD_FILES } from "./folder-index.ts";
 export { manifestKey, programKeysOf, programNameOf } from "./keys.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";

@@ -170,7 +170,7 @@ export class Project {
   }
 
   /** What `realm check` says of a manifest or a shard. */
-  check(path: string, loader: ProjectLoader): readonly Diagnostic[] {
+  check(path: string, loader = this.createLoader({})): readonly Diagnostic[] {
     if (isShard(path)) return loader.checkShard(path);
     return loader.load(path, this.shardsOf(path, this.shardsGivenWith())).diagnostics;
   }

@@ -16,6 +16,7 @@ import { registerLifecycle } from "./lifecycle.ts";
 import { registerLimbo } from "./limbo.ts";
 import { registerList } from "./list.ts";
 import { registerLog } from "./log.ts";
+import { registerLsp } from "./lsp.ts";
 import { registerMerge } from "./merge.ts";
 import { registerPs } from "./ps.ts";
 import { registerRoute } from "./route.ts";
@@ -60,5 +61,6 @@ export const COMMANDS: readonly ((realm: Command) => void)[] = [
   registerLimbo,
   registerSymbolize,
   registerFidl,
+  registerLsp,
   registerCompletion,
 ];
