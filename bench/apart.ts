@@ -14,7 +14,7 @@ export interface Contest<Name extends string = "ours" | "peer"> {
 }
 
 /** `script` is the calling file, which is run again for each contender. Arguments choose among the contests. */
-export async function runApart(script: string, contests: Record<string, Contest>): Promise<void> {
+export async function runApart(script: string, contests: Record<string, Contest<string>>): Promise<void> {
   if (process.send) return serveRounds(contests);
   const chosen = process.argv.slice(2);
   for (const [title, { contenders, rounds, onOneCore, judge }] of Object.entries(contests)) {
@@ -37,9 +37,9 @@ function pinMainThread(pid: number | undefined): void {
   spawnSync("taskset", ["--cpu-list", "--pid", "0", String(pid)]);
 }
 
-async function serveRounds(contests: Record<string, Contest>): Promise<void> {
-  const [title = "", name] = process.argv.slice(2);
-  const round = await contests[title]?.contenders[name as "ours" | "peer"]();
+async function serveRounds(contests: Record<string, Contest<string>>): Promise<void> {
+  const [title = "", name = ""] = process.argv.slice(2);
+  const round = await contests[title]?.contenders[name]?.();
   process.on("disconnect", () => process.exit());
   process.on("message", async () => {
     const start = performance.now();

@@ -74,9 +74,11 @@ export const ObjectType = {
   CHANNEL: 4,
   EVENT: 5,
   PORT: 6,
+  LOG: 12,
   SOCKET: 14,
   EVENTPAIR: 16,
   JOB: 17,
+  VMAR: 18,
   FIFO: 19,
   TIMER: 22,
   SUSPEND_TOKEN: 27,
@@ -144,6 +146,8 @@ export const PolicyCode = { CHANNEL_FULL_WRITE: 16, PORT_TOO_MANY_PACKETS: 17 } 
 
 /** A deadline that never comes. Times and durations are nanoseconds. */
 export const INFINITE: bigint = 2n ** 63n - 1n;
+
+export const PAGE_BYTES = 4096;
 
 export const Limits = {
   MESSAGE_BYTES: 65_536,

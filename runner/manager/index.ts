@@ -22,6 +22,7 @@ export type { Config } from "./lifecycle/config.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
 export { isDebuggable, type Runner, type StartInfo } from "./lifecycle/runner.ts";
+export { encodeConfig } from "./lifecycle/start-info.ts";
 export { Sandboxes } from "./namespace/sandboxes.ts";
 export { AboveRootProvider, type SystemProtocol } from "./providers/above-root.ts";
 export { Aggregates } from "./providers/aggregates.ts";

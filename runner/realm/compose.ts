@@ -92,7 +92,9 @@ const lifecycle = new ContainerModule(({ bind }) => {
         volumes: get(Volumes),
       }),
   );
-  bind(BuiltInRunner).toDynamicValue(({ get }) => new BuiltInRunner(get(Kernel), get(OPTIONS).project, get(OPTIONS)));
+  bind(BuiltInRunner).toDynamicValue(
+    ({ get }) => new BuiltInRunner(get(Kernel), get(Zx), get(OPTIONS).project, get(OPTIONS)),
+  );
   bind(Launcher).toDynamicValue(
     ({ get }) =>
       new Launcher({

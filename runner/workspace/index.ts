@@ -6,6 +6,7 @@ export { BUILD_FILES } from "./folder-index.ts";
 export { manifestKey, programKeysOf, programNameOf } from "./keys.ts";
 export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
+export type { BuiltPackage } from "./package-manifests.ts";
 export { presetFor } from "./presets.ts";
 export type { Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";

@@ -8,11 +8,13 @@ import { type Diagnostic, displayPath, errorAt, isWithin, type Location, startOf
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
+import { BuiltPackages } from "./built-packages.ts";
 import { builtinName, builtinPath, fuchsiaBuiltinPath, prebuiltPath, unknownBuiltin } from "./builtins.ts";
 import { CONFIG_FILE_NAME } from "./find-config.ts";
 import { type FolderIndex, FolderIndexes, isFile } from "./folder-index.ts";
-import { manifestKey } from "./keys.ts";
+import { manifestKey, programKeysOf } from "./keys.ts";
 import { ManifestFinder } from "./manifest-finder.ts";
+import type { BuiltPackage } from "./package-manifests.ts";
 import { aboveRootOf } from "./presets.ts";
 import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
 import { failure, foundBy, type Manifest, type Resolution, unresolved } from "./resolution.ts";
@@ -74,6 +76,7 @@ export class Project {
   readonly #finder: ManifestFinder;
   /** The packages that each instance's URL led to. */
   readonly #packages = new WeakMap<object, readonly Package[]>();
+  #built: BuiltPackages | undefined;
 
   constructor({ folder, configFile, settings, workspace, reuseManifests, givenWith }: ProjectParts) {
     this.#givenWith = givenWith;
@@ -258,6 +261,22 @@ export class Project {
       .resourcesOf(manifest, this.#packagesOf(instance, manifest))
       .filter(([, path]) => existsSync(path));
     return [...built, ...(resources.get(instance.url) ?? []), ...(resources.get(instance.moniker) ?? [])];
+  }
+
+  /**
+   * The built package that has an instance's binary. The build's folders are searched only if `programs` names nothing
+   * for it. Throws `UserError` if a package cannot be read, or if several might be meant.
+   */
+  builtPackageOf(instance: Instance, { file, program }: ComponentDecl): BuiltPackage | undefined {
+    const binary = program?.info.binary;
+    if (!program || typeof binary !== "string" || program.runner?.startsWith("node")) return undefined;
+    const maySearch = !this.programFor(instance.moniker, ...programKeysOf(file, program));
+    if (!maySearch && this.settings.packages.length === 0) return undefined;
+    this.#built ??= new BuiltPackages(this.settings, this.workspace.root.path);
+    const namesInBuild = () => this.#packagesOf(instance, file).map(({ name }) => name);
+    const chosen = this.#built.choose({ url: instance.url, manifest: file, binary, namesInBuild }, maySearch);
+    if (chosen) this.#files.add(chosen.manifest);
+    return chosen;
   }
 
   #packagesOf(instance: Instance, manifest: string): readonly Package[] {

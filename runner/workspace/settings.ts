@@ -39,8 +39,12 @@ export interface SettingsInput {
   readonly features?: readonly string[];
   /** From a child's URL to its manifest, or to `builtin:NAME`. */
   readonly urls?: Readonly<Record<string, string>>;
-  /** From a manifest's `program.binary`, or a driver's `program.compat`, to the module that stands in for it. */
-  readonly programs?: Readonly<Record<string, string | ProgramInput>>;
+  /** From a manifest's `program.binary`, or a driver's `program.compat`, to the module that stands in for it, or its executable. */
+  readonly programs?: Readonly<Record<string, string | ProgramInput | { readonly elf: string }>>;
+  /** Folders to search for an executable's `ld.so.1` and shared libraries, before the SDK's. */
+  readonly libraryPaths?: readonly string[] | undefined;
+  /** A build's `package_manifest.json` files. They supply `/pkg`, and with it the executables and their libraries. */
+  readonly packages?: readonly string[] | undefined;
   /** What the system above the root offers. */
   readonly parent?: readonly ParentEntryInput[];
   /** What Fuchsia puts above a test or a driver. One for every root, or one by each root's manifest. */
@@ -80,8 +84,10 @@ export interface UrlEntry {
   readonly origin: Location;
 }
 
-/** The TypeScript that stands in for a manifest's binary. `module` is an absolute path. */
+/** What runs for a manifest's binary. `module` is an absolute path. */
 export interface ProgramEntry extends ProgramInput {
+  /** Whether that is a Fuchsia executable, and not a stand-in. */
+  readonly isElf?: true;
   readonly fakeTime: boolean;
   readonly origin: Location;
 }
@@ -118,6 +124,8 @@ const KEYS = {
   features: (names, _, earlier: readonly string[] = []): readonly string[] => [...earlier, ...items(names)],
   urls: readUrls,
   programs: readPrograms,
+  libraryPaths: readPaths,
+  packages: readPaths,
   parent: readParent,
   preset: readPreset,
   config: readConfig,
@@ -174,9 +182,13 @@ function readPrograms(
 ): Table<ProgramEntry> {
   const table = new Map(earlier);
   for (const [key, written] of members(programs)) {
-    const { module, runner, fakeTime = false } = typeof written === "string" ? { module: written } : written;
-    const origin = source.locate(["programs", key, "module"]);
-    const entry = { module: resolve(source.folder, module), ...(runner && { runner }), fakeTime, origin };
+    const given: Partial<ProgramInput> & { elf?: string } = typeof written === "string" ? { module: written } : written;
+    const { elf, module = elf, runner, fakeTime = false } = given;
+    const origin = source.locate(["programs", key, elf === undefined ? "module" : "elf"]);
+    if (elf !== undefined && members(given).length > 1)
+      source.report(origin, '"elf" names an executable, which takes no "module", "runner" or "fakeTime"');
+    const kind = elf === undefined ? runner && { runner } : { isElf: true as const };
+    const entry = { module: resolve(source.folder, module ?? ""), ...kind, fakeTime, origin };
     table.set(readManifestKey(key, source.folder) ?? readNameOrMoniker("programs", key, source), entry);
   }
   return table;

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { needsTool } from "../support/host-tools.ts";
 import { alone, launchFiles, messagesOf, projectOf } from "../support/realm.ts";
 import { RUNNERS } from "./support.ts";
 
@@ -36,10 +37,10 @@ const SOURCE = `
 test.for(RUNNERS)(
   "under the %s runner, virtual time waits for a native addon's calls, whose callbacks are the program's",
   async ([, isolate], { skip }) => {
-    if (process.platform !== "linux" || !HEADERS || spawnSync("cc", ["--version"]).status !== 0)
-      skip("building an addon needs Linux, cc and Node's headers");
+    if (process.platform !== "linux" || !HEADERS) skip("building an addon needs Linux and Node's headers");
+    const cc = needsTool("cc", { skip });
     const cwd = projectOf({ "slow.c": SOURCE });
-    expect(spawnSync("cc", ["-shared", "-fPIC", `-I${HEADERS}`, "slow.c", "-o", "slow.node"], { cwd }).status).toBe(0);
+    expect(spawnSync(cc, ["-shared", "-fPIC", `-I${HEADERS}`, "slow.c", "-o", "slow.node"], { cwd }).status).toBe(0);
     const body = `const slow = createRequire(import.meta.url)(${JSON.stringify(join(cwd, "slow.node"))});
     const twice = new Promise((resolve) => slow(() => slow(() => resolve(console.log("worked")))));
     await Promise.race([twice, ctx.sleep(3600_000_000_000n)]);`;

@@ -50,12 +50,15 @@ test("a socket's thresholds follow how much can be read and written", async () =
   expect(await thresholds()).toEqual([0, Signals.SOCKET_WRITE_THRESHOLD]);
   a.write(bytes(2));
   expect(await thresholds()).toEqual([Signals.SOCKET_READ_THRESHOLD, 0]);
+  b.close();
+  expect(statusOf(() => a.setWriteThreshold(1))).toBe("PEER_CLOSED");
 });
 
 test.each([
   [0, 1, 0, "OUT_OF_RANGE"],
   [1, 0, 0, "OUT_OF_RANGE"],
   [2049, 2, 0, "OUT_OF_RANGE"],
+  [0, 0, 1, "OUT_OF_RANGE"],
   [4, 4, 1, "INVALID_ARGS"],
   [3, 1365, 0, "OK"],
 ])("creating a fifo of %i elements of %i bytes with options %i gives %s", (count, size, options, status) => {

@@ -10,8 +10,8 @@ interface HostTool {
   readonly version: RegExp;
   /** The oldest major version that the tests can use. */
   readonly oldest: number;
-  /** What `.ci/run` installs for it. */
-  readonly debianPackage: string;
+  /** What `.ci/run` installs for it. One that has none is only for tests that do not run there. */
+  readonly debianPackage?: string;
 }
 
 const LLVM_VERSION = /LLVM version (\d+)/;
@@ -19,6 +19,10 @@ const LLVM_VERSION = /LLVM version (\d+)/;
 export const HOST_TOOLS = {
   // Bash 3, which macOS has, cannot `source <(…)`.
   bash: { command: /^bash$/, version: /version (\d+)/, oldest: 4, debianPackage: "bash" },
+  cc: { command: /^cc$/, version: /(\d+)\.\d+\.\d+/, oldest: 9, debianPackage: "gcc libc6-dev" },
+  // This and lld build a program against $FUCHSIA_SDK.
+  clang: { command: /^clang(-\d+)?$/, version: /clang version (\d+)/, oldest: 14 },
+  lld: { command: /^ld\.lld(-\d+)?$/, version: /LLD (\d+)/, oldest: 14 },
   chromium: {
     command: /^(chromium|chromium-browser|google-chrome)$/,
     version: /Chrom\w+ (\d+)/,

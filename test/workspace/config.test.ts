@@ -113,7 +113,7 @@ test.for([
   ["{ includeRoot: 18446744073709551615 }", "includeRoot must be a string that is not empty"],
   ['{ includePaths: [""] }', "includePaths[0] must be a string that is not empty"],
   ['{ programs: { "a/b~c": { modul: "a.ts" } } }', 'programs["a/b~c"] has no key "modul" did you mean "module"?'],
-  ["{ programs: { a: 1 } }", "programs.a must be a module's path, or { module, runner, fakeTime }"],
+  ["{ programs: { a: 1 } }", "programs.a must be a module's path, { module, runner, fakeTime } or { elf }"],
   ["{ urls: null }", "urls must be an object"],
   ["null", "the config must be an object"],
 ])("%s is refused: %s", ([text, says]) => {

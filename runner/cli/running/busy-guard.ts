@@ -8,7 +8,9 @@ import { isWithin, packagePath } from "../../source/index.ts";
 import { FORCED_EXIT, INTERRUPTED } from "./process.ts";
 
 export function runsUserProgram(realm: Realm): boolean {
-  return realm.programFiles().some((file) => !isWithin(file, packagePath("components")));
+  return realm
+    .programFiles()
+    .some((file) => /\.[cm]?[jt]sx?$/.test(file) && !isWithin(file, packagePath("components")));
 }
 
 /** Call it once in a process. */

@@ -59,6 +59,7 @@ export function deliverException(
   const delivery = deliveryOf(thread, report.type);
   const proceed = (step: IteratorResult<ExceptionHandler, boolean>): void => {
     if (step.done) return done(step.value);
+    thread.handlerType = step.value.type;
     const exception = new ExceptionObject(thread, report, step.value, (closed) => {
       if (!thread.isDead) proceed(delivery.next(closed));
     });

@@ -19,23 +19,31 @@ export class FifoObject extends PeeredObject {
 
   /** Returns how many elements were taken, or undefined if the writer should wait. */
   write(elementSize: number, bytes: Uint8Array): number | undefined {
+    return this.writeFrom(elementSize, bytes.length / elementSize, (length) =>
+      length < bytes.length ? bytes.subarray(0, length) : bytes,
+    );
+  }
+
+  /** As `write`. `take` is asked for as many bytes as fit. */
+  writeFrom(elementSize: number, count: number, take: (length: number) => Uint8Array): number | undefined {
     const peer = this.requirePeer();
-    this.#check(elementSize, bytes.length / elementSize);
-    const length = Math.min(bytes.length, peer.#buffer.length - peer.#used);
+    this.#check(elementSize, count);
+    const length = Math.min(count * elementSize, peer.#buffer.length - peer.#used);
     if (length === 0) return undefined;
-    peer.#buffer.set(length < bytes.length ? bytes.subarray(0, length) : bytes, peer.#used);
+    peer.#buffer.set(take(length), peer.#used);
     peer.#setUsed(peer.#used + length);
     return length / elementSize;
   }
 
-  /** Returns undefined if the reader should wait. */
-  read(elementSize: number, count: number): Uint8Array | undefined {
+  /** Returns undefined if the reader should wait. If `deliver` throws, the elements stay. */
+  read(elementSize: number, count: number, deliver?: (bytes: Uint8Array) => void): Uint8Array | undefined {
     this.#check(elementSize, count);
     if (this.#used === 0) {
       this.requirePeer();
       return undefined;
     }
     const bytes = this.#buffer.slice(0, Math.min(this.#used, count * elementSize));
+    deliver?.(bytes);
     this.#buffer.copyWithin(0, bytes.length, this.#used);
     this.#setUsed(this.#used - bytes.length);
     return bytes;

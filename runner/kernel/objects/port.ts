@@ -79,12 +79,18 @@ export class PortObject extends KernelObject {
     this.#waits.add(wait);
   }
 
-  /** Returns whether there was a wait or a packet to cancel. */
-  cancel(source: HandleEntry, key: bigint): boolean {
+  /** The objects whose signals it waits for. */
+  get sources(): KernelObject[] {
+    return [...this.#waits].map(({ source }) => source.object);
+  }
+
+  /** Returns whether there was a wait or a packet to cancel. With no `source`, the key alone picks them. */
+  cancel(source: HandleEntry | undefined, key: bigint): boolean {
     const before = this.#waits.size + this.#packets.size;
-    for (const wait of this.#waits) if (wait.source === source && wait.key === key) wait.end();
+    for (const wait of this.#waits) if (wait.key === key && (!source || wait.source === source)) wait.end();
     for (const queued of this.#packets.drain()) {
-      if (queued.source !== source || queued.packet.key !== key) this.#packets.push(queued);
+      if (queued.packet.key !== key || (source && queued.source !== source)) this.#packets.push(queued);
+      else if (!queued.source) this.queuedUserPackets--;
     }
     return this.#waits.size + this.#packets.size < before;
   }

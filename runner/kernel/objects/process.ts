@@ -17,6 +17,8 @@ export class ProcessObject extends TaskObject {
   readonly threads = new Set<ThreadObject>();
   /** The name in messages, which is not cut to Zircon's 31 bytes. */
   readonly label: string;
+  /** Whether its code is a Fuchsia executable. */
+  isNative = false;
   isStarted = false;
   returnCode = 0;
   suspendCount = 0;

@@ -21,6 +21,20 @@ export class SocketObject extends PeeredObject {
     this.isDatagram = isDatagram;
   }
 
+  /** What the other end has written, and this one has not read. */
+  get bufferedBytes(): number {
+    return this.#buffered;
+  }
+
+  /** The most that one read can give. */
+  get availableBytes(): number {
+    return this.isDatagram ? (this.#chunks.peek()?.length ?? 0) : this.#buffered;
+  }
+
+  thresholdOf(direction: "read" | "write"): number {
+    return direction === "read" ? this.#readThreshold : this.#writeThreshold;
+  }
+
   /** Returns how many bytes were taken, or undefined if the writer should wait. */
   write(bytes: Uint8Array): number | undefined {
     const peer = this.requirePeer();
@@ -61,6 +75,7 @@ export class SocketObject extends PeeredObject {
 
   /** Zero turns a threshold off. */
   setThreshold(direction: "read" | "write", bytes: number): void {
+    if (direction === "write") this.requirePeer();
     if (bytes > Limits.SOCKET_BYTES) throw new ZxError(Status.INVALID_ARGS, "the threshold is larger than the buffer");
     if (direction === "read") this.#readThreshold = bytes;
     else this.#writeThreshold = bytes;

@@ -14,6 +14,10 @@ export interface ThreadHost {
   onFault?(report: ExceptionReport): void;
   /** Takes what the thread writes to the debug log. */
   onDebugWrite?(text: string): void;
+  /** Whether native code is running for it now. It is not reported as suspended until that has stopped. */
+  readonly isExecuting?: boolean;
+  /** Asks that code to stop, and then to call `refresh`. */
+  interrupt?(): void;
 }
 
 export interface Blocker {
@@ -35,6 +39,8 @@ export class ThreadObject extends TaskObject {
   readonly #blockers: Blocker[] = [];
   /** The exceptions that it is in. Each holds it until its delivery ends. */
   readonly reports = new Set<ExceptionReport>();
+  /** The `ExceptionChannelType` of the handler that it last waited for. */
+  handlerType: number = ExceptionChannelType.NONE;
   host: ThreadHost = { enter: (task) => task() };
   #isStarted = false;
   #suspendCount = 0;
@@ -61,7 +67,7 @@ export class ThreadObject extends TaskObject {
     if (this.isDead) return ThreadState.DEAD;
     if (!this.#isStarted) return ThreadState.NEW;
     if (this.reports.size > 0) return ThreadState.BLOCKED_EXCEPTION;
-    if (this.#isSuspended) return ThreadState.SUSPENDED;
+    if (this.#isSuspended && !this.host.isExecuting) return ThreadState.SUSPENDED;
     return this.#blockers.at(-1)?.state ?? ThreadState.RUNNING;
   }
 
@@ -148,6 +154,7 @@ export class ThreadObject extends TaskObject {
   /** Brings the signals, and any parked work, up to date with the holds. */
   refresh(): void {
     if (this.isDead || !this.#isStarted) return;
+    if (this.#isSuspended && this.host.isExecuting) return this.host.interrupt?.();
     const signal = this.#isSuspended ? Signals.THREAD_SUSPENDED : Signals.THREAD_RUNNING;
     this.updateSignals(Signals.THREAD_RUNNING | Signals.THREAD_SUSPENDED, signal);
     this.#unpark();

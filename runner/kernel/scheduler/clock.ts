@@ -30,6 +30,11 @@ export class KernelClock {
     return this.#freezes > 0 ? this.#frozenAt : host.nanoseconds() - this.#hostStart;
   }
 
+  /** The host's monotonic time when this clock read zero, for as long as the two run together. */
+  get hostEpoch(): bigint | undefined {
+    return this.mode === "real" && this.#freezes === 0 ? this.#hostStart : undefined;
+  }
+
   get isFrozen(): boolean {
     return this.#freezes > 0;
   }

@@ -5,7 +5,7 @@ import { IoBufferObject } from "../objects/io-buffer.ts";
 import { EventObject, EventPairObject, PeeredObject } from "../objects/object.ts";
 import { SocketObject } from "../objects/socket.ts";
 import type { ThreadObject } from "../objects/thread.ts";
-import { VmoObject } from "../objects/vmo.ts";
+import { createPages, VmoObject } from "../objects/vmo.ts";
 import { Status, ZxError } from "../status.ts";
 
 type Pair = [RawHandle, RawHandle];
@@ -40,11 +40,11 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
       handles.get(handle, SocketObject, Rights.SET_PROPERTY).setThreshold(direction, requireCount(bytes)),
 
     fifoCreate(count: number, elementSize: number, options: number): Pair {
-      if (options !== 0) throw new ZxError(Status.INVALID_ARGS, "a fifo takes no options");
       const bytes = requireCount(count) * requireCount(elementSize);
       if (bytes === 0 || bytes > Limits.FIFO_BYTES) {
         throw new ZxError(Status.OUT_OF_RANGE, `a fifo holds from 1 to ${Limits.FIFO_BYTES} bytes, not ${bytes}`);
       }
+      if (options !== 0) throw new ZxError(Status.INVALID_ARGS, "a fifo takes no options");
       return handles.createPair(PeeredObject.pair(() => new FifoObject(core, count, elementSize)));
     },
 
@@ -61,19 +61,19 @@ export function dataSyscalls({ core, process: { handles } }: ThreadObject) {
 
     iobRead: (handle: number): Uint8Array | undefined => handles.get(handle, IoBufferObject, Rights.READ).read(),
 
-    vmoCreate: (size: number, resizable: boolean): RawHandle => handles.create(new VmoObject(core, size, resizable)),
+    vmoCreate: (size: number, resizable: boolean): RawHandle =>
+      handles.create(new VmoObject(core, createPages(size, resizable))),
 
     vmoRead: (handle: number, offset: number, length: number): Uint8Array =>
-      handles.get(handle, VmoObject, Rights.READ).view(offset, length).slice(),
+      handles.get(handle, VmoObject, Rights.READ).read(offset, length),
 
     vmoWrite: (handle: number, offset: number, bytes: Uint8Array): void =>
-      handles.get(handle, VmoObject, Rights.WRITE).view(offset, requireBytes(bytes).length).set(bytes),
+      handles.get(handle, VmoObject, Rights.WRITE).write(offset, requireBytes(bytes)),
 
     /** JavaScript has no read-only memory, so without WRITE the mapping is a copy. */
     vmoMap(handle: number): Uint8Array {
       const { object, rights } = handles.entry(handle, VmoObject, Rights.MAP | Rights.READ);
-      const memory = object.view(0, object.size);
-      return rights & Rights.WRITE ? memory : memory.slice();
+      return rights & Rights.WRITE ? object.view() : object.read(0, object.size);
     },
 
     vmoGetSize: (handle: number): number => handles.get(handle, VmoObject).size,

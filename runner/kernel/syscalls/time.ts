@@ -37,7 +37,7 @@ export function timeSyscalls(thread: ThreadObject) {
       if (!Object.values<number>(TimerSlack).includes(slackMode)) {
         throw new ZxError(Status.INVALID_ARGS, "no such slack mode");
       }
-      return handles.create(new TimerObject(core));
+      return handles.create(new TimerObject(core, clockId, slackMode));
     },
 
     /** Slack lets a kernel fire a timer off its deadline. This one never needs to. */
@@ -45,7 +45,7 @@ export function timeSyscalls(thread: ThreadObject) {
       const timer = handles.get(handle, TimerObject, Rights.WRITE);
       requireTime(deadline);
       if (slack < 0n) throw new ZxError(Status.OUT_OF_RANGE, "slack cannot be negative");
-      timer.set(deadline);
+      timer.set(deadline, slack);
     },
 
     timerCancel: (handle: number): void => handles.get(handle, TimerObject, Rights.WRITE).cancel(),

@@ -13,8 +13,8 @@ import {
 import { Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import type { ParentEntry } from "../../routing/index.ts";
-import { displayPath } from "../../source/index.ts";
-import { packageFolder } from "../../workspace/index.ts";
+import { displayPath, UserError } from "../../source/index.ts";
+import { type BuiltPackage, packageFolder } from "../../workspace/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
 import { portableName } from "./folder-names.ts";
@@ -47,19 +47,22 @@ export class Volumes {
     return this.#hostFolder(host, `the host folder of directory "${name}"`);
   }
 
-  /** The folder that the manifest belongs to, with the files that the build or the config put in its package. */
-  packageOf(instance: ComponentInstance, { file }: ComponentDecl): Node {
+  /** Its built package, or else the folder that its manifest belongs to, with the files that the build or the config add. */
+  packageOf(instance: ComponentInstance, decl: ComponentDecl): Node {
     return lazyDirectory(() => {
-      const folder = this.#hostFolder(packageFolder(file), "the package's folder");
-      const overlays = this.#resolver.project
-        .resourcesOf(instance, file)
-        .map(
-          ([path, onHost]): Overlay => [
-            splitPath(path) ?? [],
-            () => this.#host.nodeAt(onHost, { hidden: this.#folder?.path }),
-          ],
-        );
-      return restricted(overlays.length > 0 ? new OverlayDirectory(folder, overlays) : folder, PACKAGE_RIGHTS);
+      const { project } = this.#resolver;
+      const built = this.#builtPackageOf(instance, decl);
+      const folder = built ? undefined : this.#hostFolder(packageFolder(decl.file), "the package's folder");
+      const overlays = [...(built?.files ?? []), ...project.resourcesOf(instance, decl.file)].map(
+        ([path, onHost]): Overlay => [
+          splitPath(path) ?? [],
+          () => this.#host.nodeAt(onHost, { hidden: this.#folder?.path }),
+        ],
+      );
+      return restricted(
+        folder && overlays.length === 0 ? folder : new OverlayDirectory(folder, overlays),
+        PACKAGE_RIGHTS,
+      );
     });
   }
 
@@ -67,6 +70,14 @@ export class Volumes {
   close(): void {
     this.#host.close();
     this.#folder?.release();
+  }
+
+  #builtPackageOf(instance: ComponentInstance, decl: ComponentDecl): BuiltPackage | undefined {
+    try {
+      return this.#resolver.project.builtPackageOf(instance, decl);
+    } catch (error) {
+      throw error instanceof UserError ? new ZxError(Status.NOT_FOUND, error.message) : error;
+    }
   }
 
   #top(): StoredDirectory {

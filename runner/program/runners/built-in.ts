@@ -1,4 +1,4 @@
-import type { Kernel } from "../../kernel/index.ts";
+import type { Kernel, Zx } from "../../kernel/index.ts";
 import { type Controller, isDebuggable, type Runner, type StartInfo } from "../../manager/index.ts";
 import type { Project } from "../../workspace/index.ts";
 import type { DevTools } from "../debug/dev-tools.ts";
@@ -6,7 +6,9 @@ import { filesOf } from "../loader/index.ts";
 import { startTestModule } from "../test-runner/module-tests.ts";
 import { suitePathOf } from "../test-runner/test-runner.ts";
 import { readElfProgram, startAsElf } from "./elf-program.ts";
+import { findExecutable } from "./find-executable.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
+import { startExecutable } from "./native.ts";
 import { type LocalProgram, startOnThisThread } from "./node.ts";
 import { startOnWorker } from "./node-worker.ts";
 
@@ -18,24 +20,35 @@ export interface RunnerOptions {
   readonly localProgramOf?: ((moniker: string) => LocalProgram | undefined) | undefined;
 }
 
-/** Every runner that the root's environment has. Those that run native code on Fuchsia run a stand-in here. */
+/** Every runner that the root's environment has. It runs a module, a mock or a Fuchsia executable. */
 export class BuiltInRunner implements Runner {
   readonly #kernel: Kernel;
+  readonly #zx: Zx;
   readonly #project: Project;
   readonly #options: RunnerOptions;
   readonly #modules = new Set<string>();
+  readonly #executables = new Set<string>();
 
-  constructor(kernel: Kernel, project: Project, options: RunnerOptions) {
+  /** `zx` is the manager's. */
+  constructor(kernel: Kernel, zx: Zx, project: Project, options: RunnerOptions) {
+    this.#zx = zx;
     this.#kernel = kernel;
     this.#project = project;
     this.#options = options;
   }
 
   files(): string[] {
-    return [...this.#modules].flatMap(filesOf);
+    return [...[...this.#modules].flatMap(filesOf), ...this.#executables];
   }
 
   start(info: StartInfo): Controller {
+    const isModule = info.runner === "node" && this.#project.settings.programs.size === 0;
+    const executable =
+      isModule || this.#options.localProgramOf?.(info.moniker) ? undefined : findExecutable(this.#project, info);
+    if (executable) {
+      this.#executables.add(executable.path);
+      return startExecutable(this.#kernel, this.#zx, info, executable);
+    }
     const start = (run: StartInfo): Controller => this.#startProgram(run);
     return suitePathOf(info.decl) === undefined ? start(info) : startTestModule(this.#kernel, info, start);
   }

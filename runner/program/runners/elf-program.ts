@@ -29,6 +29,10 @@ export function readElfProgram(program: ProgramDecl): ElfProgram {
   };
 }
 
+export function argumentsOf({ info: { args } }: ProgramDecl): string[] {
+  return Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [];
+}
+
 /** Starts a program with `start`, and stops it and reports its end as the ELF runner does. */
 export function startAsElf(info: StartInfo, elf: ElfProgram, start: (info: StartInfo) => Controller): Controller {
   const controller = start({ ...info, onStop: (exit) => info.onStop(elfExitOf(exit, elf)) });

@@ -9,6 +9,7 @@ import {
   programKeysOf,
   programNameOf,
 } from "../../workspace/index.ts";
+import { runsExecutables } from "./find-executable.ts";
 
 /** The module that a component runs, and how. */
 export interface ProgramChoice {
@@ -47,8 +48,13 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
     const name = programNameOf(program);
     const what = name === undefined ? `the program of ${moniker}` : `"${name}"`;
     const key = JSON.stringify(name ?? `/${moniker === "." ? "" : moniker}`);
-    const message = `${what} has no stand-in, and programs for the "${runner}" runner cannot run here`;
-    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }; realm stub ROOT --all does both`;
+    const isNative = runsExecutables(runner);
+    const why = isNative ? "is in no built package" : `programs for the "${runner}" runner cannot run here`;
+    const message = `${what} has no stand-in, and ${why}`;
+    const orBuild = isNative
+      ? `. Or build it for x64, and name its package under "packages" or its file as { elf: "PATH" }`
+      : "";
+    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }; realm stub ROOT --all does both${orBuild}`;
     throw new UserError([errorAt(origin, "no-stand-in", message, help)]);
   }
   if (binary === undefined) {

@@ -59,7 +59,7 @@ export function startOnWorker(
     error instanceof UserError
       ? programProcess.failToStart(startFailureOf(error))
       : thread.raise(reportOfThrown(error));
-  const launchInfo = { ...programProcess.launchInfo, fakeTime };
+  const launchInfo = { ...programProcess.takeLaunchInfo(), fakeTime };
   thread.start(() => void loading.then((image) => server.giveTurn(["start", image, launchInfo]), fail));
 
   return {

@@ -28,7 +28,7 @@ export function startOnThisThread(kernel: Kernel, info: StartInfo, source: strin
   };
   const programProcess = new ProgramProcess(kernel, info, (task) => context.runInAsyncScope(guarded, undefined, task));
   const { thread, process, symbols } = programProcess;
-  const program = new RunningProgram(Zx.of(thread), programProcess.launchInfo, runnerOf(kernel, programProcess));
+  const program = new RunningProgram(Zx.of(thread), programProcess.takeLaunchInfo(), runnerOf(kernel, programProcess));
   const context = contextOf(program);
   if (typeof source !== "string") program.onUncaught = source.onUncaught;
   process.debugHost = inlineDebugHost(symbols, thread, () => program.waits());

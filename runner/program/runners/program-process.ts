@@ -16,14 +16,15 @@ import type { LaunchInfo, Place } from "../context/launch-info.ts";
 import { faultOf, ProgramSymbols } from "../debug/program-symbols.ts";
 import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
 import type { ProgramHost } from "../running-program.ts";
+import { argumentsOf } from "./elf-program.ts";
 
 /** A program's process, from the outside: it is given its handles, and its end is reported. Every runner has one. */
 export class ProgramProcess implements ProgramHost {
   readonly thread: ThreadObject;
   readonly process: ProcessObject;
-  readonly launchInfo: LaunchInfo;
   readonly symbols = new ProgramSymbols();
   listensForStop = false;
+  readonly #kernel: Kernel;
   readonly #info: StartInfo;
   /** Set if the program or its runner ended the process, and not a kill or a crash. */
   #exit: Exit | undefined;
@@ -34,6 +35,7 @@ export class ProgramProcess implements ProgramHost {
 
   /** `enter` runs a turn of the program's first thread. */
   constructor(kernel: Kernel, info: StartInfo, enter: ThreadHost["enter"]) {
+    this.#kernel = kernel;
     this.#info = info;
     this.#mayBeHeld = isDebuggable(info.program);
     this.thread = kernel.createProcess(monikerLabel(info.moniker), info.job);
@@ -43,7 +45,11 @@ export class ProgramProcess implements ProgramHost {
       onFault: (report) => this.#onFault(report),
       onDebugWrite: (message) => this.log({ severity: "warn", tags: ["fidl"], message }),
     };
-    this.launchInfo = launchInfoOf(kernel, info, this.process);
+  }
+
+  /** Moves a JavaScript program's handles into its process. Call it once. */
+  takeLaunchInfo(): LaunchInfo {
+    return launchInfoOf(this.#kernel, this.#info, this.process);
   }
 
   /** Once the process has ended, calls `cleanUp` and then tells the manager. */
@@ -85,7 +91,7 @@ export class ProgramProcess implements ProgramHost {
   /** A shutdown waits for no handler: a process that has faulted, or does from now on, ends as a crash. */
   refuseToBeHeld(): void {
     this.#mayBeHeld = false;
-    if (faultOf(this.thread)) this.#crash();
+    if ([...this.process.threads].some(faultOf)) this.#crash();
   }
 
   #crash(): void {
@@ -114,13 +120,12 @@ export class ProgramProcess implements ProgramHost {
 function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): LaunchInfo {
   const { moniker, decl, program } = info;
   const { clock, seed } = kernel.scheduler;
-  const { args } = program.info;
   const placed = (kind: Place["kind"], name: string, path: string | undefined): Place[] =>
     path === undefined ? [] : [{ kind, name, path }];
   return {
     moniker,
     manifest: displayPath(decl.file),
-    args: Array.isArray(args) ? args.filter((arg) => typeof arg === "string") : [],
+    args: argumentsOf(program),
     environ: info.environ ?? [],
     droppedOutput: info.droppedOutput ?? [],
     config: info.config,

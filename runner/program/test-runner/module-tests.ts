@@ -78,6 +78,6 @@ function verdictOf({ cause, code }: Exit): Verdict {
   return code === 0 ? "passed" : code === SKIPPED ? "skipped" : "failed";
 }
 
-function describeExit({ cause, code, message }: Exit): string {
+export function describeExit({ cause, code, message }: Exit): string {
   return message ?? (cause === "exited" ? `the case exited with code ${code}` : `the case was ${cause}`);
 }

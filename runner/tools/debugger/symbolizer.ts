@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { buildIdOf } from "../../program/debug/address-space.ts";
 import { Outline } from "../../program/debug/outline.ts";
+import { nativeNamesOf } from "../../program/elf/crash/backtrace.ts";
 import { displayPath, SourceFile } from "../../source/index.ts";
 
 export interface SymbolizedFrame {
@@ -15,7 +16,10 @@ export interface SymbolizedFrame {
   readonly problem?: string;
 }
 
-type Symbols = { readonly source: SourceFile; readonly outline: Outline } | { readonly problem: string };
+type Symbols =
+  | { readonly source: SourceFile; readonly outline: Outline }
+  | { nativeNameAt(offset: number): string }
+  | { readonly problem: string };
 
 interface Segment {
   readonly start: bigint;
@@ -94,6 +98,8 @@ export class Symbolizer {
     this.#symbols.set(key, symbols);
     if ("problem" in symbols) return symbols;
     const offset = Number(address - segment.start + segment.offset);
+    if ("nativeNameAt" in symbols)
+      return { problem: `native code: ${symbols.nativeNameAt(offset) || "a function"} in ${displayPath(module.name)}` };
     if (offset > symbols.source.text.length) return { problem: `past the end of ${displayPath(module.name)}` };
     const { file, line, column } = symbols.source.locate(offset);
     return { function: symbols.outline.nameAt(offset), file, line, column };
@@ -108,6 +114,8 @@ function describe({ index, address, function: name, file = "", line, column, pro
 function readSymbols(path: string, buildId: string): Symbols {
   const text = textOf(path);
   if (text === undefined) return { problem: `${displayPath(path)} cannot be read` };
+  const nativeNameAt = text.startsWith("\x7fELF") && nativeNamesOf(path, buildId);
+  if (nativeNameAt) return { nativeNameAt };
   if (buildIdOf(text) !== buildId) return { problem: `${displayPath(path)} has changed since it was loaded` };
   const source = new SourceFile(path, text);
   return { source, outline: new Outline(source) };

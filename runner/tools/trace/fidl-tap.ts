@@ -16,6 +16,8 @@ interface Connection {
   /** Known once either end has been bound. */
   protocol?: Protocol;
   clientKoid?: bigint;
+  /** The capability that it was routed as. */
+  capability?: string;
   /** The manager's own `fuchsia.io` traffic, by which it passes others' connections on. */
   isInternal?: boolean;
   /** The calls that await a reply, by txid. */
@@ -32,6 +34,7 @@ interface TapOptions {
   readonly manager: ProcessObject;
   now(): bigint;
   nameOf(process: ProcessObject): string;
+  protocolOf(capability: string): Protocol | undefined;
 }
 
 const CLOSED = "the channel was closed";
@@ -57,6 +60,12 @@ export class FidlTap implements ChannelTap {
       connection.isInternal = holder === this.#options.manager && protocol.name.startsWith("fuchsia.io/");
   }
 
+  onRouted(server: ChannelObject, capability: string): void {
+    const connection = this.#connectionOf(server);
+    connection.capability = capability;
+    connection.clientKoid ??= server.relatedKoid;
+  }
+
   onWrite(writer: ProcessObject, end: ChannelObject, written: KernelMessage): void {
     const message = this.#connectionOf(end).protocol ? this.#send(writer, end, written) : { writer, end };
     if (!message) return;
@@ -66,6 +75,11 @@ export class FidlTap implements ChannelTap {
 
   onRead(reader: ProcessObject, written: KernelMessage): void {
     const unread = this.#unread.get(written);
+    if (unread && "writer" in unread && reader.isNative) {
+      // A native program says nothing of its channels, and neither has the writer.
+      const connection = this.#connectionOf(unread.end);
+      connection.protocol ??= this.#options.protocolOf(connection.capability ?? "");
+    }
     const message = unread && "writer" in unread ? this.#send(unread.writer, unread.end, written) : unread;
     if (message) this.#sink.received(this.#options.now(), message, this.#options.nameOf(reader));
   }
