@@ -29,8 +29,13 @@ export default defineConfig({
   oxc: { target: "node20" },
   test: {
     testTimeout: 60_000 * Math.max(1, Number(process.env.FUZZ ?? 1)),
-    // The runner would use that SDK in every realm, and only one test wants it.
-    env: { FUCHSIA_SDK: "", SDK_TO_TRY: process.env.FUCHSIA_SDK ?? "" },
+    env: {
+      // The runner would use that SDK in every realm, and only one test wants it.
+      FUCHSIA_SDK: "",
+      SDK_TO_TRY: process.env.FUCHSIA_SDK ?? "",
+      // Loading these would add a fifth to each run of the command, and no test needs them.
+      NODE_EXTRA_CA_CERTS: "",
+    },
     // vitest leaves one core free, which on two cores is half of them.
     maxWorkers: availableParallelism(),
     // Loading the source afresh for each file would take a third of the suite's time.

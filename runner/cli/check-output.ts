@@ -18,7 +18,7 @@ export function asText(results: readonly CheckResult[]): string {
 }
 
 export function asGithub(results: readonly CheckResult[]): string {
-  return [...distinctIn(results).map(annotationOf), summaryOf(results)].join("\n");
+  return [...distinctIn(results).map(annotationOf), asPlainText(summaryOf(results))].join("\n");
 }
 
 /** A workflow command, which GitHub shows as an annotation on the line at fault. */
@@ -27,6 +27,11 @@ export function annotationOf({ severity, code, message, help, file, line, column
   const property = (text: string): string => data(text).replace(/[:,]/g, encodeURIComponent);
   const properties = `file=${property(displayPath(file))},line=${line},col=${column},title=${property(code)}`;
   return `::${severity} ${properties}::${data(help ? `${message}\nhelp: ${help}` : message)}`;
+}
+
+/** Keeps GitHub from taking a file's name for a workflow command. */
+export function asPlainText(text: string): string {
+  return text.replace(/::|##\[/g, encodeURIComponent);
 }
 
 /** Removes duplicates: a shard's diagnostic is shown once, however many manifests include the shard. */

@@ -12,6 +12,25 @@ export function aroundOutput(wrapper: typeof around): void {
   around = wrapper;
 }
 
+/** For what is not written by `print`. */
+export function printWith(write: () => void): void {
+  around(write);
+}
+
+/** A reader such as `head` may close the pipe early, and a terminal may hang up. Any other failure gets one line. */
+export function reportFailedWrites(): void {
+  let hasFailed = false;
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
+    if (code === "EPIPE" || (code === "EIO" && process.stdout.isTTY) || hasFailed) return;
+    hasFailed = true;
+    print(`error: the output could not be written: ${message}`, process.stderr);
+    process.once("exit", () => {
+      process.exitCode ||= ExitCode.FAULT;
+    });
+  });
+}
+
 export function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
   around(() => stream.write(`${text}\n`));
 }

@@ -4,7 +4,7 @@ import { Command, CommanderError } from "commander";
 import { packagePath, printable, UserError } from "../source/index.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { withExample } from "./options.ts";
-import { ExitCode, printJson } from "./output.ts";
+import { ExitCode, printJson, reportFailedWrites } from "./output.ts";
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
 
@@ -17,12 +17,7 @@ const realm = new Command("realm")
 for (const register of COMMANDS) register(realm);
 withExample(realm, "realm run builtin:echo_lazy --detach", "realm start echo_client", "realm log", "realm destroy .");
 
-// It is not an error if a reader such as `head` closes the pipe early.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
-}
+reportFailedWrites();
 
 let wantsJson = false;
 realm.hook("preAction", (_, command) => {

@@ -70,13 +70,20 @@ function detectEncoding(bytes: Buffer): Encoding {
   return isUtf8(bytes) ? "utf-8" : "latin-1";
 }
 
+/** The bytes of one UTF-8 character, seen as Latin-1. */
+const MULTIBYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
+
 function decodeAs(bytes: Buffer, encoding: Encoding): string {
   switch (encoding) {
     case "utf-8":
     case "utf-8-bom":
       return bytes.toString("utf8");
     case "latin-1":
-      return bytes.toString("latin1");
+      // One stray byte must not garble the rest, so whatever is valid UTF-8 is read as that.
+      return bytes.toString("latin1").replace(MULTIBYTE, (sequence) => {
+        const own = Buffer.from(sequence, "latin1");
+        return isUtf8(own) ? own.toString("utf8") : sequence;
+      });
     case "utf-16le":
     case "utf-16be":
       return new TextDecoder(encoding).decode(bytes);

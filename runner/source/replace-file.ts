@@ -9,7 +9,7 @@ const REASONS: Readonly<Record<string, string>> = {
   EISDIR: "it is a folder",
 };
 
-/** Writes a file whole or not at all. An existing file keeps its mode, and a link to it stays a link. */
+/** Writes a file whole or not at all. An existing file keeps its mode, its owner and its links. */
 export function replaceFile(path: string, content: string | Uint8Array): void {
   let draft: string | undefined;
   try {
@@ -24,13 +24,26 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
     const target = existing ? fs.realpathSync(path) : path;
     draft = join(dirname(target), `.realm-${crypto.randomUUID()}.tmp`);
     fs.writeFileSync(draft, content, { flag: "wx", flush: true });
-    if (existing) fs.chmodSync(draft, existing.mode);
-    fs.renameSync(draft, target);
+    if (!existing || takeOwnerAndMode(draft, existing)) return fs.renameSync(draft, target);
+    // The draft has shown that there is room.
+    fs.rmSync(draft);
+    fs.writeFileSync(target, content);
   } catch (error) {
     if (draft && fs.existsSync(draft)) fs.rmSync(draft);
     const { code = "", message } = error as NodeJS.ErrnoException;
     throw new UserError(`${displayPath(path)} cannot be written (${REASONS[code] ?? (code || message)})`);
   }
+}
+
+/** False if the draft cannot stand for that file, since only root may give a file away, and it has no hard links. */
+function takeOwnerAndMode(draft: string, { uid, gid, mode, nlink }: fs.Stats): boolean {
+  try {
+    fs.chownSync(draft, uid, gid);
+  } catch {
+    return false;
+  }
+  fs.chmodSync(draft, mode);
+  return nlink === 1;
 }
 
 /** Writes all of the files or none: if one cannot be written, those before it are put back as they were. */

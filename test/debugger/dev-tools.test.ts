@@ -129,6 +129,8 @@ test("an editor finds the programs as Node's workers, and what it had stopped ru
 test("the inspector is listed on loopback for local names alone, and a port that is taken is a clear error", async () => {
   const { url, port, exited } = await inspected();
   const listed = await (await fetch(`http://127.0.0.1:${port}/json`)).json();
+  const { domains } = await (await fetch(`http://127.0.0.1:${port}/json/protocol`)).json();
+  expect(domains).toContainEqual(expect.objectContaining({ domain: "Debugger" }));
   expect(listed).toMatchObject([{ type: "node", webSocketDebuggerUrl: url }]);
   const headers = { host: "elsewhere.test" };
   const [response] = await once(get({ host: "127.0.0.1", port, path: "/json", headers }), "response");

@@ -26,7 +26,8 @@ function read(file: string) {
   const starts = new Map();
   const flows = [];
   let latest = -1;
-  for (const { ph, ts, pid, tid, id, name, args } of JSON.parse(readFileSync(file, "utf8")).traceEvents) {
+  for (const { ph, ts, pid, tid, id, cat, name, args } of JSON.parse(readFileSync(file, "utf8")).traceEvents) {
+    if ([ts, pid, tid, cat, name, args].includes(undefined)) throw new Error(`Chrome's viewer needs more on "${ph}"`);
     if (name === "process_name") parties.set(pid, args.name);
     if (ph === "M") continue;
     if (!(ts > latest)) throw new Error(`time goes from ${latest} to ${ts}`);

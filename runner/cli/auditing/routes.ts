@@ -11,7 +11,7 @@ import {
   printable,
   withDisplayPath,
 } from "../../source/index.ts";
-import { annotationOf } from "../check-output.ts";
+import { annotationOf, asPlainText } from "../check-output.ts";
 import { ExitCode, print } from "../output.ts";
 import { routeName } from "../querying/route-text.ts";
 import { paint } from "../style.ts";
@@ -52,9 +52,13 @@ export async function routes(target: string, flags: RoutesFlags): Promise<void> 
   process.exitCode = verdicts.every(({ ok }) => ok) ? ExitCode.OK : ExitCode.FAULT;
   if (flags.json || flags.format === "json")
     return printLines(isMany ? rootsJson(verdicts, fixes) : json(verdicts[0] as Verdict, fixes));
-  if (fixes) await printLines(fixesText(fixes));
+  const plain = (lines: Iterable<string>): Iterable<string> =>
+    flags.format === "github" ? Array.from(lines, asPlainText) : lines;
+  if (fixes) await printLines(plain(fixesText(fixes)));
   await printLines(flags.format === "github" ? annotations(verdicts) : text(verdicts, flags, isMany));
-  await printLines(closingLines(verdicts, isMany || flags.format === "github", baseline?.countFixed(audits) ?? 0));
+  await printLines(
+    plain(closingLines(verdicts, isMany || flags.format === "github", baseline?.countFixed(audits) ?? 0)),
+  );
 }
 
 function* text(verdicts: readonly Verdict[], { all, hops }: RoutesFlags, isMany: boolean): Generator<string> {

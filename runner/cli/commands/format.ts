@@ -31,6 +31,8 @@ interface Outcome {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** A language that can be formatted. */
 interface Formatter {
   readonly extension: string;
@@ -77,7 +79,12 @@ async function format(
   if (flags.inPlace && files.includes("-")) command.error("error: -i cannot rewrite standard input");
 
   const outcomes: Outcome[] = [];
-  for (const file of files) outcomes.push(await formatOne(file, flags, await load()));
+  // A listener runs only between two files, so a signal leaves no draft behind.
+  if (flags.inPlace) for (const signal of SIGNALS) process.once(signal, () => process.kill(process.pid, signal));
+  for (const file of files) {
+    outcomes.push(await formatOne(file, flags, await load()));
+    if (flags.inPlace) await new Promise(setImmediate);
+  }
   if (outcomes.some(({ ok, changed }) => !ok || (flags.check && changed))) process.exitCode = ExitCode.FAULT;
 
   if (flags.json) {

@@ -18,6 +18,8 @@ export function interruption({ needsReader }: { needsReader: boolean }): Promise
       resolve();
     };
     process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+    // A terminal that closes may send it twice, and never means "at once".
+    process.on("SIGHUP", () => resolve());
     // Nobody reads the log any more, as after `realm run … | head`.
     if (needsReader) process.stdout.once("error", () => resolve());
   });

@@ -3,10 +3,11 @@ import { describeStuck, type Realm, type RunResult } from "../../realm/index.ts"
 import { monikerLabel } from "../../routing/index.ts";
 import { printable, renderDiagnostic } from "../../source/index.ts";
 import { print } from "../output.ts";
+import type { LogOutput } from "./log-output.ts";
 
 /** A fault in the user's files goes to stderr in full, in place of the line that says a component cannot start. */
-export function printRecord(record: LogRecord): void {
-  if (!record.diagnostics) return print(formatLogRecord(record));
+export function printRecord(record: LogRecord, output: LogOutput): void {
+  if (!record.diagnostics) return output.print(formatLogRecord(record));
   for (const diagnostic of record.diagnostics) printNotice(renderDiagnostic(diagnostic));
   printNotice(`note: ${monikerLabel(record.moniker)} cannot start`);
 }

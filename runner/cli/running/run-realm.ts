@@ -6,6 +6,7 @@ import { ExitCode, printJson } from "../output.ts";
 import { Controls } from "./controls.ts";
 import { firstChange } from "./file-watcher.ts";
 import type { RunFlags } from "./flags.ts";
+import { LogOutput } from "./log-output.ts";
 import { exitOnceWritten } from "./process.ts";
 import { printNotice, printOutcome, printRecord } from "./report.ts";
 
@@ -69,7 +70,8 @@ async function run(
 ): Promise<number> {
   controls.tracing?.follow(realm);
   if (!flags.isolate) controls.guardAgainstBusyPrograms(realm);
-  if (!flags.json && !flags.detach) realm.logs.subscribe(printRecord);
+  const output = flags.json || flags.detach ? undefined : new LogOutput();
+  if (output) realm.logs.subscribe((record) => printRecord(record, output));
   const keepAlive = Boolean(flags.keepAlive || flags.watch || flags.detach);
   const onStarted = flags.detach ? () => void controls.announce(realm) : undefined;
   controls.current = realm;
@@ -80,9 +82,12 @@ async function run(
   const plan = { start: flags.start ?? [], keepAlive, interrupted, prepare, onStarted };
   const result = await runToEnd(realm, plan).finally(() => {
     controls.current = undefined;
+    output?.finish();
   });
   const ok = result.faults.length === 0 && result.stuck.length === 0;
-  if (flags.json) printJson({ ok, logs: realm.logs.records(), faults: result.faults, stuck: result.stuck });
+  const { dropped } = realm.logs;
+  const logs = flags.json && { logs: realm.logs.records(), ...(dropped > 0 && { dropped }) };
+  if (logs) printJson({ ok, ...logs, faults: result.faults, stuck: result.stuck });
   else printOutcome(result, realm);
   return ok ? ExitCode.OK : ExitCode.FAULT;
 }

@@ -40,6 +40,7 @@ export interface LogRecord extends LogEntry {
 }
 
 export const MAX_LOG_RECORDS = 100_000;
+const MAX_LOG_CHARACTERS = 32 * 1024 * 1024;
 
 /** A realm's log. It keeps the newest records, and counts those that it has dropped. */
 export class Logs {
@@ -47,6 +48,7 @@ export class Logs {
   readonly #listeners = new Set<(record: LogRecord) => void>();
   readonly #clock: { now(): bigint };
   #dropped = 0;
+  #characters = 0;
   /** The newest first. */
   readonly #interests: { matches(moniker: string): boolean; readonly severity: Severity }[] = [];
   readonly #interestListeners = new Set<() => void>();
@@ -66,7 +68,11 @@ export class Logs {
   write(moniker: string, entry: LogEntry): void {
     const record = { moniker, ...entry, time: this.#clock.now() };
     this.#records.push(record);
-    if (this.#records.size > MAX_LOG_RECORDS && this.#records.shift()) this.#dropped++;
+    this.#characters += record.message.length;
+    while (this.#records.size > (this.#characters > MAX_LOG_CHARACTERS ? 1 : MAX_LOG_RECORDS)) {
+      this.#characters -= this.#records.shift()?.message.length ?? 0;
+      this.#dropped++;
+    }
     for (const listener of this.#listeners) listener(record);
   }
 

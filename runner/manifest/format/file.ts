@@ -1,7 +1,7 @@
+import { readFileSync } from "node:fs";
 import {
   type Diagnostic,
   decodeText,
-  type Encoding,
   errorAt,
   MAX_FILE_BYTES,
   readSource,
@@ -20,7 +20,7 @@ export type FormattedFile =
 /** What the file should hold. The file itself is left alone. */
 export function formatFile(path: string, format: Format): FormattedFile {
   const read = readSource(path);
-  if (read.ok) return formatSource(read.source, read.encoding, format);
+  if (read.ok) return formatBytes(readFileSync(path), path, format);
   const { help, ...diagnostic } = readError(path, read);
   // The advice is about manifests.
   return { ok: false, diagnostic: help && format === formatManifest ? { ...diagnostic, help } : diagnostic };
@@ -39,14 +39,15 @@ export async function formatStream(
     if (size <= MAX_FILE_BYTES) continue;
     return { ok: false, diagnostic: errorAt(startOf(name), "limit", `${name} is over the file size limit of 8 MiB`) };
   }
-  const { text, encoding } = decodeText(Buffer.concat(chunks));
-  return formatSource(new SourceFile(name, text), encoding, format);
+  return formatBytes(Buffer.concat(chunks), name, format);
 }
 
-function formatSource(source: SourceFile, encoding: Encoding, format: Format): FormattedFile {
+/** Latin-1 is only a guess, so those bytes go back as they came. Any form of Unicode becomes UTF-8. */
+function formatBytes(given: Buffer, name: string, format: Format): FormattedFile {
+  const { text, encoding } = decodeText(given);
+  const source = new SourceFile(name, encoding === "latin-1" ? given.toString("latin1") : text);
   const result = format(source);
   if (!result.ok) return result;
-  // Latin-1 is only a guess, so those bytes go back as they came. Any form of Unicode becomes the UTF-8 that Fuchsia's tools read.
   const bytes = Buffer.from(result.text, encoding === "latin-1" ? "latin1" : "utf8");
   return { ok: true, changed: result.text !== source.text, bytes };
 }

@@ -28,7 +28,7 @@ const ENCODING_NAMES: Readonly<Record<Exclude<Encoding, "utf-8">, string>> = {
   "utf-16le": "is saved as UTF-16",
   "utf-16be": "is saved as UTF-16",
   "utf-32": "is saved as UTF-32",
-  "latin-1": "is not UTF-8, so it was read as Latin-1",
+  "latin-1": "has bytes that are not UTF-8, which were read as Latin-1",
 };
 
 export function parseFile(path: string): Parsed {

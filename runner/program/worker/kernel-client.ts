@@ -14,6 +14,9 @@ import { ReplyPort } from "./reply-port.ts";
 
 type Callback = (result: unknown) => void;
 
+const MAX_BACKLOG = 256;
+const BYTES_PER_WEIGHT = 4096;
+
 /** The kernel, as seen from a worker. A system call blocks the worker for one round trip, unless it has no result. */
 export class KernelClient {
   readonly sys: Syscalls;
@@ -23,6 +26,8 @@ export class KernelClient {
   readonly #watches = new Map<number, { readonly callback: Callback; readonly repeats: boolean }>();
   readonly #protocolNumbers = new Map<object, number>();
   #lastId = 0;
+  /** The weight of what has been posted since the kernel was last known to have read everything. */
+  #backlog = 0;
   #onBusy: (() => void) | undefined;
 
   constructor(data: WorkerData, isDueToReturn: () => boolean) {
@@ -62,6 +67,9 @@ export class KernelClient {
       this.#onBusy = undefined;
     }
     this.#port.postMessage(message);
+    // A port's queue has no limit, so a program that logs or sends in a loop would bury the kernel's thread.
+    this.#backlog = message[0] === "done" ? 0 : this.#backlog + weightOf(message);
+    if (this.#backlog > MAX_BACKLOG) this.#ask(["catch-up"]);
   }
 
   hold(kind: HoldKind): Cancel {
@@ -98,8 +106,15 @@ export class KernelClient {
   }
 
   #ask(request: ToKernel): unknown {
+    this.#backlog = 0;
     return this.#replies.call(() => this.post(request));
   }
+}
+
+function weightOf(message: ToKernel): number {
+  if (message[0] === "log") return 1 + message[1].message.length / BYTES_PER_WEIGHT;
+  if (message[0] === "send") return 1 + message[1].length / BYTES_PER_WEIGHT;
+  return message[0] === "tell" ? 1 : 0;
 }
 
 function cannotStartThreads(): never {

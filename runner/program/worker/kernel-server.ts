@@ -163,6 +163,8 @@ export class KernelServer {
         return this.#replyWith(() => this.#watch(message[1], message[2], message[3]));
       case "block":
         return this.#block(message[1], message[2], message[3], message[4]);
+      case "catch-up":
+        return this.#reply([false, undefined]);
       case "hold":
         return void this.#cancels.set(message[1], this.#hold.addHostIo(message[2]));
       case "child":

@@ -31,10 +31,12 @@ export interface WorkerData {
 }
 
 export type ToKernel =
-  // The worker blocks until each of these three has its reply.
+  // The worker blocks until each of these four has its reply.
   | readonly [type: "call", name: SyscallName, args: unknown[]]
   | readonly [type: "watch", name: SyscallName, args: unknown[], id: number]
   | readonly [type: "block", name: SyscallName, args: unknown[], what: string, isDueToReturn: boolean]
+  /** Has no effect but its reply, which shows that the kernel has caught up. */
+  | readonly [type: "catch-up"]
   /** A system call whose result is not needed. */
   | readonly [type: "tell", name: SyscallName, args: unknown[]]
   | readonly [type: "send", bytes: string, handle: number]

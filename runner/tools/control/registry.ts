@@ -61,8 +61,10 @@ async function probe(folder: string, name: string): Promise<RunningRealm | undef
   try {
     (await connectTo(name, folder)).destroy();
   } catch (error) {
-    // Its queue of connections is full: it is alive, and busy.
-    if ((error as NodeJS.ErrnoException).code === "EAGAIN") return description && { name, ...description };
+    // Any other failure may be this process's own, or that of a realm too busy to accept.
+    const { code = "", syscall } = error as NodeJS.ErrnoException;
+    const isGone = syscall === "connect" && ["ECONNREFUSED", "ENOENT", "ENOTDIR", "ENOTSOCK"].includes(code);
+    if (!isGone) return description && { name, ...description };
     // Another realm may have taken the name in the meantime.
     if (readDescription(folder, name)?.pid === description?.pid)
       rmSync(join(folder, name), { recursive: true, force: true });

@@ -36,7 +36,7 @@ export function makeRuntimeFolder(): string {
 export function withAddress<T>(folder: string, path: string, use: (address: string) => T): T {
   const whole = join(folder, path);
   if (Buffer.byteLength(whole) <= MAX_ADDRESS_BYTES) return use(whole);
-  const home = process.cwd();
+  const home = workingFolder() ?? folder;
   process.chdir(folder);
   try {
     return use(`./${path}`);
@@ -45,7 +45,18 @@ export function withAddress<T>(folder: string, path: string, use: (address: stri
   }
 }
 
+/** Undefined if it has been removed. */
+function workingFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}
+
 function explained<T>(action: (folder: string) => T): T {
+  if (process.platform === "win32")
+    throw new UserError("a running realm is reached over a Unix socket, which Windows does not have; use WSL");
   const { REALM_RUNTIME_DIR, XDG_RUNTIME_DIR } = process.env;
   const folder = resolve(
     REALM_RUNTIME_DIR || XDG_RUNTIME_DIR || tmpdir(),

@@ -19,6 +19,15 @@ interface Track {
 interface Span {
   readonly track: Track;
   readonly row: Row;
+  readonly name: string;
+}
+
+/** Chrome's viewer wants a category, a name and arguments on every event, even on the end of a span. */
+interface Fields {
+  readonly cat: string;
+  readonly name: string;
+  readonly args?: object | undefined;
+  readonly [more: string]: unknown;
 }
 
 /** A two-way call's spans, while they are open. */
@@ -54,7 +63,7 @@ export class TraceEventSink implements TraceSink {
     const track = this.#trackOf(moniker);
     const args = { cause, code, message };
     if (cause !== "exited" && cause !== "stopped") this.#instant(time, moniker, "lifecycle", cause, args);
-    if (track.isRunning) this.#event("E", time, track.main, { args });
+    if (track.isRunning) this.#event("E", time, track.main, { cat: "lifecycle", name: "running", args });
     track.isRunning = false;
   }
 
@@ -122,12 +131,13 @@ export class TraceEventSink implements TraceSink {
     const track = this.#trackOf(party);
     const row = track.freeRows.pop() ?? this.#addRow(track.main.pid, ++this.#lastId, "FIDL");
     const args = { method: message.label, kind: message.kind, from: message.sender, ...argsOf(message) };
-    this.#event("B", time, row, { cat: "fidl", name: nameOf(message), args });
-    return { track, row };
+    const name = nameOf(message);
+    this.#event("B", time, row, { cat: "fidl", name, args });
+    return { track, row, name };
   }
 
-  #close(time: bigint, { track, row }: Span, args: object | undefined): void {
-    this.#event("E", time, row, { args });
+  #close(time: bigint, { track, row, name }: Span, args: object | undefined): void {
+    this.#event("E", time, row, { cat: "fidl", name, args });
     track.freeRows.push(row);
   }
 
@@ -136,25 +146,29 @@ export class TraceEventSink implements TraceSink {
   }
 
   /** No two events share a nanosecond. Viewers order by time alone, and virtual time stands still between deadlines. */
-  #event(ph: string, time: bigint, row: Row, fields: object): void {
+  #event(ph: string, time: bigint, row: Row, fields: Fields): void {
     const due = this.#origin + time;
     this.#latest = due > this.#latest ? due : this.#latest + 1n;
-    this.#write({ ph, ts: Number(this.#latest) / 1000, ...row, ...fields });
+    this.#write({ ph, ts: Number(this.#latest) / 1000, ...row, ...fields, args: fields.args ?? {} });
   }
 
   #trackOf(name: string): Track {
     const known = this.#tracks.get(name);
     if (known) return known;
     const pid = ++this.#lastId;
-    this.#write({ ph: "M", pid, name: "process_name", args: { name } });
+    this.#name({ pid, tid: pid }, "process_name", name);
     const track = { main: this.#addRow(pid, pid, "lifecycle"), freeRows: [], isRunning: false };
     this.#tracks.set(name, track);
     return track;
   }
 
   #addRow(pid: number, tid: number, name: string): Row {
-    this.#write({ ph: "M", pid, tid, name: "thread_name", args: { name } });
+    this.#name({ pid, tid }, "thread_name", name);
     return { pid, tid };
+  }
+
+  #name(row: Row, what: string, name: string): void {
+    this.#write({ ph: "M", ts: 0, ...row, cat: "__metadata", name: what, args: { name } });
   }
 }
 

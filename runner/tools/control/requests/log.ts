@@ -89,11 +89,14 @@ function monikerTest(
 const BATCH = 500;
 /** How far a follower may fall behind before it misses records. */
 const MAX_BACKLOG = 10_000;
+const MAX_BACKLOG_CHARACTERS = 32 * 1024 * 1024;
 
 /** The records that one client has yet to be sent. It is bounded, so one that stops reading costs the realm little. */
 class Backlog {
   #records: LogRecord[];
   #dropped: number;
+  /** Of the records that were added. */
+  #characters = 0;
   #isFinished = false;
   #wake = (): void => {};
 
@@ -104,7 +107,12 @@ class Backlog {
 
   add(record: LogRecord): void {
     if (this.#records.length >= 2 * MAX_BACKLOG) this.#dropped += this.#records.splice(0, MAX_BACKLOG).length;
+    if (this.#characters > MAX_BACKLOG_CHARACTERS) {
+      this.#dropped += this.#records.splice(0).length;
+      this.#characters = 0;
+    }
     this.#records.push(record);
+    this.#characters += record.message.length;
     this.#wake();
   }
 
@@ -116,7 +124,7 @@ class Backlog {
   async *batches(): AsyncGenerator<{ dropped: number; records: LogRecord[] }> {
     for (;;) {
       const [records, dropped] = [this.#records, this.#dropped];
-      [this.#records, this.#dropped] = [[], 0];
+      [this.#records, this.#dropped, this.#characters] = [[], 0, 0];
       if (dropped > 0) yield { dropped, records: [] };
       for (let from = 0; from < records.length; from += BATCH)
         yield { dropped: 0, records: records.slice(from, from + BATCH) };

@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { WebSocketServer } from "ws";
 import type { DevTools } from "../../../program/index.ts";
 import { UserError } from "../../../source/index.ts";
+import { protocolDescription } from "./protocol-description.ts";
 import { Relay } from "./relay.ts";
 
 /** Whoever reaches the inspector can run any code, so it is never offered to another machine. */
@@ -98,10 +99,12 @@ export class DevToolsServer implements DevTools {
       devtoolsFrontendUrl: FRONT_END + address,
     };
     const version = { Browser: `node.js/${process.version}`, "Protocol-Version": "1.1" };
-    const [, isJson, page] = /^(\/json)(?:\/(list|version))?\/?(?:\?|$)/.exec(request.url ?? "") ?? [];
+    const [, isJson, page] = /^(\/json)(?:\/(list|version|protocol))?\/?(?:\?|$)/.exec(request.url ?? "") ?? [];
     if (!isJson) return void response.writeHead(404).end();
-    response.writeHead(200, { "Content-Type": "application/json; charset=UTF-8" });
-    response.end(JSON.stringify(page === "version" ? version : [target]));
+    const send = (json: string): void =>
+      void response.writeHead(200, { "Content-Type": "application/json; charset=UTF-8" }).end(json);
+    if (page === "protocol") protocolDescription().then(send, () => response.writeHead(500).end());
+    else send(JSON.stringify(page === "version" ? version : [target]));
   }
 }
 
