@@ -32,7 +32,7 @@ import {
 } from "../manager/index.ts";
 import { BuiltInRunner } from "../program/index.ts";
 import { ROOT_MONIKER, Router } from "../routing/index.ts";
-import { FRAMEWORK_PROTOCOL, OPTIONS, PROVIDER, type RealmOptions, ROUTER, SYSTEM_PROTOCOL } from "./tokens.ts";
+import { FRAMEWORK_PROTOCOLS, OPTIONS, PROVIDERS, type RealmOptions, ROUTER, SYSTEM_PROTOCOLS } from "./tokens.ts";
 
 /** A container of one realm's own, so that realms share nothing. Throws `UserError` if the storage folder cannot be used. */
 export function compose(options: RealmOptions): Container {
@@ -40,7 +40,7 @@ export function compose(options: RealmOptions): Container {
   container.bind(OPTIONS).toConstantValue(options);
   container.load(kernel, tree, lifecycle, providers, protocols);
   const registry = container.get(Providers);
-  for (const provider of container.getAll(PROVIDER)) registry.register(provider);
+  for (const provider of container.get(PROVIDERS)) registry.register(provider);
   return container;
 }
 
@@ -154,52 +154,41 @@ const providers = new ContainerModule(({ bind }) => {
       })),
   );
 
-  bind(PROVIDER).toService(IntrospectionProvider);
-  bind(PROVIDER).toService(Storage);
-  bind(PROVIDER).toService(EventStreams);
-  bind(PROVIDER).toDynamicValue(({ get }) => new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER)));
-  bind(PROVIDER).toDynamicValue(
-    ({ get }) =>
-      new Aggregates({
-        kernel: get(Kernel),
-        zx: get(Zx),
-        router: get(ROUTER),
-        events: get(Events),
-        resolver: get(Resolver),
-        providers: get(Providers),
-      }),
-  );
-  bind(PROVIDER).toDynamicValue(
-    ({ get, getAll }) =>
-      new FrameworkProvider(
-        [...getAll(FRAMEWORK_PROTOCOL), ...get(IntrospectionProvider).frameworkProtocols()],
-        get(Volumes),
-      ),
-  );
-  bind(PROVIDER).toDynamicValue(
-    ({ get, getAll }) =>
-      new AboveRootProvider(
-        [...getAll(SYSTEM_PROTOCOL), ...get(IntrospectionProvider).systemProtocols()],
-        get(Volumes),
-        get(Storage),
-      ),
-  );
+  bind(PROVIDERS).toDynamicValue(({ get }) => [
+    get(IntrospectionProvider),
+    get(Storage),
+    get(EventStreams),
+    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER)),
+    new Aggregates({
+      kernel: get(Kernel),
+      zx: get(Zx),
+      router: get(ROUTER),
+      events: get(Events),
+      resolver: get(Resolver),
+      providers: get(Providers),
+    }),
+    // Many a test's realm uses none of these protocols, so they are made at the first use.
+    new FrameworkProvider(() => get(FRAMEWORK_PROTOCOLS), get(Volumes)),
+    new AboveRootProvider(() => get(SYSTEM_PROTOCOLS), get(Volumes), get(Storage)),
+  ]);
 });
 
 const protocols = new ContainerModule(({ bind }) => {
   bind(Controllers).toDynamicValue(
     ({ get }) => new Controllers(get(Zx), get(Lifecycle), get(Collections), get(Logs), get(Opener)),
   );
-  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) => binderProtocol(get(Lifecycle)));
-  bind(FRAMEWORK_PROTOCOL).toDynamicValue(({ get }) =>
+  bind(FRAMEWORK_PROTOCOLS).toDynamicValue(({ get }) => [
+    binderProtocol(get(Lifecycle)),
     realmProtocol(get(Controllers), get(Logs), (instance) => get(IntrospectionProvider).resolvedInfoOf(instance)),
-  );
+    ...get(IntrospectionProvider).frameworkProtocols(),
+  ]);
 
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => logSink(get(Logs), get(Zx)));
   bind(InspectTrees).toConstantValue(new InspectTrees());
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => inspectSink(get(InspectTrees)));
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) =>
+  bind(SYSTEM_PROTOCOLS).toDynamicValue(({ get }) => [
+    logSink(get(Logs), get(Zx)),
+    inspectSink(get(InspectTrees)),
     archiveAccessor({ scheduler: get(Kernel).scheduler, zx: get(Zx), logs: get(Logs), trees: get(InspectTrees) }),
-  );
-  bind(SYSTEM_PROTOCOL).toDynamicValue(({ get }) => rootJob(get(Kernel), get(Zx)));
+    rootJob(get(Kernel), get(Zx)),
+    ...get(IntrospectionProvider).systemProtocols(),
+  ]);
 });

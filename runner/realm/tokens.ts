@@ -1,4 +1,4 @@
-// A service's class is its token. These are for what has no class of its own, or is bound more than once.
+// A service's class is its token. These are for what has no class of its own.
 import type { ServiceIdentifier } from "inversify";
 import type { SchedulerOptions } from "../kernel/index.ts";
 import type { ComponentInstance, FrameworkProtocol, Provider, SystemProtocol } from "../manager/index.ts";
@@ -20,9 +20,9 @@ export interface RealmOptions extends SchedulerOptions, RunnerOptions {
 
 export const OPTIONS: ServiceIdentifier<RealmOptions> = Symbol("RealmOptions");
 export const ROUTER: ServiceIdentifier<Router<ComponentInstance>> = Symbol("Router");
-/** Bound once for each type of source that a route can end at. */
-export const PROVIDER: ServiceIdentifier<Provider> = Symbol("Provider");
-/** Bound once for each protocol that `from: "framework"` can name. */
-export const FRAMEWORK_PROTOCOL: ServiceIdentifier<FrameworkProtocol> = Symbol("FrameworkProtocol");
-/** Bound once for each protocol that the root's parent offers. */
-export const SYSTEM_PROTOCOL: ServiceIdentifier<SystemProtocol> = Symbol("SystemProtocol");
+/** One for each type of source that a route can end at. */
+export const PROVIDERS: ServiceIdentifier<readonly Provider[]> = Symbol("Providers");
+/** What `from: "framework"` can name. */
+export const FRAMEWORK_PROTOCOLS: ServiceIdentifier<readonly FrameworkProtocol[]> = Symbol("FrameworkProtocols");
+/** What the root's parent offers. */
+export const SYSTEM_PROTOCOLS: ServiceIdentifier<readonly SystemProtocol[]> = Symbol("SystemProtocols");

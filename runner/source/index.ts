@@ -1,7 +1,7 @@
 export { type Diagnostic, errorAt, hasErrors, startOf, warningAt } from "./diagnostic.ts";
 export { filesUnder, findFiles, isFolder } from "./find-files.ts";
 export { groupBy } from "./group-by.ts";
-export { displayPath, isWithin, packagePath, portablePath } from "./paths.ts";
+export { displayPath, fileUrlOf, isWithin, packagePath, portablePath } from "./paths.ts";
 export { decodeText, type Encoding, MAX_FILE_BYTES, type ReadResult, readSource, withUnsaved } from "./read-source.ts";
 export {
   diagnosticRenderer,

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
 let root: string | undefined;
 
@@ -13,6 +13,16 @@ export function packagePath(...segments: string[]): string {
 function packageAbove(path: string): string {
   const folder = dirname(path);
   return folder === path || existsSync(join(folder, "package.json")) ? folder : packageAbove(folder);
+}
+
+const MAX_URLS = 10_000;
+const urls = new Map<string, string>();
+
+/** The `file:` URL of an absolute path. It is remembered, since every test's realm asks for the same few. */
+export function fileUrlOf(path: string): string {
+  if (urls.size >= MAX_URLS) urls.clear();
+  if (!urls.has(path)) urls.set(path, pathToFileURL(path).href);
+  return urls.get(path) as string;
 }
 
 /** A path as the user would type it: relative when it is under the working directory. */

@@ -1,10 +1,19 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import { type ComponentDecl, type ConfigValue, isShard } from "../manifest/index.ts";
 import type { AboveRoot, ParentEntry, RoutingInstance } from "../routing/index.ts";
-import { type Diagnostic, displayPath, errorAt, isWithin, type Location, startOf, UserError } from "../source/index.ts";
+import {
+  type Diagnostic,
+  displayPath,
+  errorAt,
+  fileUrlOf,
+  isWithin,
+  type Location,
+  startOf,
+  UserError,
+} from "../source/index.ts";
 import { Build } from "./build/build.ts";
 import { configValuesOf } from "./build/config-values.ts";
 import type { Package } from "./build/package.ts";
@@ -165,7 +174,7 @@ export class Project {
       const { decl, diagnostics, files } = this.loader.load(path, shards);
       for (const read of [path, ...files]) this.#files.add(read);
       resolution = decl
-        ? { ok: true, manifest: { path, url: pathToFileURL(path).href, decl, warnings: diagnostics, shards } }
+        ? { ok: true, manifest: { path, url: fileUrlOf(path), decl, warnings: diagnostics, shards } }
         : { ...failure("invalid", ...diagnostics.filter(({ severity }) => severity === "error")), path };
       this.#manifests.set(key, { resolution, path, files });
     }

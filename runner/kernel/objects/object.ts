@@ -3,6 +3,10 @@ import type { Cancel } from "../scheduler/scheduler.ts";
 import { Status, ZxError } from "../status.ts";
 import type { Core } from "./core.ts";
 
+const ENCODER = new TextEncoder();
+/** For measuring how much of a name fits. */
+const NAME_BUFFER = new Uint8Array(Limits.NAME_BYTES);
+
 type Observer = (signals: number, before: number) => void;
 
 /** Whatever a handle refers to. */
@@ -31,8 +35,7 @@ export abstract class KernelObject {
   }
 
   rename(name: string): void {
-    const { read } = new TextEncoder().encodeInto(name, new Uint8Array(Limits.NAME_BYTES));
-    this.name = name.slice(0, read);
+    this.name = name.slice(0, ENCODER.encodeInto(name, NAME_BUFFER).read);
   }
 
   updateSignals(clear: number, set: number): void {

@@ -15,16 +15,16 @@ export interface FrameworkProtocol {
 export class FrameworkProvider implements Provider<"framework"> {
   readonly type = "framework";
   readonly #volumes: Volumes;
-  readonly #protocols: readonly FrameworkProtocol[];
+  readonly #protocols: () => readonly FrameworkProtocol[];
 
-  constructor(protocols: readonly FrameworkProtocol[], volumes: Volumes) {
+  constructor(protocols: () => readonly FrameworkProtocol[], volumes: Volumes) {
     this.#volumes = volumes;
     this.#protocols = protocols;
   }
 
   nodeOf({ name, instance: scope }: SourceOf<"framework">, { instance }: Requester): Node {
     if (name === "pkg" && scope.decl) return this.#volumes.packageOf(scope, scope.decl);
-    const protocol = this.#protocols.find((each) => each.name === name);
+    const protocol = this.#protocols().find((each) => each.name === name);
     if (protocol) return serviceNode((server) => protocol.connect(server, scope, instance));
     throw new ZxError(
       Status.NOT_SUPPORTED,

@@ -18,11 +18,11 @@ export interface SystemProtocol {
 /** What the root's parent offers. */
 export class AboveRootProvider implements Provider<"above-root"> {
   readonly type = "above-root";
-  readonly #protocols: readonly SystemProtocol[];
+  readonly #protocols: () => readonly SystemProtocol[];
   readonly #volumes: Volumes;
   readonly #storage: Storage;
 
-  constructor(protocols: readonly SystemProtocol[], volumes: Volumes, storage: Storage) {
+  constructor(protocols: () => readonly SystemProtocol[], volumes: Volumes, storage: Storage) {
     this.#protocols = protocols;
     this.#volumes = volumes;
     this.#storage = storage;
@@ -33,14 +33,14 @@ export class AboveRootProvider implements Provider<"above-root"> {
     const { instance } = requester;
     const within = dictionaryPath.join("/");
     const nodeOf = (protocol: SystemProtocol): Node => serviceNode((server) => protocol.connect(server, instance));
-    const protocol = this.#protocols.find(
+    const protocol = this.#protocols().find(
       (each) => each.name === name && (within === "" || within === each.dictionary),
     );
     if (protocol && kind === "protocol") return nodeOf(protocol);
     if (kind === "storage" && isServed(source)) return this.#storage.nodeOf(source, requester);
     if (kind === "directory" && entry && within === "") return this.#volumes.parentDirectory(entry);
 
-    const members = this.#protocols.filter(
+    const members = this.#protocols().filter(
       (each) => kind === "dictionary" && within === "" && each.dictionary === name,
     );
     if (members.length > 0 || (entry && (kind === "dictionary" || kind === "service"))) {

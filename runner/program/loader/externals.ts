@@ -1,8 +1,7 @@
 // The modules that Node loads: its own, ours, and installed packages. Each is loaded once, and shared by every start.
 import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
 import { expectHttp2 } from "../../host/index.ts";
-import { packagePath } from "../../source/index.ts";
+import { fileUrlOf, packagePath } from "../../source/index.ts";
 import { importer } from "./libraries.ts";
 import { resolveAsNode, type Target } from "./resolve.ts";
 
@@ -38,6 +37,6 @@ function expectUseOf({ kind, id }: Pick<Target, "kind" | "id">): void {
 
 export function urlOf(target: Target): string {
   if (target.kind === "realm-runner") return resolveAsNode(target.id, packagePath("package.json")).href;
-  if (target.kind === "own") return pathToFileURL(target.id).href + target.suffix;
-  return target.kind === "installed" ? pathToFileURL(target.id).href : target.id;
+  if (target.kind === "own") return fileUrlOf(target.id) + target.suffix;
+  return target.kind === "installed" ? fileUrlOf(target.id) : target.id;
 }
