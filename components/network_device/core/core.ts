@@ -10,6 +10,8 @@ export interface Core {
   /** Schedules a microtask in which the device flushes its FIFOs, refills the driver, and starts or stops it. */
   wake(): void;
   serve(server: ServerEnd<Device>): void;
+  /** Names a method of a later revision in the log, once, and gives the status to answer it with. */
+  notSimulated(method: string): number;
   /** Lines for the log. */
   describe(): string[];
 }

@@ -1,6 +1,7 @@
 import {
   close,
   createEnds,
+  fail,
   type Handlers,
   type Logger,
   onClosed,
@@ -38,6 +39,7 @@ export class NetworkDevice implements Core {
   readonly #tx: TxQueue;
   readonly #leases: RxLeases;
   readonly #connections = new Connections();
+  readonly #notSimulated = new Set<string>();
   #state: "stopped" | "starting" | "started" | "stopping" | "gone" = "stopped";
   #isAwake = false;
   /** Set by `shutDown`, and called when the driver is stopped and has released every session's VMO. */
@@ -97,6 +99,13 @@ export class NetworkDevice implements Core {
     });
   }
 
+  notSimulated(method: string): number {
+    if (!this.#notSimulated.has(method))
+      this.log.warn(`realm-runner does not simulate ${method}, which is from a later revision of the network device`);
+    this.#notSimulated.add(method);
+    return Status.NOT_SUPPORTED;
+  }
+
   describe(): string[] {
     const [rx, tx] = [this.#rx.inFlight, this.#tx.inFlight].map(({ size, depth }) => `${size} of ${depth}`);
     const sessions = [...this.#sessions.all].map((session) => session.describe());
@@ -146,6 +155,8 @@ export class NetworkDevice implements Core {
         this.wake();
       },
       delegateRxLease: ({ delegated }) => this.#leases.accept(delegated),
+      updateRxBufferParams: () => fail(this.notSimulated("NetworkDeviceIfc.UpdateRxBufferParams")),
+      requestRxSpace: () => void this.notSimulated("NetworkDeviceIfc.RequestRxSpace"),
     };
   }
 

@@ -74,6 +74,8 @@ export class Session implements LeaseHolder {
       detach: ({ port }) => this.#detach(port),
       close: () => this.end("its client closed it"),
       watchDelegatedRxLease: () => this.#watchLease(),
+      registerForTx: () => ({ successful: 0, status: core.notSimulated("Session.RegisterForTx") }),
+      unregisterForTx: () => ({ successful: 0, status: core.notSimulated("Session.UnregisterForTx") }),
     });
     onClosed(this.#connection, () => this.end("its channel closed"));
   }

@@ -120,12 +120,13 @@ export abstract class Binding implements ChannelListener, Waiter {
 
   /** Whether an ordinal that this side does not know is tolerated depends on the sender's flag and our openness. */
   protected acceptUnknown(bytes: Uint8Array, handles: readonly Handle[]): Delivery {
-    const { openness } = this.protocol;
+    const { name, openness } = this.protocol;
     const interaction = { ordinal: ordinalOf(bytes), twoWay: txidOf(bytes) !== 0 };
     if (!isFlexible(bytes) || openness === "closed" || (interaction.twoWay && openness === "ajar")) {
       throw new ProtocolViolation(
         Status.NOT_SUPPORTED,
-        `no method has the ordinal 0x${interaction.ordinal.toString(16)}`,
+        `no method has the ordinal 0x${interaction.ordinal.toString(16)} in this copy of ${name}; ` +
+          "the peer may have a newer or an older version of it, or another protocol",
       );
     }
     closeAll(handles);

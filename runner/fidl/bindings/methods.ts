@@ -68,6 +68,7 @@ function entryOf(protocol: string, key: string, method: Method): MethodEntry {
     ordinal,
     strict,
     request,
+    laterRequest: method.laterRequest,
     response,
     hasResult,
     hasError,

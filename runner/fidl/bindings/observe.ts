@@ -2,7 +2,7 @@ import { DecodeError, decode, type Protocol, type WireHandle } from "../wire/ind
 import { ProtocolViolation } from "./errors.ts";
 import { checkHeader, epitaphOf, HEADER_BYTES, ordinalOf, txidOf } from "./header.ts";
 import { MethodTable } from "./methods.ts";
-import { errorInReply, responseInReply } from "./payload.ts";
+import { errorInReply, requestTypeIn, responseInReply } from "./payload.ts";
 
 /** What a trace shows of a handle in a message. */
 export interface HandleSummary {
@@ -46,7 +46,7 @@ export function observeMessage(
     const entry = MethodTable.of(protocol).find(bytes);
     if (!entry) return { type: "undecoded", reason: `no method has the ordinal 0x${ordinalOf(bytes).toString(16)}` };
 
-    const type = sender === "client" ? entry.request : entry.response;
+    const type = sender === "client" ? requestTypeIn(bytes, entry) : entry.response;
     const payload =
       type &&
       decode(

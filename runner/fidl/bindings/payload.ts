@@ -1,5 +1,5 @@
 import { type Handle, type HandleDisposition, Status, statusName, ZxError } from "../../kernel/index.ts";
-import { decode, EncodeError, encode, type Type } from "../wire/index.ts";
+import { decode, EncodeError, encode, inlineSizeOf, type Type } from "../wire/index.ts";
 import { Failure, MethodError, ProtocolViolation } from "./errors.ts";
 import { HEADER_BYTES, writeHeader } from "./header.ts";
 import type { MethodEntry } from "./methods.ts";
@@ -19,6 +19,11 @@ export function encodeMessage(method: MethodEntry, txid: number, type: Type | un
     : { bytes: new Uint8Array(HEADER_BYTES), handles: [] };
   writeHeader(message.bytes, method.header, txid);
   return message;
+}
+
+/** Only a request with no out-of-line parts has a later form, so a message's length tells the two apart. */
+export function requestTypeIn(bytes: Uint8Array, { request, laterRequest }: MethodEntry): Type | undefined {
+  return laterRequest && bytes.length >= HEADER_BYTES + inlineSizeOf(laterRequest) ? laterRequest : request;
 }
 
 export function decodePayload(

@@ -4,7 +4,7 @@ import { Binding, type Delivery } from "./binding.ts";
 import { ProtocolViolation } from "./errors.ts";
 import { epitaphMessage, txidOf, unknownMethodReply } from "./header.ts";
 import type { MethodEntry } from "./methods.ts";
-import { decodePayload, encodeMessage, toWireReply } from "./payload.ts";
+import { decodePayload, encodeMessage, requestTypeIn, toWireReply } from "./payload.ts";
 
 /** Takes a decoded request. For a two-way method it is to call `reply` with the same `txid`, now or later. */
 export type Dispatch = (method: MethodEntry, payload: unknown, txid: number, handles: readonly Handle[]) => void;
@@ -63,7 +63,7 @@ export class Server extends Binding {
       const fault = txid === 0 ? "has a reply, but was sent with no txid" : "has no reply, but was sent with a txid";
       throw new ProtocolViolation(Status.INVALID_ARGS, `${method.label} ${fault}`);
     }
-    const payload = decodePayload(method, method.request, bytes, handles);
+    const payload = decodePayload(method, requestTypeIn(bytes, method), bytes, handles);
     return () => this.#dispatch?.(method, payload, txid, handles);
   }
 

@@ -114,11 +114,18 @@ export function hasOptionalHandler(method: ir.Method): boolean {
   return ir.attributeOf(method, "optional_handler") !== undefined;
 }
 
+/** A bundled protocol names the struct that Fuchsia has since put in place of a method's request. */
+function laterRequestOf(method: ir.Method): string | undefined {
+  const attribute = ir.attributeOf(method, "later_request");
+  return attribute && ir.argumentOf(attribute, "value");
+}
+
 export function describeProtocol(protocol: ir.Protocol, library: ir.Library, lookup: DescriptorLookup): wire.Protocol {
   const { name, openness } = protocol;
   const discoverable = ir.attributeOf(protocol, "discoverable");
   const methods = withMethodKeys(protocol.methods).map(([key, method]): [string, wire.Method] => {
     const { maybe_request_payload: request, maybe_response_payload: response } = method;
+    const laterRequest = laterRequestOf(method);
     return [
       key,
       {
@@ -127,6 +134,7 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, loo
         ordinal: method.ordinal,
         strict: method.strict,
         ...(request && { request: lookup.type(request.identifier) }),
+        ...(laterRequest && { laterRequest: lookup.type(`${library.name}/${laterRequest}`) }),
         ...(response && { response: lookup.type(response.identifier) }),
         hasError: method.has_error,
         hasResult: method.maybe_response_success_type !== undefined,

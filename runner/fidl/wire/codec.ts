@@ -37,6 +37,11 @@ export function encode<T, Handle extends WireHandle = WireHandle>(
   }
 }
 
+/** The bytes that a value takes before its out-of-line parts. */
+export function inlineSizeOf(type: Type): number {
+  return coderFor(type).size;
+}
+
 /** As `encode`, in the buffer of `encoder`. It throws `Fault`. */
 export function encodeWith(encoder: Encoder, type: Type, value: unknown, headerBytes: number): Encoded {
   const coder = coderFor(type);

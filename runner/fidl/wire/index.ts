@@ -1,4 +1,4 @@
-export { decode, encode } from "./codec.ts";
+export { decode, encode, inlineSizeOf } from "./codec.ts";
 export type * from "./descriptor.ts";
 export { UNKNOWN_KEY } from "./descriptor.ts";
 export { DecodeError, EncodeError } from "./errors.ts";

@@ -32,6 +32,8 @@ export interface Method {
   readonly strict: boolean;
   /** Left out for `()` and for an event. */
   readonly request?: Type;
+  /** The request as a later version of the protocol has it, with more members at its end. A server takes either. */
+  readonly laterRequest?: Type;
   /** The result union if there is one, else the reply or the event's payload. Left out for `()`. */
   readonly response?: Type;
   /** Whether the method declares an `error` type. */

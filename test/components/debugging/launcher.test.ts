@@ -1,5 +1,5 @@
 import { close, closed, Signals, Status, unbind } from "realm-runner";
-import { AgentIterator, DebugAgent, Launcher } from "realm-runner/fidl/fuchsia.debugger";
+import { $LaunchRequestWithOptions, AgentIterator, DebugAgent, Launcher } from "realm-runner/fidl/fuchsia.debugger";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import { describe, expect, test } from "vitest";
@@ -20,6 +20,15 @@ import {
 } from "./support.ts";
 
 describe("the launcher", () => {
+  test.each([{}, { monitorRootJob: true }])("serves a client whose Launch has today's options, %j", async (options) => {
+    const realm = await debugRealm({ a: OBEDIENT });
+    await run(realm, "a");
+    const launch = { ...Launcher.methods.launch, request: $LaunchRequestWithOptions };
+    const { proxy: agent, server } = realm.endpoints(DebugAgent);
+    await realm.connect({ ...Launcher, methods: { launch } }).launch({ agent: server, options });
+    expect(await agent.attachTo(byMoniker("a"))).toEqual({ numMatches: 1 });
+  });
+
   test.each(RUNNERS)(
     "makes each agent a child with filters of its own, and serves what was sent before it started (%s)",
     async (runner) => {

@@ -149,3 +149,20 @@ test("a driver's crash returns its tx buffers and closes its sessions, and the n
   ]);
   expect(await statusOf(realm.connect(Device).getInfo())).toBe("OK");
 });
+
+test("the methods of later revisions are refused and named in the log once, and the connections stay good", async () => {
+  const { realm, driver, open } = await mockDevice();
+  const { proxy, port } = await open();
+  const refusal = { successful: 0, status: Status.NOT_SUPPORTED };
+  const vmos = Uint8Array.of(0);
+  expect([await proxy.registerForTx({ vmos }), await proxy.unregisterForTx({ vmos })]).toEqual([refusal, refusal]);
+  for (const requested of [1n, 2n]) driver.ifc.requestRxSpace({ requested });
+  expect(await statusOf(driver.ifc.updateRxBufferParams({ param: { static: {} } }))).toBe("NOT_SUPPORTED");
+  expect([await statusOf(proxy.detach({ port })), await driver.addPort(1)]).toEqual(["OK", "OK"]);
+  expect(realm.logs().flatMap(({ message }) => /does not simulate \w+\.(\w+)/.exec(message)?.[1] ?? [])).toEqual([
+    "RegisterForTx",
+    "UnregisterForTx",
+    "RequestRxSpace",
+    "UpdateRxBufferParams",
+  ]);
+});

@@ -90,6 +90,12 @@ test("a flexible method whose optional handler is left out is unknown, and the c
   expect(await other.proxy.added()).toBeUndefined();
 });
 
+test("a strict method that the server has never heard of closes the connection, and the error names the protocol", async () => {
+  const { proxy, server } = connection();
+  serve({ ...Store, methods: {} }, server, {});
+  await expect(proxy.get({ key: "a" })).rejects.toThrow(/this copy of test.bindings\/Store; the peer may have a newer/);
+});
+
 test("replies find their calls in any order", async () => {
   const { zx, proxy, server } = connection();
   serve(Store, server, { get: ({ key }) => zx.sleepUntil(BigInt(key)).then(() => ({ value: BigInt(key) })) });
