@@ -2,9 +2,12 @@
 import {
   DirentType,
   type ExtendedAttributeValue,
+  type FilesystemInfo,
   Flags,
   INO_UNKNOWN,
   MASK_KNOWN_PROTOCOLS,
+  MAX_FS_NAME_BUFFER,
+  MAX_NAME_LENGTH,
   type MutableNodeAttributes,
   type NodeAttributes,
   type NodeAttributes2,
@@ -20,7 +23,7 @@ import type { Cancel } from "../kernel/index.ts";
 import { type Channel, Status, ZxError } from "../kernel/index.ts";
 import { deprecatedOpen, openFlagsOf } from "./deprecated-open.ts";
 import type { Change, Entry } from "./entries.ts";
-import type { Attributes, Node } from "./node.ts";
+import type { Attributes, Node, Usage } from "./node.ts";
 import { ALL_RIGHTS, has, mayCall } from "./rights.ts";
 
 /** What a connection needs from the node that it serves. Its methods throw `ZxError`. */
@@ -28,6 +31,7 @@ export interface ServedNode {
   readonly type: DirentType;
   attributes?(): Attributes;
   setModified?(time: bigint): void;
+  usage?(): Usage;
 }
 
 /** What a connection needs from a directory. `DirectoryNode` implements it. */
@@ -190,8 +194,13 @@ export abstract class NodeConnection implements Handlers<NodeProtocol> {
     return { s: this.notSimulated("Node.DeprecatedSetAttr") };
   }
 
-  queryFilesystem(): { s: number; info: null } {
-    return { s: this.notSimulated("Node.QueryFilesystem"), info: null };
+  queryFilesystem(): { s: number; info: FilesystemInfo | null } {
+    if (!this.#subject.usage) return { s: this.notSimulated("Node.QueryFilesystem"), info: null };
+    try {
+      return { s: Status.OK, info: filesystemInfoOf(this.#subject.usage()) };
+    } catch (error) {
+      return { s: statusOf(error), info: null };
+    }
   }
 
   advisoryLock(): Answer<never> {
@@ -244,6 +253,23 @@ export abstract class NodeConnection implements Handlers<NodeProtocol> {
       return fail(statusOf(error));
     }
   }
+}
+
+/** Sizes are exact, so a block is one byte. Nodes are not counted. */
+function filesystemInfoOf({ usedBytes, freeBytes }: Usage): FilesystemInfo {
+  return {
+    totalBytes: usedBytes + freeBytes,
+    usedBytes,
+    totalNodes: 0n,
+    usedNodes: 0n,
+    freeSharedPoolBytes: 0n,
+    fsId: 0n,
+    blockSize: 1,
+    maxFilenameSize: Number(MAX_NAME_LENGTH),
+    fsType: 0,
+    padding: 0,
+    name: Array(Number(MAX_FS_NAME_BUFFER)).fill(0),
+  };
 }
 
 export function statusOf(error: unknown): number {

@@ -7,7 +7,7 @@ import type { ServedDirectory } from "./connection.ts";
 import type { ChangeListener } from "./directory.ts";
 import type { Entry } from "./entries.ts";
 import { attributesOf, HostFile, onHost, toSeconds } from "./host-file.ts";
-import { type Attributes, isEntryName, type Node } from "./node.ts";
+import { type Attributes, isEntryName, type Node, type Usage } from "./node.ts";
 import type { OpenFile } from "./serve-file.ts";
 import { StoredDirectory } from "./stored-directory.ts";
 
@@ -103,6 +103,11 @@ class HostDirectory extends StoredDirectory {
 
   setModified(time: bigint): void {
     onHost(() => fs.utimesSync(this.#path(), toSeconds(time), toSeconds(time)));
+  }
+
+  usage(): Usage {
+    const { blocks, bfree, bavail, bsize } = onHost(() => fs.statfsSync(this.#path(), { bigint: true }));
+    return { usedBytes: (blocks - bfree) * bsize, freeBytes: bavail * bsize };
   }
 
   override watch(listener: ChangeListener): Cancel {

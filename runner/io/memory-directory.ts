@@ -2,8 +2,8 @@ import { DirentType, WatchEvent } from "../../generated/fidl/fuchsia.io.ts";
 import { Status, ZxError } from "../kernel/index.ts";
 import type { ServedDirectory } from "./connection.ts";
 import type { Entry } from "./entries.ts";
-import { MemoryFile } from "./memory-file.ts";
-import { type Attributes, splitPath } from "./node.ts";
+import { MAX_MEMORY_FILE_BYTES, MemoryFile } from "./memory-file.ts";
+import { type Attributes, splitPath, type Usage } from "./node.ts";
 import { StoredDirectory } from "./stored-directory.ts";
 
 /** Files by their paths. An object is a directory. */
@@ -48,6 +48,18 @@ export class MemoryDirectory extends StoredDirectory {
 
   setModified(time: bigint): void {
     this.#modified = time;
+  }
+
+  /** Memory has no size of its own, so there is always room for one more file of the largest size. */
+  usage(): Usage {
+    if (this.#parent) return this.#parent.usage();
+    const nodes: Child[] = [this];
+    let usedBytes = 0n;
+    for (const node of nodes) {
+      if (node instanceof MemoryFile) usedBytes += BigInt(node.size);
+      else for (const child of node.#children.values()) nodes.push(child);
+    }
+    return { usedBytes, freeBytes: BigInt(MAX_MEMORY_FILE_BYTES) };
   }
 
   override create(name: string, type: DirentType): Child {

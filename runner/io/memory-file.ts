@@ -3,7 +3,7 @@ import { FileNode } from "./file.ts";
 import type { Attributes } from "./node.ts";
 import type { OpenFile } from "./serve-file.ts";
 
-const MAX_MEMORY_FILE_BYTES = 2 ** 30;
+export const MAX_MEMORY_FILE_BYTES = 2 ** 30;
 
 export class MemoryFile extends FileNode implements OpenFile {
   readonly #now: () => bigint;

@@ -24,6 +24,12 @@ export interface Attributes {
   readonly modified?: bigint;
 }
 
+/** Of a whole file system. */
+export interface Usage {
+  readonly usedBytes: bigint;
+  readonly freeBytes: bigint;
+}
+
 /** The node at `base` inside another. */
 export function nodeAt(node: Node, base: readonly string[]): Node {
   return { open: (request) => node.open({ ...request, path: [...base, ...request.path] }) };

@@ -18,7 +18,7 @@ export { lifecycleEventsOf } from "./framework/lifecycle-events.ts";
 export { type FrameworkProtocol, FrameworkProvider } from "./framework/provider.ts";
 export { realmProtocol } from "./framework/realm.ts";
 export { Collections } from "./lifecycle/collections.ts";
-export type { Config } from "./lifecycle/config.ts";
+export { type Config, routedValueOf } from "./lifecycle/config.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
 export { isDebuggable, type Runner, type StartInfo } from "./lifecycle/runner.ts";

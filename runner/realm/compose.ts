@@ -148,6 +148,7 @@ const providers = new ContainerModule(({ bind }) => {
         resolver: get(Resolver),
         lifecycle: get(Lifecycle),
         controllers: get(Controllers),
+        providers: get(Providers),
         sandboxes: get(Sandboxes),
         volumes: get(Volumes),
         storage: get(Storage),

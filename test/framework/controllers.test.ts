@@ -4,7 +4,7 @@ import { StartupMode } from "realm-runner/fidl/fuchsia.component.decl";
 import * as sys2 from "realm-runner/fidl/fuchsia.sys2";
 import "realm-runner/vitest";
 import { describe, expect, test } from "vitest";
-import { child, ECHO, eager, launchFiles, messagesOf, program, runs } from "../support/realm.ts";
+import { child, eager, launchFiles, messagesOf, program, runs } from "../support/realm.ts";
 import { actAsRoot, errorOf, fromFramework, POOL, refOf } from "./support.ts";
 
 describe("LifecycleController", () => {
@@ -80,33 +80,6 @@ describe("LifecycleController", () => {
     ]);
     expect(messagesOf(realm, ".")).toContainEqual(expect.stringMatching(/CreateInstance failed.*no collection "none"/));
   });
-});
-
-test("RouteValidator reports each route's source or fault, and starts nothing", async () => {
-  const { ctx, realm } = await actAsRoot(
-    {
-      children: [child("server"), child("client")],
-      use: [fromFramework("sys2.RouteValidator")],
-      offer: [
-        { protocol: ECHO, from: "#server", to: "#client" },
-        { protocol: "a.Spare", from: "void", to: "#client", availability: "optional" },
-      ],
-    },
-    { "client.cml": { use: [{ protocol: [ECHO, "a.Missing"] }, { protocol: "a.Spare", availability: "optional" }] } },
-  );
-  const validator = ctx.connect(sys2.RouteValidator);
-  const { reports } = await validator.validate({ moniker: "client" });
-  expect(Object.fromEntries(reports.map((report) => [report.capability, report]))).toMatchObject({
-    [`svc/${ECHO}`]: { outcome: sys2.RouteOutcome.SUCCESS, sourceMoniker: "server" },
-    "svc/a.Spare": { outcome: sys2.RouteOutcome.VOID },
-    "svc/a.Missing": {
-      outcome: sys2.RouteOutcome.FAILED,
-      error: { summary: expect.stringContaining("does not offer") },
-    },
-  });
-  const targets = [{ name: "Echo", declType: sys2.DeclType.EXPOSE }];
-  expect((await validator.route({ moniker: "server", targets })).reports).toMatchObject([{ capability: ECHO }]);
-  expect(realm).not.toHaveEvents([{ type: "started", moniker: "server" }]);
 });
 
 test("SystemController shuts the realm down in order, and later calls say why it is gone", async () => {

@@ -1,10 +1,17 @@
 import { type Channel, type Context, close, type Event, serve } from "realm-runner";
-import { Error as Code, Introspector, Namespace, NamespaceError, Realm } from "realm-runner/fidl/fuchsia.component";
+import {
+  Error as Code,
+  Controller,
+  Introspector,
+  Namespace,
+  NamespaceError,
+  Realm,
+} from "realm-runner/fidl/fuchsia.component";
 import { ComponentController, ComponentRunner } from "realm-runner/fidl/fuchsia.component.runner";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { describe, expect, test } from "vitest";
-import { child } from "../support/realm.ts";
-import { actAsRoot, EAGER, echoed, errorOf, fromFramework, POOL, refOf } from "./support.ts";
+import { child, ECHO } from "../support/realm.ts";
+import { actAsRoot, EAGER, echoed, errorOf, fromFramework, namesIn, POOL, refOf } from "./support.ts";
 
 describe("Introspector", () => {
   /** The root is the runner of its descendants' programs, and has the introspector of its child `inner`. */
@@ -85,39 +92,61 @@ describe("Introspector", () => {
 
 describe("Namespace", () => {
   async function setUp() {
-    const { ctx, manager } = await actAsRoot({
-      children: [child("server")],
-      use: [fromFramework("component.Namespace")],
-    });
-    async function create(...paths: string[]) {
+    const { ctx, manager } = await actAsRoot(
+      { children: [child("server"), child("other"), child("empty")], use: [fromFramework("component.Namespace")] },
+      { "other.cml": { expose: [fromFramework("component.Binder")] }, "empty.cml": {} },
+    );
+    const namespace = ctx.connect(Namespace);
+    /** Each is a path, and the child whose dictionary goes there. */
+    async function create(...places: [path: string, child?: string][]) {
       const entries = [];
-      for (const path of paths)
-        entries.push({
-          path,
-          capability: (await manager.getChildOutputDictionary({ child: refOf("server") })).dictionary,
-        });
-      return ctx.connect(Namespace).create2({ entries });
+      for (const [path, name = "server"] of places)
+        entries.push({ path, capability: (await manager.getChildOutputDictionary({ child: refOf(name) })).dictionary });
+      return namespace.create2({ entries });
     }
-    return { ctx, create };
+    return { ctx, manager, namespace, create };
   }
 
-  test("makes a directory of what a child exposes", async () => {
+  test("makes a directory of what a child exposes, whichever method gave its dictionary", async () => {
+    const { ctx, manager, namespace } = await setUp();
+    const child = refOf("server");
+    const { proxy: controller, server } = ctx.endpoints(Controller);
+    await manager.openController({ child, controller: server });
+    const tokens = [
+      (await manager.getChildOutputDictionary({ child })).dictionary,
+      (await manager.getChildOutputDictionaryDeprecated({ child })).dictionary.token,
+      (await controller.getOutputDictionary()).dictionary,
+      (await controller.getExposedDictionary()).dictionary.token,
+    ];
+    const { entries } = await namespace.create2({
+      entries: tokens.map((capability, index) => ({ path: `/svc${index}`, capability })),
+    });
+    expect(entries.map(({ path }) => path)).toEqual(["/svc0", "/svc1", "/svc2", "/svc3"]);
+    for (const { directory } of entries) expect(await echoed(ctx.connectIn(Echo, directory as Channel))).toBe("hi");
+  });
+
+  test("merges the dictionaries at one path, and leaves out an empty one", async () => {
     const { ctx, create } = await setUp();
-    const [entry] = (await create("/svc")).entries;
-    expect([entry?.path, await echoed(ctx.connectIn(Echo, entry?.directory as Channel))]).toEqual(["/svc", "hi"]);
+    const { entries } = await create(["/svc"], ["/svc", "other"], ["/svc/none", "empty"]);
+    expect(entries).toMatchObject([{ path: "/svc" }]);
+    expect(await namesIn(ctx.filesIn(entries[0]?.directory as Channel))).toEqual(["fuchsia.component.Binder", ECHO]);
   });
 
   test("refuses paths that clash, and a handle that is no dictionary", async () => {
-    const { ctx, create } = await setUp();
-    const stray = ctx
-      .connect(Namespace)
-      .create2({ entries: [{ path: "/a", capability: ctx.zx.createEventPair()[0] }] });
-    const calls = [create("/a", "/a"), create("/a", "/a/b"), create("a"), stray];
+    const { ctx, namespace, create } = await setUp();
+    const calls = [
+      create(["/a"], ["/a"]),
+      create(["/a"], ["/a/b"]),
+      create(["a"]),
+      namespace.create2({ entries: [{ path: "/a", capability: ctx.zx.createEventPair()[0] }] }),
+      namespace.create({ entries: [{ path: "/a", dictionary: ctx.zx.createChannel()[0] }] }),
+    ];
     expect(await Promise.all(calls.map((call) => errorOf(call, NamespaceError)))).toEqual([
       "DUPLICATE",
       "SHADOW",
       "BAD_ENTRY",
-      "CONVERSION",
+      "DICTIONARY_READ",
+      "DICTIONARY_READ",
     ]);
   });
 });

@@ -9,7 +9,7 @@ import {
   StorageIterator,
 } from "realm-runner/fidl/fuchsia.component";
 import { Directory } from "realm-runner/fidl/fuchsia.io";
-import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
+import { StorageAdmin as OlderStorageAdmin, RealmQuery } from "realm-runner/fidl/fuchsia.sys2";
 import type { LaunchOptions } from "realm-runner/testing";
 import { expect, test } from "vitest";
 import { actAs, withData } from "../io/support.ts";
@@ -103,7 +103,7 @@ test("the admin lists the users that exist, and opens and empties each one's fol
   await admin.openStorage({ relativeMoniker: "pool:b", object: server });
   expect(await ctx.filesIn(proxy).readText("me")).toBe("pool:b");
   await admin.deleteComponentStorage({ relativeMoniker: "pool:b" });
-  expect(await filesUnder(ctx.files, "/raw")).toEqual([]);
+  expect(await namesIn(ctx.files, "/raw")).toEqual([]);
 });
 
 test.each([
@@ -139,13 +139,33 @@ test("static_instance_id storage serves only a user that has an ID, by which the
   ]);
 });
 
-test("RealmQuery leads to the same admin, which says that it does not simulate sizes", async () => {
-  const { ctx, realm, usersUnder } = await setUp();
-  const { proxy, server } = ctx.endpoints(StorageAdmin);
+test("RealmQuery leads to the same admin, which has its older name too", async () => {
+  const { ctx, usersUnder } = await setUp();
+  const { proxy, server } = ctx.endpoints(OlderStorageAdmin);
   await ctx.connect(RealmQuery).openStorageAdmin({ moniker: ".", storageName: "notes", serverEnd: server });
   expect(await usersUnder(".", proxy)).toEqual(["twin", "writer"]);
-  expect(await errorOf(proxy.getStatus(), StatusError)).toBe("UNSUPPORTED");
-  expect(messagesOf(realm, ".")).toEqual([expect.stringMatching(/GetStatus.*does not simulate/)]);
+});
+
+test("deleting storage that was never used fails, and makes no folder", async () => {
+  const { ctx, realm, admin } = await setUp();
+  expect(await errorOf(admin.deleteComponentStorage({ relativeMoniker: "writter" }), Code)).toBe("INTERNAL");
+  expect(messagesOf(realm, ".")).toEqual([expect.stringMatching(/DeleteComponentStorage failed.*writter/)]);
+  expect(await namesIn(ctx.files, "/raw")).toEqual([]);
+});
+
+test("the status is that of the whole file system behind the storage", async () => {
+  const { admin, write } = await setUp({ subdir: "under" });
+  await write("writer");
+  await write("twin");
+  expect(await admin.getStatus()).toEqual({ usedSize: 10n, totalSize: 10n + 2n ** 30n });
+  await admin.deleteAllStorageContents();
+  expect(await admin.getStatus()).toMatchObject({ usedSize: 0n });
+});
+
+test("there is no status, and nothing to delete from, if the backing directory cannot be reached", async () => {
+  const { admin } = await setUp({ backing_dir: "absent" });
+  expect(await errorOf(admin.getStatus(), StatusError)).toBe("PROVIDER");
+  expect(await errorOf(admin.deleteAllStorageContents(), DeletionError)).toBe("CONNECTION");
 });
 
 test("a component that has an ID keeps its files when its moniker changes", async () => {

@@ -35,21 +35,28 @@ test("a method of Fuchsia's that is not simulated answers NOT_SUPPORTED and is l
   const { ctx, realm } = await hosted(folderWith({ f: "" }));
   const directory = bind(Directory, ctx.files.openDirectory("/d"));
   const calls = [
-    directory.queryFilesystem(),
+    directory.removeExtendedAttribute({ name: Buffer.from("a") }),
     directory.setFlags({ flags: 0n }),
     directory.advisoryLock({ request: {} }),
-    directory.queryFilesystem(),
+    directory.removeExtendedAttribute({ name: Buffer.from("a") }),
     directory.getExtendedAttribute({ name: Buffer.from("a") }),
     directory.createSymlink({ name: "a", target: Buffer.from("f"), connection: null }),
   ];
   expect(await Promise.all(calls.map(statusOf))).toEqual(calls.map(() => "NOT_SUPPORTED"));
   expect(await statusOf(directory.rewind())).toBe("OK");
   expect(realm.logs().map(({ message }) => /does not simulate fuchsia.io\/(\S+),/.exec(message)?.[1])).toEqual([
-    "Node.QueryFilesystem",
+    "Node.RemoveExtendedAttribute",
     "AdvisoryLocking.AdvisoryLock",
     "Node.GetExtendedAttribute",
     "Directory.CreateSymlink",
   ]);
+});
+
+test("a host folder reports the size of the host's file system", async () => {
+  const { ctx } = await hosted(folderWith({ f: "" }));
+  const { info } = await bind(Directory, ctx.files.openDirectory("/d")).queryFilesystem();
+  expect(info?.usedBytes).toBeGreaterThan(0n);
+  expect(info?.totalBytes).toBeGreaterThan(info?.usedBytes ?? 0n);
 });
 
 test("subdirs join from the provider to the user, and a read-only route refuses every change", async () => {

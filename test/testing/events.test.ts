@@ -1,4 +1,5 @@
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
+import { RealmBuilder } from "realm-runner/testing";
 import "realm-runner/vitest";
 import { expect, test } from "vitest";
 import { child, ECHO, ECHOING, launchFiles, program, runs, servesEcho } from "../support/realm.ts";
@@ -63,6 +64,18 @@ test("a sequence must come in order, but for an inner array", async () => {
   expect(() => expect(realm).toHaveEvents([job, server])).toThrow(
     /after "job started"; there was one, but before that/,
   );
+});
+
+test("a builder's root can be a mock too", async () => {
+  let answer = "";
+  const builder = new RealmBuilder().mockRoot(async (ctx) => {
+    answer = (await ctx.connect(Echo).echoString({ value: "hi" })).response;
+  });
+  const server = builder.addChild("server", "builtin:echo_server");
+  builder.editRealmDecl((decl) => ({ ...decl, use: [{ protocol: ECHO, from: `#${server.name}` }] }));
+  await using realm = await builder.build();
+  await realm.exited(".");
+  expect(answer).toBe("hi");
 });
 
 test("a mock of the root keeps its manifest and its children", async () => {

@@ -1,4 +1,5 @@
 import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
+import type { ServiceInstance } from "../../../generated/fidl/fuchsia.sys2.ts";
 import type { Node } from "../../io/index.ts";
 import type { CapabilityKind, UseDecl } from "../../manifest/index.ts";
 import type { Source } from "../../routing/index.ts";
@@ -29,4 +30,6 @@ export function direntTypeOf(kind: CapabilityKind): DirentType {
 export interface Provider<Type extends SourceType = SourceType> {
   readonly type: Type;
   nodeOf(source: SourceOf<Type>, requester: Requester): Node | Promise<Node>;
+  /** For a service whose instances it has renamed: what each is now. Opens nothing. */
+  instancesIn?(source: SourceOf<Type>): ServiceInstance[] | undefined;
 }

@@ -1,3 +1,4 @@
+import type { ServiceInstance } from "../../../generated/fidl/fuchsia.sys2.ts";
 import { refuse } from "../../fidl/bindings/index.ts";
 import {
   guarded,
@@ -52,6 +53,10 @@ export class Providers {
           refuseUnlessEnded(request.object, error);
         }),
     };
+  }
+
+  instancesIn(source: Source<ComponentInstance>): ServiceInstance[] | undefined {
+    return this.#byType.get(source.type)?.instancesIn?.(source);
   }
 
   #narrow(whole: Node, source: Source<ComponentInstance>): Node {

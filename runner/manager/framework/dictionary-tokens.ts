@@ -1,16 +1,16 @@
-import type { Node } from "../../io/index.ts";
+import type { PseudoDirectory } from "../../io/index.ts";
 import { type EventPair, type Handle, Signals, type Zx } from "../../kernel/index.ts";
 
 /** The dictionaries that have been handed out. Each is named by one end of an event pair, until that is closed. */
 export class DictionaryTokens {
-  readonly #byKoid = new Map<bigint, Node>();
+  readonly #byKoid = new Map<bigint, PseudoDirectory>();
   readonly #zx: Zx;
 
   constructor(zx: Zx) {
     this.#zx = zx;
   }
 
-  issue(dictionary: Node): EventPair {
+  issue(dictionary: PseudoDirectory): EventPair {
     const [kept, token] = this.#zx.createEventPair();
     const { koid } = token;
     this.#byKoid.set(koid, dictionary);
@@ -22,7 +22,7 @@ export class DictionaryTokens {
   }
 
   /** Closes the token. */
-  redeem(token: Handle): Node | undefined {
+  redeem(token: Handle): PseudoDirectory | undefined {
     using handle = token;
     return this.#byKoid.get(handle.koid);
   }

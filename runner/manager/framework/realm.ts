@@ -7,11 +7,12 @@ import type { Logs } from "../diagnostics/logs.ts";
 import { childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { methodsInOrder } from "./answer.ts";
+import { takeBatch } from "./batches.ts";
 import type { Controllers } from "./controller.ts";
 import type { FrameworkProtocol } from "./provider.ts";
 
-/** Leaves room in a message for the longest names. */
-const BATCH_BYTES = 60_000;
+/** An upper bound on a child's size on the wire, apart from its name. */
+const REF_BYTES = 160;
 
 export function realmProtocol(
   controllers: Controllers,
@@ -58,13 +59,6 @@ export function realmProtocol(
 }
 
 function serveChildIterator(children: ChildRef[], server: Channel): void {
-  serve(ChildIterator, server, {
-    next() {
-      const REF_BYTES = 160;
-      const longest = Math.max(...children.slice(0, MAX_CHILD_COUNT).map(({ name }) => name.length), 0);
-      return {
-        children: children.splice(0, Math.min(MAX_CHILD_COUNT, Math.floor(BATCH_BYTES / (longest + REF_BYTES)))),
-      };
-    },
-  });
+  const next = () => ({ children: takeBatch(children, ({ name }) => name.length + REF_BYTES, MAX_CHILD_COUNT) });
+  serve(ChildIterator, server, { next });
 }

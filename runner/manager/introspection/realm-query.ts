@@ -6,6 +6,7 @@ import type { Channel } from "../../kernel/index.ts";
 import { type ComponentDecl, urlFault } from "../../manifest/index.ts";
 import { environmentOf, relativeMoniker } from "../../routing/index.ts";
 import { methodsInOrder } from "../framework/answer.ts";
+import { BATCH_BYTES, takeBatch } from "../framework/batches.ts";
 import { isDebuggable } from "../lifecycle/runner.ts";
 import { explainAbsence } from "../namespace/explain-absence.ts";
 import { Namespace } from "../namespace/namespace.ts";
@@ -13,10 +14,9 @@ import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.t
 import type { ComponentInstance } from "../tree/instance.ts";
 import { describeStartReason } from "../tree/run.ts";
 import { compiledManifestOf, configOf, resolvedUrlOf } from "./resolved-info.ts";
-import { find, findResolved, type Session, takeBatch } from "./session.ts";
+import { find, findResolved, type Session } from "./session.ts";
 import { serveStorageAdmin } from "./storage-admin.ts";
 
-const MANIFEST_BATCH_BYTES = 60_000;
 /** An upper bound on an instance's size on the wire, apart from its strings. */
 const INSTANCE_BYTES = 400;
 const ANY_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
@@ -113,7 +113,7 @@ function manifestReply({ zx }: Session, decl: ComponentDecl): { iterator: Channe
   const { client, server } = createEnds(zx, sys2.ManifestBytesIterator);
   serve(sys2.ManifestBytesIterator, server, {
     next() {
-      const infos = unsent.subarray(0, MANIFEST_BATCH_BYTES);
+      const infos = unsent.subarray(0, BATCH_BYTES);
       unsent = unsent.subarray(infos.length);
       return { infos };
     },

@@ -74,7 +74,7 @@ async function reportsOn(session: Session, moniker: string): Promise<RouteReport
 
 /** The members of a dictionary are reported too. `outer` has the dictionaries that led here, since one may hold itself. */
 async function follow(session: Session, subject: Subject, keys: string[], outer: Set<object>): Promise<RouteReport[]> {
-  const { router, resolver, scope } = session;
+  const { router, resolver, providers, scope } = session;
   const report: RouteReport = {
     capability: [subject.capability, ...keys].join("/"),
     declType: subject.declType,
@@ -95,6 +95,7 @@ async function follow(session: Session, subject: Subject, keys: string[], outer:
   const { source } = route;
   report.outcome = RouteOutcome.SUCCESS;
   report.sourceMoniker = monikerFrom(scope, providerOf(source));
+  report.serviceInstances = providers.instancesIn(source);
   report.buildTimeCapabilityType = subject.kind;
   if (source.type !== "component" || source.capability.kind !== "dictionary" || outer.has(source.capability))
     return [report];

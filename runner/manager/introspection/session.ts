@@ -2,6 +2,7 @@
 import type { Channel, Zx } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import { parseMoniker, ROOT_MONIKER, type Router } from "../../routing/index.ts";
+import type { Providers } from "../capabilities/providers.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import { type Method, methodsInOrder } from "../framework/answer.ts";
 import type { Controllers } from "../framework/controller.ts";
@@ -20,6 +21,7 @@ export interface Services {
   readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;
   readonly controllers: Controllers;
+  readonly providers: Providers;
   readonly sandboxes: Sandboxes;
   readonly volumes: Volumes;
   readonly storage: Storage;
@@ -59,17 +61,4 @@ export async function findResolved(session: Session, relative: string): Promise<
   const instance = await find(session, relative);
   if (instance.decl) return [instance, instance.decl];
   throw new ComponentError("INSTANCE_CANNOT_RESOLVE", `${instance.label} is not resolved`, "INSTANCE_NOT_RESOLVED");
-}
-
-/** Leaves room in a message for its header and padding. */
-const BATCH_BYTES = 60_000;
-
-/** Takes from `unsent` as many items as are sure to fit in one message. */
-export function takeBatch<T>(unsent: T[], bytesOf: (item: T) => number): T[] {
-  let bytes = 0;
-  const count = unsent.findIndex((item) => {
-    bytes += bytesOf(item);
-    return bytes > BATCH_BYTES;
-  });
-  return unsent.splice(0, count < 0 ? unsent.length : Math.max(count, 1));
 }

@@ -4,18 +4,20 @@ import {
   StatusError,
   StorageAdmin,
   StorageIterator,
+  type StorageStatus,
 } from "../../../generated/fidl/fuchsia.component.ts";
 import { serve } from "../../fidl/bindings/index.ts";
-import { type Files, filesOf, type Node, READ_WRITE, restricted } from "../../io/index.ts";
-import { type Channel, ZxError } from "../../kernel/index.ts";
+import { type Files, filesOf, type Node, openDirectory, READ_WRITE, restricted } from "../../io/index.ts";
+import { type Channel, type Zx, ZxError } from "../../kernel/index.ts";
 import { relativeMoniker, type StorageDecl, type StorageUser } from "../../routing/index.ts";
 import { isInstanceId } from "../../workspace/index.ts";
+import { takeBatch } from "../framework/batches.ts";
 import { ignoreUserError } from "../lifecycle/lifecycle.ts";
 import { privatePath } from "../storage/storage.ts";
 import { ComponentError } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { reportOf } from "../tree/route-report.ts";
-import { find, methodsOf, monikerIn, type Session, takeBatch } from "./session.ts";
+import { find, methodsOf, monikerIn, type Session } from "./session.ts";
 
 /** The size of a string on the wire, apart from its bytes. */
 const STRING_BYTES = 24;
@@ -24,16 +26,16 @@ const STRING_BYTES = 24;
 export function serveStorageAdmin(session: Session, capability: StorageDecl): void {
   const { zx, scope, resolver } = session;
   const method = methodsOf(session, "StorageAdmin");
-  const folderOf = (user: StorageUser): Promise<Node> => {
+  const pathOf = (user: StorageUser): string[] => {
     if (capability.storageId === "static_instance_id" && !user.instanceId)
       throw new ComponentError(
         "INTERNAL",
         `storage "${capability.name}" needs an instance ID, and ${user.moniker} has none`,
       );
-    return openFolder(session, capability, privatePath(scope, user));
+    return privatePath(scope, user);
   };
   const open = async (user: StorageUser, object: Channel): Promise<void> =>
-    (await folderOf(user)).open({ path: [], flags: READ_WRITE, object });
+    (await openFolder(session, capability, pathOf(user))).open({ path: [], flags: READ_WRITE, object });
 
   serve(StorageAdmin, session.server, {
     openStorage: method("OpenStorage", async ({ relativeMoniker, object }) =>
@@ -54,8 +56,11 @@ export function serveStorageAdmin(session: Session, capability: StorageDecl): vo
     deleteComponentStorage: method("DeleteComponentStorage", async (request) => {
       // Its component may be gone, if its collection has `persistent_storage`.
       const moniker = monikerIn(session, request.relativeMoniker);
-      const folder = await folderOf({ moniker, instanceId: resolver.instanceIdOf(moniker) });
-      await empty(filesOf(zx, folder), ".").catch(rethrowAsInternal);
+      const path = pathOf({ moniker, instanceId: resolver.instanceIdOf(moniker) });
+      // Fuchsia removes the folder of the moniker, which also has the folders of the component's descendants.
+      const folder = (path.length > 1 ? path.slice(0, -1) : path).join("/");
+      const files = filesOf(zx, await openFolder(session, capability, []));
+      await files.remove(folder, { recursive: true }).catch(rethrowAsInternal);
     }),
     deleteAllStorageContents: method(
       "DeleteAllStorageContents",
@@ -65,14 +70,9 @@ export function serveStorageAdmin(session: Session, capability: StorageDecl): vo
         if (folders.length === 0) throw new ComponentError("RESOURCE_NOT_FOUND", "no component has used this storage");
         for (const folder of folders) await empty(files, folder).catch(rethrowAsInternal);
       },
-      { INTERNAL: DeletionError.PROTOCOL, RESOURCE_NOT_FOUND: DeletionError.NONE_AVAILABLE },
+      { ...DeletionError, INTERNAL: DeletionError.PROTOCOL, RESOURCE_NOT_FOUND: DeletionError.NONE_AVAILABLE },
     ),
-    getStatus: method(
-      "GetStatus",
-      () =>
-        Promise.reject(new ComponentError("UNSUPPORTED", "realm-runner does not simulate the size of a file system")),
-      StatusError,
-    ),
+    getStatus: method("GetStatus", async () => statusOf(zx, await openFolder(session, capability, [])), StatusError),
   });
 }
 
@@ -81,12 +81,29 @@ async function openFolder(session: Session, capability: StorageDecl, path: reado
   const { router, resolver, storage, scope, client } = session;
   try {
     const route = await resolver.settle(() => router.backingDirectory(scope, capability));
-    if (!("source" in route)) throw new ComponentError("INTERNAL", reportOf(route).message);
+    if (!("source" in route)) throw unreachable(reportOf(route));
     const top = storage.backingOf({ type: "storage", instance: scope, capability, backing: route.source }, client);
     return restricted(await top.backing.open([...top.path, ...path]), READ_WRITE);
   } catch (error) {
-    return rethrowAsInternal(error);
+    throw error instanceof ZxError ? unreachable(error) : error;
   }
+}
+
+function unreachable({ message }: { message: string }): ComponentError {
+  return new ComponentError("INTERNAL", message, "CONNECTION", "PROVIDER");
+}
+
+/** What the server of the backing directory says of its file system. */
+async function statusOf(zx: Zx, folder: Node): Promise<StorageStatus> {
+  using directory = openDirectory(zx, folder, READ_WRITE);
+  const { info } = await directory.queryFilesystem().catch((error: unknown) => {
+    throw error instanceof ZxError ? unreachable(error) : error;
+  });
+  if (!info) throw new ComponentError("INTERNAL", "the backing directory does not report its size", "STATUS_UNKNOWN");
+  const [totalSize, usedSize] = [info.totalBytes + info.freeSharedPoolBytes, info.usedBytes];
+  if (totalSize > 0n && usedSize <= totalSize) return { totalSize, usedSize };
+  const claim = `the backing directory says that it has used ${usedSize} of ${totalSize} bytes`;
+  throw new ComponentError("INTERNAL", claim, "RESPONSE_INVALID");
 }
 
 /** Resolves all under `top`. One that cannot be resolved is left out. */

@@ -1,5 +1,6 @@
 import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../../manifest/index.ts";
 import { checkConfigValue, describeConfigType } from "../../manifest/index.ts";
+import type { Route } from "../../routing/index.ts";
 import {
   type Diagnostic,
   didYouMean,
@@ -56,23 +57,30 @@ export function checkOverrides(instance: ComponentInstance, decl: ComponentDecl)
   if (faults.length > 0) throw new UserError(faults);
 }
 
+/** What a use gets from its route, or else its default, if the route is one that may be without a value. */
+export function routedValueOf(use: UseDecl, route: Route<unknown>): ConfigValue | undefined {
+  const value = "source" in route && "value" in route.source ? route.source.value : undefined;
+  return value ?? (mayLackValue(use, route) ? use.config?.default : undefined);
+}
+
+function mayLackValue({ availability }: UseDecl, route: Route<unknown>): boolean {
+  if (route.outcome === "error") return availability === "transitional" && route.error.type !== "config-mismatch";
+  // If nothing above the root provides it, an optional use is treated as routed from void.
+  return route.outcome === "void" || availability !== "required";
+}
+
 function routed(use: UseDecl, route: SettledRoute): Lookup {
-  const fallback = use.config?.default === undefined ? undefined : { value: use.config.default };
-  const unrouted = (message: string, fix?: string): Lookup => ({
-    fault: errorAt(use.origin, "config-not-routed", message, fix),
-  });
-  if (route.outcome === "void") return fallback;
-  if (route.outcome === "error") {
-    if (use.availability === "transitional" && route.error.type !== "config-mismatch") return fallback;
-    const { message, fix } = reportOf(route);
-    return unrouted(message, fix);
-  }
-  const value = "value" in route.source ? route.source.value : undefined;
+  const value = routedValueOf(use, route);
   if (value !== undefined) return { value };
-  // Nothing above the root provides it, so an optional use is treated as routed from void.
-  if (use.availability !== "required") return fallback;
-  const message = `the route of config "${use.sourceName}" leaves the root, and nothing above the root gives it a value`;
-  return unrouted(message, `in ${CONFIG_FILE_NAME}, write parent: [{ config: "${use.sourceName}", value: … }]`);
+  if (mayLackValue(use, route)) return undefined;
+  const { message, fix } =
+    route.outcome === "error"
+      ? reportOf(route)
+      : {
+          message: `the route of config "${use.sourceName}" leaves the root, and nothing above the root gives it a value`,
+          fix: `in ${CONFIG_FILE_NAME}, write parent: [{ config: "${use.sourceName}", value: … }]`,
+        };
+  return { fault: errorAt(use.origin, "config-not-routed", message, fix) };
 }
 
 function overridden({ configOverrides, label }: ComponentInstance, field: ConfigField): Lookup {

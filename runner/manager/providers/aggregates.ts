@@ -1,3 +1,4 @@
+import type { ServiceInstance } from "../../../generated/fidl/fuchsia.sys2.ts";
 import type { Node } from "../../io/index.ts";
 import { type Kernel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { Router, Source, SourcedHop } from "../../routing/index.ts";
@@ -49,6 +50,11 @@ export class Aggregates implements Provider<"aggregate"> {
     cached.users.add(requester.instance);
     this.#cache.set(key, cached);
     return cached.service;
+  }
+
+  /** As on Fuchsia, an aggregate has no instances until someone opens it. */
+  instancesIn(source: SourceOf<"aggregate">): ServiceInstance[] | undefined {
+    return source.anonymized ? (this.#cache.get(keyOf(source))?.service.instances() ?? []) : undefined;
   }
 
   #anonymized(source: SourceOf<"aggregate">): AnonymizedService {

@@ -1,4 +1,5 @@
 import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
+import type { ServiceInstance } from "../../../generated/fidl/fuchsia.sys2.ts";
 import { DirectoryWatcher, type Entry, type Node, nodeAt, PseudoDirectory } from "../../io/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { AggregateSource, Source, SourcedHop } from "../../routing/index.ts";
@@ -23,6 +24,8 @@ interface Member {
   /** The component that serves it, once it has been routed. */
   provider?: ComponentInstance | undefined;
   watcher?: DirectoryWatcher;
+  /** The random name of each of its instances, by the instance's own. */
+  aliases?: ReadonlyMap<string, string>;
   isConnecting?: boolean;
   isRemoved?: boolean;
 }
@@ -73,8 +76,23 @@ export class AnonymizedService extends PseudoDirectory {
   }
 
   close(): void {
-    for (const member of [...this.#membersByMoniker.values()].flatMap((members) => [...members]))
-      this.#removeMember(member);
+    for (const member of this.#members()) this.#removeMember(member);
+  }
+
+  instances(): ServiceInstance[] {
+    return this.#members()
+      .flatMap((member) =>
+        Array.from(member.aliases ?? [], ([childInstanceName, instanceName]) => ({
+          instanceName,
+          childName: nameOf(member),
+          childInstanceName,
+        })),
+      )
+      .sort((a, b) => (`${a.childName} ${a.childInstanceName}` < `${b.childName} ${b.childInstanceName}` ? -1 : 1));
+  }
+
+  #members(): Member[] {
+    return [...new Set([...this.#membersByMoniker.values()].flatMap((members) => [...members]))];
   }
 
   #addMember(part: Part, child: ComponentInstance | undefined): void {
@@ -99,6 +117,7 @@ export class AnonymizedService extends PseudoDirectory {
 
     const service = this.#host.nodeOf(source);
     const aliases = new Map<string, string>();
+    member.aliases = aliases;
     member.watcher = new DirectoryWatcher(this.#host.zx, service, {
       onAdded: (name) => {
         const alias = this.#host.newName();
@@ -128,6 +147,12 @@ export class AnonymizedService extends PseudoDirectory {
       if (members?.delete(member) && members.size === 0) this.#membersByMoniker.delete(moniker);
     }
   }
+}
+
+/** In Fuchsia's words. */
+function nameOf({ part: { decl }, child }: Member): string {
+  if (child) return `child \`${child.collection}:${child.name}\``;
+  return decl.source.type === "child" ? `child \`${decl.source.name}\`` : decl.source.type;
 }
 
 function isInCollectionOf({ instance, decl: { source } }: Part, child: ComponentInstance): boolean {

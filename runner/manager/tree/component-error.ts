@@ -1,10 +1,13 @@
-import type { Error as Code } from "../../../generated/fidl/fuchsia.component.ts";
+import type * as component from "../../../generated/fidl/fuchsia.component.ts";
 import type * as sys2 from "../../../generated/fidl/fuchsia.sys2.ts";
 import { UserError } from "../../source/index.ts";
 import { startFailureOf } from "./run.ts";
 
-/** The errors of `fuchsia.sys2`, which tell more causes apart. */
+/** The errors that some methods have of their own, which tell more causes apart. */
 export type Cause =
+  | keyof typeof component.DeletionError
+  | keyof typeof component.NamespaceError
+  | keyof typeof component.StatusError
   | keyof typeof sys2.ConnectToStorageAdminError
   | keyof typeof sys2.CreateError
   | keyof typeof sys2.DestroyError
@@ -18,14 +21,14 @@ export class ComponentError extends UserError {
   /** A method answers with the first of these that its own error has. */
   readonly codes: readonly string[];
 
-  constructor(code: keyof typeof Code, message: string, ...causes: Cause[]) {
+  constructor(code: keyof typeof component.Error, message: string, ...causes: Cause[]) {
     super(message);
     this.codes = [...causes, code];
   }
 }
 
 /** For `catch`: gives a failure to resolve or start its code. */
-export function rethrowAs(code: keyof typeof Code, ...causes: Cause[]): (error: unknown) => never {
+export function rethrowAs(code: keyof typeof component.Error, ...causes: Cause[]): (error: unknown) => never {
   return (error) => {
     if (error instanceof ComponentError || !(error instanceof UserError)) throw error;
     throw new ComponentError(code, startFailureOf(error).message ?? error.message, ...causes);

@@ -9,6 +9,7 @@ import type {
 } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
+import { withMockProgram } from "../mock-manifest.ts";
 import { checkOptions, type RealmOptions } from "../options.ts";
 import { openTestProject, startRealm } from "../start-realm.ts";
 import type { TestRealm } from "../test-realm.ts";
@@ -154,12 +155,22 @@ export interface BuilderOptions extends RealmOptions {
 export class RealmBuilder extends SubRealmBuilder {
   readonly #script: Script;
   readonly #options: BuilderOptions;
+  #rootProgram: Program | undefined;
 
   constructor(options: BuilderOptions = {}) {
     const script: Script = { steps: [], isBuilt: false };
     super(script, { name: "", moniker: ROOT_MONIKER });
     this.#script = script;
     this.#options = options;
+  }
+
+  /** A mock runs in place of the root's program, or gives it one. The root keeps its manifest and its children. */
+  mockRoot(program: Program): this {
+    requireUnbuilt(this.#script);
+    if (typeof program !== "function")
+      throw new RealmBuilderError("INVALID_COMPONENT_DECL", "the mock of the root is not a function");
+    this.#rootProgram = program;
+    return this;
   }
 
   /** Starts the realm, with its eager children. `options` add to the constructor's. A builder builds once. */
@@ -176,9 +187,12 @@ export class RealmBuilder extends SubRealmBuilder {
     for (const step of this.#script.steps) step(root);
 
     const decls = compileDrafts(root);
+    // Only now, since unlike another mock's, its manifest is not made from its routes.
+    root.program = this.#rootProgram;
     const drafts = [...root.subtree()];
     for (const { moniker, config } of drafts) project.overrideConfig(moniker, config);
-    const decl = decls.get(ROOT_MONIKER) as ComponentDecl;
+    const compiled = decls.get(ROOT_MONIKER) as ComponentDecl;
+    const decl = root.program ? withMockProgram(compiled) : compiled;
     return startRealm(
       {
         project,

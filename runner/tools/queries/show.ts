@@ -1,4 +1,4 @@
-import type { Exit } from "../../manager/index.ts";
+import { type Exit, routedValueOf } from "../../manager/index.ts";
 import type { ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import { environmentOf, toCml } from "../../routing/index.ts";
 import { displayPath } from "../../source/index.ts";
@@ -77,12 +77,8 @@ function configValue(
   key: string,
 ): ConfigValue | undefined {
   const use = decl.uses.find(({ config }) => config?.key === key);
-  const route = use && router.use(instance, use);
-  const routed = route && "source" in route && "value" in route.source ? route.source.value : undefined;
-  const fallback = use?.availability === "required" ? undefined : use?.config?.default;
   return (
-    routed ??
-    fallback ??
+    (use && routedValueOf(use, router.use(instance, use))) ??
     instance.live?.configOverrides.get(key) ??
     project.packagedConfigOf(instance, decl).get(key)?.value
   );
