@@ -113,7 +113,19 @@ test("each of a component's five directories can be opened", async () => {
   const outgoing = await open("server", OpenDirType.OUTGOING_DIR);
   expect(await echoed(ctx.connectIn(Echo, outgoing, { name: `svc/${ECHO}` }))).toBe("hi");
   const runtime = ctx.filesIn(await open("server", OpenDirType.RUNTIME_DIR));
+  expect(await namesIn(runtime, "elf")).toEqual(["job_id", "process_id", "process_start_time"]);
   expect(await runtime.readText("elf/process_id")).toMatch(/^\d+$/);
+});
+
+test('the listings of a namespace and an exposed directory give the type of each entry, and "./" is the scope', async () => {
+  const { ctx, query, open, resolve } = await setUp();
+  await Promise.all([resolve("server"), resolve("shell")]);
+  const [exposed, namespace] = [open("server", OpenDirType.EXPOSED_DIR), open("shell", OpenDirType.NAMESPACE_DIR)];
+  const files = ctx.filesIn(await namespace);
+  expect(await files.list()).toContainEqual({ name: "svc", type: "directory" });
+  for (const entries of [await ctx.filesIn(await exposed).list(), await files.list("svc")])
+    expect(entries).toEqual([{ name: ECHO, type: "protocol" }]);
+  expect((await query.getInstance({ moniker: "./" })).instance.moniker).toBe(".");
 });
 
 test("a component with no program has a namespace that works", async () => {

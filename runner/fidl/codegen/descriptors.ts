@@ -134,7 +134,7 @@ export function describeProtocol(protocol: ir.Protocol, library: ir.Library, loo
         ordinal: method.ordinal,
         strict: method.strict,
         ...(request && { request: lookup.type(request.identifier) }),
-        ...(laterRequest && { laterRequest: lookup.type(`${library.name}/${laterRequest}`) }),
+        ...(laterRequest && { laterRequest: lookup.type(laterRequest) }),
         ...(response && { response: lookup.type(response.identifier) }),
         hasError: method.has_error,
         hasResult: method.maybe_response_success_type !== undefined,
