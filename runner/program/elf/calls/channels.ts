@@ -8,6 +8,7 @@ import {
   ZxError,
 } from "../../../kernel/index.ts";
 import { closeMoved, type Failure, type RawDisposition, type RawMessage } from "../../../kernel/native.ts";
+import type { Read } from "../image/user-memory.ts";
 import {
   type Call,
   type Caller,
@@ -36,6 +37,11 @@ interface Buffers {
   readonly isEtc: boolean;
 }
 
+/** A message to send, and how to read it. */
+interface Source extends Buffers {
+  readonly read: Read;
+}
+
 type ReportSize = (size: { bytes: number; handles: number }) => void;
 
 export const CHANNEL_CALLS: Calls = {
@@ -52,11 +58,12 @@ export const CHANNEL_CALLS: Calls = {
 };
 
 function writeCall(isEtc: boolean): Call {
-  return call("u32 u32 ptr u32 ptr u32", (caller, handle, options, bytes, byteCount, handles, handleCount) =>
-    send(caller, handle, Rights.WRITE, options, { bytes, byteCount, handles, handleCount, isEtc }, (message, sent) =>
+  return call("u32 u32 ptr u32 ptr u32", (caller, handle, options, bytes, byteCount, handles, handleCount) => {
+    const from = { bytes, byteCount, handles, handleCount, isEtc, read: caller.memory.reader() };
+    return send(caller, handle, Rights.WRITE, options, from, (message, sent) =>
       caller.sys.channelWrite(handle, message, sent),
-    ),
-  );
+    );
+  });
 }
 
 function readCall(isEtc: boolean): Call {
@@ -84,17 +91,22 @@ function readCall(isEtc: boolean): Call {
 function callCall(isEtc: boolean): Call {
   return call("u32 u32 i64 ptr ptr ptr", (caller, handle, options, deadline, pointer, actualBytes, actualHandles) => {
     const { sys, memory } = caller;
-    const args = memory.read(pointer, 48);
-    const half = (index: 0 | 1): Buffers => ({
+    const read = memory.reader();
+    const args = read(pointer, 48);
+    const half = (index: 0 | 1): Source => ({
       bytes: Number(args.readBigUInt64LE(16 * index)),
       handles: Number(args.readBigUInt64LE(16 * index + 8)),
       byteCount: args.readUInt32LE(32 + 8 * index),
       handleCount: args.readUInt32LE(36 + 8 * index),
       isEtc,
+      read,
     });
     const room = half(1);
     const limits = { deadline, maxBytes: room.byteCount, maxHandles: room.handleCount };
     const reportSize: ReportSize = (size) => {
+      // Neighbours, as they mostly are, take one host call.
+      if (actualHandles === actualBytes + 4) return memory.write(actualBytes, struct(size.bytes, size.handles));
+      if (actualBytes === actualHandles + 4) return memory.write(actualHandles, struct(size.handles, size.bytes));
       memory.writeU32(actualBytes, size.bytes);
       memory.writeU32(actualHandles, size.handles);
     };
@@ -114,16 +126,16 @@ function send(
   handle: number,
   rights: number,
   options: number,
-  from: Buffers,
+  from: Source,
   write: (bytes: Uint8Array, sent: RawDisposition[]) => Outcome,
 ): Outcome {
   const sent: RawDisposition[] = [];
   try {
-    const badPointer = readDispositions(caller, from, sent);
+    const badPointer = readDispositions(from, sent);
     requireOptions(options, USE_IOVEC);
     caller.handles.get(handle, ChannelObject, rights);
     if (from.handleCount > Limits.MESSAGE_HANDLES) throw new ZxError(Status.OUT_OF_RANGE, "too many handles");
-    const bytes = options ? gather(caller, from) : caller.memory.read(from.bytes, messageSize(from.byteCount));
+    const bytes = options ? gather(from) : Buffer.from(from.read(from.bytes, messageSize(from.byteCount)));
     if (badPointer) throw badPointer;
     return write(bytes, sent);
   } catch (error) {
@@ -138,13 +150,13 @@ function send(
 }
 
 /** Adds to `sent` as many as can be read, and returns the error that stopped it. */
-function readDispositions({ memory }: Caller, from: Buffers, sent: RawDisposition[]): unknown {
+function readDispositions(from: Source, sent: RawDisposition[]): unknown {
   const size = from.isEtc ? DISPOSITION_BYTES : 4;
   const count = Math.min(from.handleCount, MOST_HANDLES_READ);
   try {
     while (sent.length < count) {
       const length = Math.min(count - sent.length, Limits.MESSAGE_HANDLES) * size;
-      const bytes = memory.read(from.handles + sent.length * size, length);
+      const bytes = from.read(from.handles + sent.length * size, length);
       for (let at = 0; at < length; at += size)
         sent.push(from.isEtc ? dispositionAt(bytes, at) : { value: bytes.readUInt32LE(at) });
     }
@@ -160,16 +172,16 @@ function dispositionAt(bytes: Buffer, at: number): RawDisposition {
   return { value, type, operation: OPERATIONS[operation], rights: operation in OPERATIONS ? rights : 0x7fffffff };
 }
 
-function gather({ memory }: Caller, { bytes: pointer, byteCount: count }: Buffers): Buffer {
+function gather({ bytes: pointer, byteCount: count, read }: Source): Buffer {
   if (count > MAX_IOVECS) throw new ZxError(Status.OUT_OF_RANGE, "too many iovecs");
-  const vectors = memory.read(pointer, count * IOVEC_BYTES);
+  const vectors = read(pointer, count * IOVEC_BYTES);
   const parts = Array.from({ length: count }, (_, index) => {
     const at = index * IOVEC_BYTES;
     if (vectors.readUInt32LE(at + 12) !== 0) throw new ZxError(Status.INVALID_ARGS, "an iovec's reserved word is zero");
     return { address: Number(vectors.readBigUInt64LE(at)), length: vectors.readUInt32LE(at + 8) };
   });
   messageSize(parts.reduce((sum, { length }) => sum + length, 0));
-  return Buffer.concat(parts.map(({ address, length }) => memory.read(address, length)));
+  return Buffer.concat(parts.map(({ address, length }) => read(address, length)));
 }
 
 function messageSize(size: number): number {

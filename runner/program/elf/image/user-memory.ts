@@ -1,6 +1,11 @@
 import { Status, ZxError } from "../../../kernel/index.ts";
 import { Permissions, type VmarObject, type VmoMemory } from "../../../kernel/native.ts";
 
+/** It divides a page, so all of one has the same permissions. */
+const BLOCK_BYTES = 2048;
+
+export type Read = (address: number, length: number) => Buffer;
+
 /**
  * A program's memory, as a system call sees it. All of it is in VMOs, so the kernel's own record of the mappings finds
  * each byte and checks each pointer. A bad one throws `INVALID_ARGS`.
@@ -19,6 +24,18 @@ export class UserMemory {
   /** The caller has checked that `length` is not too much to hold. */
   read(address: number, length: number): Buffer {
     return this.readInto(address, Buffer.allocUnsafe(length));
+  }
+
+  /** For a call that reads several small things. They are mostly neighbours on its stack, and one host call gets them. */
+  reader(): Read {
+    const blocks = new Map<number, Buffer>();
+    return (address, length) => {
+      const at = address % BLOCK_BYTES;
+      if (length === 0 || at + length > BLOCK_BYTES) return this.read(address, length);
+      const block = blocks.get(address - at) ?? this.read(address - at, BLOCK_BYTES);
+      blocks.set(address - at, block);
+      return block.subarray(at, at + length);
+    };
   }
 
   readInto(address: number, into: Buffer): Buffer {
