@@ -250,7 +250,13 @@ export function outgoingOf2021(zx: Zx, server: Channel): Channel {
   const open = ({ path, flags, object }: Omit<io.OpenableOpenRequest, "options">): void => {
     const isDirectory = (flags & Flags.PROTOCOL_DIRECTORY) !== 0n;
     const end = isDirectory ? outgoingOf2021(zx, object) : object;
-    passOn(end, () => old.open({ flags: CONNECTING | (isDirectory ? Old.DIRECTORY : 0), mode: 0, path, object: end }));
+    // That year's servers refuse a leading slash.
+    const request = {
+      flags: CONNECTING | (isDirectory ? Old.DIRECTORY : 0),
+      mode: 0,
+      path: path.replace(/^\//, "") || ".",
+    };
+    passOn(end, () => old.open({ ...request, object: end }));
   };
   const handlers = {
     open,

@@ -22,7 +22,7 @@ CASE(echo_client) {
 }
 
 // A request to echo is its own reply. An open has the same first words in 2021 and today, but for its ordinal.
-static void serve_echo(uint64_t open_ordinal, int path_word) {
+static void serve_echo(uint64_t open_ordinal, int path_word, const char* path) {
   handle_t port, outgoing = startup_handle(PA_OUTGOING);
   DO(zx_port_create(0, &port));
   DO(zx_object_wait_async(outgoing, port, outgoing, READABLE, 0));
@@ -30,7 +30,7 @@ static void serve_echo(uint64_t open_ordinal, int path_word) {
     uint64_t message[33] = {0};
     handle_t channel = packet.key, client = receive(channel, message);
     if (client) {
-      CHECK(message[1] == open_ordinal && equals((char*)&message[path_word], "/svc/fuchsia.examples.Echo"));
+      CHECK(message[1] == open_ordinal && equals((char*)&message[path_word], path));
       DO(zx_object_wait_async(client, port, client, READABLE, 0));
     } else {
       DO(zx_channel_write(channel, 0, message, 32 + ((message[2] + 7) & -8), 0, 0));
@@ -39,7 +39,7 @@ static void serve_echo(uint64_t open_ordinal, int path_word) {
   }
 }
 
-CASE(echo_server) { serve_echo(0x568ddcb9a9cbb6d9, 8); }
+CASE(echo_server) { serve_echo(0x568ddcb9a9cbb6d9, 8, "/svc/fuchsia.examples.Echo"); }
 
 // With the flags of today's `open`: a representation, attributes, inherited rights, and the readable or writable set.
 static handle_t open_file(const char* directory, const char* path, uint64_t flags) {
@@ -119,7 +119,7 @@ CASE(old_echo_client) {
   say(echo_string(old_open(services, "fuchsia.examples.Echo", OLD_READ_WRITE), "from 2021"));
 }
 
-CASE(old_echo_server) { serve_echo(0x2c5044561d685ec0, 6); }
+CASE(old_echo_server) { serve_echo(0x2c5044561d685ec0, 6, "svc/fuchsia.examples.Echo"); }
 
 CASE(old_files) {
   uint64_t reply[33] = {0};
