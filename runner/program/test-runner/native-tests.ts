@@ -108,7 +108,7 @@ function gtest(prefix: "gtest" | "gunit", mayWriteNoJson = false): Framework {
     },
     reserved: new RegExp(`^--${prefix}_(filter|output|also_run_disabled_tests|list_tests|repeat)(=|$)`),
     banner:
-      /^(\[(={10}|-{10}| RUN {6}| {2}PASSED {2}| {2}FAILED {2}| {2}SKIPPED | {7}OK )\]|Note: Google Test filter| 1 FAILED TEST| {2}YOU HAVE 1 DISABLED TEST)/,
+      /^(\[(={10}|-{10}| RUN {6}| {2}PASSED {2}| {2}FAILED {2}| {2}SKIPPED | {7}OK )\]|Note: Google Test filter| +--gtest_\w+ = | ?1 FAILED TEST| {2}YOU HAVE 1 DISABLED TEST)/,
   };
 }
 
