@@ -258,6 +258,16 @@ export const PROGRAMS: [string, Files, string][] = [
     "size [ 'size' ] string",
   ],
   [
+    "functions keep their names, in an object and under a name that is taken",
+    main(
+      `{ function taken() {} const key = "d";
+         const all = { a: () => (1), "b c": function () {}, [key]: () => {}, e: function own() {}, 1: async () => {}, f: taken };
+         console.log(Object.values(all).map(({ name }) => name).join()); }`,
+      "function taken() {}",
+    ),
+    "1,a,b c,d,own,taken",
+  ],
+  [
     "standard decorators, namespaces, const enums and using work",
     {
       ...ESM,

@@ -69,8 +69,6 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
   };
 
   const ctx: Omit<Context, keyof typeof MADE_ON_USE> = {
-    ...lifetime,
-    ...createPublisher({ zx, outgoing, namespace: incoming }),
     args: info.args,
     // A copy, since its vectors belong to the manifest.
     config: structuredClone(info.config),
@@ -124,6 +122,9 @@ export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lif
     },
 
     sleep: (duration, options) => zx.sleepUntil(zx.deadlineAfter(duration, options)),
+
+    ...lifetime,
+    ...createPublisher({ zx, outgoing, namespace: incoming }),
   };
   const parts = { info, zx, log: lifetime.log, incoming, outgoing, stopSignal, inspect: undefined };
   return Object.defineProperties(ctx, { ...MADE_ON_USE, [PARTS]: { value: parts } }) as Context;

@@ -1,6 +1,7 @@
 // Node evaluates a module once and never frees it. As a function, a file can be evaluated afresh at each start.
 import {
   type AnyNode,
+  type AssignmentProperty,
   type ExportAllDeclaration,
   type ExportDefaultDeclaration,
   type ExportNamedDeclaration,
@@ -9,6 +10,7 @@ import {
   type Literal,
   type Node,
   type Program,
+  type Property,
   parse,
 } from "acorn";
 import { fullAncestor } from "acorn-walk";
@@ -38,6 +40,8 @@ type Ranged = Pick<Node, "range">;
 type ParseError = SyntaxError & { readonly loc: { line: number; column: number } };
 
 const DEFAULT_EXPORT = "__default";
+/** What esbuild's `keepNames` calls. */
+const NAMING_HELPER = /^__name\d*$/;
 
 /** CommonJS is tried as a script first, since it need not be strict and may `return`. */
 export function parseJavaScript(code: string, isCommonJs: boolean): Program | ParseError {
@@ -194,6 +198,7 @@ class Rewriter {
     } else if (isString(node) && parent?.type === "CallExpression" && nameOf(parent.callee) === "require") {
       this.#request(node, "require");
     } else if (isNamingCall(node)) this.#unmap(node);
+    else if (node.type === "Property") this.#dropNeedlessNaming(node);
     else if (awaits(node) && !ancestors.some(({ type }) => type.includes("Function"))) this.#hasTopLevelAwait = true;
   }
 
@@ -215,6 +220,16 @@ class Rewriter {
   /** Text that is inserted has no source, so a debugger does not stop in it and coverage does not count it. */
   #unmap({ start, end }: Node): void {
     this.#text.remove(start, end).appendLeft(start, this.#text.original.slice(start, end));
+  }
+
+  /** A function is named after its key without esbuild's help, which is most of the cost of evaluating a large object. */
+  #dropNeedlessNaming({ key, value, computed }: Property | AssignmentProperty): void {
+    if (computed || value.type !== "CallExpression" || !NAMING_HELPER.test(nameOf(value.callee))) return;
+    const [named, name] = value.arguments;
+    const isAnonymous =
+      named?.type === "ArrowFunctionExpression" || (named?.type === "FunctionExpression" && !named.id);
+    if (!isAnonymous || !name || nameOf(name) !== nameOf(key) || nameOf(key) === "__proto__") return;
+    this.#text.remove(value.start, named.start).remove(named.end, value.end);
   }
 
   #isInExportList(identifier: Ranged): boolean {
@@ -262,7 +277,7 @@ function isNamingCall(node: AnyNode): boolean {
   if (node.type !== "ExpressionStatement" || node.expression.type !== "CallExpression") return false;
   const [named] = node.expression.arguments;
   return (
-    /^__name\d*$/.test(nameOf(node.expression.callee)) &&
+    NAMING_HELPER.test(nameOf(node.expression.callee)) &&
     (named?.type === "Identifier" || named?.type === "ThisExpression")
   );
 }
