@@ -6,10 +6,14 @@ import { folderWith, repository } from "../support/files.ts";
 
 export const read = (page: string) => readFileSync(join(repository, page), "utf8");
 
+/** The blocks of code on a page of the docs, in order. */
+export function blocksOf(page: string) {
+  return [...read(`docs/${page}.md`).matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code = ""]) => code);
+}
+
 /** The first block of code on a page of the docs that has `words` in it. */
 export function example(page: string, words: string) {
-  const blocks = [...read(`docs/${page}.md`).matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code = ""]) => code);
-  const block = blocks.find((code) => code.includes(words));
+  const block = blocksOf(page).find((code) => code.includes(words));
   if (block === undefined) throw new Error(`docs/${page}.md has no example with ${words}`);
   return block;
 }
