@@ -50,6 +50,8 @@ test("each kind of suggestion is a quick fix", async () => {
     ["meta/mid.cml", "from:", "form:"],
     ["meta/mid.cml", '"#client"', '"#cleint"'],
     ["meta/mid.cml", 'to: "#client"', 'to: "client"'],
+    ["meta/mid.cml", "client.cm", "cleint.cm"],
+    ["meta/client.cml", "runner:", "runer:"],
     ["meta/client.cml", "till.shard", "til.shard"],
     ["fidl/shop/shop.fidl", "money.Price", "money.Prise"],
     ["realm.config.json5", "features", "feature"],

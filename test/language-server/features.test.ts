@@ -66,6 +66,14 @@ test("completion knows the realm, in text that is half typed", async () => {
   const [item] = await editor.ask("completion", "meta/mid.cml", '"sh|');
   await editor.apply({ changes: { [editor.uriOf("meta/mid.cml")]: [item.textEdit] } });
   expect(editor.textOf("meta/mid.cml")).toContain('{ protocol: "x.Offered },');
+  const ahead = `${head}offer: [{ protocol: "|, from: "#server", to: "#mid" }] }`;
+  expect(await editor.complete("meta/root.cml", ahead)).toEqual(["shop.Till", "shop.Stock"]);
+  const [{ textEdit }] = await editor.ask("completion", "meta/root.cml", 'protocol: "|');
+  await editor.apply({ changes: { [editor.uriOf("meta/root.cml")]: [textEdit] } });
+  expect(editor.textOf("meta/root.cml")).toBe(ahead.replace("|", "shop.Till"));
+  const environment = '{ name: "env", extends: "realm", runners: [{ runner: "wasm", from: "parent" }] }';
+  await editor.type("meta/root.cml", SHOP["meta/root.cml"].replace("offer", `environments: [${environment}], offer`));
+  expect((await editor.complete("meta/server.cml", '{ program: { runner: "|')).slice(0, 2)).toEqual(["wasm", "elf"]);
   expect(await editor.complete("meta/mid.cml", '{ include: ["|')).toEqual(
     expect.arrayContaining(["till.shard.cml", "syslog/client.shard.cml"]),
   );

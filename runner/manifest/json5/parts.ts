@@ -20,6 +20,7 @@ export interface Part {
 
 // A string that is not closed ends with its line, and a comment with the text.
 const TOKEN = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|["'{}[\]:,]|[^\s"'{}[\]:,/]+/g;
+const AFTER_STRING = /^(?:$|[\s,:\]}]|\/[/*])/;
 const CLOSES = { "}": "object", "]": "list" } as const;
 
 interface Token {
@@ -92,6 +93,10 @@ function tokensOf(text: string): Token[] {
       let end = start + 1;
       while (end < text.length && !`${first}\r\n`.includes(text.charAt(end)))
         end += text[end] !== "\\" ? 1 : text.startsWith("\r\n", end + 1) ? 3 : 2;
+      // Where a quote has been typed ahead of another string, the next quote opens that one.
+      const isAhead = text[end] === first && !AFTER_STRING.test(text.slice(end + 1, end + 3));
+      const cut = isAhead ? text.slice(start, end).search(/[\s,\]}]/) : -1;
+      if (cut > 0) end = start + cut;
       const isClosed = text[end] === first;
       TOKEN.lastIndex = Math.min(isClosed ? end + 1 : end, text.length);
       tokens.push({ text: text.slice(start, TOKEN.lastIndex), start, isClosed });

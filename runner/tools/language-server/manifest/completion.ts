@@ -1,9 +1,9 @@
 // The strings that make sense at a place in a manifest, from its realm and its workspace.
 import { basename, dirname } from "node:path";
 import { type CapabilityKind, isShard, memberOf, type Part, stringsOf } from "../../../manifest/index.ts";
-import { FRAMEWORK, monikerLabel } from "../../../routing/index.ts";
+import { BUILT_IN_RUNNERS, FRAMEWORK, monikerLabel } from "../../../routing/index.ts";
 import { displayPath, filesUnder, packagePath, portablePath, UserError } from "../../../source/index.ts";
-import { packageFolder } from "../../../workspace/index.ts";
+import { packageFolder, type StaticInstance } from "../../../workspace/index.ts";
 import type { Cursor } from "../language.ts";
 import type { Candidate, Slot } from "../schema.ts";
 import { entryOf, kindOf, mergedWith, stringsIn, type Written } from "./declarations.ts";
@@ -23,6 +23,7 @@ function realmCandidates(cursor: Cursor, { part, keys }: Slot): Candidate[] {
   const [section, key] = [keys[0], keys.at(-1)];
   if (section === "include") return includes(cursor);
   if (section === "children" && key === "url") return urls(cursor);
+  if (keys.join() === "program,runner") return runners(cursor);
   if (["program", "facets", "config"].includes(section ?? "")) return [];
   const merged = mergedWith(cursor);
   const named = (prefix: string, within: string, by = "name"): Candidate[] =>
@@ -84,6 +85,17 @@ function names(cursor: Cursor, merged: readonly Written[], { kind, section, entr
     ? ofKind(workspace.fidl.capabilities(project)).map(({ name }) => ({ text: name, detail: "in FIDL" }))
     : [];
   return [...offered, ...exposed, ...own, ...framework, ...declared];
+}
+
+/** The built-in ones, and those of the environments that are declared above it. */
+function runners({ workspace, source }: Cursor): Candidate[] {
+  const above = ({ parent }: StaticInstance): StaticInstance[] => (parent ? [parent, ...above(parent)] : []);
+  const registered = workspace
+    .instancesOf(source.path)
+    .flatMap(above)
+    .flatMap(({ manifest }) => manifest?.decl.environments ?? [])
+    .flatMap(({ name, runners }) => runners.map(({ targetName }) => ({ text: targetName, detail: `in #${name}` })));
+  return [...registered, ...BUILT_IN_RUNNERS.map((text) => ({ text, detail: "built in" }))];
 }
 
 /** Each shard, by the shortest name that finds it. */
