@@ -353,8 +353,19 @@ describe("ArchiveAccessor", () => {
     expect(JSON.parse((await later)[0])).toMatchObject([{ payload: { root: { message: { value: "later" } } } }]);
   });
 
+  test("answers in JSON a reader that asks for Inspect as CBOR, or for logs as FXT", async () => {
+    const { realm, a, b } = await contexts();
+    a.inspect.set("n", 1n);
+    a.log.info("said");
+    await realm.idle();
+    expect(JSON.parse((await stream(b, { format: Format.CBOR })())[0]).payload).toEqual({ root: { n: 1 } });
+    for (const format of [Format.LEGACY_FXT, Format.FXT])
+      expect((await stream(b, { dataType: DataType.LOGS, format })())[0]).toContain('{"value":"said"}');
+  });
+
   test.each([
-    [{ format: Format.CBOR }, "NOT_SUPPORTED.*CBOR is not simulated"],
+    [{ format: Format.TEXT }, "NOT_SUPPORTED.*TEXT is not served"],
+    [{ format: Format.FXT }, "NOT_SUPPORTED.*FXT is not served"],
     [{ dataType: undefined }, "INVALID_ARGS.*are required"],
     [{ streamMode: StreamMode.SUBSCRIBE }, "only as a snapshot"],
     [{ clientSelectorConfiguration: { selectors: [] } }, "INVALID_ARGS.*no selectors"],

@@ -34,6 +34,9 @@ export interface Archive {
 type NextBatch = () => Promise<Json[]>;
 
 const RECORDS_PER_BATCH = 1000;
+// Each is answered in JSON. A batch says what format it is in, and Fuchsia's readers go by that.
+const INSPECT_FORMATS: readonly Format[] = [Format.JSON, Format.CBOR];
+const LOG_FORMATS: readonly Format[] = [Format.JSON, Format.LEGACY_FXT, Format.FXT];
 
 /** `moniker` is the client's. */
 export function serveArchiveAccessor(server: Channel, moniker: string, archive: Archive): void {
@@ -59,9 +62,9 @@ function stream(parameters: StreamParameters, server: Channel, archive: Archive)
       Status.INVALID_ARGS,
       "data_type, stream_mode, format and client_selector_configuration are required",
     );
-  if (format !== Format.JSON) {
+  if (!(dataType === DataType.INSPECT ? INSPECT_FORMATS : LOG_FORMATS).includes(format)) {
     const [name] = Object.entries(Format).find(([, value]) => value === format) ?? [];
-    throw new ZxError(Status.NOT_SUPPORTED, `the format ${name} is not simulated; only JSON is`);
+    throw new ZxError(Status.NOT_SUPPORTED, `the format ${name} is not served for this type of data; ask for JSON`);
   }
   if (dataType === DataType.INSPECT && streamMode !== StreamMode.SNAPSHOT)
     throw new ZxError(Status.WRONG_TYPE, "Inspect can be read only as a snapshot");
