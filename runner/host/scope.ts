@@ -10,6 +10,7 @@ export interface Logger {
   error(...parts: unknown[]): void;
   fatal(...parts: unknown[]): void;
   withTags(...tags: string[]): Logger;
+  withKeys(keys: Readonly<Record<string, unknown>>): Logger;
 }
 
 /** What the patches of Node need from the runner of a program. */

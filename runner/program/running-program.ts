@@ -1,5 +1,4 @@
 import { getEventListeners } from "node:events";
-import { format } from "node:util";
 import {
   emitExit,
   emitUncaught,
@@ -23,7 +22,7 @@ import {
   type TimeMode,
   type Zx,
 } from "../kernel/index.ts";
-import type { Activity, Exit, LogEntry, Severity } from "../manager/index.ts";
+import type { Activity, Exit, LogEntry } from "../manager/index.ts";
 // Not through the index, so that a worker does not load the manager.
 import { startFailureOf } from "../manager/tree/run.ts";
 import { UserError } from "../source/index.ts";
@@ -33,6 +32,7 @@ import type { LaunchInfo } from "./context/launch-info.ts";
 import { Outgoing } from "./context/outgoing.ts";
 import type { Program } from "./context/types.ts";
 import { stopInDebugger } from "./debug/hooks.ts";
+import { createLogger } from "./logger.ts";
 
 /** What a runner does for the program that it runs. */
 export interface ProgramHost {
@@ -307,20 +307,4 @@ export class RunningProgram implements Scope {
   #later(task: () => void): void {
     this.zx.caller.sys.sleepUntil(0n, false, task);
   }
-}
-
-function createLogger(write: (entry: LogEntry) => void, tags: readonly string[] = []): Logger {
-  const at =
-    (severity: Severity) =>
-    (...parts: unknown[]): void =>
-      write({ severity, message: format(...parts), tags });
-  return {
-    trace: at("trace"),
-    debug: at("debug"),
-    info: at("info"),
-    warn: at("warn"),
-    error: at("error"),
-    fatal: at("fatal"),
-    withTags: (...more) => createLogger(write, [...tags, ...more]),
-  };
 }

@@ -69,6 +69,24 @@ test("the first wait for an interest is answered at once, and a later one when t
   expect(() => realm.setLogInterest(".", "loud")).toThrow("trace, debug, info");
 });
 
+test("ctx.log takes key-value pairs and heeds the interest, which hides no error", async () => {
+  const realm = await launchFiles(
+    logger(`
+      ctx.log.withKeys({ n: 1n, up: false }).withTags("net").withKeys({ up: true, peer: [7] }).debug("%s", "joined");
+      await ctx.sleep(1n);
+      ctx.log.warn("unwanted");
+      ctx.log.error("kept");`),
+    { time: "manual" },
+  );
+  await realm.idle();
+  expect(realm.logs()).toMatchObject([
+    { message: "joined n=1 up=true peer=[ 7 ]", tags: ["net"], keys: { n: 1n, up: true, peer: "[ 7 ]" } },
+  ]);
+  realm.setLogInterest(".", "fatal");
+  await realm.advance(1n);
+  expect(messagesOf(realm).slice(1)).toEqual(["kept"]);
+});
+
 test("an IOBuffer keeps records apart, within Zircon's limits", () => {
   const { zx } = boot();
   const [writer, reader] = zx.createIoBuffer();

@@ -9,7 +9,7 @@ import { divertWrite, WRITES } from "../descriptors.ts";
 import type { Patcher } from "../patcher.ts";
 import { type Logger, perScope, printAsProgram, type Scope } from "../scope.ts";
 
-type Level = Exclude<keyof Logger, "withTags">;
+type Level = Exclude<keyof Logger, "withTags" | "withKeys">;
 
 type Chunk = [fd: 1 | 2, bytes: Uint8Array];
 

@@ -18,7 +18,7 @@ export interface LogEntry {
   /** It ends with the key-value pairs, each as `key=value`. */
   readonly message: string;
   readonly tags: readonly string[];
-  /** The key-value pairs of a record that came through `LogSink`. Integers are `bigint`. */
+  /** Its key-value pairs. Integers are `bigint`. */
   readonly keys?: Readonly<Record<string, LogValue>>;
   /** If there are `keys`, the message without them. */
   readonly text?: string;
@@ -76,6 +76,12 @@ export class Logs {
     for (const listener of this.#listeners) listener(record);
   }
 
+  /** For output that has no logger of its own to heed the interest. An error is kept, so that no crash is hidden. */
+  writeIfWanted(moniker: string, entry: LogEntry): void {
+    const least = this.interestIn(moniker) ?? "trace";
+    if (isAtLeast(entry.severity, least) || isAtLeast(entry.severity, "error")) this.write(moniker, entry);
+  }
+
   /** Logs a message from the manager under the moniker of the component that it is about. */
   note(moniker: string, severity: Severity, message: string, diagnostics?: readonly Diagnostic[]): void {
     this.write(moniker, { severity, message, tags: ["component_manager"], ...(diagnostics && { diagnostics }) });
@@ -91,7 +97,7 @@ export class Logs {
     return this.#interests.find(({ matches }) => matches(moniker))?.severity;
   }
 
-  /** It also applies to components that connect later. Every record that is written is kept, whatever the interest. */
+  /** It also applies to components that connect later. */
   setInterest(matches: (moniker: string) => boolean, severity: Severity): void {
     this.#interests.unshift({ matches, severity });
     for (const listener of this.#interestListeners) listener();

@@ -117,7 +117,7 @@ export class Launcher {
         job,
         namespace,
         outgoing: server,
-        log: (entry) => logs.write(moniker, entry),
+        log: (entry) => logs.writeIfWanted(moniker, entry),
         onStop: (exit) => {
           release();
           onStop(exit);
