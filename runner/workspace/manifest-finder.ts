@@ -36,6 +36,8 @@ export type Finding =
       readonly near?: string | undefined;
       /** Whether the whole package is known, so that the URL would not resolve on Fuchsia either. */
       readonly isMissingFromPackage?: boolean;
+      /** Whether it could yet come with a library that is not here, as the realm builder's server does. */
+      readonly mayComeWithLibrary?: boolean;
     };
 
 /** The component that has the URL. */
@@ -238,6 +240,7 @@ function inPackages(packages: readonly Package[], name: string, foundBy: FoundBy
     type: "not-found",
     reason: `${describe(packages)} has no ${name}.cm; ${didYouMean(`${name}.cm`, names) ?? listOf(names, isWhole)}`,
     isMissingFromPackage: isWhole,
+    mayComeWithLibrary: contents.some(({ lacksLibrary }) => lacksLibrary),
   };
 }
 

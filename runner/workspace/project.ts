@@ -215,7 +215,10 @@ export class Project {
     const simulated = fuchsiaBuiltinPath(url);
     if (simulated) return foundBy("builtin", this.load(simulated, shards));
     const finding = this.#finder.find(url, { manifest: parentManifest, packages, isLenient });
-    const prebuilt = finding.type === "not-found" && !finding.isMissingFromPackage && prebuiltPath(url);
+    const prebuilt =
+      finding.type === "not-found" &&
+      (!finding.isMissingFromPackage || finding.mayComeWithLibrary) &&
+      prebuiltPath(url);
     if (prebuilt) return foundBy("prebuilt", this.load(prebuilt, shards));
     if (finding.type !== "found") return unresolved(url, origin, finding, this);
     return foundBy(finding.foundBy, this.load(finding.path, shards), finding.packages);

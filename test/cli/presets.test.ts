@@ -91,3 +91,16 @@ test("a package that is known to lack the realm builder's server is told to add 
   const { code, stdout } = await realm(["routes", "root.cml", "--strict"], { cwd: projectOf(files) });
   expect([code, stdout]).toEqual([1, expect.stringContaining(`add its component to the package's "deps"`)]);
 });
+
+test("a part of a tree that lacks the realm builder's library has the bundled manifest of its server", async () => {
+  const cwd = projectOf({
+    ".gn": "",
+    "BUILD.gn": `
+      rustc_test("bin") { deps = ["//src/lib/fuchsia-component-test"] }
+      fuchsia_component("t") { manifest = "root.cml" deps = [":bin"] }
+      fuchsia_package("p") { deps = [":t"] }`,
+    "root.cml": testThat({}, ["sys/component/realm_builder.shard.cml"]),
+  });
+  const { components } = JSON.parse((await realm(["routes", "root.cml", "--json"], { cwd })).stdout);
+  expect(components[1]).toMatchObject({ moniker: "realm_builder_server", foundBy: "prebuilt" });
+});

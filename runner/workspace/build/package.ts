@@ -15,12 +15,15 @@ import type { Target, Targets } from "./targets.ts";
 export interface Closure {
   readonly targets: readonly Target[];
   readonly isWhole: boolean;
+  /** Whether compiled code depends on a library that is not here, as in a part of a tree. */
+  readonly lacksLibrary: boolean;
 }
 
 /** Follows dependencies. It stops at another package, whose contents are its own, and unless `isDeep` at compiled code. */
 export function closureOf(start: Target, all: Targets, isDeep: boolean): Closure {
   const reached = new Set([start]);
   let isWhole = true;
+  let lacksLibrary = false;
   for (const target of reached) {
     if (!isDeep && target !== start && compilesCode(target)) continue;
     const dependencies = dependenciesOf(target);
@@ -30,6 +33,7 @@ export function closureOf(start: Target, all: Targets, isDeep: boolean): Closure
     for (const label of dependencies.labels) {
       const found = all.find(label, target);
       isWhole &&= found.length > 0 || !mustBeKnown;
+      lacksLibrary ||= found.length === 0 && !mustBeKnown;
       const isFlattened = target.language === "starlark";
       for (const each of found) if (isFlattened || !isPackage(each)) reached.add(each);
       // A package of one component declares that as a target too.
@@ -37,7 +41,7 @@ export function closureOf(start: Target, all: Targets, isDeep: boolean): Closure
         for (const each of all.find(label.slice(0, -"_component".length), target).filter(isPackage)) reached.add(each);
     }
   }
-  return { targets: [...reached], isWhole };
+  return { targets: [...reached], isWhole, lacksLibrary };
 }
 
 /** A Fuchsia package, as its build file describes it. */
