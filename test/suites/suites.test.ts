@@ -1,6 +1,7 @@
 import { close, closed, createEnds, serve } from "realm-runner";
 import { CaseListener, RunListener, Status, Suite } from "realm-runner/fidl/fuchsia.test";
 import { describe, expect, test } from "vitest";
+import { runSuite } from "../../runner/testing/suites/run-suite.ts";
 import { child, ECHO, ECHOING, launchFiles, messagesOf, program, runs, servesEcho } from "../support/realm.ts";
 import { runCases, runFiles, suiteOf, testManifest } from "./support.ts";
 
@@ -225,4 +226,24 @@ test("the test runner serves any client: several cases in a run, and an end to o
   await closed(connection);
   expect(results).toEqual([["quick", Status.PASSED], ["unknown", Status.FAILED], ["slow", Status.PASSED], "end"]);
   expect(messagesOf(realm)).toEqual(["quick", "slow"]);
+});
+
+test("when cases that run at once block their process, they run again one at a time, and only the loop times out", async () => {
+  const all = ["waits", "loops", "last"].map((name, index) => ({ name, index }));
+  // Stands for the child process, which is killed when a case does not give up the thread.
+  const { cases, errors } = await runSuite("test.cml", { parallel: 2 }, async ({ cases = all, options }, emit) => {
+    emit({ type: "listed", planned: all, total: all.length });
+    for (const planned of cases) {
+      emit({ type: "started", planned });
+      if (planned.name === "loops") return { outcome: "timed_out", reason: "it kept the thread" };
+      if (options.parallel === 1)
+        emit({ type: "finished", planned, result: { name: planned.name, outcome: "passed" } });
+    }
+  });
+  expect(errors).toEqual([]);
+  expect(cases.map(({ name, outcome }) => `${name} ${outcome}`)).toEqual([
+    "waits passed",
+    "loops timed_out",
+    "last passed",
+  ]);
 });
