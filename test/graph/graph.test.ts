@@ -61,6 +61,16 @@ test("a filter keeps the far end of a route, as an outline", () => {
   expect(dot).toMatch(/"server" \[.*dotted/);
 });
 
+test("in a picture, a route that goes up the tree has its head at the top", async () => {
+  const root = { children: [child("server")], expose: [{ protocol: ECHO, from: "#server" }] };
+  const svg = await toSvg(graphOfFiles({ ...pair("", ""), "root.cml": root }), { title });
+  const yOf = (pattern: RegExp) => Number(pattern.exec(svg)?.[1]);
+  const [outside, parent] = ["outside", "root"].map((name) => yOf(new RegExp(` y="([^"]*)"[^>]*>${name}<`)));
+  const head = yOf(/<polygon fill="#2f6fde"[^>]* points="[^,]*,(\S*)/);
+  expect(head).toBeGreaterThan(outside);
+  expect(head).toBeLessThan(parent);
+});
+
 test("Graphviz lays out 301 components", async () => {
   const svg = await toSvg(graphOfFiles(large()), { title, orientation: "lr" });
   expect(svg.match(/class="node"/g)).toHaveLength(301);

@@ -17,7 +17,16 @@ const MAX_LABEL_NAMES = 3;
 const MAX_TEXT = 1000;
 
 /** Node IDs are monikers. */
-export function toDot({ components, routes }: Graph, { title, orientation = "tb", allRoutes }: Drawing): string {
+export function toDot(graph: Graph, drawing: Drawing): string {
+  // The tree alone decides the ranks.
+  return dotOf(graph, drawing, (edge) => edgeStatement(edge.from, edge.to, { ...arrowOf(edge), constraint: "false" }));
+}
+
+function dotOf(
+  { components, routes }: Graph,
+  { title, orientation = "tb", allRoutes }: Drawing,
+  statementOf: (edge: Edge) => string,
+): string {
   const edges = edgesOf(routes.filter(({ isRoutine }) => allRoutes || !isRoutine));
   const connected = new Set(edges.flatMap(({ from, to }) => [from, to]));
   const drawn = components.filter(({ state, moniker }) => state !== "omitted" || connected.has(moniker));
@@ -37,17 +46,33 @@ export function toDot({ components, routes }: Graph, { title, orientation = "tb"
   for (const { parent, moniker } of drawn)
     if (parent && monikers.has(parent))
       statements.push(edgeStatement(parent, moniker, { color: GREY, arrowhead: "none" }));
-  for (const edge of edges) statements.push(edgeStatement(edge.from, edge.to, arrowOf(edge)));
+  for (const edge of edges) statements.push(statementOf(edge));
   return `digraph realm {\n${statements.map((statement) => `  ${statement};\n`).join("")}}\n`;
 }
 
 /** Throws `UserError` if Graphviz gives up. */
 export async function toSvg(graph: Graph, drawing: Drawing): Promise<string> {
   const viz = await (await import("@viz-js/viz")).instance();
-  const result = viz.render(toDot(graph, drawing), { format: "svg" });
+  const result = viz.render(dotOf(graph, drawing, downwards), { format: "svg" });
   if (result.status === "success") return result.output;
   const why = result.errors.map(({ message }) => message).join("; ");
   throw new UserError(`Graphviz cannot lay this realm out (${why}); draw less with --only, or use --format html`);
+}
+
+/**
+ * Graphviz untangles only the edges that bear on the ranks. One that is written from the shallower end agrees with the
+ * tree, and so can. A program that reads DOT needs the ends in their true order, so this is only for a picture.
+ */
+function downwards(edge: Edge): string {
+  const { from, to } = edge;
+  const { arrowhead, ...arrow } = arrowOf(edge);
+  const fall = depthOf(to) - depthOf(from);
+  if (fall < 0) return edgeStatement(to, from, { ...arrow, dir: "back", arrowtail: arrowhead ?? "normal" });
+  return edgeStatement(from, to, { ...arrowOf(edge), constraint: String(fall > 0) });
+}
+
+function depthOf(moniker: string): number {
+  return moniker === OUTSIDE ? -1 : moniker === "." ? 0 : moniker.split("/").length;
 }
 
 function lookOf({ moniker, url, state }: Component, toFix: ReadonlySet<string | undefined>): Attributes {
@@ -70,8 +95,6 @@ function arrowOf({ kind, routes }: Edge): Attributes {
   return {
     color,
     tooltip,
-    // The tree alone decides the ranks.
-    constraint: "false",
     label,
     labeltooltip: tooltip,
     fontcolor: color,
