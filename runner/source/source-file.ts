@@ -4,7 +4,7 @@ export interface Location {
   readonly line: number;
   readonly column: number;
   /** How many characters a caret should underline. */
-  readonly length?: number;
+  readonly length?: number | undefined;
 }
 
 /** The text of one file, able to turn offsets into lines and columns. */

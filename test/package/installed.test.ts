@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { SHOP } from "../scaffold/shop.ts";
@@ -31,7 +31,17 @@ async function installedProject(files: Record<string, string>) {
   return { project, installed };
 }
 
-test("the examples of the testing page, a new project and a stand-in all type-check, and their tests pass as printed", async () => {
+/** Every module that users can import. */
+function entries() {
+  const { exports } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
+  const libraries = readdirSync(join(repository, "generated/fidl")).map((file) => basename(file, ".ts"));
+  return Object.keys(exports)
+    .filter((path) => exports[path].types)
+    .flatMap((path) => (path.includes("*") ? libraries.map((library) => path.replace("*", library)) : [path]))
+    .map((path) => `realm-runner${path.slice(1)}`);
+}
+
+test("the testing page's examples and a new project pass, and type-check with every entry under exactOptionalPropertyTypes", async () => {
   const page = readFileSync(join(repository, "docs/testing.md"), "utf8");
   const examples = Object.fromEntries(
     [...page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)].map(([, name, code]) => [name, code]),
@@ -50,9 +60,20 @@ test("the examples of the testing page, a new project and a stand-in all type-ch
     code: 0,
     output: "",
   });
+  // With no `skipLibCheck`, and every entry imported, the compiler checks all the types that the package ships.
+  const compilerOptions = {
+    strict: true,
+    exactOptionalPropertyTypes: true,
+    module: "nodenext",
+    target: "es2022",
+    noEmit: true,
+  };
+  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions }));
   writeFileSync(
-    join(project, "tsconfig.json"),
-    JSON.stringify({ compilerOptions: { strict: true, module: "nodenext", target: "es2022", noEmit: true } }),
+    join(project, "entries.ts"),
+    entries()
+      .map((entry) => `import "${entry}";\n`)
+      .join(""),
   );
   expect(await node(project, tsc)).toEqual({ code: 0, output: "" });
 });
