@@ -36,7 +36,7 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
   const dictionary = dictionaryThatHolds(error);
   if (dictionary && wanted.asker) return [change(wanted.asker, { from: `parent/${dictionary}` })];
   const near = nearMiss(error);
-  if (near) return [rename(near, wanted)];
+  if (near && !mayServeOthers(near, error)) return [rename(near, wanted)];
   switch (error.type) {
     case "not-offered": {
       const target = error.child.collection ?? error.child.name;
@@ -104,6 +104,14 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     case "resolver-cycle":
       return [];
   }
+}
+
+/** Whether a declaration with a similar name looks right as it is, and may have users that cannot be seen from here. */
+function mayServeOthers<I extends RoutingInstance<I>>(near: SourcedHop<I>, { type, wanted }: RouteError<I>): boolean {
+  const { sourceName } = near.decl;
+  if (type === "not-in-dictionary") return sourceHolds(near, sourceName) !== false;
+  if (type !== "not-exposed" || sourceName === wanted.name) return false;
+  return [sourceName, wanted.name].every((name) => sourceHolds(near, name));
 }
 
 /** Edits an offer or expose with a similar name so that it provides the wanted name, from its source if that has it. */

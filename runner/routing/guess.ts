@@ -123,7 +123,12 @@ export function nearMiss<I extends RoutingInstance<I>>(
   const decl = peek(instance);
   if (!decl) return undefined;
   if (error.type === "not-exposed") {
-    const expose = closest(wanted, searchable(tablesOf(decl).exposes[error.target]));
+    const parentDecl = instance.parent && peek(instance.parent);
+    const child = instance.collection ?? instance.name;
+    const spare = searchable(tablesOf(decl).exposes[error.target]).filter(
+      ({ targetName }) => !parentDecl || !asksChildrenFor(parentDecl).has(`${child} ${targetName}`),
+    );
+    const expose = closest(wanted, spare);
     return expose && { instance, type: "expose", decl: expose };
   }
   if (error.type !== "not-offered" && error.type !== "not-in-dictionary") return undefined;
@@ -145,6 +150,20 @@ export function asksParentFor(decl: ComponentDecl): ReadonlySet<string> {
       .map(({ sourceDictionary, sourceName }) => sourceDictionary[0] ?? sourceName);
     const backing = decl.capabilities.flatMap((own) =>
       own.kind === "storage" && own.source.type === "parent" ? own.backingDir : [],
+    );
+    return new Set([...names, ...backing]);
+  });
+}
+
+/** What a manifest takes from its children and collections, each as `child name`. */
+function asksChildrenFor(decl: ComponentDecl): ReadonlySet<string> {
+  return cached(childNames, decl, () => {
+    const all = [...decl.uses, ...decl.offers, ...decl.exposes, ...decl.environments.flatMap(registrationsOf)];
+    const names = all.flatMap(({ source, sourceDictionary, sourceName }) =>
+      "name" in source ? `${source.name} ${sourceDictionary[0] ?? sourceName}` : [],
+    );
+    const backing = decl.capabilities.flatMap((own) =>
+      own.kind === "storage" && "name" in own.source ? `${own.source.name} ${own.backingDir}` : [],
     );
     return new Set([...names, ...backing]);
   });
@@ -201,4 +220,5 @@ function childrenWith<I extends RoutingInstance<I>>(instance: I, fact: string, e
 
 const offersByName = new WeakMap<ComponentDecl, Map<string, OfferDecl[]>>();
 const parentNames = new WeakMap<ComponentDecl, Set<string>>();
+const childNames = new WeakMap<ComponentDecl, Set<string>>();
 const childFacts = new WeakMap<object, Map<string, { name: string }[]>>();

@@ -84,6 +84,35 @@ test.for([
   expect(fixed(root(before))).toBe(root(after));
 });
 
+test.for([
+  { other: "is in use", declared: ["x.Echo1"], offered: ["x.Echo1", "x.Echo2"] },
+  { other: "another realm may use", declared: ["x.Echo1", "x.Echo2"], offered: ["x.Echo2"] },
+])("a missing expose is added, and not made of a similar one that $other", ({ declared, offered }) => {
+  const cwd = folderWith({
+    "root.cml": json({ children: [child("a"), child("b")], offer: [{ protocol: offered, from: "#b", to: "#a" }] }),
+    "a.cml": uses(...offered),
+    "b.cml": json({ program, capabilities: [{ protocol: declared }], expose: [{ protocol: "x.Echo1", from: "self" }] }),
+  });
+  expect(auditFolder(cwd).row("a", "x.Echo2").edits[0]).toMatchObject({ action: "add", section: "expose" });
+});
+
+test("a missing entry of a dictionary is added, and not made of a similar one that works", () => {
+  const protocol = ["x.Echo1", "x.Echo2"];
+  const cwd = folderWith({
+    "root.cml": json({
+      program,
+      children: [child("b")],
+      capabilities: [{ dictionary: "d" }],
+      offer: [{ protocol: "x.Echo1", from: "#b", to: "self/d" }],
+      use: [{ protocol, from: "self/d" }],
+    }),
+    "b.cml": json({ program, capabilities: [{ protocol }], expose: [{ protocol, from: "self" }] }),
+  });
+  expect(auditFolder(cwd).row(".", "x.Echo2").edits).toMatchObject([
+    { action: "add", cml: '{ protocol: "x.Echo2", from: "#b", to: "self/d" }' },
+  ]);
+});
+
 test("--fix mends a route hop by hop, and leaves a guess between providers to the user", async () => {
   const cwd = folderWith({
     "root.cml": json({ children: ["mid", "b", "c"].map((name) => child(name)) }),
