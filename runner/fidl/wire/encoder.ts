@@ -40,6 +40,11 @@ export class Encoder {
     return at;
   }
 
+  /** Gives back what the last object, which is at `at`, has not used. */
+  shrink(at: number, size: number): void {
+    this.end = at + ((size + 7) & ~7);
+  }
+
   markPresent(at: number): void {
     this.view.setInt32(at, -1, true);
     this.view.setInt32(at + 4, -1, true);

@@ -154,3 +154,36 @@ test("a mutated message is refused or decodes consistently, and no handle is lea
   );
   expect(Math.min(outcomes.refused, outcomes.decoded)).toBeGreaterThan(300);
 });
+
+test("a string is taken or refused just as Node's strict conversions would", () => {
+  const type = topOf("library test; type Top = struct { text string; };");
+  const strict = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  const edges = [
+    0x00, 0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc2, 0xdf, 0xe0, 0xed, 0xef, 0xf0, 0xf4, 0xf5, 0xff,
+  ];
+  const units = [
+    0x00, 0x7f, 0x80, 0x7ff, 0x800, 0xd7ff, 0xd800, 0xdbff, 0xdc00, 0xdfff, 0xe000, 0xfeff, 0xfffd, 0xffff,
+  ];
+  const few = (of: number[]) => fc.array(fc.constantFrom(...of), { minLength: 1, maxLength: 4 });
+  const attempt = (task: () => unknown) => {
+    try {
+      return task();
+    } catch {
+      return "refused";
+    }
+  };
+  const check = (bytes: number[], codes: number[], before: string) => {
+    const data = Buffer.concat([Buffer.from(before), Buffer.from(bytes)]);
+    const message = Buffer.from(encode(type, { text: "x".repeat(data.length) }).bytes);
+    data.copy(message, 16);
+    expect(attempt(() => decode(type, message))).toEqual(attempt(() => ({ text: strict.decode(data) })));
+
+    const text = before + String.fromCharCode(...codes);
+    const written = attempt(() => Buffer.from(encode(type, { text }).bytes).subarray(16, 16 + Buffer.byteLength(text)));
+    expect(written).toEqual(text.isWellFormed() ? Buffer.from(text) : "refused");
+  };
+  fc.assert(
+    fc.property(few(edges), few(units), fc.constantFrom("", "x".repeat(38), "é".repeat(50)), check),
+    seeded(8, 3000),
+  );
+});

@@ -1,11 +1,12 @@
 import type { Descriptor } from "../descriptor.ts";
 import type { Coder } from "./coder.ts";
-import { tableCoder, unionCoder } from "./envelope.ts";
 import { handleCoder } from "./handle.ts";
 import { bitsCoder, enumCoder, PRIMITIVES } from "./primitive.ts";
 import { arrayCoder, vectorCoder } from "./sequence.ts";
 import { stringCoder } from "./string.ts";
 import { boxCoder, structCoder } from "./struct.ts";
+import { tableCoder } from "./table.ts";
+import { unionCoder } from "./union.ts";
 
 const compiled = new WeakMap<object, Coder>();
 

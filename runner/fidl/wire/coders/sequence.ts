@@ -5,6 +5,9 @@ import { Fault, mismatch, within } from "../errors.ts";
 import { type Coder, type Compile, isAbsent, lazily } from "./coder.ts";
 import { PRIMITIVES } from "./primitive.ts";
 
+/** Up to this many, a loop copies faster than making a view to copy from. */
+const FEW_BYTES = 64;
+
 export function vectorCoder(descriptor: VectorDescriptor, compile: Compile): Coder {
   const { element, max = Number.POSITIVE_INFINITY, optional = false } = descriptor;
   const elementCoder = lazily(() => compile(element));
@@ -81,5 +84,8 @@ function decodeItems(decoder: Decoder, coder: Coder, count: number, start: numbe
 }
 
 function copyBytes({ bytes }: Decoder, count: number, start: number): Uint8Array {
-  return new Uint8Array(bytes.buffer, start, count).slice();
+  if (count > FEW_BYTES) return new Uint8Array(bytes.buffer, start, count).slice();
+  const copy = new Uint8Array(count);
+  for (let index = 0; index < count; index++) copy[index] = bytes[start + index] as number;
+  return copy;
 }

@@ -1,19 +1,13 @@
 import { paddingAfter } from "../decoder.ts";
 import type { BoxDescriptor, StructDescriptor } from "../descriptor.ts";
-import { mismatch, within } from "../errors.ts";
 import { alignTo } from "../limits.ts";
-import { type Coder, type Compile, isAbsent, isRecord, lazily } from "./coder.ts";
+import { type Coder, type Compile, isAbsent, lazily } from "./coder.ts";
+import { link, type Member, readSource } from "./link.ts";
 
-interface Field {
-  readonly key: string;
-  readonly coder: Coder;
+interface Field extends Member {
   readonly offset: number;
 }
 
-/**
- * A struct's coder is compiled from source, one line for each field. A loop shared by all structs would see every
- * shape of object, and run several times slower. Only numbers and quoted keys enter that source.
- */
 export function structCoder({ members }: StructDescriptor, compile: Compile): Coder {
   let end = 0;
   let alignment = 1;
@@ -27,31 +21,16 @@ export function structCoder({ members }: StructDescriptor, compile: Compile): Co
   // An empty struct is one byte of padding.
   const size = Math.max(1, alignTo(end, alignment));
 
-  const source = `"use strict";
-    ${fields.map((_, index) => `const { encode: encode${index}, decode: decode${index} } = fields[${index}].coder;`).join("\n")}
-    return { encode: ${encodeSource(fields)}, decode: ${decodeSource(fields, size)} };`;
-  const link = new Function("fields", "isRecord", "mismatch", "within", source);
-  const { encode, decode } = link(fields, isRecord, mismatch, within) as Pick<Coder, "encode" | "decode">;
-  return { size, alignment, encode, decode };
+  return { size, alignment, ...link(fields, { encode: encodeSource(fields), decode: decodeSource(fields, size) }) };
 }
 
 function encodeSource(fields: readonly Field[]): string {
   const lines = fields.map(
-    ({ key, offset }, index) => `field = ${index}; encode${index}(encoder, ${readSource(key)}, at + ${offset}, depth);`,
+    ({ key, offset }, index) =>
+      `member = ${index}; coder${index}.encode(encoder, ${readSource(key)}, at + ${offset}, depth);`,
   );
-  return `(encoder, value, at, depth) => {
-    if (!isRecord(value)) throw mismatch("an object", value);
-    let field = 0;
-    try { ${lines.join("\n")} } catch (error) { throw within(fields[field].key, error); }
-  }`;
-}
-
-/** A field called `constructor` or `toString` must not be found on `Object.prototype`. */
-function readSource(key: string): string {
-  const quoted = JSON.stringify(key);
-  return key in Object.prototype
-    ? `Object.hasOwn(value, ${quoted}) ? value[${quoted}] : undefined`
-    : `value[${quoted}]`;
+  return `if (!isRecord(value)) throw mismatch("an object", value);
+    ${lines.join("\n")}`;
 }
 
 function decodeSource(fields: readonly Field[], size: number): string {
@@ -60,13 +39,9 @@ function decodeSource(fields: readonly Field[], size: number): string {
   const padding = ends.flatMap((end, index) => paddingSource(end, starts[index] ?? end));
   const properties = fields.map(
     ({ key, offset }, index) =>
-      `${JSON.stringify(key)}: (field = ${index}, decode${index}(decoder, at + ${offset}, depth))`,
+      `${JSON.stringify(key)}: (member = ${index}, coder${index}.decode(decoder, at + ${offset}, depth))`,
   );
-  return `(decoder, at, depth) => {
-    ${padding.join("")}
-    let field = 0;
-    try { return { ${properties.join(",\n")} }; } catch (error) { throw within(fields[field].key, error); }
-  }`;
+  return `${padding.join("")} return { ${properties.join(",\n")} };`;
 }
 
 function paddingSource(from: number, to: number): string[] {
