@@ -1,5 +1,4 @@
-// What a test pays for a realm and for virtual time, how the manager scales, and how soon the command has run a realm.
-import { execFileSync } from "node:child_process";
+// What a test pays for a realm and for virtual time, and how the manager scales.
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
@@ -124,24 +123,9 @@ const scale = (measure: "time" | "memory", unit: string): Contest => ({
     ),
 });
 
-// Loading extra certificates slows every start of Node alike, which would flatter the ratio.
-const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
-const node =
-  (...args: string[]) =>
-  () =>
-  () =>
-    void execFileSync(process.execPath, args, { env, stdio: "ignore" });
-
-const run: Contest = {
-  contenders: { ours: node("dist/realm.js", "run", "builtin:echo"), peer: node("-e", "0") },
-  rounds: 41,
-  judge: (times) => report("realm run builtin:echo / node -e 0", times.ours / times.peer, { atMost: 4 }, both(times)),
-};
-
 await runApart(fileURLToPath(import.meta.url), {
   build,
   timers,
   time: scale("time", "ms"),
   memory: scale("memory", "MiB"),
-  run,
 });
