@@ -1,5 +1,6 @@
 export { builtinName } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
+export { hostRunsExecutables, isX64Executable, NATIVE_RUNNER, runsExecutables } from "./executables.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
 export { fileOf, isEditable, textsAfter } from "./fixes.ts";
 export { BUILD_FILES } from "./folder-index.ts";

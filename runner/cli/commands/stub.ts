@@ -17,7 +17,7 @@ export function registerStub(realm: Command): void {
     .description("write a typed stand-in for a manifest's native program, and its config entry")
     .usage("[options] <manifest>")
     .argument("[manifest]", "a .cml file that has a program, or with --all the root of a realm")
-    .option("--all", "write one for every program of the realm that has none")
+    .option("--all", "write one for every program of the realm that has none and is not built")
     .option(
       "--fidl <file...>",
       "the .fidl files, or folders, of what it serves and uses; the bundled libraries need none",
@@ -67,16 +67,18 @@ async function stub(given: string | undefined, flags: StubFlags, command: Comman
     saved,
     placeholders,
   };
-  const answer = flags.all ? { stubs, kept: result.kept.map(displayPath), ...shared } : { ...stubs[0], ...shared };
+  const [kept, built] = [result.kept.map(displayPath), result.built.map(displayPath)];
+  const answer = flags.all ? { stubs, kept, built, ...shared } : { ...stubs[0], ...shared };
   printAnswer(flags, answer, () => describe(result).map(printable));
 }
 
-function describe({ stubs, kept, bindings, config, saved, placeholders }: StubResult): string[] {
+function describe({ stubs, kept, built, bindings, config, saved, placeholders }: StubResult): string[] {
   const file = displayPath(config);
   const named = stubs.filter(({ key }) => key !== undefined).length;
   return [
     ...[...bindings, ...stubs.map(({ module }) => module)].map((path) => `wrote ${displayPath(path)}`),
     ...kept.map((path) => `kept ${displayPath(path)}`),
+    ...built.map((path) => `skipped ${displayPath(path)}, whose own executable runs`),
     stubs.length === 0 && "found no program that needs a stand-in",
     named > 0 && `named ${named === 1 ? "it" : "them"} in ${file}`,
     placeholders.length > 0 && `put placeholder values for ${placeholders.join(", ")} in ${file}`,

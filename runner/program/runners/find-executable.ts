@@ -1,12 +1,7 @@
 import { join } from "node:path";
 import type { StartInfo } from "../../manager/index.ts";
 import { errorAt, type Location, UserError } from "../../source/index.ts";
-import { type BuiltPackage, type Project, programKeysOf } from "../../workspace/index.ts";
-
-/** Each is a runner, or the start of the names of its variants. */
-const NATIVE_RUNNER = /^(elf_test|gtest|gunit|zxtest|rust_test)_|^elf$/;
-
-export const runsExecutables = (runner: string): boolean => NATIVE_RUNNER.test(runner);
+import { type BuiltPackage, NATIVE_RUNNER, type Project, programKeysOf } from "../../workspace/index.ts";
 
 export type TestFramework = "elf_test" | "gtest" | "gunit" | "zxtest" | "rust_test";
 

@@ -8,8 +8,8 @@ import {
   type Project,
   programKeysOf,
   programNameOf,
+  runsExecutables,
 } from "../../workspace/index.ts";
-import { runsExecutables } from "./find-executable.ts";
 
 /** The module that a component runs, and how. */
 export interface ProgramChoice {

@@ -14,11 +14,14 @@ import {
   warningAt,
 } from "../../source/index.ts";
 import {
+  hostRunsExecutables,
+  isX64Executable,
   type Manifest,
   manifestKey,
   type Project,
   programKeysOf,
   programNameOf,
+  runsExecutables,
   type StaticInstance,
   type StaticTree,
 } from "../../workspace/index.ts";
@@ -47,6 +50,8 @@ export interface Plan {
   readonly stubs: readonly PlannedStub[];
   /** The stand-ins that the realm has already. */
   readonly kept: readonly string[];
+  /** The manifests that get none, since their own executables run. */
+  readonly built: readonly string[];
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -63,7 +68,7 @@ const HEADING = /^\/\/ Stands in for .*, the program of (.+\.cml)\.\r?\n/;
 
 /** A stand-in for the root's own program. Throws `UserError` if it needs none. */
 export function planOne(request: Request): Plan {
-  const { project, root, home, output } = request;
+  const { project, tree, root, home, output } = request;
   const { decl } = root;
   const { program } = decl;
   const manifest = displayPath(decl.file);
@@ -73,6 +78,10 @@ export function planOne(request: Request): Plan {
   if (runsAsItIs(decl)) throw new UserError(`${manifest} runs ${name ?? "its module"} as it is, and needs no stand-in`);
   const { programs } = project.settings;
   const existing = programs.get(manifestKey(decl.file)) ?? (name === undefined ? undefined : programs.get(name));
+  if (existing?.isElf)
+    throw new UserError(
+      `"${name ?? manifest}" runs ${displayPath(existing.module)}; take that out of "programs" to give it a stand-in`,
+    );
   if (existing && !isForAnother(request, existing.module, decl))
     throw new UserError(`"${name ?? manifest}" has a stand-in already, ${displayPath(existing.module)}`);
 
@@ -82,10 +91,12 @@ export function planOne(request: Request): Plan {
     requireAbsent([module], "name another file with -o");
   }
   const folder = module === undefined ? join(home, DEFAULT_FOLDER) : dirname(module);
-  return { folder, stubs: assign(request, folder, [{ decl, program, module }]), kept: [], warnings: [] };
+  const message = `the stand-in runs in place of the built "${name}", for as long as "programs" names it`;
+  const warnings = isBuilt(request, tree.root, decl, []) ? [warningAt(program.origin, "replaces-built", message)] : [];
+  return { folder, stubs: assign(request, folder, [{ decl, program, module }]), kept: [], built: [], warnings };
 }
 
-/** A stand-in for each manifest of the realm whose program has none. */
+/** A stand-in for each manifest of the realm whose program has none, and is not built. */
 export function planAll(request: Request): Plan {
   const { project, tree, home, output } = request;
   if (output !== undefined && TYPESCRIPT.test(output))
@@ -93,6 +104,7 @@ export function planAll(request: Request): Plan {
   const natives = new Map<string, Native>();
   const deleted = new Map<string, PlannedStub>();
   const kept = new Set<string>();
+  const built = new Map<string, Native>();
   const warnings: Diagnostic[] = [];
   for (const instance of tree.instances) {
     const decl = instance.resolve();
@@ -106,7 +118,12 @@ export function planAll(request: Request): Plan {
       continue;
     }
     if (runsAsItIs(decl)) continue;
-    const module = project.programFor(instance.moniker, ...programKeysOf(decl.file, program))?.module;
+    const entry = project.programFor(instance.moniker, ...programKeysOf(decl.file, program));
+    if (entry ? entry.isElf : isBuilt(request, instance, decl, warnings)) {
+      built.set(decl.file, { decl, program });
+      continue;
+    }
+    const module = entry?.module;
     const isByMoniker = project.programFor(instance.moniker) !== undefined;
     if (module === undefined || (!isByMoniker && isForAnother(request, module, decl)))
       natives.set(decl.file, { decl, program });
@@ -117,8 +134,9 @@ export function planAll(request: Request): Plan {
   const folder = resolve(output ?? join(home, DEFAULT_FOLDER));
   return {
     folder,
-    stubs: [...deleted.values(), ...assign(request, folder, [...natives.values()])],
+    stubs: [...deleted.values(), ...assign(request, folder, [...natives.values()], [...built.values()])],
     kept: [...kept],
+    built: [...built.keys()].filter((file) => !natives.has(file)),
     warnings,
   };
 }
@@ -132,17 +150,44 @@ function whyNoManifest({ moniker, failure, childDecl }: StaticInstance): Diagnos
     : [];
 }
 
+/** Whether a built package has an executable for it that can run here. If the packages leave that unclear, `warnings` says why. */
+function isBuilt(
+  { project, tree }: Request,
+  instance: StaticInstance,
+  decl: ComponentDecl,
+  warnings: Diagnostic[],
+): boolean {
+  const { program } = decl;
+  const runner = tree.router.runner(instance);
+  const routed = runner && "source" in runner && "name" in runner.source ? runner.source.name : undefined;
+  if (!program || !hostRunsExecutables() || !runsExecutables(routed ?? program.runner ?? "")) return false;
+  try {
+    const path = project.builtPackageOf(instance, decl)?.files.get(program.info.binary as string);
+    return path !== undefined && isX64Executable(path);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const message = `${monikerLabel(instance.moniker)} gets a stand-in, since its executable cannot be chosen: ${error.message}`;
+    warnings.push(warningAt(program.origin, "no-package", message));
+    return false;
+  }
+}
+
 function runsAsItIs({ program, uses }: ComponentDecl): boolean {
   const runner = program?.runner ?? uses.find(({ kind }) => kind === "runner")?.sourceName;
   return runner === "node" || runner === "node_worker";
 }
 
-/** Gives each a file that nothing else has, and a key that picks no other program. */
-function assign({ project, home }: Request, folder: string, natives: readonly Native[]): PlannedStub[] {
+/** Gives each a file that nothing else has, and a key that picks no other program, nor any of `others`. */
+function assign(
+  { project, home }: Request,
+  folder: string,
+  natives: readonly Native[],
+  others: readonly Native[] = [],
+): PlannedStub[] {
   const { programs } = project.settings;
   // In lower case, since some file systems do not tell cases apart.
   const taken = new Set([...programs.values()].map(({ module }) => module.toLowerCase()));
-  const byName = groupBy(natives, ({ program }) => programNameOf(program));
+  const byName = groupBy([...natives, ...others], ({ program }) => programNameOf(program));
 
   function freeFile(manifest: string, name = manifest): string {
     const stems = [manifest, name].map((path) => basename(path, extname(path)).replace(/[^\w-]/g, "_"));

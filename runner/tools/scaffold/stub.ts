@@ -33,7 +33,7 @@ interface WrittenStub extends PlannedStub {
   readonly unknown: readonly string[];
 }
 
-export interface StubResult extends Pick<Plan, "kept"> {
+export interface StubResult extends Pick<Plan, "kept" | "built"> {
   readonly stubs: readonly WrittenStub[];
   readonly config: string;
   readonly bindings: readonly string[];
@@ -76,7 +76,8 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
   if (edited.isChanged) files.set(config, edited.text);
   replaceFiles(files);
   const warnings = [...plan.warnings, ...diagnostics];
-  return { stubs, kept: plan.kept, config, bindings: [...bindings.keys()], saved, placeholders, warnings };
+  const { kept, built } = plan;
+  return { stubs, kept, built, config, bindings: [...bindings.keys()], saved, placeholders, warnings };
 }
 
 interface Generated {

@@ -6,6 +6,7 @@ import { homedir, tmpdir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { promisify } from "node:util";
 import { packagePath, UserError } from "../../../source/index.ts";
+import { hostRunsExecutables } from "../../../workspace/index.ts";
 
 export const LAUNCHER_SOURCE = packagePath("runner", "program", "elf", "host", "launcher.c");
 
@@ -19,7 +20,7 @@ const compiling = new Map<string, Promise<string>>();
 
 /** Throws `UserError` unless this host can run a Fuchsia executable's code. */
 export function requireHost(): void {
-  if (process.platform !== "linux" || process.arch !== "x64") {
+  if (!hostRunsExecutables()) {
     throw new UserError(
       `Fuchsia executables run only on x86-64 Linux, and this is ${process.arch} ${process.platform}: ` +
         'use such a machine or container, or name a TypeScript stand-in under "programs"',
