@@ -1,4 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { once } from "node:events";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { describe, expect, test } from "vitest";
@@ -50,6 +52,12 @@ test("a program logs through the LogSink that it gets as a numbered handle", asy
   const realm = await launchNative({ "root.cml": native("log_record", { use }) });
   await realm.idle();
   expect(realm.logs()).toMatchObject([{ severity: "warn", message: "careful" }]);
+});
+
+test("the Inspect data that a program publishes is read from a snapshot, or from the VMO that it has mapped", async () => {
+  const realm = await launchNative({ "root.cml": native("publish_inspect", { include: ["inspect/use.shard.cml"] }) });
+  await realm.idle();
+  expect([await realm.inspect("."), await realm.inspect(".")]).toEqual([{ reads: 1n }, { reads: 2n }]);
 });
 
 test("a program gets its structured config in a VMO of the exact size", async () => {
@@ -137,6 +145,9 @@ describe("stopping", () => {
 });
 
 describe("the host", () => {
+  /** For each table of /proc/net, the rows that others could reach. The group is the socket's inode. */
+  const [TCP, UDP] = [/^ *\d+: \S+ \S+ 0A(?: +\S+){5} +(\d+)/gm, /^ *\d+:(?: +\S+){8} +(\d+)/gm];
+  const LISTENING = { unix: /^\S+ \S+ \S+ 00010000 \S+ \S+ +(\d+)/gm, tcp: TCP, tcp6: TCP, udp: UDP, udp6: UDP };
   const childrenOf = (pid: number) =>
     readdirSync("/proc").filter(
       (name) => statOf(name)?.[1] === `${pid}` && readProc(name, "cmdline")?.includes("realm-runner"),
@@ -161,6 +172,36 @@ describe("the host", () => {
     };
     const descriptors = await run();
     expect([await run(), childrenOf(process.pid)]).toEqual([descriptors, []]);
+  });
+
+  test("a host process has no named file open, and neither it nor the runner listens on a socket", async () => {
+    const opened = (pid: number | string) =>
+      readdirSync(`/proc/${pid}/fd`).flatMap((name) => {
+        try {
+          return readlinkSync(`/proc/${pid}/fd/${name}`);
+        } catch {
+          // The descriptor of the listing itself.
+          return [];
+        }
+      });
+    const listenersOf = (pid: number | string) =>
+      Object.entries(LISTENING).flatMap(([table, pattern]) =>
+        [...(readProc("net", table) ?? "").matchAll(pattern)].filter(([, inode]) =>
+          opened(pid).includes(`socket:[${inode}]`),
+        ),
+      );
+    const before = listenersOf("self").length;
+    const realm = await launchNative(echoRealm("echo_server", "echo_client"));
+    await realm.exited("client");
+    await realm.idle();
+    const [pid = ""] = childrenOf(process.pid);
+    expect([listenersOf(pid), listenersOf("self").length]).toEqual([[], before]);
+    expect(opened(pid).filter((path) => !/^(pipe:|socket:|\/memfd:|\/dev\/null$)/.test(path))).toEqual([]);
+
+    // So that the check is known to see one.
+    await using server = createServer().listen(join(folderWith(), "socket"));
+    await once(server, "listening");
+    expect(listenersOf("self")).toHaveLength(before + 1);
   });
 
   test("a program in a busy loop ends when its runner is killed with SIGKILL", async () => {

@@ -1,12 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { launch } from "realm-runner/testing";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { LAUNCHER_FLAGS, LAUNCHER_SOURCE } from "../../runner/program/elf/host/compile-launcher.ts";
 import { openProject } from "../../runner/workspace/index.ts";
+import { realm as command } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
+import { needsTool } from "../support/host-tools.ts";
 import { child, type Files, launchFiles, messagesOf, projectOf } from "../support/realm.ts";
-import { built, cc, native, needsNativePrograms, runCase, settings } from "./support.ts";
+import { built, native, needsNativePrograms, runCase, settings } from "./support.ts";
 
 needsNativePrograms();
 afterEach(() => void vi.unstubAllEnvs());
@@ -107,6 +110,58 @@ describe("packages", () => {
   });
 });
 
+describe("realm stub", () => {
+  const own = (name: string) => child(name, { url: `fuchsia-pkg://fuchsia.com/${name}#meta/${name}.cm` });
+  const stub = (cwd: string, ...args: string[]) => command(["stub", ...args, "--json"], { cwd });
+
+  test("--all leaves out the programs whose executables can run, and those still run", async () => {
+    const program = (binary: string, runner = "elf") => native("print_and_exit", { program: { binary, runner } });
+    const cwd = projectOf({
+      "realm.config.json5": { programs: { "bin/named": { elf: join(built, "cases") } } },
+      "out/args.gn": "",
+      "out/package_manifest.json": packageOf("app", { "bin/arm": "arm", "bin/driver": join(built, "cases") }),
+      "out/arm": readFileSync(join(built, "cases")).fill(183, 18, 19),
+      "root.cml": { children: ["app", "named", "arm", "driver", "unbuilt"].map((name) => child(name)) },
+      "app.cml": program("bin/cases"),
+      "named.cml": program("bin/named"),
+      "arm.cml": program("bin/arm"),
+      "driver.cml": program("bin/driver", "driver"),
+      "unbuilt.cml": program("bin/unbuilt"),
+    });
+    expect(JSON.parse((await stub(cwd, "root.cml", "--all")).stdout)).toMatchObject({
+      stubs: [{ manifest: "arm.cml" }, { manifest: "driver.cml" }, { manifest: "unbuilt.cml" }],
+      kept: [],
+      built: ["app.cml", "named.cml"],
+    });
+    await using running = await launch(join(cwd, "root.cml"));
+    await running.start("app");
+    expect((await running.exited("app")).code).toBe(3);
+  });
+
+  test("--all keys a stand-in by its manifest if a built program has the same binary", async () => {
+    const urls = Object.fromEntries(["app", "other"].map((name) => [own(name).url, `${name}.cml`]));
+    const cwd = projectOf({
+      "realm.config.json5": { packages: ["app.json", "third.json"], urls },
+      "app.json": packageOf("app"),
+      "third.json": packageOf("third", { "bin/cases": "different" }),
+      "root.cml": { children: [own("app"), own("other")] },
+      "app.cml": native("print_and_exit"),
+      "other.cml": native("print_and_exit"),
+    });
+    const { stdout, stderr } = await stub(cwd, "root.cml", "--all");
+    expect(JSON.parse(stdout)).toMatchObject({ stubs: [{ manifest: "other.cml" }], built: ["app.cml"] });
+    expect(stderr).toMatch(/other gets a stand-in, since .* is in several packages/);
+    expect(readFileSync(join(cwd, "realm.config.json5"), "utf8")).toContain('"./other.cml"');
+  });
+
+  test("a built program that is asked for by name gets its stand-in, with a warning", async () => {
+    const files = { "app.json": packageOf("app"), "app.cml": native("print_and_exit") };
+    const cwd = projectOf({ ...files, "realm.config.json5": { packages: ["app.json"] } });
+    const { code, stderr } = await stub(cwd, "app.cml");
+    expect([code, stderr]).toEqual([0, expect.stringContaining('runs in place of the built "bin/cases"')]);
+  });
+});
+
 test("an SDK's linker and libraries are found by themselves", async () => {
   const sdk = folderWith({ "pkg/fdio/meta.json": "" });
   cpSync(join(built, "lib/ld.so.1"), join(sdk, "arch/x64/sysroot/dist/lib/ld.so.1"));
@@ -183,8 +238,19 @@ describe("the launcher", () => {
     ]);
   });
 
-  test("it compiles with no warning", () => {
+  test.for(["cc", "clang"] as const)("%s compiles it with no warning", (name, context) => {
     const flags = [...LAUNCHER_FLAGS, "-Wall", "-Wextra", "-Wshadow", "-Werror", "-Wl,--fatal-warnings"];
-    expect(() => execFileSync(cc, [...flags, LAUNCHER_SOURCE, "-o", join(folderWith(), "launcher")])).not.toThrow();
+    const args = [...flags, LAUNCHER_SOURCE, "-o", join(folderWith(), "launcher")];
+    expect(() => execFileSync(needsTool(name, context), args)).not.toThrow();
+  });
+
+  test("on a host that has only clang, it runs threads, signals and clocks", async (context) => {
+    const [tools, clang] = [folderWith(), needsTool("clang", context)];
+    symlinkSync(clang, join(tools, "clang"));
+    symlinkSync(execFileSync(clang, ["-print-prog-name=ld"], { encoding: "utf8" }).trim(), join(tools, "ld"));
+    vi.stubEnv("XDG_CACHE_HOME", folderWith()).stubEnv("PATH", tools);
+    for (const name of ["detached_threads", "suspend", "handle_own_fault"])
+      expect(await runCase(name)).toEqual({ code: 0, log: [] });
+    expect((await runCase("read_clocks_and_lock", {}, { time: "real" })).code).toBe(0);
   });
 });

@@ -20,8 +20,8 @@ export const HOST_TOOLS = {
   // Bash 3, which macOS has, cannot `source <(…)`.
   bash: { command: /^bash$/, version: /version (\d+)/, oldest: 4, debianPackage: "bash" },
   cc: { command: /^cc$/, version: /(\d+)\.\d+\.\d+/, oldest: 9, debianPackage: "gcc libc6-dev" },
-  // This and lld build a program against $FUCHSIA_SDK.
-  clang: { command: /^clang(-\d+)?$/, version: /clang version (\d+)/, oldest: 14 },
+  clang: { command: /^clang(-\d+)?$/, version: /clang version (\d+)/, oldest: 14, debianPackage: "clang-19" },
+  // With clang, it builds a program against $FUCHSIA_SDK.
   lld: { command: /^ld\.lld(-\d+)?$/, version: /LLD (\d+)/, oldest: 14 },
   chromium: {
     command: /^(chromium|chromium-browser|google-chrome)$/,

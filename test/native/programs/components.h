@@ -70,6 +70,29 @@ CASE(log_record) {
   DO(zx_iob_writev(buffer, 0, 0, ((string_view_t[]){{(char*)record, 8}, {(char*)&record[1], 32}}), 2));
 }
 
+// As the Inspect libraries do: it writes through its own mapping, and gives each reader a snapshot or the live VMO.
+// The tree has one number, which counts the reads.
+CASE(publish_inspect) {
+  handle_t vmo, tree;
+  volatile uint64_t* words = (uint64_t*)map_new(PAGE, &vmo);
+  uint64_t header[] = {1 | 2 << 8 | 2 << 16 | 0x50534e49ull << 32, 0, PAGE, 0};
+  uint64_t number_and_name[] = {5 << 8 | 3ull << 40, 0, 9 << 8 | 5 << 16, 0x7364616572};
+  for (int i = 0; i < 4; i++) words[i] = header[i], words[4 + i] = number_and_name[i];
+  uint64_t publish[] = {0x0180000200000000, 1125032506939960139, 1, PRESENT, UINT32_MAX | 0x10001ull << 32};
+  handle_t client;
+  DO(zx_channel_create(0, &client, &tree));
+  DO(zx_channel_write(connect("fuchsia.inspect.InspectSink"), 0, publish, sizeof publish, &client, 1));
+  for (uint64_t request[32];;) {
+    receive(tree, request);
+    IS(request[1], 7845483736674089799);
+    words[1]++, words[5]++, words[1]++;
+    handle_t content;
+    DO(words[5] % 2 ? zx_vmo_create_child(vmo, 1 | 1 << 5, 0, PAGE, &content) : zx_handle_duplicate(vmo, SAME_RIGHTS, &content));
+    uint64_t reply[] = {request[0], request[1], 1, PRESENT, 16 | 1ull << 32, UINT32_MAX, PAGE};
+    DO(zx_channel_write(tree, 0, reply, sizeof reply, &content, 1));
+  }
+}
+
 CASE(read_config) {
   uint64_t size;
   uint8_t bytes[64];
