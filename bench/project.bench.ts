@@ -1,19 +1,22 @@
 // What a user waits for in the project that `realm init` writes, beside the least that such tools take.
 import { execFileSync } from "node:child_process";
-import { appendFileSync, mkdirSync, symlinkSync } from "node:fs";
+import { appendFileSync, cpSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import packageJson from "../package.json" with { type: "json" };
 import { project } from "./built.ts";
 import { type Round, race, report } from "./support.ts";
 
 // Loading extra certificates slows every start of Node alike, which would flatter the ratios.
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
-const REALM = resolve("dist/realm.js");
+const REALM = "node_modules/realm-runner/dist/realm.js";
 const VITEST = [resolve("node_modules/vitest/vitest.mjs"), "run"];
 
 function installed(files: Record<string, string>): string {
   const folder = dirname(project(files));
-  mkdirSync(join(folder, "node_modules"));
-  symlinkSync(resolve("."), join(folder, "node_modules", "realm-runner"));
+  // A copy, as npm makes: vitest would transform a package that is linked.
+  const copy = join(folder, "node_modules", "realm-runner");
+  for (const name of ["package.json", ...packageJson.files]) cpSync(name, join(copy, name), { recursive: true });
+  symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
   for (const name of ["tsx", "vitest"]) symlinkSync(resolve("node_modules", name), join(folder, "node_modules", name));
   return folder;
 }
