@@ -1,8 +1,10 @@
 // The examples of the docs' pages, as printed, with only the surroundings that each leaves out.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { transform } from "esbuild";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
-import { describe, expect, test } from "vitest";
+import { expect } from "realm-runner/vitest";
+import { describe, test } from "vitest";
 import { openProject } from "../../runner/workspace/index.ts";
 import { realm, startRealm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
@@ -10,7 +12,9 @@ import {
   alone,
   child,
   ECHO,
+  ECHOING,
   eager,
+  type Files,
   launchFiles,
   logOf,
   messagesOf,
@@ -21,7 +25,7 @@ import {
   runs,
   servesEcho,
 } from "../support/realm.ts";
-import { example, patternOf, wordsOf } from "./pages.ts";
+import { example, patternOf, read, wordsOf } from "./pages.ts";
 
 const IMPORT = /^import .*\n/gm;
 
@@ -32,6 +36,10 @@ const programOf = (code: string, imports = "") =>
 /** A manifest with the section that an example gives in a comment. */
 const manifestOf = (code: string, more = "") =>
   `{ program: { runner: "node", binary: "app.ts" }, ${/^\/\/ (\w+: \[.*)/m.exec(code)?.[1]}, ${more} }`;
+
+/** Runs a few lines of a test, with these names in scope. */
+const runWith = (names: object, code: string) =>
+  new Function("names", `with (names) return (async () => { ${code.replace(IMPORT, "")} })();`)(names);
 
 describe("in a program", () => {
   test("the greeter gets its response", async () => {
@@ -71,7 +79,7 @@ describe("in a program", () => {
       "app.ts": program(`const duration = 60_000_000_000n; ${sleep}; ctx.log.info("woke");`),
     });
     const names = { realm, ...(await import("realm-runner")), ...(await import("realm-runner/fidl/fuchsia.testing")) };
-    await new Function("names", `with (names) return (async () => { ${code.replace(IMPORT, "")} })();`)(names);
+    await runWith(names, code);
     expect([(await realm.exited("app")).code, messagesOf(realm)]).toEqual([0, ["woke"]]);
   });
 
@@ -188,6 +196,31 @@ describe("in a program", () => {
     expect([log.at(0), log.at(-1)]).toEqual(["served", "NOT_FOUND"]);
   });
 
+  test("a program that waits to be stopped then saves its state", async () => {
+    const launched = await launchFiles({
+      "root.cml": { children: [eager("app")], offer: [{ storage: "data", from: "parent", to: "#app" }] },
+      "app.cml": runs("app.ts", { use: [{ storage: "data", path: "/data" }] }),
+      "app.ts": `import { component } from "realm-runner";\n${example("components", "ctx.signal")}`,
+    });
+    await launched.idle();
+    await launched.stop("app");
+    expect(await (await launched.storage("app")).readText("state")).toBe("clean");
+  });
+
+  test("a persisted dictionary is read back", async () => {
+    const app = programOf(`${example("fidl", "unpersist")} ctx.log.info(entries[0].value.str);`);
+    expect(await logOf({ ...alone(""), "main.ts": app })).toEqual(["fast"]);
+  });
+
+  test("a stand-in runs on the built-in ELF runner", async () => {
+    const log = await logOf({
+      "root.cml": `{ program: { binary: "bin/app" }, ${example("realms", "fuchsia-builtin")} }`,
+      "app.ts": program('ctx.log.info("ran");'),
+      "realm.config.json5": { programs: { "bin/app": "./app.ts" } },
+    });
+    expect(log).toEqual(["ran"]);
+  });
+
   test("a client of the debug agent gets the crasher's backtrace", async () => {
     const imports =
       'import { DebugAgent, FilterType, Launcher } from "realm-runner/fidl/fuchsia.debugger"; const { nextEvent } = api;';
@@ -207,9 +240,61 @@ describe("in a program", () => {
   });
 });
 
+describe("in a test", () => {
+  test("the lifecycle events that are shown come", async () => {
+    const names = ["worker", "a", "b", "server"];
+    const realm = await launchFiles({
+      "root.cml": runs("root.ts", {
+        children: names.map((name) => child(name, { url: "#meta/app.cm" })),
+        collections: [{ name: "pool", durability: "single_run" }],
+        use: [{ protocol: "fuchsia.component.Realm", from: "framework" }],
+      }),
+      "root.ts": program(
+        `const decl = { name: "x", url: "#meta/app.cm", startup: 0 };
+        await ctx.connect(Realm).createChild({ collection: { name: "pool" }, decl, args: {} });
+        await ctx.sleep(1n);`,
+        'import { Realm } from "realm-runner/fidl/fuchsia.component";',
+      ),
+      "app.cml": runs("app.ts"),
+      "app.ts": program(""),
+    });
+    await realm.idle();
+    for (const name of names) await realm.start(name).then(() => realm.exited(name));
+    await runWith({ realm, expect }, (await transform(example("testing", "nextEvents"), { loader: "ts" })).code);
+  });
+
+  test("a server's Inspect data is read from the test, and from inside the realm", async () => {
+    const accessor = "fuchsia.diagnostics.ArchiveAccessor";
+    const reader = example("diagnostics", "readInspect");
+    const realm = await launchFiles({
+      "root.cml": {
+        children: [child("server"), child("app")],
+        offer: [
+          { dictionary: "diagnostics", from: "parent", to: "#server" },
+          { protocol: accessor, from: "parent", to: "#app" },
+        ],
+      },
+      "server.cml": runs("server.ts", { include: ["inspect/client.shard.cml"], ...servesEcho }),
+      "server.ts": programOf(example("diagnostics", "setStartingUp")),
+      "app.cml": manifestOf(reader),
+      "app.ts": programOf(`${reader} ctx.log.info(payload.root.requests.count);`),
+    });
+    await runWith({ launch: async () => realm, Echo, expect }, example("diagnostics", "toHaveInspect"));
+    await realm.start("app").then(() => realm.exited("app"));
+    expect(messagesOf(realm, "app")).toEqual(["1"]);
+  });
+});
+
 test("the config file's every key is taken", () => {
   const { settings } = openProject(folderWith({ "realm.config.json5": example("configuration", "includePaths") }));
   expect([[...settings.programs.keys()], settings.parent.length]).toEqual([["bin/echo_server_rust"], 1]);
+});
+
+test("the pages' other pieces of config are taken", () => {
+  const settingsOf = (text: string) => openProject(folderWith({ "realm.config.json5": text, "config/a": "" })).settings;
+  expect(settingsOf(`{ ${example("debugging", "config-data")} }`).parent).toHaveLength(1);
+  expect(settingsOf(example("storage", "instanceIds").replace("…", "0".repeat(56))).instanceIds.size).toBe(1);
+  expect(() => settingsOf(example("configuration", "$schema"))).not.toThrow();
 });
 
 describe("at the command line", () => {
@@ -237,6 +322,62 @@ describe("at the command line", () => {
     const cwd = folderWith();
     const { code } = await realm(commandIn(page, words).args, { cwd, env: { REALM_RUNTIME_DIR: folderWith() } });
     expect([code, existsSync(join(cwd, file))]).toEqual([0, true]);
+  });
+
+  const elf = (more: object) => ({ program: { runner: "elf", binary: "bin/app" }, ...more });
+
+  test.for<[string, string, Files]>([
+    [
+      "realms",
+      "realm launch",
+      {
+        ...pair(ECHOING, 'await ctx.connect(Echo).echoString({ value: "hi" });'),
+        "meta/echo_realm.cml": read("realms/echo_lazy.cml"),
+      },
+    ],
+    [
+      "commands",
+      "realm stub",
+      {
+        "meta/root.cml": elf({}),
+        "meta/echo.cml": elf({ capabilities: [{ protocol: "a.Echo" }] }),
+        "fidl/echo.fidl": "library a; @discoverable closed protocol Echo {};",
+      },
+    ],
+    [
+      "routing",
+      "--with",
+      {
+        "src/sys/core/meta/core.cml": { expose: [{ protocol: ECHO, from: "#app" }] },
+        "meta/app.core_shard.cml": { children: [child("app", { url: "builtin:echo_server" })] },
+      },
+    ],
+  ])("on the page on %s, the commands with `%s` succeed", async ([page, words, files]) => {
+    const options = { cwd: projectOf(files), env: { REALM_RUNTIME_DIR: folderWith() } };
+    for (const line of example(page, words).trim().split("\n"))
+      expect({ line, ...(await realm(wordsOf(line).slice(1), options)) }).toMatchObject({ code: 0 });
+  });
+
+  test("the audit for CI passes once its baseline has the fault", async () => {
+    const cwd = projectOf({ "src/root.cml": read("realms/broken_route.cml") });
+    const { args } = commandIn("routing", "--baseline");
+    await realm([...args, "--update-baseline"], { cwd });
+    expect(await realm(args, { cwd })).toMatchObject({ code: 0 });
+  });
+
+  test("a tree's workspace is described as shown", async () => {
+    const root = folderWith({ ".gn": "", "sdk/lib/a": "", "sdk/fidl/a": "", "src/app/a": "" });
+    const { stdout } = await realm(["workspace"], { cwd: join(root, "src/app"), env: { FUCHSIA_SDK: "" } });
+    expect(stdout.replaceAll(root, "/home/me/fuchsia")).toBe(commandIn("workspaces", "realm workspace").shown);
+  });
+
+  test("the console stops at the breakpoint and the watchpoint that are shown", async () => {
+    const options = { cwd: folderWith(), env: { REALM_RUNTIME_DIR: folderWith() } };
+    await realm(["init"], options);
+    const shown = example("debugging", "[zxdb] break");
+    const script = [...shown.matchAll(/^\[zxdb\] (.*)/gm)].flatMap(([, command = ""]) => ["-e", command]);
+    const { stdout } = await realm(["debug", "meta/realm.cml", ...script, "-e", "quit"], options);
+    expect(stdout).toMatch(patternOf(shown.trim().replaceAll("\n", "…")));
   });
 
   test("a trace has the lines that are shown, but for their times", async () => {
