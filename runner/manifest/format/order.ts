@@ -1,5 +1,5 @@
 // The order in which `cmc format` puts keys and names.
-import type { ValuePath } from "../json5/site.ts";
+import type { ValuePath } from "../json5/reader.ts";
 import { isQuote, type SyntaxItem } from "../json5/syntax.ts";
 import { compareText } from "../json5/values.ts";
 import { KINDS } from "../parse/document.ts";

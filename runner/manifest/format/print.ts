@@ -1,6 +1,6 @@
 import type { Diagnostic, SourceFile } from "../../source/index.ts";
 import { parseJson5 } from "../json5/parse.ts";
-import type { ValuePath } from "../json5/site.ts";
+import type { ValuePath } from "../json5/reader.ts";
 import { type SyntaxItem, type SyntaxNode, syntaxTreeOf } from "../json5/syntax.ts";
 import { attachComments, type OwnLineComment, remarksOf } from "./comments.ts";
 import { isProgram, orderAt } from "./order.ts";

@@ -58,7 +58,7 @@ function follow(
   if (standsIn && !files.has(path) && !resolver.isBundled(site.file)) {
     const standIn = resolver.isBundled(path) ? "a bundled shard" : displayPath(path);
     const help = `to use your own, give its ${name.startsWith("//") ? "root with -r" : "folder with -p"}`;
-    report.warn(site.locateString(name), "bundled-shard", `${standIn} stands in for ${quote(name)}`, help);
+    report.warn(site, "bundled-shard", `${standIn} stands in for ${quote(name)}`, help);
   }
   return path;
 }

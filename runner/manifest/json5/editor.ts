@@ -1,7 +1,7 @@
 // Changes a JSON5 text in the style that it is written in. Every comment stays.
 import { compareKeysAt } from "../format/order.ts";
 import { memberOf, type Part, partsOf, pathOf } from "./parts.ts";
-import type { ValuePath } from "./site.ts";
+import type { ValuePath } from "./reader.ts";
 import { isObject } from "./values.ts";
 
 /** What may follow a value on its line, if the next value goes on a line of its own. */

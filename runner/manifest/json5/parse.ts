@@ -1,8 +1,7 @@
 import { type Diagnostic, errorAt, type Location, type SourceFile } from "../../source/index.ts";
-import { Locator, Site, type ValuePath } from "./site.ts";
-import { evaluate, type SyntaxNode, type Token } from "./syntax.ts";
-
-export const MAX_NESTING = 128;
+import { MAX_NESTING, NestingError, readJson5, type Span, type ValuePath } from "./reader.ts";
+import { Site } from "./site.ts";
+import { evaluate } from "./syntax.ts";
 
 export interface RepeatedKey {
   /** The path of the object that has the key. */
@@ -26,30 +25,23 @@ export interface Json5Document {
 export type Json5Result =
   ({ readonly ok: true } & Json5Document) | { readonly ok: false; readonly diagnostic: Diagnostic };
 
-// An unclosed string or comment matches to the end of the text, which keeps the search linear.
-const STRING_OR_COMMENT = /"[^"]*"?|'[^']*'?|\/\/[^\n\r\u2028\u2029]*|\/\*.*?(?:\*\/|$)/gs;
-const ESCAPED_QUOTE = /\\["'\\]/g;
-const INEXACT_NUMBER = /\.|\d[eE]|[\da-fA-F]{14}/;
-
-/** Parses with the json5 package. A syntax tree is built only for what json5 loses: repeated keys and exact numbers. */
 export function parseJson5(source: SourceFile): Json5Result {
-  const unescaped = source.text.replace(ESCAPED_QUOTE, "__");
-  const tooDeep = offsetOfExcessNesting(unescaped);
-  if (tooDeep !== undefined) return { ok: false, diagnostic: nestingError(source.locate(tooDeep)) };
-
-  let value: unknown;
+  const locate = ({ start, length }: Span): Location => source.locate(start, length);
   try {
-    value = evaluate(source.text);
+    const { value, place, repeats } = readJson5(source.text);
+    const repeatedKeys = repeats.map(({ path, first, repeat }) => ({
+      path,
+      key: first.name,
+      first: locate(first),
+      repeat: locate(repeat),
+    }));
+    return { ok: true, value, root: Site.rootOf(source, place), repeatedKeys };
   } catch (error) {
-    return { ok: false, diagnostic: syntaxError(source, error as Json5Error) };
+    if (error instanceof NestingError) return { ok: false, diagnostic: nestingError(source.locate(error.offset)) };
+    const fault = faultIn(source.text);
+    if (!fault) throw error;
+    return { ok: false, diagnostic: syntaxError(source, fault) };
   }
-
-  const locator = new Locator(source.path, source);
-  const repeatedKeys: RepeatedKey[] = [];
-  const skeleton = unescaped.replace(STRING_OR_COMMENT, "");
-  if (skeleton.split(":").length - 1 !== countKeys(value)) findRepeats(locator, locator.tree.root, [], repeatedKeys);
-  if (INEXACT_NUMBER.test(skeleton)) value = withExactNumbers(value, locator.tree.root);
-  return { ok: true, value, root: Site.rootOf(locator), repeatedKeys };
 }
 
 export function nestingError(location: Location): Diagnostic {
@@ -57,6 +49,16 @@ export function nestingError(location: Location): Diagnostic {
 }
 
 type Json5Error = Error & { lineNumber: number; columnNumber: number };
+
+/** The json5 package knows which character is at fault, even inside a token. */
+function faultIn(text: string): Json5Error | undefined {
+  try {
+    evaluate(text);
+    return undefined;
+  } catch (error) {
+    return error as Json5Error;
+  }
+}
 
 function syntaxError(source: SourceFile, { message, lineNumber, columnNumber }: Json5Error): Diagnostic {
   const { text } = source;
@@ -86,49 +88,4 @@ function syntaxHelp(text: string, offset: number, char: string): string | undefi
   if (/[\w"'{[]/.test(char) && /["'\]}]\s*$/.test(before)) return "a comma may be missing before it";
   if (/\w/.test(char) && /[:[]\s*\w*$/.test(before)) return "a string needs quotes";
   return undefined;
-}
-
-const BRACKET = new RegExp(`${STRING_OR_COMMENT.source}|[[\\]{}]`, "gs");
-
-function offsetOfExcessNesting(text: string): number | undefined {
-  if (text.split(/[[{]/, MAX_NESTING + 2).length <= MAX_NESTING + 1) return undefined;
-  let depth = 0;
-  for (const { 0: token, index } of text.matchAll(BRACKET)) {
-    if (token === "]" || token === "}") depth--;
-    else if ((token === "[" || token === "{") && ++depth > MAX_NESTING) return index;
-  }
-  return undefined;
-}
-
-function countKeys(value: unknown): number {
-  if (typeof value !== "object" || value === null) return 0;
-  const members = Object.values(value);
-  return members.reduce<number>((sum, member) => sum + countKeys(member), Array.isArray(value) ? 0 : members.length);
-}
-
-function findRepeats(locator: Locator, node: SyntaxNode, path: ValuePath, found: RepeatedKey[]): void {
-  const firsts = new Map<string, Token>();
-  for (const [index, { key, value }] of node.items.entries()) {
-    if (value.close) findRepeats(locator, value, [...path, key?.name ?? index], found);
-    if (!key) continue;
-    const first = firsts.get(key.name);
-    if (!first) firsts.set(key.name, key.token);
-    else found.push({ path, key: key.name, first: locator.locateToken(first), repeat: locator.locateToken(key.token) });
-  }
-}
-
-function withExactNumbers(value: unknown, node: SyntaxNode): unknown {
-  if (typeof value === "number") return exactNumber(value, node.token.text);
-  const container = value as Record<string | number, unknown>;
-  for (const [step, member] of new Map(node.items.map((item, index) => [item.key?.name ?? index, item.value]))) {
-    container[step] = withExactNumbers(container[step], member);
-  }
-  return value;
-}
-
-function exactNumber(value: number, literal: string): number | bigint {
-  const digits = /^[+-]?(\d+|0x[\da-f]+)$/i.exec(literal)?.[1];
-  if (digits === undefined) return Number.isInteger(value) ? Number.NaN : value;
-  if (Number.isSafeInteger(value) || !Number.isFinite(value)) return value;
-  return value < 0 ? -BigInt(digits) : BigInt(digits);
 }

@@ -1,5 +1,5 @@
 // The structure of a JSON5 text that may be half typed. It refuses nothing, and guesses where each part ends.
-import type { ValuePath } from "./site.ts";
+import type { ValuePath } from "./reader.ts";
 
 /** A key or a value. A member that has no value yet has a `missing` one, where the value would be. */
 export interface Part {

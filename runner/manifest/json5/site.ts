@@ -1,8 +1,5 @@
-import { type Location, type SourceFile, startOf } from "../../source/index.ts";
-import { type SyntaxItem, type SyntaxTree, syntaxTreeOf, type Token } from "./syntax.ts";
-
-/** Keys and indexes, from a document's root down to one value. */
-export type ValuePath = readonly (string | number)[];
+import { type Location, SourceFile, startOf } from "../../source/index.ts";
+import type { Place, Span, ValuePath } from "./reader.ts";
 
 /**
  * The location of one value in a document. It is cheap to make, since line and column are computed on first use. A
@@ -10,22 +7,31 @@ export type ValuePath = readonly (string | number)[];
  * spread or serialise one.
  */
 export class Site implements Location {
-  readonly #locator: Locator;
-  readonly #parent: Site | undefined;
-  readonly #step: string | number;
+  readonly #source: SourceFile;
+  /** Undefined in a document made in memory. */
+  readonly #place: Place | undefined;
+  /** Whether the place is only an ancestor's. */
+  readonly #isMissing: boolean;
+  #location: Location | undefined;
 
-  private constructor(locator: Locator, parent?: Site, step: string | number = "") {
-    this.#locator = locator;
-    this.#parent = parent;
-    this.#step = step;
+  private constructor(source: SourceFile, place: Place | undefined, isMissing: boolean) {
+    this.#source = source;
+    this.#place = place;
+    this.#isMissing = isMissing;
   }
 
-  static rootOf(locator: Locator): Site {
-    return new Site(locator);
+  static rootOf(source: SourceFile, place: Place): Site {
+    return new Site(source, place, false);
+  }
+
+  /** For a document made in memory, all of whose values are at the file's start. */
+  static unwritten(file: string): Site {
+    return new Site(new SourceFile(file, ""), undefined, true);
   }
 
   at(step: string | number): Site {
-    return new Site(this.#locator, this, step);
+    const member = this.#place && !this.#isMissing ? memberOf(this.#place, step) : undefined;
+    return new Site(this.#source, member ?? this.#place, !member);
   }
 
   down(path: ValuePath): Site {
@@ -34,20 +40,16 @@ export class Site implements Location {
 
   /** The value, or its key if it is an object or array that has one. */
   locate(): Location {
-    return this.#locator.locate(this.#path(), "value");
+    this.#location ??= this.#place?.members ? this.locateKey() : this.#locateSpan(this.#place);
+    return this.#location;
   }
 
   locateKey(): Location {
-    return this.#locator.locate(this.#path(), "key");
-  }
-
-  /** Like `locate`, for a value that is known to be this string. A text search often finds it without a syntax tree. */
-  locateString(value: string): Location {
-    return this.#locator.search(value) ?? this.locate();
+    return this.#locateSpan(this.#place?.key ?? this.#place);
   }
 
   get file(): string {
-    return this.#locator.file;
+    return this.#source.path;
   }
 
   get line(): number {
@@ -62,62 +64,21 @@ export class Site implements Location {
     return this.locate().length;
   }
 
-  #path(): ValuePath {
-    return this.#parent ? [...this.#parent.#path(), this.#step] : [];
+  #locateSpan(span: Span | undefined): Location {
+    return span ? this.#source.locate(span.start, span.length) : startOf(this.file);
   }
 }
 
-/** Finds values in one file. With no source, as for a document made in memory, all are at the file's start. */
-export class Locator {
-  readonly file: string;
-  readonly #source: SourceFile | undefined;
-  #tree: SyntaxTree | undefined;
-  readonly #membersOf = new Map<SyntaxItem, Map<string | undefined, SyntaxItem>>();
-  #rootItem: SyntaxItem | undefined;
+/** An object with more members than this is indexed, so that visiting them all takes linear time. */
+const MAX_SEARCHED = 16;
+const indexes = new WeakMap<Place, Map<string | undefined, Place>>();
 
-  constructor(file: string, source?: SourceFile) {
-    this.file = file;
-    this.#source = source;
-  }
-
-  get tree(): SyntaxTree {
-    this.#tree ??= syntaxTreeOf(this.#source?.text ?? "{}");
-    return this.#tree;
-  }
-
-  locate(path: ValuePath, part: "key" | "value"): Location {
-    if (!this.#source) return startOf(this.file);
-    this.#rootItem ??= { value: this.tree.root };
-    let item = this.#rootItem;
-    for (const step of path) {
-      const next = item.value.token.text === "[" ? item.value.items[Number(step)] : this.#member(item, step);
-      if (!next) break;
-      item = next;
-    }
-    return this.locateToken(item.key && (part === "key" || item.value.close) ? item.key.token : item.value.token);
-  }
-
-  /** The location of a string value, if a text search finds it in exactly one place. */
-  search(value: string): Location | undefined {
-    const text = this.#source?.text ?? "";
-    const literal = `"${value}"`;
-    const start = text.indexOf(literal);
-    if (start < 0 || text.includes(literal, start + 1) || text.includes(`'${value}'`) || text.includes("\\"))
-      return undefined;
-    return this.#source?.locate(start, literal.length);
-  }
-
-  locateToken({ start, text }: Token): Location {
-    return this.#source?.locate(start, text.length) ?? startOf(this.file);
-  }
-
-  #member(object: SyntaxItem, name: string | number): SyntaxItem | undefined {
-    let members = this.#membersOf.get(object);
-    if (!members) {
-      // Of repeated keys the last is kept, as its value is.
-      members = new Map(object.value.items.map((item) => [item.key?.name, item]));
-      this.#membersOf.set(object, members);
-    }
-    return members.get(String(name));
-  }
+/** Of repeated keys the last is found, as its value is the one kept. */
+function memberOf(place: Place, step: string | number): Place | undefined {
+  const { members } = place;
+  if (!members?.[0]?.key) return members?.[Number(step)];
+  const name = String(step);
+  if (members.length <= MAX_SEARCHED) return members.findLast(({ key }) => key?.name === name);
+  if (!indexes.has(place)) indexes.set(place, new Map(members.map((member) => [member.key?.name, member])));
+  return indexes.get(place)?.get(name);
 }

@@ -100,7 +100,7 @@ export function isQuote(char: string | undefined): boolean {
 }
 
 /** A loop, because a pattern would overflow its stack on a string of millions of escapes. */
-function stringAt(source: string, start: number): string {
+export function stringAt(source: string, start: number): string {
   let end = start + 1;
   while (end < source.length && source[end] !== source[start]) end += source[end] === "\\" ? 2 : 1;
   return source.slice(start, end + 1);

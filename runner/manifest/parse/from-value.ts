@@ -2,7 +2,8 @@
 import { nearest } from "../../source/index.ts";
 import type * as Cml from "../cml.ts";
 import type { Json5Document } from "../json5/parse.ts";
-import type { Site, ValuePath } from "../json5/site.ts";
+import type { ValuePath } from "../json5/reader.ts";
+import type { Site } from "../json5/site.ts";
 import { either, isObject, listOf, quote } from "../json5/values.ts";
 import { urlFault } from "../names.ts";
 import { otherAt, type Report } from "../report.ts";
@@ -42,10 +43,14 @@ export function documentFrom({ value, root, repeatedKeys }: Json5Document, repor
   ): U[] | undefined {
     if (!Array.isArray(entries)) return undefined;
     const site = root.at(section);
-    return entries.flatMap((entry: T, index) => {
+    const sound: U[] = [];
+    for (const [index, entry] of entries.entries()) {
       const isSound = faulty.size === 0 || !faulty.has(`${section}/${index}`);
-      return (isSound ? read({ value: entry, site: site.at(index) }) : undefined) ?? lose(section, entry);
-    });
+      const converted = isSound ? read({ value: entry, site: site.at(index) }) : undefined;
+      if (converted) sound.push(converted);
+      else lose(section, entry);
+    }
+    return sound;
   }
 
   function entries<T extends object>(section: string, all: readonly T[] | undefined): Entry<T>[] | undefined {

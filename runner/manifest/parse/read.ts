@@ -10,8 +10,9 @@ import {
   readSource,
   startOf,
 } from "../../source/index.ts";
-import { MAX_NESTING, nestingError, parseJson5 } from "../json5/parse.ts";
-import { Locator, Site } from "../json5/site.ts";
+import { nestingError, parseJson5 } from "../json5/parse.ts";
+import { MAX_NESTING } from "../json5/reader.ts";
+import { Site } from "../json5/site.ts";
 import { Report } from "../report.ts";
 import type { Document } from "./document.ts";
 import { documentFrom } from "./from-value.ts";
@@ -92,7 +93,7 @@ export function parseValue(value: unknown, file: string): Parsed {
       const members = Object.entries(original).filter(([, member]) => member !== undefined);
       return Object.fromEntries(members.map(([key, member]) => [key, copy(member, depth + 1)]));
     }
-    return documentFrom({ value: copy(value, 1), root: Site.rootOf(new Locator(file)), repeatedKeys: [] }, report);
+    return documentFrom({ value: copy(value, 1), root: Site.unwritten(file), repeatedKeys: [] }, report);
   });
 }
 
