@@ -1,10 +1,12 @@
-// The audit of a realm against that of one with a tenth of the components, from reading the files to the last row.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+// The audit of a realm, from reading the files to the last row, against reading and parsing them alone, and against
+// the audit of a realm with a tenth of the components.
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import JSON5 from "json5";
 import { openProject, StaticTree } from "../runner/workspace/index.ts";
 import { generateRealm, manifestText } from "../test/support/generated-realm.ts";
-import { reportGrowth } from "./support.ts";
+import { race, report, reportGrowth, timeOf } from "./support.ts";
 
 type Files = Record<string, string>;
 
@@ -50,22 +52,38 @@ const SHAPES: Record<string, (size: number) => Files> = {
   "flat and half broken": (size) => flat(size, true),
 };
 
+function audit(folder: string): unknown {
+  const project = openProject(folder, { project: false });
+  const tree = new StaticTree(project, project.loadRoot(join(folder, "root.cml")));
+  const { routes } = tree.audit();
+  if (routes.some(({ decl }) => decl === "child")) throw new Error("a manifest of the benchmark did not load");
+  return { tree, routes };
+}
+
+const parseAll = (paths: string[]): unknown => paths.map((path) => JSON5.parse(readFileSync(path, "utf8")));
+
 for (const [shape, filesOf] of Object.entries(SHAPES)) {
   const folders: string[] = [];
-  const auditOf = (size: number) => {
+  const folderOf = (size: number): string => {
     const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
     folders.push(folder);
     for (const [name, text] of Object.entries(filesOf(size))) writeFileSync(join(folder, name), text);
-    return () => {
-      const project = openProject(folder, { project: false });
-      const tree = new StaticTree(project, project.loadRoot(join(folder, "root.cml")));
-      const { routes } = tree.audit();
-      if (routes.some(({ decl }) => decl === "child")) throw new Error("a manifest of the benchmark did not load");
-      return { tree, routes };
-    };
+    return folder;
   };
   try {
-    await reportGrowth(`audit of 5,000 components / of 500, ${shape}`, auditOf(500), auditOf(5000));
+    const [small, large] = [folderOf(500), folderOf(5000)];
+    const paths = readdirSync(large).map((name) => join(large, name));
+    const { ours, peer } = await race({
+      ours: () => timeOf(() => audit(large)),
+      peer: () => timeOf(() => parseAll(paths)),
+    });
+    const detail = `${ours.toFixed(0)} ms against ${peer.toFixed(0)} ms`;
+    report(`audit of 5,000 components / reading and JSON5.parse, ${shape}`, ours / peer, { atMost: 4 }, detail);
+    await reportGrowth(
+      `audit of 5,000 components / of 500, ${shape}`,
+      () => audit(small),
+      () => audit(large),
+    );
   } finally {
     for (const folder of folders) rmSync(folder, { recursive: true });
   }

@@ -51,7 +51,7 @@ function heapHeldBy(work: () => unknown, copies: number): number {
   return (used() - before) / (held.length - 1);
 }
 
-function timeOf(work: () => unknown): number {
+export function timeOf(work: () => unknown): number {
   globalThis.gc?.();
   const start = performance.now();
   work();

@@ -60,6 +60,7 @@ export class Report {
 
   /** In the order of the files as first reported, and then by position. */
   get diagnostics(): Diagnostic[] {
+    if (this.#diagnostics.size === 0) return [];
     const all = [...this.#diagnostics.values()];
     const files = [...new Set(all.map(({ file }) => file))];
     return all.sort((a, b) => files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column);

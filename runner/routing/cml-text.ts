@@ -14,8 +14,16 @@ export function toCml(value: Value): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `[ ${value.map(toCml).join(", ")} ]`;
-  const present = Object.entries(value).filter(([, field]) => field !== undefined);
-  return `{ ${present.map(([key, field]) => `${/^[a-z_]\w*$/i.test(key) ? key : JSON.stringify(key)}: ${toCml(field)}`).join(", ")} }`;
+  return `{ ${membersOf(value as Fields).join(", ")} }`;
+}
+
+function membersOf(fields: Fields): string[] {
+  const members: string[] = [];
+  for (const key in fields) {
+    const field = fields[key];
+    if (field !== undefined) members.push(`${/^[a-z_]\w*$/i.test(key) ? key : JSON.stringify(key)}: ${toCml(field)}`);
+  }
+  return members;
 }
 
 export function refText(ref: Ref): string {
@@ -24,7 +32,7 @@ export function refText(ref: Ref): string {
 }
 
 export function fromText({ source, sourceDictionary }: Pick<Sourced, "source" | "sourceDictionary">): string {
-  return [refText(source), ...sourceDictionary].join("/");
+  return sourceDictionary.reduce((path, name) => `${path}/${name}`, refText(source));
 }
 
 export function configTypeFields(type: ConfigType): Fields {
@@ -35,54 +43,83 @@ export function configTypeFields(type: ConfigType): Fields {
 
 /** A hop's declaration for its one name and target, without the defaults. */
 export function fieldsOf<I>(hop: Hop<I>): Fields {
+  const [kind, name] = subjectOf(hop);
+  return { [kind]: name, ...detailsOf(hop) };
+}
+
+/** As `toCml(fieldsOf(hop))`. An audit writes every declaration, and an object with a computed key is slow to make. */
+export function hopText<I>(hop: Hop<I>): string {
+  const [kind, name] = subjectOf(hop);
+  return `{ ${[`${kind}: ${toCml(name)}`, ...membersOf(detailsOf(hop))].join(", ")} }`;
+}
+
+function subjectOf<I>({ type, decl }: Hop<I>): [kind: string, name: string | undefined] {
+  if (type === "program") return ["runner", decl.runner];
+  return [decl.kind, type === "capability" || type === "parent" ? decl.name : decl.sourceName];
+}
+
+function detailsOf<I>(hop: Hop<I>): Fields {
   switch (hop.type) {
     case "program":
-      return { runner: hop.decl.runner };
+      return {};
     case "capability":
-      return { [hop.decl.kind]: hop.decl.name, ...capabilityFields(hop.decl) };
+      return capabilityFields(hop.decl);
     case "parent": {
-      const { kind, name, availability, rights, value } = hop.decl;
-      return { [kind]: name, rights: rightsOf(rights), value, availability: unless(availability, "required") };
+      const { availability, rights, value } = hop.decl;
+      return { rights: rightsOf(rights), value, availability: unless(availability, "required") };
     }
     case "registration":
-      return registrationFields(hop.decl);
+      return registrationDetails(hop.decl);
     case "use": {
-      const { kind, sourceName, path, numberedHandle, config, scope, dependency } = hop.decl;
+      const { kind, sourceName, path, numberedHandle, config, scope, rights, subdir, availability, dependency } =
+        hop.decl;
       return {
-        [kind]: sourceName,
         from: unless(fromText(hop.decl), "parent"),
         path: unless(path, `/svc/${kind === "event_stream" ? "fuchsia.component.EventStream" : sourceName}`),
         numbered_handle: numberedHandle,
         ...(config && { key: config.key, ...configTypeFields(config.type), default: config.default }),
         scope: scope?.map(refText),
-        ...termsOf(hop.decl),
+        rights: rightsOf(rights),
+        subdir,
+        availability: unless(availability, "required"),
         dependency: unless(dependency, "strong"),
       };
     }
     case "offer": {
-      const { kind, sourceName, targetName, target, toAll, scope, dependency } = hop.decl;
+      const { sourceName, targetName, target, toAll, scope, rights, subdir, availability, dependency } = hop.decl;
       return {
-        [kind]: sourceName,
         from: fromText(hop.decl),
         to: toAll ? "all" : target.type === "capability" ? `self/${target.name}` : refText(target),
         as: unless(targetName, sourceName),
         scope: scope?.map(refText),
-        ...termsOf(hop.decl),
+        rights: rightsOf(rights),
+        subdir,
+        availability: unless(availability, "required"),
         dependency: unless(dependency, "strong"),
       };
     }
     case "expose": {
-      const { kind, sourceName, targetName, target } = hop.decl;
-      const naming = { to: unless(target, "parent"), as: unless(targetName, sourceName) };
-      return { [kind]: sourceName, from: fromText(hop.decl), ...naming, ...termsOf(hop.decl) };
+      const { sourceName, targetName, target, rights, subdir, availability } = hop.decl;
+      return {
+        from: fromText(hop.decl),
+        to: unless(target, "parent"),
+        as: unless(targetName, sourceName),
+        rights: rightsOf(rights),
+        subdir,
+        availability: unless(availability, "required"),
+      };
     }
   }
 }
 
 export function registrationFields(registration: Registration): Fields {
+  return { [registration.kind]: registration.sourceName, ...registrationDetails(registration) };
+}
+
+function registrationDetails(registration: Registration): Fields {
   const { kind, sourceName, targetName } = registration;
-  const naming = kind === "resolver" ? { scheme: targetName } : { as: unless(targetName, sourceName) };
-  return { [kind]: sourceName, from: fromText(registration), ...naming };
+  const from = fromText(registration);
+  return kind === "resolver" ? { from, scheme: targetName } : { from, as: unless(targetName, sourceName) };
 }
 
 function capabilityFields(capability: CapabilityDecl): Fields {
@@ -101,10 +138,6 @@ function capabilityFields(capability: CapabilityDecl): Fields {
     default:
       return { path: capability.path };
   }
-}
-
-function termsOf({ rights, subdir, availability }: Sourced & { rights?: readonly Right[]; subdir?: string }): Fields {
-  return { rights: rightsOf(rights), subdir, availability: unless(availability, "required") };
 }
 
 function rightsOf(rights: readonly Right[] | undefined): string[] | undefined {

@@ -2,7 +2,7 @@
 
 import type { Availability, CapabilityKind } from "../manifest/index.ts";
 import { type Diagnostic, displayPath } from "../source/index.ts";
-import { fieldsOf, toCml } from "./cml-text.ts";
+import { hopText } from "./cml-text.ts";
 import type { Edit } from "./edit.ts";
 import { explain } from "./explain.ts";
 import { type Hop, originOf } from "./hop.ts";
@@ -116,7 +116,7 @@ export class RowWriter<I extends RoutingInstance<I>> {
     const known = this.#hops.get(hop.decl);
     // Only the latest row is cached, because consecutive routes usually pass the same instance.
     if (known?.moniker === moniker) return known;
-    const cml = cached(hopTexts, hop.decl, () => toCml(fieldsOf(hop)));
+    const cml = cached(hopTexts, hop.decl, () => hopText(hop));
     const { file, line, column } = originOf(hop);
     const row = { moniker, decl: hop.type, cml, file: this.displayPath(file), line, column };
     this.#hops.set(hop.decl, row);

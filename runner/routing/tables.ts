@@ -23,7 +23,8 @@ export interface Tables {
 }
 
 const cache = new WeakMap<ComponentDecl, Tables>();
-const NO_OFFERS: Table<OfferDecl> = new Map();
+/** Most tables of most manifests are empty. */
+const EMPTY: ReadonlyMap<string, never> = new Map<string, never>();
 
 export function tablesOf(decl: ComponentDecl): Tables {
   return cached(cache, decl, () => {
@@ -42,7 +43,7 @@ export function tablesOf(decl: ComponentDecl): Tables {
 
 /** What a manifest offers to one of its children, collections or dictionaries. */
 export function offersTo(decl: ComponentDecl, target: string): Table<OfferDecl> {
-  return tablesOf(decl).offers.get(target) ?? NO_OFFERS;
+  return tablesOf(decl).offers.get(target) ?? EMPTY;
 }
 
 /** The parent's offers of one name to a child: those to it or its collection, then the dynamic ones. */
@@ -57,11 +58,11 @@ export function offersToChild<I extends RoutingInstance<I>>(
 }
 
 function byTargetName<Decl extends { targetName: string }>(decls: readonly Decl[]): Table<Decl> {
-  return groupBy(decls, ({ targetName }) => targetName);
+  return decls.length === 0 ? EMPTY : groupBy(decls, ({ targetName }) => targetName);
 }
 
-function byName<Decl extends { name: string }>(decls: readonly Decl[]): Map<string, Decl> {
-  return new Map(decls.map((decl) => [decl.name, decl]));
+function byName<Decl extends { name: string }>(decls: readonly Decl[]): ReadonlyMap<string, Decl> {
+  return decls.length === 0 ? EMPTY : new Map(decls.map((decl) => [decl.name, decl]));
 }
 
 /** Returns the cached value for `key`, and computes it the first time. */

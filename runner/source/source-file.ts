@@ -46,7 +46,14 @@ export class SourceFile {
   }
 
   #starts(): number[] {
-    this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
+    this.#lineStarts ??= lineStartsOf(this.text);
     return this.#lineStarts;
   }
+}
+
+function lineStartsOf(text: string): number[] {
+  const starts = [0];
+  const ending = /\r\n?|\n/g;
+  while (ending.test(text)) starts.push(ending.lastIndex);
+  return starts;
 }

@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { resolve, sep } from "node:path";
 import {
   type BuildFlags,
   type CmlDocument,
@@ -6,7 +6,7 @@ import {
   type LoadResult,
   ManifestLoader,
 } from "../manifest/index.ts";
-import { type Diagnostic, isWithin, packagePath } from "../source/index.ts";
+import { type Diagnostic, packagePath } from "../source/index.ts";
 import type { Build } from "./build/build.ts";
 import { Reusable } from "./reuse.ts";
 
@@ -24,6 +24,7 @@ export class ProjectLoader {
   readonly #loader: ManifestLoader;
   readonly #build: Build;
   readonly #advise: Advise;
+  readonly #bundled = packagePath("manifests") + sep;
   readonly #cacheKey: string | undefined;
 
   /** `advise` may improve the help of a manifest that has failed. */
@@ -71,6 +72,7 @@ export class ProjectLoader {
   }
 
   #flagsOf(path: string): BuildFlags | undefined {
-    return isWithin(resolve(path), packagePath("manifests")) ? undefined : this.#build.flagsOf(resolve(path));
+    const file = resolve(path);
+    return file.startsWith(this.#bundled) ? undefined : this.#build.flagsOf(file);
   }
 }

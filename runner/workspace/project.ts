@@ -127,7 +127,8 @@ export class Project {
 
   /** The shards that the settings merge into a manifest wherever it is, and then `more`. */
   shardsOf(file: string, more: readonly string[]): string[] {
-    return [...new Set([...(this.#shards.get(manifestKey(file)) ?? []), ...more])];
+    const own = this.#shards.size > 0 ? this.#shards.get(manifestKey(file)) : undefined;
+    return [...new Set([...(own ?? []), ...more])];
   }
 
   /** What the system above the root is said to offer. */

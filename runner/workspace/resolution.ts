@@ -37,7 +37,7 @@ export interface Resolved {
 export type Resolution = Resolved | ResolveFailure;
 
 export function foundBy(rule: FoundBy, resolution: Resolution, packages: readonly Package[] = []): Resolution {
-  return resolution.ok ? { ...resolution, foundBy: rule, packages } : resolution;
+  return resolution.ok ? { ok: true, manifest: resolution.manifest, foundBy: rule, packages } : resolution;
 }
 
 export function failure(reason: ResolveFailure["reason"], ...diagnostics: Diagnostic[]): ResolveFailure {

@@ -15,7 +15,8 @@ export function lowerDictionary(object: Setting, context: Context, within = ""):
   function flatten({ members }: Setting, prefix: string): void {
     for (const [name, member] of members ?? []) {
       const key = prefix + name;
-      context.checkEncodable(`the key ${quote(key)}`, Buffer.byteLength(key), MAX_KEY_BYTES, member.site);
+      const bytes = Buffer.byteLength(key);
+      if (bytes > MAX_KEY_BYTES) context.checkEncodable(`the key ${quote(key)}`, bytes, MAX_KEY_BYTES, member.site);
       // Skip an over-long key, which would otherwise be copied for each member below it.
       if (key.length > MAX_KEY_BYTES) continue;
       if (member.members) flatten(member, `${key}.`);
@@ -36,8 +37,10 @@ export function lowerFilter(filter: Setting, context: Context): Dictionary {
 }
 
 function lowerValue(key: string, { value, site }: Setting, context: Context): Dictionary[string] {
-  const checkString = (text: string): void =>
-    context.checkEncodable(`the string in ${quote(key)}`, Buffer.byteLength(text), MAX_STRING_BYTES, site);
+  function checkString(text: string): void {
+    const bytes = Buffer.byteLength(text);
+    if (bytes > MAX_STRING_BYTES) context.checkEncodable(`the string in ${quote(key)}`, bytes, MAX_STRING_BYTES, site);
+  }
   if (typeof value === "string") checkString(value);
   if (value === null || typeof value === "string") return value;
   if (!Array.isArray(value)) {

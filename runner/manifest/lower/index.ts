@@ -1,4 +1,3 @@
-import type { Location } from "../../source/index.ts";
 import type { ComponentDecl, Declared } from "../decl.ts";
 import { Site } from "../json5/site.ts";
 import type { CompileOptions } from "../options.ts";
@@ -48,23 +47,8 @@ export function lower(document: Document, options: CompileOptions, report: Repor
 
 /** Copies a declaration as plain data, with each origin computed and the undefined fields removed. */
 export function toPlainData(decl: ComponentDecl): ComponentDecl {
-  const located = new Map<Site, Location>();
-  function plain<T extends object>(fields: T): T {
-    const copy: Record<string, unknown> = {};
-    for (const [key, value] of Object.entries(fields)) {
-      if (value !== undefined) copy[key] = value instanceof Site ? locate(value) : value;
-    }
-    return copy as T;
-  }
-  function locate(site: Site): Location {
-    const location = located.get(site) ?? site.locate();
-    located.set(site, location);
-    return location;
-  }
-  const all = <T extends Declared>(list: readonly T[]): T[] => list.map(plain);
-
   const { program } = decl;
-  const origins = Object.entries(program?.origins ?? {}).map(([key, site]) => [key, locate(site as Site)]);
+  const origins = Object.entries(program?.origins ?? {}).map(([key, site]) => [key, (site as Site).locate()]);
   return plain({
     ...decl,
     program: program && plain({ ...program, origins: Object.fromEntries(origins) }),
@@ -79,4 +63,17 @@ export function toPlainData(decl: ComponentDecl): ComponentDecl {
     ),
     config: all(decl.config),
   });
+}
+
+function all<T extends Declared>(list: readonly T[]): T[] {
+  return list.map(plain);
+}
+
+function plain<T extends object>(fields: T): T {
+  const copy: Record<string, unknown> = {};
+  for (const key in fields) {
+    const value = fields[key];
+    if (value !== undefined) copy[key] = value instanceof Site ? value.locate() : value;
+  }
+  return copy as T;
 }

@@ -19,27 +19,22 @@ export function lowerRoutes(verb: "offer" | "expose", entry: Entry<CmlRoute>, co
     context.report.error(site.at("from"), "invalid-source", message, "only a service can have several sources");
     return [];
   }
-  const sources = eachOf(value.from, site.at("from")).flatMap(
-    (from) => lowerAvailableSource({ verb, kind, from, names }, entry, context) ?? [],
-  );
+  const sources = eachOf(value.from, site.at("from"))
+    .map((from) => lowerAvailableSource({ verb, kind, from, names }, entry, context))
+    .filter((source) => source !== undefined);
   const rights = kind === "directory" ? lowerRights(entry, context) : undefined;
   const subdir = kind === "directory" ? value.subdir : undefined;
   if (!onlyWithOneName(entry, "as", context)) return [];
 
   context.reserve(names.length * sources.length, site);
-  return names.flatMap(({ value: sourceName, site: origin }) =>
-    sources.map(({ source, sourceDictionary, availability }) => ({
-      origin,
-      kind,
-      source,
-      sourceDictionary,
-      sourceName,
-      targetName: value.as ?? sourceName,
-      availability,
-      rights,
-      subdir,
-    })),
-  );
+  const routes: Route[] = [];
+  for (const { value: sourceName, site: origin } of names) {
+    const targetName = value.as ?? sourceName;
+    for (const { source, sourceDictionary, availability } of sources) {
+      routes.push({ origin, kind, source, sourceDictionary, sourceName, targetName, availability, rights, subdir });
+    }
+  }
+  return routes;
 }
 
 function lowerAvailableSource(

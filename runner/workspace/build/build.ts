@@ -28,6 +28,7 @@ export class Build {
   readonly targets: Targets;
   readonly #options: BuildOptions;
   readonly #packages = new Map<Target, Package>();
+  readonly #foldersAbove = new Map<string, readonly string[]>();
   #cmRule: string | undefined;
 
   constructor(options: BuildOptions) {
@@ -143,13 +144,19 @@ export class Build {
   }
 
   /** From the file's own folder up to the root. A root that is only a guess may be too low, so a few more follow. */
-  foldersAbove(file: string): string[] {
-    const { root, isRootMarked } = this.#options;
-    const isInside = (folder: string): boolean => isWithin(folder, root);
-    const isBounded = isRootMarked && isInside(file);
-    return foldersUpFrom(dirname(file)).filter(
-      (folder, level) => isInside(folder) || (!isBounded && level <= LEVELS_OUTSIDE),
-    );
+  foldersAbove(file: string): readonly string[] {
+    const own = dirname(file);
+    let folders = this.#foldersAbove.get(own);
+    if (!folders) {
+      const { root, isRootMarked } = this.#options;
+      const isInside = (folder: string): boolean => isWithin(folder, root);
+      const isBounded = isRootMarked && isInside(own);
+      folders = foldersUpFrom(own).filter(
+        (folder, level) => isInside(folder) || (!isBounded && level <= LEVELS_OUTSIDE),
+      );
+      this.#foldersAbove.set(own, folders);
+    }
+    return folders;
   }
 
   /** The targets that make a component of a manifest, in the nearest build file that has any. */
