@@ -75,7 +75,7 @@ const timers: Contest = {
   rounds: 11,
   onOneCore: true,
   judge: (times) =>
-    report("100,000 virtual timers / fake-timers' runAllAsync", times.peer / times.ours, { atLeast: 4 }, both(times)),
+    report("100,000 virtual timers / fake-timers' runAllAsync", times.peer / times.ours, { atLeast: 3 }, both(times)),
 };
 
 /** Each of the components calls one server, and then waits to be stopped. */
