@@ -22,8 +22,8 @@ const libraries = readdirSync("generated/fidl");
 // Node spends up to a millisecond on each module that it loads. So each of these layers is one chunk, with all that it
 // imports and that no earlier one has.
 const CHUNKS = {
-  // With the helper that `using` compiles to, so that needing it does not load a larger chunk.
-  source: "runner/(source/index|manifest/options).ts|usingCtx.js",
+  // With the helper that `using` compiles to, and the Vite plugin's names, so that needing those loads no larger chunk.
+  source: "runner/(source/index|manifest/options|program/loader/vitest-names).ts|usingCtx.js",
   manifest: "runner/manifest/index.ts",
   workspace: "runner/workspace/index.ts",
   bindings: "runner/fidl/bindings/index.ts",

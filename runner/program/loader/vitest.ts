@@ -8,14 +8,7 @@ import { isBundled } from "./file-settings.ts";
 import { type Image, targetOf } from "./image.ts";
 import { attempt, type Target } from "./resolve.ts";
 import type { ModuleFunction } from "./script.ts";
-
-/** The name of the global symbol under which the plugin's set-up file leaves a `VitestLink`. */
-export const LINK = "realm-runner.vitest";
-/**
- * Added to a file's path, it asks the plugin for a module whose default export is the file's `ModuleFunction`. It is no
- * query, since vitest 3 would then mix the script's coverage with that of the same file as a test imports it.
- */
-export const SCRIPT_SUFFIX = ".realm-runner.js";
+import { LINK, SCRIPT_SUFFIX } from "./vitest-names.ts";
 
 interface VitestLink {
   readonly measuresCoverage: boolean;

@@ -1,12 +1,10 @@
 // `realm-runner/vite`: a plugin that shows programs to vitest's mocks, coverage, watch mode and `related`.
+// What only some runs need is imported then, since loading it would add a tenth to every run of vitest.
 import { existsSync } from "node:fs";
-import { basename, posix } from "node:path";
+import { posix } from "node:path";
 import type { Plugin } from "vitest/config";
 import type { Vitest } from "vitest/node";
-import { compileFile } from "../../program/loader/compiled-file.ts";
-import { portableMapOf, scriptOf } from "../../program/loader/script.ts";
-import { LINK, SCRIPT_SUFFIX } from "../../program/loader/vitest.ts";
-import { filesOfRealms } from "./realm-files.ts";
+import { LINK, SCRIPT_SUFFIX } from "../../program/loader/vitest-names.ts";
 
 /** There is no such file. It is named as if there were, in the project, so that vitest evaluates it as it does a test. */
 const SET_UP_FILE = "/.realm-runner-set-up.js";
@@ -47,17 +45,16 @@ export default function realmRunner(): Plugin {
         return `globalThis[Symbol.for("${LINK}")] = ${link};`;
       }
       if (!id.endsWith(SCRIPT_SUFFIX)) return undefined;
-      const file = await compileFile(id.slice(0, -SCRIPT_SUFFIX.length));
-      this.addWatchFile(file.path);
-      const code = `export default ${scriptOf(file)};\nexport const hash = "${file.hash}";`;
-      return { code, map: portableMapOf(file, basename(file.path)) };
+      const path = id.slice(0, -SCRIPT_SUFFIX.length);
+      this.addWatchFile(path);
+      return (await import("./program-script.ts")).programScript(path);
     },
 
     // Which realm a test launches is known only when it runs, so one that launches any depends on them all.
     async transform(code, id) {
       const { watch, related = [] } = vitest?.config ?? {};
       if (!(watch || related.length > 0) || id.includes("?") || !LAUNCHES_REALMS.test(code)) return undefined;
-      const files = await filesOfRealms(root, id);
+      const files = await (await import("./realm-files.ts")).filesOfRealms(root, id);
       for (const file of files) this.addWatchFile(file);
       // `related` and `--changed` go by imports alone, and choose their tests once those have been transformed.
       if (files.some((file) => related.includes(file))) related.push(id);
