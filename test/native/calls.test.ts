@@ -18,6 +18,7 @@ test.each([
   ["event loops poll, cancel by key, and wait on timers of both clocks", "event_loops"],
   ["a loop that reads the virtual clock comes to its deadline", "poll_the_clock"],
   ["a message is gathered from iovecs, and its handles are checked and reported one by one", "handles_in_messages"],
+  ["a message of any size arrives whole, from anywhere on the stack, and nothing beside it changes", "message_sizes"],
   ["a bad pointer or count is an error to the caller", "bad_pointers_and_counts"],
   ["a fault that the program's own handler deals with is no crash", "handle_own_fault"],
 ])("%s", async (_, name) => {

@@ -63,6 +63,11 @@ export class ThreadObject extends TaskObject {
     return this.process.koid;
   }
 
+  /** Whether a `gated` task would have to wait. */
+  get isGated(): boolean {
+    return this.#isHeld || this.#parked.size > 0;
+  }
+
   get state(): number {
     if (this.isDead) return ThreadState.DEAD;
     if (!this.#isStarted) return ThreadState.NEW;
@@ -101,7 +106,7 @@ export class ThreadObject extends TaskObject {
   gated(task: Task): Task {
     return () => {
       if (this.isDead) return;
-      if (this.#isHeld || this.#parked.size > 0) this.#parked.push(task);
+      if (this.isGated) this.#parked.push(task);
       else this.host.enter(task);
     };
   }

@@ -82,6 +82,36 @@ CASE(handles_in_messages) {
   DO(zx_object_wait_one(b, 16, 0, 0));
 }
 
+// Small messages travel in the launcher's own request and reply, and larger ones do not. `depth` moves the buffers, and
+// the arguments that are on the stack, across the end of a page.
+static __attribute__((noinline)) void send_and_read(handle_t a, handle_t b, uint32_t size, size_t depth) {
+  volatile char* gap = __builtin_alloca(depth + 1);
+  char *sent = __builtin_alloca(size + 1), got[640];
+  uint32_t actual[] = {7, 7, 7};
+  *gap = 0;
+  for (uint32_t i = 0; i < size; i++) sent[i] = (char)(i + depth / 16 + size);
+  memset(got, '#', sizeof got);
+  DO(zx_channel_write(a, 0, sent, size, 0, 0));
+  DO(zx_channel_read(b, 0, got + 1, 0, size, 0, &actual[0], &actual[1]));
+  CHECK(actual[0] == size && actual[1] == 0 && actual[2] == 7 && got[0] == '#' && got[size + 1] == '#');
+  for (uint32_t i = 0; i < size; i++) IS(got[i + 1], sent[i]);
+}
+
+static void send_each_size(void) {
+  handle_t a, b, vmo;
+  DO(zx_channel_create(0, &a, &b));
+  for (uint32_t size = 0; size < 600; size += size < 16 || size > 420 ? 1 : 45) send_and_read(a, b, size, 0);
+  for (size_t depth = 0; depth < PAGE; depth += 16) send_and_read(a, b, 100, depth);
+  char* edge = map_new(2 * PAGE, &vmo) + PAGE - 4;
+  DO(zx_vmar_protect(ROOT, R, edge + 4, PAGE));
+  DO(zx_channel_write(a, 0, "too long", 8, 0, 0));
+  IS(zx_channel_read(b, 0, edge, 0, 8, 0, 0, 0), INVALID_ARGS);
+  zx_thread_exit();
+}
+
+// The first thread's stack is too small.
+CASE(message_sizes) { join(start_thread("sender", send_each_size, 0)); }
+
 CASE(unsupported_calls) {
   handle_t handle;
   for (int i = 0; i < 2; i++) {

@@ -3,7 +3,7 @@ import { type RawHandle, Status, type Syscalls, type ThreadObject, ZxError } fro
 import type { FutexTable, HandleTable } from "../../../kernel/native.ts";
 import type { HostThread } from "../host/host-thread.ts";
 import type { AddressSpace } from "../image/address-space.ts";
-import type { UserMemory } from "../image/user-memory.ts";
+import type { Read, UserMemory } from "../image/user-memory.ts";
 
 /** A call that returns later, or never. */
 export const PENDING = Symbol("pending");
@@ -53,6 +53,10 @@ export interface Caller {
   readonly handles: HandleTable;
   readonly memory: UserMemory;
   readonly process: CallingProcess;
+  /** As `memory.reader`, but what came with the call takes no host call. */
+  reader(): Read;
+  /** As `memory.write`, for a call that is about to return: a few bytes go with the reply, and take no host call. */
+  writeResult(address: number, bytes: Uint8Array): void;
   /** Begins a kernel call that waits. `finish` turns its result into the outcome. */
   block<Result>(
     blockage: Blockage,

@@ -59,7 +59,7 @@ export const CHANNEL_CALLS: Calls = {
 
 function writeCall(isEtc: boolean): Call {
   return call("u32 u32 ptr u32 ptr u32", (caller, handle, options, bytes, byteCount, handles, handleCount) => {
-    const from = { bytes, byteCount, handles, handleCount, isEtc, read: caller.memory.reader() };
+    const from = { bytes, byteCount, handles, handleCount, isEtc, read: caller.reader() };
     return send(caller, handle, Rights.WRITE, options, from, (message, sent) =>
       caller.sys.channelWrite(handle, message, sent),
     );
@@ -70,10 +70,10 @@ function readCall(isEtc: boolean): Call {
   return call(
     "u32 u32 ptr ptr u32 u32 ptr ptr",
     (caller, handle, options, bytes, handles, byteCount, handleCount, actualBytes, actualHandles) => {
-      const { sys, memory } = caller;
+      const { sys } = caller;
       const reportSize: ReportSize = (size) => {
-        if (actualBytes) memory.writeU32(actualBytes, size.bytes);
-        if (actualHandles) memory.writeU32(actualHandles, size.handles);
+        if (actualBytes) caller.writeResult(actualBytes, u32(size.bytes));
+        if (actualHandles) caller.writeResult(actualHandles, u32(size.handles));
       };
       if (options & ~MAY_DISCARD) return Status.NOT_SUPPORTED;
       try {
@@ -90,12 +90,12 @@ function readCall(isEtc: boolean): Call {
 
 function callCall(isEtc: boolean): Call {
   return call("u32 u32 i64 ptr ptr ptr", (caller, handle, options, deadline, pointer, actualBytes, actualHandles) => {
-    const { sys, memory } = caller;
-    const read = memory.reader();
+    const { sys } = caller;
+    const read = caller.reader();
     const args = read(pointer, 48);
     const half = (index: 0 | 1): Source => ({
-      bytes: Number(args.readBigUInt64LE(16 * index)),
-      handles: Number(args.readBigUInt64LE(16 * index + 8)),
+      bytes: pointerAt(args, 16 * index),
+      handles: pointerAt(args, 16 * index + 8),
       byteCount: args.readUInt32LE(32 + 8 * index),
       handleCount: args.readUInt32LE(36 + 8 * index),
       isEtc,
@@ -104,11 +104,8 @@ function callCall(isEtc: boolean): Call {
     const room = half(1);
     const limits = { deadline, maxBytes: room.byteCount, maxHandles: room.handleCount };
     const reportSize: ReportSize = (size) => {
-      // Neighbours, as they mostly are, take one host call.
-      if (actualHandles === actualBytes + 4) return memory.write(actualBytes, struct(size.bytes, size.handles));
-      if (actualBytes === actualHandles + 4) return memory.write(actualHandles, struct(size.handles, size.bytes));
-      memory.writeU32(actualBytes, size.bytes);
-      memory.writeU32(actualHandles, size.handles);
+      caller.writeResult(actualBytes, u32(size.bytes));
+      caller.writeResult(actualHandles, u32(size.handles));
     };
     return send(caller, handle, Rights.IO, options, half(0), (bytes, handles) =>
       caller.block<RawMessage | Failure>(
@@ -175,14 +172,23 @@ function dispositionAt(bytes: Buffer, at: number): RawDisposition {
 function gather({ bytes: pointer, byteCount: count, read }: Source): Buffer {
   if (count > MAX_IOVECS) throw new ZxError(Status.OUT_OF_RANGE, "too many iovecs");
   const vectors = read(pointer, count * IOVEC_BYTES);
-  const parts = Array.from({ length: count }, (_, index) => {
-    const at = index * IOVEC_BYTES;
+  let size = 0;
+  for (let at = 0; at < vectors.length; at += IOVEC_BYTES) {
     if (vectors.readUInt32LE(at + 12) !== 0) throw new ZxError(Status.INVALID_ARGS, "an iovec's reserved word is zero");
-    return { address: Number(vectors.readBigUInt64LE(at)), length: vectors.readUInt32LE(at + 8) };
-  });
-  messageSize(parts.reduce((sum, { length }) => sum + length, 0));
-  return Buffer.concat(parts.map(({ address, length }) => read(address, length)));
+    size += vectors.readUInt32LE(at + 8);
+  }
+  const message = Buffer.allocUnsafe(messageSize(size));
+  for (let at = 0, filled = 0; at < vectors.length; at += IOVEC_BYTES) {
+    const part = read(pointerAt(vectors, at), vectors.readUInt32LE(at + 8));
+    message.set(part, filled);
+    filled += part.length;
+  }
+  return message;
 }
+
+const pointerAt = (bytes: Buffer, at: number): number => bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
+
+const u32 = (value: number): Uint8Array => Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
 
 function messageSize(size: number): number {
   if (size > Limits.MESSAGE_BYTES) throw new ZxError(Status.OUT_OF_RANGE, "too many bytes");
@@ -192,9 +198,9 @@ function messageSize(size: number): number {
 function deliver(caller: Caller, { bytes, handles }: RawMessage, room: Buffers, reportSize: ReportSize): void {
   givingHandles(caller, handles, () => {
     reportSize({ bytes: bytes.length, handles: handles.length });
-    caller.memory.write(room.bytes, bytes);
+    caller.writeResult(room.bytes, bytes);
     if (handles.length === 0) return;
     const words = handles.flatMap(({ value, type, rights }) => (room.isEtc ? [value, type, rights, 0] : value));
-    caller.memory.write(room.handles, struct(...words));
+    caller.writeResult(room.handles, struct(...words));
   });
 }

@@ -13,10 +13,10 @@ import { VMAR_CALLS } from "./vmars.ts";
 import { VMO_CALLS } from "./vmos.ts";
 import { WAIT_CALLS } from "./waits.ts";
 
-/** The launcher needs `TIME_CALLS` to be first. */
+/** The launcher knows `CHANNEL_CALLS` and the first of `TIME_CALLS` by their places here. */
 export const CALLS: Calls = {
-  ...TIME_CALLS,
   ...CHANNEL_CALLS,
+  ...TIME_CALLS,
   ...DATA_CALLS,
   ...FUTEX_CALLS,
   ...INFO_CALLS,

@@ -1,4 +1,5 @@
 import { closeSync, writeSync } from "node:fs";
+import { PAGE_BYTES } from "../../../kernel/native.ts";
 
 /** The words of the launcher's `struct message`. */
 export const WORDS = [
@@ -12,7 +13,12 @@ export type Word = (typeof WORDS)[number];
 /** Where each word is in a message. */
 export const At = Object.fromEntries(WORDS.map((name, index) => [name, 8 * index])) as Record<Word, number>;
 
-export const MESSAGE_BYTES = 8 * WORDS.length;
+/** After its words, a message has the launcher's `data`. */
+const [DATA_OFFSET, DATA_BYTES] = [8 * WORDS.length, 512];
+/** So many calls, from number 0, send the top of their stack. */
+const CHANNEL_CALLS = 7;
+
+export const MESSAGE_BYTES = DATA_OFFSET + DATA_BYTES;
 
 /** The signal that interrupts a thread. */
 export const SIGURG = 23;
@@ -29,6 +35,11 @@ export class HostThread {
   readonly #id: number;
   readonly #replies: number;
   readonly #message = new Uint8Array(MESSAGE_BYTES);
+  readonly #stack = Buffer.alloc(DATA_BYTES);
+  #stackAddress = 0;
+  #stackLength = 0;
+  /** Where the next write goes in the reply. */
+  #writesEnd = DATA_OFFSET;
 
   constructor(id: number, tid: number, replies: number) {
     this.tid = tid;
@@ -52,16 +63,44 @@ export class HostThread {
 
   clear(): void {
     this.#message.fill(0);
+    this.#writesEnd = DATA_OFFSET;
     this.set("thread", this.#id);
   }
 
   /** What follows `fsBase` is ours to say, and a signal handler leaves it unset. */
   receive(messages: Buffer, start: number): void {
     messages.copy(this.#message, 0, start, start + At.fsBase);
+    this.#stackLength = 0;
+    if (this.event >= 0 && this.event < CHANNEL_CALLS) {
+      this.#stackAddress = Number(this.get("rsp"));
+      this.#stackLength = Math.min(DATA_BYTES, PAGE_BYTES - (this.#stackAddress % PAGE_BYTES));
+      messages.copy(this.#stack, 0, start + DATA_OFFSET, start + MESSAGE_BYTES);
+    }
     this.onMessage?.();
   }
 
+  /** Bytes of its stack, if they came with the call. They last until its next message. */
+  sentStack(address: number, length: number): Buffer | undefined {
+    const at = address - this.#stackAddress;
+    return at >= 0 && at + length <= this.#stackLength ? this.#stack.subarray(at, at + length) : undefined;
+  }
+
+  /** Has the thread write `bytes` itself as it resumes, to an address that has been checked. False if there is no room. */
+  carry(address: number, bytes: Uint8Array): boolean {
+    const at = this.#writesEnd;
+    const end = at + 16 + 8 * Math.ceil(bytes.length / 8);
+    if (end >= MESSAGE_BYTES) return false;
+    if (bytes.length === 0) return true;
+    this.words.setBigUint64(at, BigInt(bytes.length), true);
+    this.words.setBigUint64(at + 8, BigInt(address), true);
+    this.#message.set(bytes, at + 16);
+    this.#writesEnd = end;
+    return true;
+  }
+
   resume(): void {
+    this.words.setBigUint64(this.#writesEnd, 0n, true);
+    this.#writesEnd = DATA_OFFSET;
     try {
       writeSync(this.#replies, this.#message);
     } catch {

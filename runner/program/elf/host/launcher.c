@@ -11,11 +11,11 @@ enum { SIGILL = 4, SIGTRAP = 5, SIGBUS = 7, SIGFPE = 8, SIGKILL = 9, SIGSEGV = 1
 enum { ARCH_SET_GS = 0x1001, ARCH_SET_FS = 0x1002, PR_SET_PDEATHSIG = 1, PR_SET_SYSCALL_USER_DISPATCH = 59 };
 
 // Registers are in the order of a signal's context.
-enum { RDI = 8, RSI = 9, RAX = 13, REGISTERS = 18 };
+enum { RDI = 8, RSI = 9, RAX = 13, RSP = 15, REGISTERS = 18 };
 #define EACH_REGISTER "r8,r9,r10,r11,r12,r13,r14,r15,rdi,rsi,rbp,rbx,rdx,rax,rcx,rsp"
 
-// The first three calls read a clock, which needs no manager while time is real.
-enum { GET_MONOTONIC, DEADLINE_AFTER, CLOCK_READ };
+// The first seven calls are a channel's. The next three read a clock, which needs no manager while time is real.
+enum { CHANNEL_CALLS = 7, GET_MONOTONIC = CHANNEL_CALLS, DEADLINE_AFTER, CLOCK_READ };
 enum { START_THREAD = -1 };
 
 struct message {
@@ -26,6 +26,9 @@ struct message {
   long fs_base;
   long epoch;  // The host's time when the kernel's was zero, or 0 if the kernel must be asked.
   long utc_offset, utc_handle;
+  // This saves the manager most of its host calls. A channel call sends the top of its stack here, up to the end of the
+  // page. A reply has writes to make: a length, an address and whole words of bytes for each, and then a zero.
+  long data[64];
 };
 
 struct thread {
@@ -36,8 +39,8 @@ struct thread {
   volatile long is_in_call, is_interrupted;
   char signal_stack[65536];
 };
-#define SELF "16592"
-_Static_assert(__builtin_offsetof(struct thread, self) == 16592, "SELF is the offset of `self`");
+#define SELF "17104"
+_Static_assert(__builtin_offsetof(struct thread, self) == 17104, "SELF is the offset of `self`");
 
 static struct { long call, arguments[6]; char data[64]; } command;
 static int commands[2], results[2], requests[2];
@@ -54,8 +57,13 @@ static void transfer(long call, long pipe, void* message, long size) {
   if (LINUX(call, pipe, message, size, 0) != size) LINUX(EXIT_GROUP, 1, 0, 0, 0);
 }
 
+static void copy(void* to, void* from, long size) {
+  __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(size) : : "memory");
+}
+
 static void receive(struct thread* t, struct message* m) {
   transfer(READ, t->replies, m, sizeof *m);
+  for (long* write = m->data; *write; write += 2 + (*write + 7) / 8) copy((void*)write[1], write + 2, *write);
   if (m->fs_base != t->fs_base) LINUX(ARCH_PRCTL, ARCH_SET_FS, t->fs_base = m->fs_base, 0, 0);
 }
 
@@ -76,7 +84,7 @@ static void finish_call(struct thread* t) {
 
 static int read_clock(struct message* m) {
   long time[2], *r = m->registers;
-  if (m->event > CLOCK_READ || !m->epoch || LINUX(CLOCK_GETTIME, 1, time, 0, 0)) return 0;
+  if (m->event < GET_MONOTONIC || m->event > CLOCK_READ || !m->epoch || LINUX(CLOCK_GETTIME, 1, time, 0, 0)) return 0;
   long now = time[0] * 1000000000 + time[1] - m->epoch;
   if (m->event == GET_MONOTONIC) r[RAX] = now;
   else if (m->event == DEADLINE_AFTER) return !__builtin_add_overflow(now, r[RDI], &r[RAX]);
@@ -89,6 +97,8 @@ static int read_clock(struct message* m) {
 void on_call(struct thread* t) {
   t->message.event = t->message.registers[RAX];
   if (read_clock(&t->message)) return;
+  unsigned long top = t->message.registers[RSP], in_page = 4096 - top % 4096, room = sizeof t->message.data;
+  if ((unsigned long)t->message.event < CHANNEL_CALLS) copy(t->message.data, (void*)top, in_page < room ? in_page : room);
   t->is_in_call = 1;
   exchange(t, &t->message);
   finish_call(t);

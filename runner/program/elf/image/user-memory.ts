@@ -2,7 +2,7 @@ import { Status, ZxError } from "../../../kernel/index.ts";
 import { Permissions, type VmarObject, type VmoMemory } from "../../../kernel/native.ts";
 
 /** It divides a page, so all of one has the same permissions. */
-const BLOCK_BYTES = 2048;
+const BLOCK_BYTES = 512;
 
 export type Read = (address: number, length: number) => Buffer;
 
@@ -26,7 +26,7 @@ export class UserMemory {
     return this.readInto(address, Buffer.allocUnsafe(length));
   }
 
-  /** For a call that reads several small things. They are mostly neighbours on its stack, and one host call gets them. */
+  /** For a call that reads several small things. They are mostly neighbours, and one host call gets them. */
   reader(): Read {
     const blocks = new Map<number, Buffer>();
     return (address, length) => {
@@ -45,6 +45,11 @@ export class UserMemory {
 
   write(address: number, bytes: Uint8Array): void {
     this.#each(address, bytes, Permissions.WRITE, (memory, offset, part) => memory.write(offset, part));
+  }
+
+  /** Throws as `write` would. */
+  requireWritable(address: number, bytes: Uint8Array): void {
+    this.#each(address, bytes, Permissions.WRITE, () => {});
   }
 
   readU32(address: number): number {

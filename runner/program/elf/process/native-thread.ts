@@ -12,7 +12,7 @@ import {
 } from "../calls/call.ts";
 import { type Fault, faultIn, isBacktraceRequest } from "../crash/faults.ts";
 import { At, type HostThread, SIGURG, type Word } from "../host/host-thread.ts";
-import type { UserMemory } from "../image/user-memory.ts";
+import type { Read, UserMemory } from "../image/user-memory.ts";
 
 /** The first six arguments of a C function. The rest are on its stack. */
 const ARGUMENT_REGISTERS = [At.rdi, At.rsi, At.rdx, At.rcx, At.r8, At.r9];
@@ -76,6 +76,22 @@ export class NativeThread implements Caller {
     });
   }
 
+  reader(): Read {
+    let read: Read | undefined;
+    return (address, length) => {
+      const sent = this.host.sentStack(address, length);
+      if (sent) return sent;
+      read ??= this.memory.reader();
+      return read(address, length);
+    };
+  }
+
+  writeResult(address: number, bytes: Uint8Array): void {
+    this.memory.requireWritable(address, bytes);
+    // By the time that a suspended thread resumes, the address may be bad.
+    if (this.thread.isGated || !this.host.carry(address, bytes)) this.memory.write(address, bytes);
+  }
+
   block<Result>(
     blockage: Blockage,
     begin: (onResult: (result: Result) => void) => unknown,
@@ -137,7 +153,8 @@ export class NativeThread implements Caller {
   };
 
   #stackWord(index: number): DataView {
-    const { buffer, byteOffset } = this.memory.read(Number(this.host.get("rsp")) + 8 * (index + 1), 8);
+    const address = Number(this.host.get("rsp")) + 8 * (index + 1);
+    const { buffer, byteOffset } = this.host.sentStack(address, 8) ?? this.memory.read(address, 8);
     return new DataView(buffer, byteOffset, 8);
   }
 
