@@ -26,6 +26,7 @@ test("a folder's suites are reported as text and as XML, and a loop or an abort 
   expect(stdout).toMatch(
     /FAIL a\/test.cml > \\x1b\[2J<&">\\n\n {2}AssertionError.*1 !== 2.*Output:\n {4}said \\x00]]>\n {2}Seed: none/s,
   );
+  expect(stdout).not.toContain("generatedMessage");
   expect(stdout).toMatch(/TIMEOUT a\/test.cml > loops\n.*did not give up the thread/);
   expect(stdout).toMatch(/> aborts\n.*ended with code 9/);
   expect(stdout).toMatch(/FAIL b\/mistaken.cml\n {2}b\/mistaken.cml:1:/);

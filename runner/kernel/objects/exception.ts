@@ -117,8 +117,9 @@ function infoOf(thread: ThreadObject, { type }: ExceptionReport): Uint8Array {
 export function reportOfThrown(thrown: unknown): ExceptionReport {
   let detail: string;
   try {
-    // A status is in its error's message already.
-    const shown = (thrown instanceof ZxError && thrown.stack) || inspect(thrown);
+    // A status is in its error's message already, and so are the values in one that `node:assert` has written.
+    const saysAll = thrown instanceof ZxError || (isNativeError(thrown) && Reflect.get(thrown, "generatedMessage"));
+    const shown = (saysAll && thrown.stack) || inspect(thrown);
     detail = isNativeError(thrown) ? shown : `uncaught ${shown}`;
   } catch {
     detail = "uncaught value that cannot be shown";
