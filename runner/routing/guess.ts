@@ -196,17 +196,15 @@ const MAX_PROVIDERS = 8;
 /** Indexed once per parent, so that many broken routes among many siblings stay linear. */
 function childrenWith<I extends RoutingInstance<I>>(instance: I, fact: string, except: string | undefined): Ref[] {
   const facts = cached(childFacts, instance, () => {
-    const all = (peek(instance)?.children ?? []).flatMap(({ name }) => {
+    const all: { name: string; fact: string }[] = [];
+    for (const { name } of peek(instance)?.children ?? []) {
       const child = instance.child(name);
       const decl = child && peek(child);
-      const exposes = (decl?.exposes ?? []).filter(
-        ({ target, source }) => target === "parent" && source.type !== "void",
-      );
-      return [
-        ...exposes.map(({ kind, targetName }) => ({ name, fact: `exposes ${kind} ${targetName}` })),
-        ...(decl?.capabilities ?? []).map((own) => ({ name, fact: `declares ${own.kind} ${own.name}` })),
-      ];
-    });
+      for (const { target, source, kind, targetName } of decl?.exposes ?? []) {
+        if (target === "parent" && source.type !== "void") all.push({ name, fact: `exposes ${kind} ${targetName}` });
+      }
+      for (const own of decl?.capabilities ?? []) all.push({ name, fact: `declares ${own.kind} ${own.name}` });
+    }
     return groupBy(all, (entry) => entry.fact);
   });
   const names = new Set(

@@ -61,6 +61,9 @@ export function decodeText(data: Uint8Array): { text: string; encoding: Encoding
 }
 
 function detectEncoding(bytes: Buffer): Encoding {
+  // Nearly every file starts with an ASCII character of one byte, and so with no mark.
+  const [first, second] = [bytes[0] ?? 0, bytes[1] ?? 0];
+  if (first > 0 && first < 0x80 && second > 0) return isUtf8(bytes) ? "utf-8" : "latin-1";
   const head = bytes.toString("hex", 0, 4);
   if (head === "fffe0000" || head === "0000feff") return "utf-32";
   // Without a byte-order mark, UTF-16 is recognised by its zero bytes, since every source file starts with ASCII.

@@ -246,7 +246,7 @@ function inPackages(packages: readonly Package[], name: string, foundBy: FoundBy
 
 function choose(candidates: readonly Candidate[], foundBy: FoundBy): Finding {
   const [only, other] = candidates;
-  if (only && !other) return { type: "found", foundBy, ...only };
+  if (only && !other) return { type: "found", foundBy, path: only.path, packages: only.packages };
   return { type: "ambiguous", candidates: candidates.toSorted((a, b) => (a.path < b.path ? -1 : 1)) };
 }
 

@@ -28,7 +28,8 @@ export function lowerProgram(context: Context): ProgramDecl | undefined {
     report.error(site, "runner", 'the program has no "runner"', help);
   }
 
-  const settings = new Map([...members].filter(([key]) => key !== "runner"));
+  const settings = new Map(members);
+  settings.delete("runner");
   const program = {
     origin: site,
     runner: typeof runner?.value === "string" ? runner.value : undefined,

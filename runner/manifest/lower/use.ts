@@ -21,14 +21,14 @@ const EVENT_STREAM_PATH = "/svc/fuchsia.component.EventStream";
 
 export function lowerUses(context: Context): UseDecl[] {
   const sharers = new Map<UseDecl, unknown>();
-  const uses = (context.document.use ?? []).flatMap((entry) => {
-    const lowered = lowerUse(entry, context);
-    if (entry.kind === "event_stream") {
-      const group = foldKey("use", entry) ?? entry;
-      for (const use of lowered) sharers.set(use, group);
+  const uses: UseDecl[] = [];
+  for (const entry of context.document.use ?? []) {
+    const group = entry.kind === "event_stream" && (foldKey("use", entry) ?? entry);
+    for (const use of lowerUse(entry, context)) {
+      uses.push(use);
+      if (group) sharers.set(use, group);
     }
-    return lowered;
-  });
+  }
   checkNamespace(uses, sharers, context.report);
   return uses;
 }
