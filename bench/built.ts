@@ -9,10 +9,12 @@ export const testing = () => built("testing") as Promise<typeof import("realm-ru
 export const examples = () =>
   built("fidl/fuchsia.examples") as Promise<typeof import("realm-runner/fidl/fuchsia.examples")>;
 
+const TEMPORARY = mkdtempSync(join(tmpdir(), "realm-bench-"));
+process.on("exit", () => rmSync(TEMPORARY, { recursive: true }));
+
 /** Returns the path of its `root.cml`. The folder is removed when the process ends. */
 export function project(files: Record<string, string | object>): string {
-  const folder = mkdtempSync(join(tmpdir(), "realm-bench-"));
-  process.on("exit", () => rmSync(folder, { recursive: true }));
+  const folder = mkdtempSync(join(TEMPORARY, "project-"));
   for (const [name, content] of Object.entries(files)) {
     writeFileSync(join(folder, name), typeof content === "string" ? content : JSON.stringify(content));
   }
