@@ -8,7 +8,7 @@ import { displayPath, errorAt, startOf, UserError } from "../../source/index.ts"
 import type { Program } from "../context/types.ts";
 import type { CompiledFile } from "./compiled-file.ts";
 import type { Request } from "./compiler/types.ts";
-import { type Exports, exportsOfCommonJs, exportsOfNamespace, LateExports } from "./exports.ts";
+import { type Exports, exportsOfCommonJs, exportsOfConstants, exportsOfNamespace, LateExports } from "./exports.ts";
 import { importExternal, type Namespace, preloadedNamespace, requireExternal, urlOf } from "./externals.ts";
 import { settingsOf } from "./file-settings.ts";
 import { addFiles, cannotImport, fileAt, type Image, targetOf } from "./image.ts";
@@ -232,6 +232,7 @@ class Evaluation {
     const { isCommonJs } = importer.settings;
     if (target.kind === "builtin" && isCommonJs) return exportsOfValue(this.#requireExternal(target, importer.path));
     const namespace = preloadedNamespace(target);
+    if (namespace && target.kind === "realm-runner") return exportsOfConstants(namespace);
     if (namespace) return this.#ownBuiltin(target) ?? exportsOfNamespace(namespace);
     const key = `${isCommonJs} ${target.id}`;
     if (!this.#packages.has(key)) this.#packages.set(key, new LateExports());

@@ -28,6 +28,16 @@ export function exportsOfNamespace(namespace: Namespace): Exports {
   };
 }
 
+/** For a module whose exports never change. Reading from a namespace is a call into V8's runtime, so it is done once. */
+export function exportsOfConstants(namespace: Namespace): Exports {
+  const exports = exportsOfNamespace(namespace);
+  const getterOf = (name: string): Getter => {
+    const value = exports.getterOf(name)();
+    return () => value;
+  };
+  return { ...exports, getterOf };
+}
+
 interface Interop {
   /** Whether `__esModule` says that `exports.default` is the default export, as it does to a CommonJS importer. */
   readonly heedsEsModule: boolean;
