@@ -74,8 +74,8 @@ export function readEnvelopeSource({ coder: { size } }: Slot, index: number): st
 }
 
 /** An unset member called `constructor` or `toString` must not be found on `Object.prototype`. */
-export function emptyObjectSource(slots: readonly Slot[]): string {
-  return slots.some(({ key }) => key in Object.prototype) ? "Object.create(null)" : "{}";
+export function objectSource(slots: readonly Slot[], properties = ""): string {
+  return `{ ${slots.some(({ key }) => key in Object.prototype) ? "__proto__: null," : ""} ${properties} }`;
 }
 
 export function isEmptyEnvelope({ view }: Decoder, at: number): boolean {

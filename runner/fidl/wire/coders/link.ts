@@ -30,7 +30,7 @@ export function link(
 }
 
 /** Reads a member of `value`. One called `constructor` or `toString` must not be found on `Object.prototype`. */
-export function readSource(key: string): string {
+export function memberSource(key: string): string {
   const quoted = JSON.stringify(key);
   return key in Object.prototype
     ? `(Object.hasOwn(value, ${quoted}) ? value[${quoted}] : undefined)`

@@ -2,7 +2,7 @@ import { paddingAfter } from "../decoder.ts";
 import type { BoxDescriptor, StructDescriptor } from "../descriptor.ts";
 import { alignTo } from "../limits.ts";
 import { type Coder, type Compile, isAbsent, lazily } from "./coder.ts";
-import { link, type Member, readSource } from "./link.ts";
+import { link, type Member, memberSource } from "./link.ts";
 
 interface Field extends Member {
   readonly offset: number;
@@ -27,7 +27,7 @@ export function structCoder({ members }: StructDescriptor, compile: Compile): Co
 function encodeSource(fields: readonly Field[]): string {
   const lines = fields.map(
     ({ key, offset }, index) =>
-      `member = ${index}; coder${index}.encode(encoder, ${readSource(key)}, at + ${offset}, depth);`,
+      `member = ${index}; coder${index}.encode(encoder, ${memberSource(key)}, at + ${offset}, depth);`,
   );
   return `if (!isRecord(value)) throw mismatch("an object", value);
     ${lines.join("\n")}`;

@@ -3,15 +3,15 @@ import type { TableDescriptor } from "../descriptor.ts";
 import type { Coder, Compile } from "./coder.ts";
 import {
   ENVELOPE_BYTES,
-  emptyObjectSource,
   envelopesCoder,
   isEmptyEnvelope,
+  objectSource,
   readEnvelopeSource,
   type Slot,
   skipEnvelope,
   writeEnvelopeSource,
 } from "./envelope.ts";
-import { readSource } from "./link.ts";
+import { memberSource } from "./link.ts";
 
 export function tableCoder({ members }: TableDescriptor, compile: Compile): Coder {
   return envelopesCoder(members, compile, (slots) => ({
@@ -24,7 +24,7 @@ export function tableCoder({ members }: TableDescriptor, compile: Compile): Code
 function encodeSource(slots: readonly Slot[]): string {
   const reads = slots.map(
     ({ key, ordinal }, index) =>
-      `const value${index} = ${readSource(key)}; if (value${index} != null) count = ${ordinal};`,
+      `const value${index} = ${memberSource(key)}; if (value${index} != null) count = ${ordinal};`,
   );
   const writes = slots.map(
     (slot, index) => `if (value${index} != null) {
@@ -52,7 +52,7 @@ function decodeSource(slots: readonly Slot[]): string {
   });
   return `const count = decoder.readCount(at, false);
     const start = decoder.claim(count * ${ENVELOPE_BYTES}, ++depth);
-    const table = ${emptyObjectSource(slots)};
+    const table = ${objectSource(slots)};
     ${reads.join("\n")}
     ${skip(slots.at(-1)?.ordinal ?? 0, "count")}
     return table;`;

@@ -3,9 +3,9 @@ import { UNKNOWN_KEY, type UnionDescriptor } from "../descriptor.ts";
 import { Fault } from "../errors.ts";
 import type { Coder, Compile } from "./coder.ts";
 import {
-  emptyObjectSource,
   envelopesCoder,
   isEmptyEnvelope,
+  objectSource,
   readEnvelopeSource,
   type Slot,
   skipEnvelope,
@@ -50,9 +50,8 @@ function encodeSource(slots: readonly Slot[], optional: boolean): string {
 }
 
 function decodeSource(slots: readonly Slot[], optional: boolean): string {
-  const empty = emptyObjectSource(slots);
   const cases = slots.map((slot, index) => {
-    const union = `{ ${empty === "{}" ? "" : "__proto__: null,"} ${JSON.stringify(slot.key)}: value }`;
+    const union = objectSource(slots, `${JSON.stringify(slot.key)}: value`);
     return `case ${slot.ordinal}: { ${readEnvelopeSource(slot, index)} return ${union}; }`;
   });
   return `const envelope = at + 8;
@@ -60,7 +59,7 @@ function decodeSource(slots: readonly Slot[], optional: boolean): string {
       case 0: return null;
       ${cases.join("\n")}
     }
-    return readUnknown(decoder, at, depth, ${empty});`;
+    return readUnknown(decoder, at, depth, ${objectSource(slots)});`;
 }
 
 /** 0 for a union that is absent. */
