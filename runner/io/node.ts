@@ -8,6 +8,8 @@ export interface OpenRequest {
   /** `fuchsia.io/Flags`. Whoever made the request has checked that it may ask for these rights. */
   readonly flags: bigint;
   readonly object: Channel;
+  /** Set when, on Fuchsia, the request would be a message on the channel of one of the namespace's directories. */
+  readonly isThroughMount?: boolean;
 }
 
 /** Something in a directory. */

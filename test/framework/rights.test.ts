@@ -2,7 +2,7 @@ import { bind, type Context } from "realm-runner";
 import { Directory } from "realm-runner/fidl/fuchsia.io";
 import { expect, test } from "vitest";
 import { actAs, mocked, statusOf } from "../io/support.ts";
-import { child, program, runs } from "../support/realm.ts";
+import { child, eager, logOf, program, runs } from "../support/realm.ts";
 
 type Hop = "source" | "expose" | "offer" | "innerOffer" | "use";
 
@@ -57,6 +57,33 @@ test.each([
 ])("a directory that is routed with %o can be opened for '%s'", async (rights, access) => {
   expect(await accessTo(await routed(rights), "/nested/e")).toBe(access);
 });
+
+test.each([
+  ["elf", "PEER_CLOSED"],
+  ["node", "ACCESS_DENIED"],
+])(
+  "under the %s runner, a route that asks for too much is %s, and a write that does is denied",
+  async (runner, status) => {
+    const use = (path: string, rights: string) => ({ directory: "d", path, rights: [rights] });
+    const files = {
+      ...disk("r*"),
+      "root.cml": { children: [child("disk"), eager("user")], offer: [{ directory: "d", from: "#disk", to: "#user" }] },
+      "user.cml": {
+        program: { runner, binary: "user.ts" },
+        use: [use("/greedy", "rw*"), use("/good", "r*"), { ...use("/absent", "r*"), directory: "absent" }],
+      },
+      "realm.config.json5": { programs: { "user.ts": "./user.ts" } },
+      "user.ts": program(`
+      const failures = [ctx.files.list("/greedy"), ctx.files.write("/good/f", "")].map((work) => work.catch(String));
+      ctx.log.info([...(await Promise.all(failures)), await ctx.files.exists("/absent")].join(" | "));`),
+    };
+    expect((await logOf(files)).at(-1)?.split(" | ")).toEqual([
+      expect.stringMatching(`${status}: .*needs rights rw`),
+      expect.stringMatching("ACCESS_DENIED: .*does not grant"),
+      "false",
+    ]);
+  },
+);
 
 test.each([
   ["r*", "r"],

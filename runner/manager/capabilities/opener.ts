@@ -1,6 +1,6 @@
 import { refuse } from "../../fidl/bindings/index.ts";
 import type { Node, OpenRequest } from "../../io/index.ts";
-import { ZxError } from "../../kernel/index.ts";
+import { Status, ZxError } from "../../kernel/index.ts";
 import type { Availability, UseDecl } from "../../manifest/index.ts";
 import type { Router, Source } from "../../routing/index.ts";
 import type { Logs, Severity } from "../diagnostics/logs.ts";
@@ -62,7 +62,10 @@ export class Opener {
       if (!(error instanceof ZxError)) throw error;
       const severity = SEVERITIES[wanted.availability];
       if (severity) this.#logs.note(wanted.instance.moniker, severity, `cannot open ${wanted.what}: ${error.detail}`);
-      refuse(request.object, error.status, error.detail);
+      // Fuchsia sends the epitaph on the mount's channel, and drops what was being opened through it. NOT_FOUND is
+      // passed on all the same, so that a program can ask whether an optional directory exists.
+      if (request.isThroughMount && error.status === Status.ACCESS_DENIED) request.object.close(error.detail);
+      else refuse(request.object, error.status, error.detail);
     }
   }
 }

@@ -23,6 +23,7 @@ export class Namespace {
   readonly #explainAbsence: (path: readonly string[]) => string;
   /** The directories that a runner is given, and how to find the rights of each. */
   readonly #mounts = new Map<string, () => bigint | undefined>();
+  #standsInForFdio = false;
 
   constructor(
     zx: Zx,
@@ -35,13 +36,17 @@ export class Namespace {
     this.#explainAbsence = explainAbsence;
     this.root = new PseudoDirectory(({ path, object }) => refuse(object, Status.NOT_FOUND, explainAbsence(path)));
     for (const { kind, path } of sandbox.paths()) {
-      const open: Node["open"] = (request) => sandbox.getAll(kind, path)[0]?.open(request);
+      const isMount = kind === "directory" || kind === "storage";
+      const open: Node["open"] = (request) =>
+        sandbox
+          .getAll(kind, path)[0]
+          ?.open(isMount && this.#standsInForFdio ? { ...request, isThroughMount: true } : request);
       const node =
         kind === "dictionary"
           ? new MergedDirectory(zx, () => sandbox.getAll(kind, path))
           : { type: direntTypeOf(kind), open };
       this.root.add(splitPath(path) ?? [], node);
-      if (kind === "directory" || kind === "storage") this.#mounts.set(path, () => sandbox.get(kind, path).rights);
+      if (isMount) this.#mounts.set(path, () => sandbox.get(kind, path).rights);
       else this.#mounts.set(kind === "dictionary" ? path : posix.dirname(path), () => undefined);
     }
     const used = sandbox
@@ -52,7 +57,8 @@ export class Namespace {
   }
 
   /** The whole namespace as one directory, which is how the built-in runners take it. */
-  openRoot(): Channel {
+  openRoot({ isElf }: { isElf: boolean }): Channel {
+    this.#standsInForFdio = isElf;
     const [client, server] = this.#zx.createChannel();
     serveDirectory(this.root, server);
     return client;

@@ -135,7 +135,7 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     capabilities: decl.capabilities.flatMap((each) =>
       placed(each.kind, each.name, "path" in each ? each.path : undefined),
     ),
-    namespace: kernel.move(info.namespace.openRoot(), process),
+    namespace: kernel.move(info.namespace.openRoot({ isElf: info.runner === "elf" }), process),
     outgoing: kernel.move(info.outgoing, process),
     numberedHandles: new Map(
       [...info.namespace.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)]),
