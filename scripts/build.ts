@@ -24,10 +24,12 @@ const libraries = readdirSync("generated/fidl");
 const CHUNKS = {
   // With the helper that `using` compiles to, and the Vite plugin's names, so that needing those loads no larger chunk.
   source: "runner/(source/index|manifest/options|program/loader/vitest-names).ts|usingCtx.js",
+  json5: "runner/manifest/json5/parse.ts",
   manifest: "runner/manifest/index.ts",
   workspace: "runner/workspace/index.ts",
   bindings: "runner/fidl/bindings/index.ts",
-  program: "runner/program/(running-program|component|loader/evaluation).ts",
+  // With all that a worker shares with the realm, so that a worker does not load the realm.
+  program: "runner/program/(running-program|component|loader/evaluation|worker/reply-port|test-runner/exchange).ts",
   realm: "runner/realm/index.ts",
 };
 
