@@ -6,6 +6,7 @@ import { basename } from "node:path";
 import { build } from "esbuild";
 import { build as bundle } from "rolldown";
 import { compileSchemas } from "./compile-schemas.ts";
+import { writeEntryPoint } from "./entry-points.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
 import { generateBundledBindings } from "./generate-bindings.ts";
 import { prebuildComponents } from "./prebuild-components.ts";
@@ -33,6 +34,9 @@ const CHUNKS = {
   realm: "runner/realm/index.ts",
 };
 
+// The module that loads the rest stays outside every bundle, so that there is one copy of it.
+const BUILT_CODE = /\/built-code\.ts$/;
+
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 const { output } = await bundle({
   input: {
@@ -44,20 +48,29 @@ const { output } = await bundle({
     network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",
-    "busy-guard": "runner/cli/running/busy-guard-thread.ts",
     "test-process": "runner/cli/testing/test-process.ts",
     "codegen/v1": "runner/fidl/v1.ts",
     ...Object.fromEntries(libraries.map((file) => [`fidl/${basename(file, ".ts")}`, `generated/fidl/${file}`])),
   },
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
-  external: ["@viz-js/viz", "esbuild", "vitest"],
+  external: ["@viz-js/viz", "esbuild", "vitest", BUILT_CODE],
   platform: "node",
   resolve: { mainFields: ["module", "main"] },
   // `ws` would otherwise look for its optional native helpers.
-  transform: { target: TARGET, define: { "process.env.WS_NO_BUFFER_UTIL": "true" } },
+  transform: {
+    target: TARGET,
+    define: { "process.env.WS_NO_BUFFER_UTIL": "true", "process.env.WS_NO_UTF_8_VALIDATE": "true" },
+  },
   output: {
     dir: "dist",
-    chunkFileNames: "chunks/[name]-[hash].js",
+    // Only a script can have a code cache. `writeEntryPoint` makes the ES modules that users import.
+    format: "cjs",
+    strict: true,
+    exports: "named",
+    dynamicImportInCjs: false,
+    entryFileNames: "lib/[name].cjs",
+    chunkFileNames: "lib/chunks/[name].cjs",
+    paths: (id) => (BUILT_CODE.test(id) ? "./built-code.js" : id),
     comments: false,
     codeSplitting: {
       groups: Object.entries(CHUNKS).map(([name, root], index, all) => ({
@@ -69,7 +82,23 @@ const { output } = await bundle({
   },
 });
 
-// The parts of the loader that it loads with `require`.
+for (const file of output) if (file.type === "chunk" && file.isEntry) writeEntryPoint(file);
+
+// What needs none of those chunks.
+await build({
+  entryPoints: {
+    "built-code": "runner/source/built-code.ts",
+    "busy-guard": "runner/cli/running/busy-guard-thread.ts",
+  },
+  outdir: "dist",
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: TARGET,
+  logLevel: "warning",
+});
+
+// The parts of the loader that it loads when it needs them.
 const loader = await build({
   entryPoints: {
     compiler: "runner/program/loader/compiler/index.ts",

@@ -1,4 +1,6 @@
+export { attempt } from "./attempt.ts";
 export { type Diagnostic, errorAt, hasErrors, startOf, warningAt } from "./diagnostic.ts";
+export { CacheEntry } from "./disk-cache.ts";
 export { filesUnder, findFiles, isFolder } from "./find-files.ts";
 export { groupBy } from "./group-by.ts";
 export { displayPath, fileUrlOf, isWithin, packagePath, portablePath } from "./paths.ts";

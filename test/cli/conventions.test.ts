@@ -69,7 +69,7 @@ test("a URL cannot drive the terminal or begin a line", () => {
 
 test("a command that asks a running realm loads none of the layers that answer", async () => {
   const entryPoints = [
-    "runner/cli/realm-command.ts",
+    "runner/cli/main.ts",
     "runner/cli/querying/ask.ts",
     "runner/cli/querying/show-text.ts",
     "runner/cli/querying/route-text.ts",

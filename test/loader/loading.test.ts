@@ -197,7 +197,7 @@ test("a cached program and a bundled one run without esbuild, and a stale or dam
 
   const cache = join(cwd, "node_modules/.cache/realm-runner");
   const entry = join(cache, readdirSync(cache)[0]);
-  writeFileSync(entry, readFileSync(entry, "utf8").replace('\\"one', '\\"bad'));
+  writeFileSync(entry, readFileSync(entry, "latin1").replace('\\"one', '\\"bad'), "latin1");
   expect(await run()).toContain("[I] one");
   writeFileSync(join(cwd, "main.ts"), program('console.log("two");'));
   expect(await run()).toContain("[I] two");

@@ -9,7 +9,7 @@ test("the package depends on just those packages that its built code loads", asy
   const { name, dependencies } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
   const { metafile } = await build({
     absWorkingDir: repository,
-    entryPoints: ["dist/**/*.js", "dist/*.cjs"],
+    entryPoints: ["dist/**/*.js", "dist/**/*.cjs"],
     external: ["*"],
     bundle: true,
     format: "esm",

@@ -1,11 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
 import { relative } from "node:path";
-import { decodeText, displayPath, errorAt, packagePath, startOf, UserError } from "../../source/index.ts";
+import { attempt, decodeText, displayPath, errorAt, packagePath, startOf, UserError } from "../../source/index.ts";
 import type { CompilerInput, CompilerOutput, CompilerResult } from "./compiler/types.ts";
 import { readCached, writeCached } from "./disk-cache.ts";
 import { type FileSettings, isBundled, settingsOf } from "./file-settings.ts";
 import { compiler } from "./libraries.ts";
-import { attempt } from "./resolve.ts";
 
 /** One of the user's files, ready to evaluate. It is plain data, and holds no state. */
 export interface CompiledFile extends CompilerOutput {

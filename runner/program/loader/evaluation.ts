@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { isMainThread } from "node:worker_threads";
 import { currentScope, loadAsHost, noteImports, requireAsHost, runAsHost } from "../../host/index.ts";
 import { host } from "../../kernel/index.ts";
-import { displayPath, errorAt, startOf, UserError } from "../../source/index.ts";
+import { attempt, displayPath, errorAt, startOf, UserError } from "../../source/index.ts";
 import type { Program } from "../context/types.ts";
 import type { CompiledFile } from "./compiled-file.ts";
 import type { Request } from "./compiler/types.ts";
@@ -13,7 +13,7 @@ import { importExternal, type Namespace, preloadedNamespace, requireExternal, ur
 import { settingsOf } from "./file-settings.ts";
 import { addFiles, cannotImport, fileAt, type Image, targetOf } from "./image.ts";
 import { Module } from "./module.ts";
-import { attempt, type Importer, isNotFound, resolveTarget, type Target } from "./resolve.ts";
+import { type Importer, isNotFound, resolveTarget, type Target } from "./resolve.ts";
 import { functionOf } from "./script.ts";
 import { VitestModules } from "./vitest.ts";
 

@@ -1,6 +1,7 @@
 // The modules that Node loads: its own, ours, and installed packages. Each is loaded once, and shared by every start.
 import { createRequire } from "node:module";
 import { expectHttp2 } from "../../host/index.ts";
+import { importBuilt } from "../../source/built-code.ts";
 import { fileUrlOf, packagePath } from "../../source/index.ts";
 import { importer } from "./libraries.ts";
 import { resolveAsNode, type Target } from "./resolve.ts";
@@ -13,7 +14,7 @@ const preloaded = new Map<string, Namespace>();
 export async function preload({ kind, id }: Target): Promise<void> {
   expectUseOf({ kind, id });
   // `realm-runner` is imported from here, by its own name, so that every program gets the copy that is running it.
-  if ((kind === "builtin" || kind === "realm-runner") && !preloaded.has(id)) preloaded.set(id, await import(id));
+  if ((kind === "builtin" || kind === "realm-runner") && !preloaded.has(id)) preloaded.set(id, await importBuilt(id));
 }
 
 export function preloadedNamespace({ id }: Target): Namespace | undefined {

@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Diagnostic, errorAt, UserError } from "../../source/index.ts";
+import { attempt, type Diagnostic, errorAt, UserError } from "../../source/index.ts";
 import { type CompiledFile, compileFile, compileFileSync, DEFAULT_HELP, DOES_NOT_COMPILE } from "./compiled-file.ts";
 import type { Request, RequestKind } from "./compiler/types.ts";
 import { preload } from "./externals.ts";
-import { attempt, type Importer, isNotFound, resolveTarget, type Target } from "./resolve.ts";
+import { type Importer, isNotFound, resolveTarget, type Target } from "./resolve.ts";
 import { registerSourceMap } from "./stack-traces.ts";
 
 /**

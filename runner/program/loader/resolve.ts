@@ -1,8 +1,10 @@
 // Finds what a specifier means: as Node does, with what tsx adds for TypeScript.
+
 import { realpathSync, statSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { attempt } from "../../source/index.ts";
 import { aliasesOf, type FileSettings, fieldOf } from "./file-settings.ts";
 import { esmResolver } from "./libraries.ts";
 
@@ -126,12 +128,4 @@ function probe(path: string, importer: Importer): string | undefined {
 
 function isFile(path: string): boolean {
   return attempt(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
-}
-
-export function attempt<T>(task: () => T): T | undefined {
-  try {
-    return task();
-  } catch {
-    return undefined;
-  }
 }

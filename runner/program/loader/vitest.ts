@@ -1,12 +1,12 @@
 // The loader's side of `realm-runner/vite`. Under vitest a program is compiled and linked as it is everywhere else. It
 // only takes mocks from vitest, and lets vitest evaluate its scripts when coverage is measured.
 import { sep } from "node:path";
-import { displayPath } from "../../source/index.ts";
+import { attempt, displayPath } from "../../source/index.ts";
 import type { CompiledFile } from "./compiled-file.ts";
 import type { Namespace } from "./externals.ts";
 import { isBundled } from "./file-settings.ts";
 import { type Image, targetOf } from "./image.ts";
-import { attempt, type Target } from "./resolve.ts";
+import type { Target } from "./resolve.ts";
 import type { ModuleFunction } from "./script.ts";
 import { LINK, SCRIPT_SUFFIX } from "./vitest-names.ts";
 

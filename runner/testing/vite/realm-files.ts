@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import { filesOf, loadImage } from "../../program/loader/index.ts";
-import { attempt } from "../../program/loader/resolve.ts";
-import { findFiles, isFolder, readSource } from "../../source/index.ts";
+import { attempt, findFiles, isFolder, readSource } from "../../source/index.ts";
 import { CONFIG_FILE_NAME } from "../../workspace/find-config.ts";
 
 const NAMED_FILE = /["'`]([^"'`\n]+\.(?:cml|[cm]?[jt]sx?))["'`]/g;
