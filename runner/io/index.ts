@@ -1,5 +1,5 @@
 // Files and directories over `fuchsia.io`: the nodes, the one server of them all, and the client.
-export { type DirectoryProxy, listNode, openDirectory, remoteNode } from "./client.ts";
+export { type DirectoryProxy, listNode, openAs, openDirectory, remoteNode } from "./client.ts";
 export { type ChangeListener, DirectoryNode } from "./directory.ts";
 export { DirectoryWatcher } from "./directory-watcher.ts";
 export type { Entry } from "./entries.ts";

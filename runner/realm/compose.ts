@@ -159,7 +159,7 @@ const providers = new ContainerModule(({ bind }) => {
     get(IntrospectionProvider),
     get(Storage),
     get(EventStreams),
-    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER)),
+    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER), () => get(IntrospectionProvider).runtime()),
     new Aggregates({
       kernel: get(Kernel),
       zx: get(Zx),
@@ -176,7 +176,10 @@ const providers = new ContainerModule(({ bind }) => {
 
 const protocols = new ContainerModule(({ bind }) => {
   bind(Controllers).toDynamicValue(
-    ({ get }) => new Controllers(get(Zx), get(Lifecycle), get(Collections), get(Logs), get(Opener)),
+    ({ get }) =>
+      new Controllers(get(Lifecycle), get(Collections), get(Logs), get(Opener), () =>
+        get(IntrospectionProvider).runtime(),
+      ),
   );
   bind(FRAMEWORK_PROTOCOLS).toDynamicValue(({ get }) => [
     binderProtocol(get(Lifecycle)),

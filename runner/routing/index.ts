@@ -18,7 +18,7 @@ export { explain } from "./explain.ts";
 export { FRAMEWORK } from "./framework.ts";
 export { isPlatformFile } from "./guess.ts";
 export { originOf, type SourcedHop } from "./hop.ts";
-export type { DynamicOffer, RoutingInstance, ServiceFilter } from "./instance.ts";
+export type { DynamicOffer, Inputs, RoutingInstance, ServiceFilter } from "./instance.ts";
 export {
   childMoniker,
   hasMonikerPrefix,
@@ -32,5 +32,5 @@ export type { AggregateSource, EventStreamSource, Outcome, Route, Source, Storag
 export { Router } from "./router.ts";
 export type { HopRow, RouteRow } from "./rows.ts";
 export type { Demand } from "./rules.ts";
-export { visibleInstances } from "./rules.ts";
+export { isFiltered, visibleInstances } from "./rules.ts";
 export { isolatedStoragePath, type StorageDecl, type StorageUser } from "./storage.ts";

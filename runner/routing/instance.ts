@@ -1,4 +1,4 @@
-import type { ChildDecl, ComponentDecl, OfferDecl } from "../manifest/index.ts";
+import type { ChildDecl, ComponentDecl, ConfigValue, OfferDecl } from "../manifest/index.ts";
 
 /** Which instances of a service an offer lets through, and under what names. CML cannot say this; a dynamic offer can. */
 export interface ServiceFilter {
@@ -8,6 +8,9 @@ export interface ServiceFilter {
 }
 
 export type DynamicOffer = OfferDecl & ServiceFilter;
+
+/** The keys of the dictionary that a parent gave to a dynamic child, each with its value if it is config. */
+export type Inputs = ReadonlyMap<string, { readonly value?: ConfigValue | undefined }>;
 
 /**
  * A component instance as the router sees it. `I` is the implementing class, so that a route hands back the
@@ -26,6 +29,8 @@ export interface RoutingInstance<I> {
   readonly childDecl: ChildDecl | undefined;
   /** The offers that the parent made to this instance when it created it. Their `target` is not read. */
   readonly dynamicOffers?: readonly DynamicOffer[] | undefined;
+  /** Its parent offers it these too. */
+  readonly inputs?: Inputs | undefined;
   readonly instanceId?: string | undefined;
   /** The manifest, resolved on first use. Undefined if it cannot be loaded now. */
   resolve(): ComponentDecl | undefined;

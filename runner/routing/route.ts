@@ -27,6 +27,18 @@ export interface ComponentSource<I> extends Access {
   readonly dictionaryPath: readonly string[];
 }
 
+/** A capability in the dictionary that a parent gave to a dynamic child. Only the running realm knows what it is. */
+export interface InputSource<I> extends Access {
+  readonly type: "input";
+  /** The parent. */
+  readonly instance: I;
+  readonly child: I;
+  /** The keys to look up, outermost first. */
+  readonly keys: readonly string[];
+  /** For config, if no router has to be asked for it. */
+  readonly value?: ConfigValue | undefined;
+}
+
 export interface FrameworkSource<I> extends Access {
   readonly type: "framework";
   /** The component that wrote `from: "framework"`. */
@@ -95,6 +107,7 @@ export interface AboveRootSource extends Access {
 
 export type Source<I> =
   | ComponentSource<I>
+  | InputSource<I>
   | FrameworkSource<I>
   | StorageSource<I>
   | StorageAdminSource<I>

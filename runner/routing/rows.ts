@@ -128,6 +128,8 @@ function sourceFields<I extends RoutingInstance<I>>(source: Source<I>): Pick<Rou
   switch (source.type) {
     case "component":
       return { source: source.instance.moniker, sourceName: source.dictionaryPath.at(-1) ?? source.capability.name };
+    case "input":
+      return { source: source.instance.moniker, sourceName: source.keys.at(-1) };
     case "storage":
       return { source: source.instance.moniker, sourceName: source.capability.name };
     case "storage-admin":

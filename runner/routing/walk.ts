@@ -172,7 +172,15 @@ export class Walk<I extends RoutingInstance<I>> {
     if (!decl) return { outcome: "unresolved", instance: parent };
     const offers = offersToChild(decl, child, this.#name);
     const hops = offers.map((offer): SourcedHop<I> => ({ instance: parent, type: "offer", decl: offer }));
-    return this.among(hops) ?? this.#fail(parent, { type: "not-offered", child });
+    return this.among(hops) ?? this.#inInputs(parent, child) ?? this.#fail(parent, { type: "not-offered", child });
+  }
+
+  #inInputs(instance: I, child: I): Ending<I> | undefined {
+    const input = child.inputs?.get(this.#name);
+    if (!input) return undefined;
+    const keys = [this.#name, ...this.#giveUpRetrievals()];
+    const source: Source<I> = { type: "input", instance, child, keys, ...input, ...accessOf(this.#request) };
+    return { outcome: "ok", source };
   }
 
   #inCapabilities(instance: I): Step<I> {

@@ -114,14 +114,12 @@ describe("Namespace", () => {
     await manager.openController({ child, controller: server });
     const tokens = [
       (await manager.getChildOutputDictionary({ child })).dictionary,
-      (await manager.getChildOutputDictionaryDeprecated({ child })).dictionary.token,
       (await controller.getOutputDictionary()).dictionary,
-      (await controller.getExposedDictionary()).dictionary.token,
     ];
     const { entries } = await namespace.create2({
       entries: tokens.map((capability, index) => ({ path: `/svc${index}`, capability })),
     });
-    expect(entries.map(({ path }) => path)).toEqual(["/svc0", "/svc1", "/svc2", "/svc3"]);
+    expect(entries.map(({ path }) => path)).toEqual(["/svc0", "/svc1"]);
     for (const { directory } of entries) expect(await echoed(ctx.connectIn(Echo, directory as Channel))).toBe("hi");
   });
 

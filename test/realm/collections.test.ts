@@ -267,11 +267,8 @@ test.each([
   expect(messagesOf(realm, "server").includes("down")).toBe(reboots);
 });
 
-test("what the manager does not simulate is UNSUPPORTED, and an offer's unknown rights are invalid", async () => {
-  const { realm, create } = await parent();
-  const [additionalInputs, peer] = realm.zx.createEventPair();
-  peer.close();
-  expect(await codeOf(create("pool:a", "client", {}, { additionalInputs }))).toBe("UNSUPPORTED");
+test("an offer with unknown rights, or from the environment, is invalid", async () => {
+  const { create } = await parent();
   const offer = { source: { parent: {} }, sourceName: "d", targetName: "d" };
   for (const directory of [
     { ...offer, rights: 0x200n },

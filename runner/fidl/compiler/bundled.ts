@@ -4,6 +4,8 @@
 const WHOLE: ReadonlySet<string> = new Set([
   "fuchsia.component",
   "fuchsia.component.decl",
+  "fuchsia.component.runtime",
+  "fuchsia.component.sandbox",
   "fuchsia.data",
   "fuchsia.inspect",
   "fuchsia.io",

@@ -51,6 +51,21 @@ export class Opener {
     return this.#node({ instance, name, member, route, what: `the exposed "${name}"`, availability: "required" });
   }
 
+  /** The route of a `use` of config, with the value even if a program has to be asked for it. Throws `ZxError`. */
+  async config(instance: ComponentInstance, use: UseDecl): Promise<SettledRoute> {
+    const route = await this.#resolver.settle(() => this.#router.use(instance, use));
+    const { sourceName: name, availability, config } = use;
+    const asked = "source" in route && this.#providers.configOf(route.source, { instance, name, use });
+    if (!asked || !config) return route;
+    const value = await asked.catch((error: unknown) => {
+      if (availability === "transitional" && error instanceof ZxError && error.status === Status.NOT_FOUND) return;
+      throw error;
+    });
+    const { hops } = route;
+    if (value === undefined) return { outcome: "void", instance, hops };
+    return { outcome: "ok", source: { type: "config", instance, name, valueType: config.type, value }, hops };
+  }
+
   #node(wanted: Wanted): Node {
     return { open: (request) => void this.#open(wanted, request) };
   }

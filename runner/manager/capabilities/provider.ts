@@ -1,7 +1,7 @@
 import { DirentType } from "../../../generated/fidl/fuchsia.io.ts";
 import type { ServiceInstance } from "../../../generated/fidl/fuchsia.sys2.ts";
 import type { Node } from "../../io/index.ts";
-import type { CapabilityKind, UseDecl } from "../../manifest/index.ts";
+import type { CapabilityKind, ConfigValue, UseDecl } from "../../manifest/index.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 
@@ -26,10 +26,15 @@ export function direntTypeOf(kind: CapabilityKind): DirentType {
   return DIRECTORY_KINDS.includes(kind) ? DirentType.DIRECTORY : DirentType.SERVICE;
 }
 
+/** Undefined if its provider says that it is unavailable. */
+export type RoutedConfig = ConfigValue | undefined;
+
 /** Serves one type of source that a route can end at. It throws `ZxError` to refuse, with the reason. */
 export interface Provider<Type extends SourceType = SourceType> {
   readonly type: Type;
   nodeOf(source: SourceOf<Type>, requester: Requester): Node | Promise<Node>;
+  /** For a `use` of config whose value no manifest has. */
+  configOf?(source: SourceOf<Type>, requester: Requester): Promise<RoutedConfig>;
   /** For a service whose instances it has renamed: what each is now. Opens nothing. */
   instancesIn?(source: SourceOf<Type>): ServiceInstance[] | undefined;
 }

@@ -14,7 +14,7 @@ import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import type { Source } from "../../routing/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { FilteredService } from "./filtered-service.ts";
-import type { Provider, Requester, SourceType } from "./provider.ts";
+import type { Provider, Requester, RoutedConfig, SourceType } from "./provider.ts";
 
 /**
  * Opens the end of a route, narrowed to what the route grants.
@@ -53,6 +53,11 @@ export class Providers {
           refuseUnlessEnded(request.object, error);
         }),
     };
+  }
+
+  /** Undefined if the route itself has all that is known of the value. */
+  configOf(source: Source<ComponentInstance>, requester: Requester): Promise<RoutedConfig> | undefined {
+    return this.#byType.get(source.type)?.configOf?.(source, requester);
   }
 
   instancesIn(source: Source<ComponentInstance>): ServiceInstance[] | undefined {

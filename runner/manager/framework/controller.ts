@@ -3,33 +3,41 @@ import {
   Controller,
   ExecutionController,
   type RealmCreateChildRequest,
+  type StartChildArgs,
 } from "../../../generated/fidl/fuchsia.component.ts";
 import { type Connection, close, onClosed, serve } from "../../fidl/bindings/index.ts";
 import { PseudoDirectory, serveDirectory } from "../../io/index.ts";
-import type { Channel, EventPair, Zx } from "../../kernel/index.ts";
+import type { Channel, EventPair } from "../../kernel/index.ts";
+import type { ComponentDecl } from "../../manifest/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import { direntTypeOf } from "../capabilities/provider.ts";
+import { hasDictionary, type Runtime, type TokenLibrary } from "../capabilities/runtime.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import { ComponentError, rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import type { Run } from "../tree/run.ts";
+import type { Run, StartReason } from "../tree/run.ts";
 import { answer } from "./answer.ts";
-import { DictionaryTokens } from "./dictionary-tokens.ts";
 import { toNewChild, toStartArgs } from "./from-fidl.ts";
 import { stoppedPayloadOf } from "./lifecycle-events.ts";
 
 /** What a parent can do to one child, through `Controller`, `Realm` or `LifecycleController`. */
 export class Controllers {
-  readonly tokens: DictionaryTokens;
   readonly #lifecycle: Lifecycle;
   readonly #collections: Collections;
   readonly #logs: Logs;
   readonly #opener: Opener;
+  readonly #runtime: () => Promise<Runtime>;
 
-  constructor(zx: Zx, lifecycle: Lifecycle, collections: Collections, logs: Logs, opener: Opener) {
-    this.tokens = new DictionaryTokens(zx);
+  constructor(
+    lifecycle: Lifecycle,
+    collections: Collections,
+    logs: Logs,
+    opener: Opener,
+    runtime: () => Promise<Runtime>,
+  ) {
+    this.#runtime = runtime;
     this.#collections = collections;
     this.#lifecycle = lifecycle;
     this.#logs = logs;
@@ -44,11 +52,7 @@ export class Controllers {
       start: (request) =>
         answer(request, explainer("Start"), async () => {
           if (child.run) throw new ComponentError("INSTANCE_ALREADY_STARTED", `${child.label} is already running`);
-          const args = toStartArgs(request.args);
-          await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
-          const run = await this.#lifecycle
-            .start(child, { type: "controller" }, args)
-            .catch(rethrowAs("INSTANCE_CANNOT_START"));
+          const run = await this.start(child, { type: "controller" }, request.args);
           this.#serveExecution(child, run, request.executionController);
         }),
       isStarted: () => ({ isStarted: child.run !== undefined }),
@@ -56,11 +60,11 @@ export class Controllers {
         answer(request, explainer("OpenExposedDir"), () => this.openExposedDir(child, request.exposedDir)),
       getExposedDictionary: () =>
         answer(undefined, explainer("GetExposedDictionary"), async () => ({
-          dictionary: { token: await this.outputDictionaryOf(child) },
+          dictionary: { token: await this.outputDictionaryOf(child, "sandbox") },
         })),
       getOutputDictionary: () =>
         answer(undefined, explainer("GetOutputDictionary"), async () => ({
-          dictionary: await this.outputDictionaryOf(child),
+          dictionary: await this.outputDictionaryOf(child, "runtime"),
         })),
       destroy: () =>
         answer(undefined, explainer("Destroy"), async () => {
@@ -75,6 +79,13 @@ export class Controllers {
     closeWithInstance(child, connection, () => !isDestroying);
   }
 
+  async start(child: ComponentInstance, reason: StartReason, written: StartChildArgs): Promise<Run> {
+    const args = toStartArgs(written);
+    await this.#resolve(child);
+    const capabilities = hasDictionary(written) ? (await this.#runtime()).takeForNamespace(written, child) : undefined;
+    return this.#lifecycle.start(child, reason, { ...args, capabilities }).catch(rethrowAs("INSTANCE_CANNOT_START"));
+  }
+
   async createChild(
     parent: ComponentInstance,
     request: RealmCreateChildRequest,
@@ -82,9 +93,14 @@ export class Controllers {
   ): Promise<void> {
     const { controller } = request.args;
     const spec = toNewChild(request, collectionOf(parent, request.collection.name).origin);
+    using given = hasDictionary(request.args) ? (await this.#runtime()).takeInputs(request.args) : undefined;
     await this.#collections.create(parent, {
       ...spec,
-      onCreated: (child) => controller && this.serve(child, controller, client),
+      inputs: given?.inputs,
+      onCreated: (child) => {
+        given?.giveTo(child);
+        if (controller) this.serve(child, controller, client);
+      },
     });
   }
 
@@ -94,18 +110,15 @@ export class Controllers {
     await this.#lifecycle.destroy(childOf(parent, name, collection));
   }
 
-  /** A token for what the child exposes, which `Namespace.Create2` takes. */
-  async outputDictionaryOf(child: ComponentInstance): Promise<EventPair> {
-    return this.tokens.issue(await this.#exposedDirOf(child));
+  /** A token for a dictionary of what the child exposes. */
+  async outputDictionaryOf(child: ComponentInstance, library: TokenLibrary): Promise<EventPair> {
+    await this.#resolve(child);
+    return (await this.#runtime()).outputOf(child, library);
   }
 
   /** Resolves the child, and does not start it. */
   async openExposedDir(child: ComponentInstance, server: Channel): Promise<void> {
-    closeWithInstance(child, serveDirectory(await this.#exposedDirOf(child), server));
-  }
-
-  async #exposedDirOf(child: ComponentInstance): Promise<PseudoDirectory> {
-    const { exposes } = await this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
+    const { exposes } = await this.#resolve(child);
     // A name that is not exposed is routed all the same, so that its failure is explained.
     const directory = new PseudoDirectory(({ path: [name = "", ...path], ...request }) =>
       this.#opener.exposed(child, name).open({ ...request, path }),
@@ -114,7 +127,11 @@ export class Controllers {
       if (target === "parent")
         directory.add([targetName], { ...this.#opener.exposed(child, targetName), type: direntTypeOf(kind) });
     }
-    return directory;
+    closeWithInstance(child, serveDirectory(directory, server));
+  }
+
+  #resolve(child: ComponentInstance): Promise<ComponentDecl> {
+    return this.#lifecycle.resolve(child).catch(rethrowAs("INSTANCE_CANNOT_RESOLVE"));
   }
 
   #serveExecution(child: ComponentInstance, run: Run, server: Channel): void {

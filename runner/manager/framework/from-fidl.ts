@@ -26,7 +26,6 @@ const AVAILABILITIES: Record<number, Availability> = {
 export function toNewChild({ collection, decl, args }: component.RealmCreateChildRequest, origin: Location): NewChild {
   if (decl.environment !== undefined)
     throw invalid("a dynamic child has its collection's environment, and cannot name one");
-  refuseDictionaries(args);
   return {
     collection: collection.name,
     name: required(decl.name, "a child's name"),
@@ -39,9 +38,7 @@ export function toNewChild({ collection, decl, args }: component.RealmCreateChil
   };
 }
 
-export function toStartArgs(args: component.StartChildArgs): StartArgs {
-  const { numberedHandles, namespaceEntries = [] } = args;
-  refuseDictionaries(args);
+export function toStartArgs({ numberedHandles, namespaceEntries = [] }: component.StartChildArgs): StartArgs {
   return {
     numberedHandles: toNumberedHandles(numberedHandles),
     namespaceEntries: namespaceEntries.map(({ path, directory }) => ({
@@ -49,11 +46,6 @@ export function toStartArgs(args: component.StartChildArgs): StartArgs {
       directory: required(directory, "a namespace entry's directory"),
     })),
   };
-}
-
-function refuseDictionaries({ dictionary, additionalInputs }: component.StartChildArgs): void {
-  if (dictionary || additionalInputs)
-    throw new ComponentError("UNSUPPORTED", "realm-runner does not simulate giving a child a dictionary at run time");
 }
 
 function toNumberedHandles(infos: readonly HandleInfo[] = []): Map<number, Handle> {
@@ -101,9 +93,14 @@ function toScopeRef(written: fidl.Ref): ChildRef | CollectionRef {
 }
 
 function toOverride({ key, value }: fidl.ConfigOverride): [string, ConfigValue] {
-  const [, typed] = soleMember<object>(required(value, "an override's value"), "kind of value");
-  const [, plain] = soleMember<ConfigValue | Uint8Array>(typed, "type of value");
-  return [required(key, "an override's key"), plain instanceof Uint8Array ? [...plain] : plain];
+  return [required(key, "an override's key"), fromConfigValue(required(value, "an override's value")).value];
+}
+
+/** `member` says its type, as in `uint8Vector`. */
+export function fromConfigValue(value: fidl.ConfigValue): { member: string; value: ConfigValue } {
+  const [, typed] = soleMember<object>(value, "kind of value");
+  const [member, plain] = soleMember<ConfigValue | Uint8Array>(typed, "type of value");
+  return { member, value: plain instanceof Uint8Array ? [...plain] : plain };
 }
 
 function soleMember<T>(union: object, what: string): [string, T] {

@@ -2,7 +2,7 @@ import type { ChildRef } from "../../../generated/fidl/fuchsia.component.decl.ts
 import type { Component } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import { ChildIterator, MAX_CHILD_COUNT, Realm } from "../../../generated/fidl/fuchsia.component.ts";
 import { type Handlers, serve } from "../../fidl/bindings/index.ts";
-import type { Channel, EventPair } from "../../kernel/index.ts";
+import type { Channel } from "../../kernel/index.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import { childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
@@ -24,8 +24,6 @@ export function realmProtocol(
       logs.note(client.moniker, "warn", `Realm.${method} failed: ${reason}`),
     );
     const find = ({ name, collection }: ChildRef): ComponentInstance => childOf(scope, name, collection ?? undefined);
-    const outputOf = ({ child }: { child: ChildRef }): Promise<EventPair> =>
-      controllers.outputDictionaryOf(find(child));
 
     return {
       createChild: inOrder("CreateChild", (request) => controllers.createChild(scope, request, client)),
@@ -44,11 +42,11 @@ export function realmProtocol(
         controllers.serve(find(child), controller, client),
       ),
       getResolvedInfo: inOrder("GetResolvedInfo", async () => ({ resolvedInfo: await resolvedInfoOf(scope) })),
-      getChildOutputDictionary: inOrder("GetChildOutputDictionary", async (request) => ({
-        dictionary: await outputOf(request),
+      getChildOutputDictionary: inOrder("GetChildOutputDictionary", async ({ child }) => ({
+        dictionary: await controllers.outputDictionaryOf(find(child), "runtime"),
       })),
-      getChildOutputDictionaryDeprecated: inOrder("GetChildOutputDictionaryDeprecated", async (request) => ({
-        dictionary: { token: await outputOf(request) },
+      getChildOutputDictionaryDeprecated: inOrder("GetChildOutputDictionaryDeprecated", async ({ child }) => ({
+        dictionary: { token: await controllers.outputDictionaryOf(find(child), "sandbox") },
       })),
     };
   }

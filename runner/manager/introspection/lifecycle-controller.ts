@@ -4,7 +4,6 @@ import { close, serve } from "../../fidl/bindings/index.ts";
 import type { Channel } from "../../kernel/index.ts";
 import { UserError } from "../../source/index.ts";
 import { serveBinder } from "../framework/binder.ts";
-import { toStartArgs } from "../framework/from-fidl.ts";
 import { rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { find, findResolved, methodsOf, type Session } from "./session.ts";
@@ -14,10 +13,7 @@ export function serveLifecycleController(session: Session): void {
   const method = methodsOf(session, "LifecycleController");
   const start = async (request: { moniker: string; binder: Channel; args?: StartChildArgs }): Promise<void> => {
     const instance = await findAndResolve(session, request.moniker);
-    const run = await lifecycle
-      .start(instance, { type: "request" }, toStartArgs(request.args ?? {}))
-      .catch(rethrowAs("INSTANCE_CANNOT_START"));
-    serveBinder(request.binder, instance, run);
+    serveBinder(request.binder, instance, await controllers.start(instance, { type: "request" }, request.args ?? {}));
   };
 
   serve(sys2.LifecycleController, session.server, {

@@ -1,7 +1,6 @@
 // Few realms use these, so `IntrospectionProvider` loads them at the first connection.
 export { serveIntrospector } from "./introspector.ts";
 export { serveLifecycleController, serveSystemController } from "./lifecycle-controller.ts";
-export { serveNamespace } from "./namespace.ts";
 export { serveRealmQuery } from "./realm-query.ts";
 export { resolvedInfoOf } from "./resolved-info.ts";
 export { serveRouteValidator } from "./route-validator.ts";

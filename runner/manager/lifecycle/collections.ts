@@ -1,6 +1,6 @@
 import type { CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import { isName, urlFault } from "../../manifest/index.ts";
-import type { DynamicOffer } from "../../routing/index.ts";
+import type { DynamicOffer, Inputs } from "../../routing/index.ts";
 import { didYouMean } from "../../source/index.ts";
 import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.ts";
 import { type ComponentInstance, segmentOf } from "../tree/instance.ts";
@@ -16,6 +16,7 @@ export interface NewChild extends Pick<StartArgs, "numberedHandles"> {
   readonly startup?: "lazy" | "eager";
   readonly onTerminate?: "none" | "reboot";
   readonly offers?: readonly DynamicOffer[];
+  readonly inputs?: Inputs | undefined;
   readonly configOverrides?: ReadonlyMap<string, ConfigValue>;
   /** Called once the child exists, and before it starts. */
   readonly onCreated?: (child: ComponentInstance) => void;
@@ -120,4 +121,10 @@ function checkNewChild(
     );
   }
   checkDynamicOffers(parent, decl, collection.name, offers);
+  if (!spec.inputs) return;
+  const toCollection = decl.offers.filter(
+    ({ target }) => target.type === "collection" && target.name === collection.name,
+  );
+  const clash = [...toCollection, ...offers].find(({ targetName }) => spec.inputs?.has(targetName));
+  if (clash) throw invalid(`the dictionary has "${clash.targetName}", which is offered to this child already`);
 }

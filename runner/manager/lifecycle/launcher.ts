@@ -116,6 +116,7 @@ export class Launcher {
         config,
         job,
         namespace,
+        given: args.capabilities?.entries,
         outgoing: server,
         log: (entry) => logs.writeIfWanted(moniker, entry),
         onStop: (exit) => {

@@ -4,7 +4,7 @@ import type { Channel, JobObject } from "../../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../../manifest/index.ts";
 import type { LogEntry } from "../diagnostics/logs.ts";
 import type { Namespace } from "../namespace/namespace.ts";
-import type { Controller, Exit } from "../tree/run.ts";
+import type { Controller, Exit, GivenCapability } from "../tree/run.ts";
 import type { Config } from "./config.ts";
 
 export interface StartInfo {
@@ -19,6 +19,8 @@ export interface StartInfo {
   readonly job: JobObject;
   readonly config: Config;
   readonly namespace: Namespace;
+  /** What its parent has put in the namespace for this run, beside what it uses. */
+  readonly given?: readonly GivenCapability[] | undefined;
   /** The server end of the outgoing directory, for the runner to pass on. */
   readonly outgoing: Channel;
   /** Variables to set for the program, each as `NAME=value`. */

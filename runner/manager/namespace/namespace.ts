@@ -8,7 +8,7 @@ import { MergedDirectory } from "./merged-directory.ts";
 import type { Sandbox } from "./sandbox.ts";
 
 /** To read, and to write and execute if the directory allows it. */
-const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
+export const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
 /**
  * A sandbox as its program sees it: a tree of directories, and numbered handles. Each open asks the sandbox.

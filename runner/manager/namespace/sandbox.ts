@@ -47,8 +47,14 @@ export class Sandbox {
 
   /** @internal Replaces whatever the key is bound to. */
   rebind<Kind extends SandboxKind>(kind: Kind, name: string): BindToFluentSyntax<Capabilities[Kind]> {
-    this.#container.unbind(keyOf(kind, name));
+    this.unbind(kind, name);
     return this.bind(kind, name);
+  }
+
+  /** @internal */
+  unbind(kind: SandboxKind, name: string): void {
+    this.#names.get(kind)?.delete(name);
+    this.#container.unbind(keyOf(kind, name));
   }
 
   names(kind: SandboxKind): string[] {

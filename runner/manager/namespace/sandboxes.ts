@@ -42,7 +42,6 @@ export class Sandboxes {
   }
 
   #bindUse(sandbox: Sandbox, instance: ComponentInstance, use: UseDecl): void {
-    const { router, resolver } = this.#deps;
     const { kind, path, rights, config, numberedHandle } = use;
     if (path !== undefined) {
       sandbox
@@ -54,7 +53,7 @@ export class Sandboxes {
         .toDynamicValue(() => this.#connect(instance, use))
         .inTransientScope();
     } else if (config) {
-      sandbox.bind("config", config.key).toDynamicValue(() => resolver.settle(() => router.use(instance, use)));
+      sandbox.bind("config", config.key).toDynamicValue(() => this.#deps.opener.config(instance, use));
     }
   }
 

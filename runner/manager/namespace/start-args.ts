@@ -2,14 +2,17 @@ import { Directory } from "../../../generated/fidl/fuchsia.io.ts";
 import { bind, close } from "../../fidl/bindings/index.ts";
 import { remoteNode, splitPath } from "../../io/index.ts";
 import { UserError } from "../../source/index.ts";
-import type { StartArgs } from "../tree/run.ts";
+import type { GivenCapability, StartArgs } from "../tree/run.ts";
 import type { Sandbox } from "./sandbox.ts";
 
 /**
- * Adds to a sandbox what a parent gives for one start. A numbered handle replaces a `use` of the same number.
- * Returns the function that closes the directories. Throws `UserError` if a directory would hide a capability.
+ * Adds to a sandbox what a parent gives for one start. A numbered handle replaces a `use` of the same number, and a
+ * member of its dictionary replaces any at its path.
+ * Returns the function that releases them. Throws `UserError` if a directory would hide a capability.
  */
-export function bindStartArgs(sandbox: Sandbox, { numberedHandles, namespaceEntries = [] }: StartArgs): () => void {
+export function bindStartArgs(sandbox: Sandbox, args: StartArgs): () => void {
+  const { numberedHandles, namespaceEntries = [], capabilities } = args;
+  for (const given of capabilities?.entries ?? []) bindInPlace(sandbox, given);
   const directories = namespaceEntries.map(({ path, directory }) => {
     const proxy = bind(Directory, directory);
     sandbox.bind("directory", requireFreePath(sandbox, path)).toConstantValue(remoteNode(proxy, "."));
@@ -18,20 +21,33 @@ export function bindStartArgs(sandbox: Sandbox, { numberedHandles, namespaceEntr
   for (const [id, handle] of numberedHandles ?? []) sandbox.rebind("numbered_handle", `${id}`).toConstantValue(handle);
   return () => {
     for (const proxy of directories) close(proxy);
+    capabilities?.release();
   };
 }
 
-/** Returns the path in its normal form. As in a manifest, only a dictionary may have something else under it. */
-function requireFreePath(sandbox: Sandbox, written: string): string {
-  const names = written.startsWith("/") ? splitPath(written) : undefined;
-  const wanted = `/${names?.join("/")}`;
-  const overlaps = sandbox
+function bindInPlace(sandbox: Sandbox, { kind, path, node }: GivenCapability): void {
+  for (const used of overlapping(sandbox, path)) {
+    if (used.path === "/pkg") throw new UserError(`the dictionary that it was given has ${path}, which overlaps /pkg`);
+    sandbox.unbind(used.kind, used.path);
+  }
+  sandbox.bind(kind, path).toConstantValue(node);
+}
+
+/** As in a manifest, only a dictionary may have something else under it. */
+function overlapping(sandbox: Sandbox, wanted: string): ReturnType<Sandbox["paths"]> {
+  return sandbox
     .paths()
-    .some(
+    .filter(
       ({ kind, path }) =>
         `${path}/`.startsWith(`${wanted}/`) || (kind !== "dictionary" && wanted.startsWith(`${path}/`)),
     );
-  if (!names?.length || overlaps)
+}
+
+/** Returns the path in its normal form. */
+function requireFreePath(sandbox: Sandbox, written: string): string {
+  const names = written.startsWith("/") ? splitPath(written) : undefined;
+  const wanted = `/${names?.join("/")}`;
+  if (!names?.length || overlapping(sandbox, wanted).length > 0)
     throw new UserError(`the namespace entry "${written}" is not a valid path, or overlaps another`);
   return wanted;
 }

@@ -2,7 +2,14 @@ import { DirectoryNode, type Entry, type Node, remoteNode } from "../../io/index
 import { Status, ZxError } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/index.ts";
 import type { Router } from "../../routing/index.ts";
-import { direntTypeOf, type Provider, type Requester, type SourceOf } from "../capabilities/provider.ts";
+import {
+  direntTypeOf,
+  type Provider,
+  type Requester,
+  type RoutedConfig,
+  type SourceOf,
+} from "../capabilities/provider.ts";
+import type { Runtime } from "../capabilities/runtime.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { rethrowAsUnavailable } from "../tree/route-report.ts";
@@ -14,18 +21,49 @@ export class ComponentProvider implements Provider<"component"> {
   readonly #lifecycle: Lifecycle;
   readonly #eventStreams: EventStreams;
   readonly #router: Router<ComponentInstance>;
+  readonly #runtime: () => Promise<Runtime>;
+  /** From a component that cannot start without config from a program, to the component of that program. */
+  #awaitedForConfig: Map<ComponentInstance, ComponentInstance> | undefined;
 
-  constructor(lifecycle: Lifecycle, eventStreams: EventStreams, router: Router<ComponentInstance>) {
+  constructor(
+    lifecycle: Lifecycle,
+    eventStreams: EventStreams,
+    router: Router<ComponentInstance>,
+    runtime: () => Promise<Runtime>,
+  ) {
+    this.#runtime = runtime;
     this.#router = router;
     this.#lifecycle = lifecycle;
     this.#eventStreams = eventStreams;
   }
 
   async nodeOf(source: SourceOf<"component">, requester: Requester): Promise<Node> {
-    const { instance, capability, dictionaryPath } = source;
+    const { instance, capability } = source;
     if (capability.kind === "dictionary" && capability.path === undefined) {
       return new StaticDictionary(this.#router.dictionaryKinds(source), (key) => requester.member?.(key));
     }
+    const served = await this.#servedBy(source, requester);
+    if (capability.kind === "dictionary") return (await this.#runtime()).nodeInServed(served, source, requester);
+    const asEvent =
+      capability.kind === "protocol" && this.#eventStreams.requestsFor(instance, capability.name, requester.instance);
+    return asEvent || served;
+  }
+
+  /** A route of config ends here only if it leads into a dictionary that a program serves. */
+  async configOf(source: SourceOf<"component">, requester: Requester): Promise<RoutedConfig> {
+    this.#awaitedForConfig ??= new Map();
+    const [awaited, user] = [this.#awaitedForConfig, requester.instance];
+    for (let each: ComponentInstance | undefined = source.instance; each; each = awaited.get(each)) {
+      if (each === user)
+        throw new ZxError(Status.BAD_STATE, `config "${requester.name}" is from a program that cannot start before it`);
+    }
+    awaited.set(user, source.instance);
+    const served = await this.#servedBy(source, requester).finally(() => awaited.delete(user));
+    return (await this.#runtime()).configInServed(served, source, requester);
+  }
+
+  /** Starts the program, and gives what it has at the capability's path. */
+  async #servedBy({ instance, capability }: SourceOf<"component">, requester: Requester): Promise<Node> {
     if (!instance.decl?.program || capability.path === undefined) {
       throw new ZxError(
         Status.NOT_FOUND,
@@ -37,10 +75,7 @@ export class ComponentProvider implements Provider<"component"> {
       .start(instance, reason)
       .catch((error: unknown) => rethrowAsUnavailable(instance, error));
     if (!run.execution || run !== instance.run) throw new ZxError(Status.PEER_CLOSED, `${instance.label} has stopped`);
-    const path = [capability.path, ...dictionaryPath].join("/");
-    const asEvent =
-      capability.kind === "protocol" && this.#eventStreams.requestsFor(instance, capability.name, requester.instance);
-    return asEvent || remoteNode(run.execution.outgoing, path);
+    return remoteNode(run.execution.outgoing, capability.path);
   }
 }
 

@@ -4,6 +4,7 @@ import type { Channel, Scheduler } from "../../kernel/index.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import type { FrameworkProtocol } from "../framework/provider.ts";
 import type { Services, Session } from "../introspection/session.ts";
+import type { RuntimeCapabilities } from "../runtime/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { Occurrence } from "../tree/occurrence.ts";
 import type { SystemProtocol } from "./above-root.ts";
@@ -13,19 +14,28 @@ type Serve = (servers: Servers, session: Session) => void;
 
 const FROM_FRAMEWORK = [
   ["fuchsia.component.Introspector", "serveIntrospector"],
-  ["fuchsia.component.Namespace", "serveNamespace"],
   ["fuchsia.sys2.LifecycleController", "serveLifecycleController"],
   ["fuchsia.sys2.RealmQuery", "serveRealmQuery"],
   ["fuchsia.sys2.RouteValidator", "serveRouteValidator"],
 ] as const;
 
-/** The protocols that look into a realm and act on it. Neither their code nor what they need is loaded until one is used. */
+const OF_RUNTIME = [
+  ["fuchsia.component.Namespace", "serveNamespace"],
+  ["fuchsia.component.runtime.Capabilities", "serveCapabilities"],
+  ["fuchsia.component.sandbox.CapabilityStore", "serveCapabilityStore"],
+] as const;
+
+/**
+ * The protocols that look into a realm and act on it, and those that make capabilities. Neither their code nor what
+ * they need is loaded until one is used.
+ */
 export class IntrospectionProvider implements Provider<"storage-admin"> {
   readonly type = "storage-admin";
   /** Happens, with why, once a component has shut the whole realm down. */
   readonly systemShutDown = new Occurrence<string>();
   readonly #scheduler: Scheduler;
   readonly #services: () => Services;
+  #runtime: Promise<RuntimeCapabilities> | undefined;
 
   constructor(scheduler: Scheduler, services: () => Services) {
     this.#scheduler = scheduler;
@@ -33,10 +43,29 @@ export class IntrospectionProvider implements Provider<"storage-admin"> {
   }
 
   frameworkProtocols(): FrameworkProtocol[] {
-    return FROM_FRAMEWORK.map(([name, key]) => ({
-      name,
-      connect: (server, scope, client) => this.#connect(server, scope, client, (all, session) => all[key](session)),
-    }));
+    const introspecting = FROM_FRAMEWORK.map(
+      ([name, key]): FrameworkProtocol => ({
+        name,
+        connect: (server, scope, client) => this.#connect(server, scope, client, (all, session) => all[key](session)),
+      }),
+    );
+    const ofRuntime = OF_RUNTIME.map(
+      ([name, key]): FrameworkProtocol => ({
+        name,
+        connect: (server, scope, client) =>
+          void this.runtime().then(
+            (runtime) => server.isValid && runtime.serve(key, { ...this.#services(), server, scope, client }),
+          ),
+      }),
+    );
+    return [...introspecting, ...ofRuntime];
+  }
+
+  runtime(): Promise<RuntimeCapabilities> {
+    this.#runtime ??= this.#pausingFor(import("../runtime/index.ts")).then(
+      ({ RuntimeCapabilities }) => new RuntimeCapabilities(this.#services()),
+    );
+    return this.#runtime;
   }
 
   systemProtocols(): SystemProtocol[] {
@@ -66,9 +95,12 @@ export class IntrospectionProvider implements Provider<"storage-admin"> {
     void this.#load().then((all) => server.isValid && serve(all, { ...this.#services(), server, scope, client }));
   }
 
-  /** The realm takes no turn meanwhile, so a run is the same however long that takes. */
   #load(): Promise<Servers> {
-    const loading = import("../introspection/servers.ts");
+    return this.#pausingFor(import("../introspection/servers.ts"));
+  }
+
+  /** The realm takes no turn meanwhile, so a run is the same however long that takes. */
+  #pausingFor<Module>(loading: Promise<Module>): Promise<Module> {
     this.#scheduler.pauseFor(loading);
     return loading;
   }

@@ -1,3 +1,5 @@
+import type { CapabilitiesError } from "../../../generated/fidl/fuchsia.component.runtime.ts";
+import type { CapabilityStoreError } from "../../../generated/fidl/fuchsia.component.sandbox.ts";
 import type * as component from "../../../generated/fidl/fuchsia.component.ts";
 import type * as sys2 from "../../../generated/fidl/fuchsia.sys2.ts";
 import { UserError } from "../../source/index.ts";
@@ -5,6 +7,8 @@ import { startFailureOf } from "./run.ts";
 
 /** The errors that some methods have of their own, which tell more causes apart. */
 export type Cause =
+  | keyof typeof CapabilitiesError
+  | keyof typeof CapabilityStoreError
   | keyof typeof component.DeletionError
   | keyof typeof component.NamespaceError
   | keyof typeof component.StatusError

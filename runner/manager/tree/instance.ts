@@ -1,7 +1,13 @@
 import type { Context } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import type { Event } from "../../kernel/index.ts";
 import type { ChildDecl, CollectionDecl, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
-import { childMoniker, type DynamicOffer, ROOT_MONIKER, type RoutingInstance } from "../../routing/index.ts";
+import {
+  childMoniker,
+  type DynamicOffer,
+  type Inputs,
+  ROOT_MONIKER,
+  type RoutingInstance,
+} from "../../routing/index.ts";
 import type { Location, UserError } from "../../source/index.ts";
 import { Occurrence } from "./occurrence.ts";
 import type { Exit, Run } from "./run.ts";
@@ -18,6 +24,7 @@ export interface Placement {
   /** For a dynamic child. */
   readonly collectionDecl?: CollectionDecl;
   readonly offers?: readonly DynamicOffer[] | undefined;
+  readonly inputs?: Inputs | undefined;
   readonly configOverrides?: ReadonlyMap<string, ConfigValue> | undefined;
 }
 
@@ -49,6 +56,7 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   readonly configOverrides: ReadonlyMap<string, ConfigValue>;
   /** An offer is removed when its source is destroyed. */
   dynamicOffers: readonly DynamicOffer[] | undefined;
+  readonly inputs: Inputs | undefined;
   /** By the last segment of their monikers. Empty until this instance is resolved. */
   readonly children = new Map<string, ComponentInstance>();
   /** Set once it is resolved. */
@@ -85,6 +93,7 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
     this.rebootsOnTerminate = placement.onTerminate === "reboot";
     this.configOverrides = placement.configOverrides ?? NO_OVERRIDES;
     this.dynamicOffers = placement.offers;
+    this.inputs = placement.inputs;
   }
 
   /** The last segment of its moniker. */

@@ -24,13 +24,29 @@ export function describeStartReason(reason: StartReason): string {
   }
 }
 
+/** A member of the dictionary that a parent gives for one start, and where it goes in the namespace. */
+export interface GivenCapability {
+  readonly kind: "protocol" | "directory" | "dictionary";
+  readonly name: string;
+  readonly path: string;
+  readonly node: Node;
+}
+
+export interface GivenCapabilities {
+  readonly entries: readonly GivenCapability[];
+  /** Safe to repeat. */
+  release(): void;
+}
+
 /** What a parent can add to one start of its child. The handles go to the program, or are closed. */
 export interface StartArgs {
   readonly numberedHandles?: ReadonlyMap<number, Handle>;
   readonly namespaceEntries?: readonly { readonly path: string; readonly directory: Channel }[];
+  readonly capabilities?: GivenCapabilities | undefined;
 }
 
-export function closeStartArgs({ numberedHandles, namespaceEntries = [] }: StartArgs): void {
+export function closeStartArgs({ numberedHandles, namespaceEntries = [], capabilities }: StartArgs): void {
+  capabilities?.release();
   for (const handle of numberedHandles?.values() ?? []) handle.close();
   for (const { directory } of namespaceEntries) directory.close();
 }

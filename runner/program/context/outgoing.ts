@@ -91,8 +91,10 @@ export class Outgoing {
   }
 }
 
-/** A runner or resolver is served as a protocol: under its own name, or at the protocol's default path. */
+/** A runner, a resolver or a dictionary's router is served as a protocol: under its own name, or at the protocol's default path. */
 function environmentPath(capabilities: readonly Place[], name: string): string | undefined {
-  const candidates = capabilities.filter(({ kind }) => kind === "runner" || kind === "resolver");
+  const candidates = capabilities.filter(
+    ({ kind }) => kind === "runner" || kind === "resolver" || kind === "dictionary",
+  );
   return candidates.find((place) => place.name === name || place.path === `/svc/${name}`)?.path;
 }

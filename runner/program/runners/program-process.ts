@@ -131,7 +131,13 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     config: info.config,
     time: clock.mode,
     seed: seed === undefined ? undefined : seedOfRun(seed, moniker, info.runNumber),
-    uses: decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
+    uses: [
+      ...decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
+      // Only a service is asked for by name, and nothing says which of the given directories are services.
+      ...(info.given ?? []).flatMap(({ kind, name, path }) =>
+        placed(kind === "directory" ? "service" : kind, name, path),
+      ),
+    ],
     capabilities: decl.capabilities.flatMap((each) =>
       placed(each.kind, each.name, "path" in each ? each.path : undefined),
     ),

@@ -56,6 +56,10 @@ class ReadOnlyInstance implements ViewedInstance {
     this.#decl = live?.decl;
   }
 
+  get inputs(): ComponentInstance["inputs"] {
+    return this.live?.inputs;
+  }
+
   get instanceId(): string | undefined {
     return this.#view.project.settings.instanceIds.get(this.moniker);
   }

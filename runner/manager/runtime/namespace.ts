@@ -1,57 +1,58 @@
 import { Namespace, type NamespaceEntry, NamespaceError } from "../../../generated/fidl/fuchsia.component.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { serve } from "../../fidl/bindings/index.ts";
-import { ALL_RIGHTS, nodeAt, PseudoDirectory, splitPath } from "../../io/index.ts";
+import { ALL_RIGHTS, PseudoDirectory, splitPath } from "../../io/index.ts";
 import type { Zx } from "../../kernel/index.ts";
-import { ComponentError } from "../tree/component-error.ts";
-import { methodsOf, type Session } from "./session.ts";
+import { methodsOf } from "../introspection/session.ts";
+import { type Capability, holdFor } from "./capability.ts";
+import { nodeOf } from "./retrieve.ts";
+import { type RuntimeSession, refusal } from "./session.ts";
 
-interface Input {
-  readonly path: string;
-  readonly dictionary: PseudoDirectory | undefined;
-}
-
-export function serveNamespace(session: Session): void {
-  const { zx, controllers } = session;
+export function serveNamespace(session: RuntimeSession): void {
+  const { runtime, sandbox } = session.tokens;
   const method = methodsOf(session, "Namespace");
   serve(Namespace, session.server, {
     create: method(
       "Create",
-      async ({ entries }) => {
-        if (entries.length === 0) return { entries: [] };
-        const reason =
-          "realm-runner does not simulate CapabilityStore, so no channel is a dictionary; Create2 is served";
-        throw refusal("DICTIONARY_READ", reason);
-      },
+      async ({ entries }) =>
+        namespaceOf(
+          session,
+          entries.map(({ path, dictionary }) => [path, sandbox.redeem(dictionary)]),
+        ),
       NamespaceError,
     ),
     create2: method(
       "Create2",
-      async ({ entries }) => {
-        const inputs = entries.map(({ path, capability }) => ({
-          path,
-          dictionary: controllers.tokens.redeem(capability),
-        }));
-        return { entries: Array.from(await directoriesOf(inputs), (entry) => open(zx, ...entry)) };
-      },
+      async ({ entries }) =>
+        namespaceOf(
+          session,
+          entries.map(({ path, capability }) => [path, runtime.redeem(capability)]),
+        ),
       NamespaceError,
     ),
   });
 }
 
 /** As on Fuchsia, it is the members that are placed: two dictionaries may share a path, and an empty one takes none. */
-async function directoriesOf(inputs: readonly Input[]): Promise<Map<string, PseudoDirectory>> {
+function namespaceOf(
+  { zx, logs, scope }: RuntimeSession,
+  inputs: readonly [path: string, dictionary: Capability | undefined][],
+): { entries: NamespaceEntry[] } {
   const directories = new Map<string, PseudoDirectory>();
-  for (const { path, dictionary } of inputs) {
-    if (!dictionary) throw refusal("DICTIONARY_READ", `the handle for "${path}" does not stand for a dictionary`);
-    for (const { name, type } of await dictionary.entries()) {
+  const placed: Capability[] = [];
+  for (const [path, dictionary] of inputs) {
+    if (dictionary?.type !== "dictionary")
+      throw refusal("DICTIONARY_READ", `the handle for "${path}" does not stand for a dictionary`);
+    for (const [name, member] of dictionary.entries()) {
       const directory = directories.get(path) ?? newDirectory(path, [...directories.keys()]);
       directories.set(path, directory);
-      if (!directory.add([name], { ...nodeAt(dictionary, [name]), type }))
+      if (!directory.add([name], nodeOf(member, `${path}/${name}`, scope, logs)))
         throw refusal("DUPLICATE", `two dictionaries at "${path}" have "${name}"`);
+      placed.push(member);
     }
   }
-  return directories;
+  for (const member of placed) holdFor(scope, member);
+  return { entries: Array.from(directories, (entry) => open(zx, ...entry)) };
 }
 
 function newDirectory(path: string, taken: readonly string[]): PseudoDirectory {
@@ -66,8 +67,4 @@ function open(zx: Zx, path: string, node: PseudoDirectory): NamespaceEntry {
   const [directory, object] = zx.createChannel();
   node.open({ path: [], flags: Flags.PROTOCOL_DIRECTORY | ALL_RIGHTS, object });
   return { path, directory };
-}
-
-function refusal(cause: keyof typeof NamespaceError, reason: string): ComponentError {
-  return new ComponentError("INVALID_ARGUMENTS", reason, cause);
 }
