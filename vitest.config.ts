@@ -20,6 +20,7 @@ export default defineConfig({
       { find: /^realm-runner\/testing$/, replacement: here("runner/testing/index.ts") },
       { find: /^realm-runner\/vitest$/, replacement: here("runner/testing/vitest.ts") },
       { find: /^realm-runner\/diagnostics$/, replacement: here("runner/program/diagnostics.ts") },
+      { find: /^realm-runner\/realm-builder$/, replacement: here("runner/testing/in-realm/index.ts") },
       { find: /^realm-runner\/network$/, replacement: here("components/network_device/client/index.ts") },
       { find: /^realm-runner\/codegen\/v1$/, replacement: here("runner/fidl/v1.ts") },
       { find: /^realm-runner\/fidl\/(.*)$/, replacement: here("generated/fidl/$1.ts") },

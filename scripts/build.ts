@@ -60,6 +60,7 @@ const { output } = await bundle({
     vitest: "runner/testing/vitest.ts",
     vite: "runner/testing/vite/index.ts",
     diagnostics: "runner/program/diagnostics.ts",
+    "realm-builder": "runner/testing/in-realm/index.ts",
     network: "components/network_device/client/index.ts",
     worker: "runner/program/worker/main.ts",
     realm: "runner/cli/main.ts",

@@ -37,5 +37,12 @@ export { Events } from "./tree/events.ts";
 export type { ComponentInstance } from "./tree/instance.ts";
 export { Resolver } from "./tree/resolver.ts";
 export { reportOf } from "./tree/route-report.ts";
-export { type Activity, type Controller, describeStartReason, type Exit, startFailureOf } from "./tree/run.ts";
+export {
+  type Activity,
+  type Controller,
+  describeStartReason,
+  type Exit,
+  type ResolverAnswer,
+  startFailureOf,
+} from "./tree/run.ts";
 export { StartFailures } from "./tree/start-failures.ts";

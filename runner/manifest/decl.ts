@@ -110,6 +110,8 @@ export interface ChildDecl extends Declared {
   readonly urlOrigin: Location;
   readonly startup: "lazy" | "eager";
   readonly onTerminate: "none" | "reboot";
+  /** Only a compiled manifest can have these. */
+  readonly configOverrides?: ReadonlyMap<string, ConfigValue>;
   readonly environment?: string;
 }
 

@@ -48,7 +48,7 @@ export interface ProgramHost {
 const MOST_JOBS_AFTER_MAIN = 1000;
 
 /** Unwinds a program that has exited. Whatever a program throws after its end is ignored. */
-class ProgramExit extends Error {}
+export class ProgramExit extends Error {}
 
 /** One run of a program, from inside its process. It is the same under every runner. */
 export class RunningProgram implements Scope {

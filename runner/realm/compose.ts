@@ -69,6 +69,7 @@ const tree = new ContainerModule(({ bind }) => {
       manifestOf,
       reopen,
       zx: get(Zx),
+      scheduler: get(Kernel).scheduler,
       router: get(ROUTER),
       events: get(Events),
       failures: get(StartFailures),

@@ -6,8 +6,8 @@ import "./suppressed-error.ts";
 export type { InspectData } from "../manager/diagnostics/inspect/hierarchy.ts";
 export type { Exit, LogRecord, Severity } from "../manager/index.ts";
 export type { CmlDocument } from "../manifest/index.ts";
+export { type BuildErrorCode, RealmBuilderError } from "../program/realm-builder/error.ts";
 export type { ManifestEdit } from "./builder/edit.ts";
-export { type BuildErrorCode, RealmBuilderError } from "./builder/error.ts";
 export {
   type BuilderOptions,
   type ManifestSource,

@@ -1,5 +1,6 @@
 // The components and realms that ship in this package.
 import { existsSync, readdirSync } from "node:fs";
+import type { ProgramDecl } from "../manifest/index.ts";
 import { didYouMean, packagePath } from "../source/index.ts";
 
 const FOLDERS = ["manifests", "realms"];
@@ -19,6 +20,11 @@ export function prebuiltPath(url: string): string | undefined {
   const name = /#meta\/([\w-]+)\.cm$/.exec(url)?.[1];
   const path = packagePath("manifests", "prebuilt", `${name}.cml`);
   return existsSync(path) ? path : undefined;
+}
+
+/** Whether it is the program of Realm Builder's server, in Fuchsia's manifest or ours. That one is built in. */
+export function isRealmBuilderServer(program: ProgramDecl): boolean {
+  return program.info.binary === "bin/realm_builder_server";
 }
 
 /** Whether the URL names a component that is built into Fuchsia's component manager. */

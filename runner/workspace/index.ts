@@ -1,4 +1,4 @@
-export { builtinName } from "./builtins.ts";
+export { builtinName, isRealmBuilderServer } from "./builtins.ts";
 export { DEBUG_SHARD, withDebugShard } from "./debug-shard.ts";
 export { hostRunsExecutables, isX64Executable, NATIVE_RUNNER, runsExecutables } from "./executables.ts";
 export { CONFIG_FILE_NAME } from "./find-config.ts";
@@ -9,7 +9,7 @@ export { type FoundBy, packageFolder } from "./manifest-finder.ts";
 export { openProject, type ProjectOptions } from "./open-project.ts";
 export type { BuiltPackage } from "./package-manifests.ts";
 export { presetFor } from "./presets.ts";
-export type { Project } from "./project.ts";
+export type { Packaging, Project } from "./project.ts";
 export type { ProjectLoader } from "./project-loader.ts";
 export { Projects } from "./projects.ts";
 export type { Manifest } from "./resolution.ts";

@@ -45,9 +45,21 @@ interface ProjectParts {
   readonly givenWith: readonly ShardPattern[];
 }
 
+/** What a component's resolver knows of an instance's package. */
+export interface Packaging {
+  /** The URL that led to its manifest, if the instance has another. */
+  readonly url?: string | undefined;
+  readonly packages?: readonly Package[] | undefined;
+  /** Config values in place of the build's. */
+  readonly values?: ReadonlyMap<string, ConfigValue> | undefined;
+  /** Config values that a test has set, in place of any others. */
+  readonly setValues?: ReadonlyMap<string, ConfigValue> | undefined;
+}
+
 interface Instance {
   readonly moniker: string;
   readonly url: string;
+  readonly packaging?: Packaging | undefined;
 }
 
 /** The instance whose URL is being resolved. */
@@ -226,10 +238,10 @@ export class Project {
   }
 
   /** `resolveUrl` for an instance of any tree. It also refuses a static child that would contain itself for ever. */
-  resolveChild<I extends RoutingInstance<I>>(instance: I): Resolution {
+  resolveChild<I extends RoutingInstance<I> & Instance>(instance: I): Resolution {
     const { moniker, url, parent, childDecl } = instance;
     const parentManifest = parent?.resolve()?.file ?? join(this.folder, CONFIG_FILE_NAME);
-    const packages = parent && this.#packages.get(parent);
+    const packages = parent && (parent.packaging?.packages ?? this.#packages.get(parent));
     const resolution = this.resolveUrl(url, { moniker, parentManifest, origin: childDecl?.urlOrigin, packages });
     if (resolution.ok && resolution.packages?.length) this.#packages.set(instance, resolution.packages);
     if (!resolution.ok || !childDecl) return resolution;
@@ -248,15 +260,21 @@ export class Project {
   }
 
   /**
-   * An instance's packaged values of structured config, by key: the build's, then those for its manifest, its URL and its
-   * moniker. Throws `UserError` if the build's file of values cannot be read.
+   * An instance's packaged values of structured config, by key: the build's or its resolver's, then those for its
+   * manifest, its URL and its moniker. Throws `UserError` if the build's file of values cannot be read.
    */
   packagedConfigOf(instance: Instance, { file, config }: ComponentDecl): ReadonlyMap<string, ConfigEntry> {
-    const shared = [manifestKey(file), instance.url].flatMap((key) => [...(this.settings.config.get(key) ?? [])]);
-    const given = new Map([...shared, ...this.configFor(instance.moniker)]);
+    const { url = instance.url, values, setValues } = instance.packaging ?? {};
+    const shared = [manifestKey(file), url].flatMap((key) => [...(this.settings.config.get(key) ?? [])]);
+    const given = new Map([
+      ...entriesOf(values, file),
+      ...shared,
+      ...this.configFor(instance.moniker),
+      ...entriesOf(setValues, file),
+    ]);
     const missing = config.filter(({ key }) => !given.has(key));
     if (missing.length === 0) return given;
-    const targets = this.build.configTargetsOf(file, this.#packagesOf(instance, file));
+    const targets = this.build.configTargetsOf(file, this.packagesOf(instance, file));
     const sets = targets.map((target) => configValuesOf(target, this.build.targets, (path) => this.#files.add(path)));
     for (const { key } of missing) {
       const [entry, ...others] = sets.flatMap((values) => values.get(key) ?? []);
@@ -271,9 +289,10 @@ export class Project {
     const { resources } = this.settings;
     // One that is missing is made by the build.
     const built = this.build
-      .resourcesOf(manifest, this.#packagesOf(instance, manifest))
+      .resourcesOf(manifest, this.packagesOf(instance, manifest))
       .filter(([, path]) => existsSync(path));
-    return [...built, ...(resources.get(instance.url) ?? []), ...(resources.get(instance.moniker) ?? [])];
+    const url = instance.packaging?.url ?? instance.url;
+    return [...built, ...(resources.get(url) ?? []), ...(resources.get(instance.moniker) ?? [])];
   }
 
   /**
@@ -286,14 +305,15 @@ export class Project {
     const maySearch = !this.programFor(instance.moniker, ...programKeysOf(file, program));
     if (!maySearch && this.settings.packages.length === 0) return undefined;
     this.#built ??= new BuiltPackages(this.settings, this.workspace.root.path);
-    const namesInBuild = () => this.#packagesOf(instance, file).map(({ name }) => name);
+    const namesInBuild = () => this.packagesOf(instance, file).map(({ name }) => name);
     const chosen = this.#built.choose({ url: instance.url, manifest: file, binary, namesInBuild }, maySearch);
     if (chosen) this.#files.add(chosen.manifest);
     return chosen;
   }
 
-  #packagesOf(instance: Instance, manifest: string): readonly Package[] {
-    return this.#packages.get(instance) ?? this.#finder.packagesHolding(manifest);
+  /** Those of the build that an instance is in. */
+  packagesOf(instance: Instance, manifest: string): readonly Package[] {
+    return instance.packaging?.packages ?? this.#packages.get(instance) ?? this.#finder.packagesHolding(manifest);
   }
 
   /** The values of structured config that the settings give for a moniker. */
@@ -304,8 +324,7 @@ export class Project {
   /** Replaces some of a component's packaged values. */
   overrideConfig(moniker: string, values: ReadonlyMap<string, ConfigValue>): void {
     if (values.size === 0) return;
-    const origin = startOf(this.configFile ?? CONFIG_FILE_NAME);
-    const entries = Array.from(values, ([key, value]) => [key, { value, origin }] as const);
+    const entries = entriesOf(values, this.configFile ?? CONFIG_FILE_NAME);
     this.#configOverrides.set(moniker, new Map([...this.configFor(moniker), ...entries]));
   }
 
@@ -337,6 +356,10 @@ export class Project {
       errorAt(origin, "manifest-not-found", `there is no manifest at ${displayPath(path)}`, help),
     );
   }
+}
+
+function entriesOf(values: ReadonlyMap<string, ConfigValue> | undefined, file: string): [string, ConfigEntry][] {
+  return Array.from(values ?? [], ([key, value]) => [key, { value, origin: startOf(file) }]);
 }
 
 function localPath(target: string): string {

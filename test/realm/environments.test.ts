@@ -1,6 +1,6 @@
 import { ReturnCode } from "realm-runner";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import {
   child,
   ECHO,
@@ -189,6 +189,47 @@ test("a component's resolver is asked once for each instance on a route, with th
     [{ response: "a" }, { response: "b" }],
     ["mem://outer", "context+#meta/inner.cm"],
   ]);
+});
+
+describe("a resolver's compiled manifest", () => {
+  const launchWith = (values: string) =>
+    launchFiles({
+      "root.cml": {
+        children: [child("resolver"), { name: "guest", url: "mem://guest", environment: "#env" }],
+        environments: [
+          { name: "env", extends: "realm", resolvers: [{ resolver: "mem", from: "#resolver", scheme: "mem" }] },
+        ],
+      },
+      "resolver.cml": runs("resolver.ts", {
+        capabilities: [{ resolver: "mem", path: "/svc/resolve" }],
+        expose: [{ resolver: "mem", from: "self" }],
+      }),
+      "resolver.ts": program(
+        `const fields = ["a", "b"].map((key) => ({ key, type: { layout: 2, parameters: [], constraints: [] } }));
+         const program = { runner: "node", info: { entries: [{ key: "binary", value: { str: "guest.ts" } }] } };
+         const decl = { bytes: api.persist($Component, { program, config: { fields } }) };
+         const values = [1, 2].map((uint8) => ({ value: { single: { uint8 } } }));
+         const configValues = { bytes: api.persist($ConfigValuesData, ${values}) };
+         ctx.serve(Resolver, { resolve: () => ({ component: { decl, configValues } }) }, { name: "mem" });`,
+        `${IMPORTS} import { $Component, $ConfigValuesData } from "realm-runner/fidl/fuchsia.component.decl";`,
+      ),
+      "guest.ts": program("console.log(ctx.config);"),
+      "realm.config.json5": { config: { "/guest": { b: 9 } } },
+    });
+
+  test("runs with its config_values, unless the project's config replaces one", async () => {
+    const realm = await launchWith("{ values }");
+    await realm.start("guest");
+    await realm.exited("guest");
+    expect(messagesOf(realm)).toEqual(["{ a: 1, b: 9 }"]);
+  });
+
+  test.each([
+    ["{ values: values.slice(1) }", "are for 1 fields, and the manifest has 2"],
+    ["{ values, checksum: { sha256: new Uint8Array(32) } }", "the checksum of another schema"],
+  ])("does not resolve with the config_values %s", async (values, reason) => {
+    await expect((await launchWith(values)).start("guest")).rejects.toThrow(reason);
+  });
 });
 
 test.each([

@@ -70,7 +70,7 @@ export async function configOf(
   }
 }
 
-function dataOf(zx: Zx, bytes: Uint8Array): Data {
+export function dataOf(zx: Zx, bytes: Uint8Array): Data {
   const vmo = zx.createVmo(bytes.length);
   vmo.write(0, bytes);
   return { buffer: { vmo, size: BigInt(bytes.length) } };

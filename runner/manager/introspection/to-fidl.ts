@@ -39,7 +39,7 @@ export function memberOf<Enum extends object>(members: Enum, word: Lowercase<key
   return members[word.toUpperCase() as keyof Enum];
 }
 
-function toComponent(decl: ComponentDecl): fidl.Component {
+export function toComponent(decl: ComponentDecl): fidl.Component {
   const { program, facets } = decl;
   return {
     program: program && { runner: program.runner, info: toDataDictionary(program.info) },
@@ -174,7 +174,7 @@ function toRef(ref: Ref): fidl.Ref {
 }
 
 /** The union's member for a kind of capability, with those of `fields` that its table has. */
-function variant<Union>(union: Type<Union, "union">, kind: CapabilityKind, fields: object): Union {
+export function variant<Union>(union: Type<Union, "union">, kind: CapabilityKind, fields: object): Union {
   const { key, type } = membersOf(union).find(({ name }) => name === kind) as Member;
   const known = membersOf(type).map((member) => [member.key, Reflect.get(fields, member.key)]);
   return unionOf(key, Object.fromEntries(known));

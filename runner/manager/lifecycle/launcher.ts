@@ -109,6 +109,7 @@ export class Launcher {
       const controller = runner.start({
         moniker,
         url,
+        parent: instance.parent,
         runNumber: ++instance.startCount,
         runner: runnerName,
         decl,

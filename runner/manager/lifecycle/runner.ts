@@ -4,12 +4,14 @@ import type { Channel, JobObject } from "../../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../../manifest/index.ts";
 import type { LogEntry } from "../diagnostics/logs.ts";
 import type { Namespace } from "../namespace/namespace.ts";
+import type { ComponentInstance } from "../tree/instance.ts";
 import type { Controller, Exit, GivenCapability } from "../tree/run.ts";
 import type { Config } from "./config.ts";
 
 export interface StartInfo {
   readonly moniker: string;
   readonly url: string;
+  readonly parent: ComponentInstance | undefined;
   /** Counts the starts of this instance, from 1. */
   readonly runNumber: number;
   /** The runner's name where it is provided. */

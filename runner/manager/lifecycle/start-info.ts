@@ -2,7 +2,7 @@
 
 import type * as data from "../../../generated/fidl/fuchsia.data.ts";
 import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
-import { type Descriptor, persist } from "../../fidl/wire/index.ts";
+import { type Descriptor, persist, type Type, unpersist } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
 import type { Config } from "./config.ts";
@@ -37,12 +37,21 @@ function toDataValue(value: Dictionary[string]): data.DictionaryValue | null {
 /** The checksum's length in two bytes, the checksum, and the fields as one persistent struct. */
 export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Config): Data {
   const checksum = checksumOf(fields);
-  const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
-  const body = persist({ kind: "struct", name: "config/Config", members: () => members }, config);
+  const body = persist(structOf(fields), config);
   const bytes = Buffer.concat([Uint8Array.of(checksum.length, 0), checksum, body]);
   const vmo = zx.createVmo(bytes.length);
   vmo.write(0, bytes);
   return { buffer: { vmo, size: BigInt(bytes.length) } };
+}
+
+export function decodeConfig(fields: readonly ConfigField[], bytes: Uint8Array): Config {
+  const config = unpersist(structOf(fields), bytes.slice(2 + Buffer.from(bytes).readUInt16LE()));
+  return Object.fromEntries(Object.entries(config).map(([key, is]) => [key, is instanceof Uint8Array ? [...is] : is]));
+}
+
+function structOf(fields: readonly ConfigField[]): Type<Config, "struct"> {
+  const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
+  return { kind: "struct", name: "config/Config", members: () => members };
 }
 
 /** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */

@@ -9,6 +9,7 @@ import {
   type RoutingInstance,
 } from "../../routing/index.ts";
 import type { Location, UserError } from "../../source/index.ts";
+import type { Packaging } from "../../workspace/index.ts";
 import { Occurrence } from "./occurrence.ts";
 import type { Exit, Run } from "./run.ts";
 
@@ -63,6 +64,8 @@ export class ComponentInstance implements RoutingInstance<ComponentInstance> {
   decl: ComponentDecl | undefined;
   /** From a component's resolver, for the URLs that are relative to this one. */
   resolutionContext: Context | undefined;
+  /** Also from a component's resolver. */
+  packaging: Packaging | undefined;
   /** What a component's runner is given a duplicate of, for `Introspector`. Made when the first one is. */
   token: Event | undefined;
   /** Why the last attempt to resolve it failed. */

@@ -1,5 +1,5 @@
 import type { Node } from "../../io/index.ts";
-import type { Zx } from "../../kernel/index.ts";
+import type { Scheduler, Zx } from "../../kernel/index.ts";
 import type { CollectionDecl, ComponentDecl } from "../../manifest/index.ts";
 import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from "../../routing/index.ts";
 import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../../source/index.ts";
@@ -8,8 +8,8 @@ import { checkOverrides } from "../lifecycle/config.ts";
 import { ComponentError } from "./component-error.ts";
 import type { Events } from "./events.ts";
 import { ComponentInstance, type InstanceResolver, type Placement, segmentOf } from "./instance.ts";
-import { type RemoteResolution, resolveRemotely } from "./remote-resolver.ts";
 import { type InstanceRoute, reportOf, rethrowAsUnavailable, type SettledRoute } from "./route-report.ts";
+import type { ResolverAnswer } from "./run.ts";
 import type { StartFailures } from "./start-failures.ts";
 
 /** How a resolver that a component provides is reached. */
@@ -19,6 +19,7 @@ interface SourceOpener {
 
 interface Dependencies {
   readonly zx: Zx;
+  readonly scheduler: Scheduler;
   readonly project: Project;
   readonly router: Router<ComponentInstance>;
   readonly events: Events;
@@ -214,7 +215,7 @@ export class Resolver implements InstanceResolver {
       this.#instanceCount -= each.children.size;
       each.children.clear();
       if (!each.decl) continue;
-      each.decl = each.resolutionContext = undefined;
+      each.decl = each.resolutionContext = each.packaging = undefined;
       this.#deps.events.emit({ type: "unresolved", instance: each });
     }
   }
@@ -227,8 +228,13 @@ export class Resolver implements InstanceResolver {
     }
   }
 
-  #askResolver(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<RemoteResolution> {
-    const { zx, providers } = this.#deps;
+  async #askResolver(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<ResolverAnswer> {
+    const { zx, scheduler, providers } = this.#deps;
+    const controller = source.type === "component" ? source.instance.run?.execution?.controller : undefined;
+    if (controller?.resolve) return controller.resolve(instance);
+    const loading = import("./remote-resolver.ts");
+    scheduler.pauseFor(loading);
+    const { resolveRemotely } = await loading;
     return resolveRemotely(
       zx,
       this.#project,
@@ -239,9 +245,10 @@ export class Resolver implements InstanceResolver {
 
   #askComponent(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<void> {
     const ask = async (): Promise<void> => {
-      const { decl, context } = await this.#askResolver(instance, source);
+      const { decl, context, packaging } = await this.#askResolver(instance, source);
       if (instance.shutdown) return;
       instance.resolutionContext = context;
+      instance.packaging = packaging;
       this.#adopt(instance, decl);
     };
     const asked = this.#asked.get(instance) ?? ask().finally(() => this.#asked.delete(instance));

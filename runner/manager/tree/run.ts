@@ -1,6 +1,10 @@
+import type { Context } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import type { DirectoryProxy, Node } from "../../io/index.ts";
 import type { Channel, Handle, JobObject, ProcessObject } from "../../kernel/index.ts";
+import type { ComponentDecl } from "../../manifest/index.ts";
+import type { RoutingInstance } from "../../routing/index.ts";
 import { type Diagnostic, displayLocation, type UserError } from "../../source/index.ts";
+import type { Packaging } from "../../workspace/index.ts";
 import { Occurrence } from "./occurrence.ts";
 
 export type StartReason =
@@ -86,6 +90,13 @@ export interface Activity {
   readonly waitsForHost?: boolean;
 }
 
+/** What a component's resolver gives for an instance. */
+export interface ResolverAnswer {
+  readonly decl: ComponentDecl;
+  readonly context?: Context | undefined;
+  readonly packaging?: Packaging | undefined;
+}
+
 /** How the manager controls a running program. */
 export interface Controller {
   readonly process?: ProcessObject;
@@ -99,6 +110,8 @@ export interface Controller {
   /** Whether the program has said that it has something to do when it is asked to stop. */
   listensForStop?(): boolean;
   activity(): Promise<Activity>;
+  /** A built-in program that is a resolver answers here, so that a manifest keeps its file and lines. Throws `UserError`. */
+  resolve?<I extends RoutingInstance<I>>(instance: I): Promise<ResolverAnswer>;
 }
 
 /** The program of a run. A component with no `program` can be started too, and has none. */

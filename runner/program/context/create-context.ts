@@ -11,13 +11,13 @@ import { filesOf, type Node } from "../../io/index.ts";
 import { requireOwnThread, type Zx } from "../../kernel/index.ts";
 import { Root } from "../inspect/root.ts";
 import type { Incoming } from "./incoming.ts";
-import type { LaunchInfo } from "./launch-info.ts";
+import type { ContextInfo } from "./launch-info.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { createPublisher, nameOf, nodeOfHandle } from "./publisher.ts";
 import type { Context, ServiceProxy } from "./types.ts";
 
 export interface ContextParts extends Pick<Context, "log" | "onStop" | "exit"> {
-  readonly info: LaunchInfo;
+  readonly info: ContextInfo;
   readonly zx: Zx;
   readonly incoming: Incoming;
   readonly outgoing: Outgoing;
@@ -58,6 +58,11 @@ const MADE_ON_USE = {
     },
   },
 };
+
+/** The root of a program's namespace. */
+export function namespaceOf(ctx: object): Node | undefined {
+  return (ctx as Partial<WithParts>)[PARTS]?.incoming;
+}
 
 /** Its members are closures, so that a program may destructure it. */
 export function createContext({ info, zx, incoming, outgoing, stopSignal, ...lifetime }: ContextParts): Context {

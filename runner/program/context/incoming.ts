@@ -3,19 +3,19 @@ import { bind, refuse } from "../../fidl/bindings/index.ts";
 import type { Logger } from "../../host/scope.ts";
 import { type Files, filesOf, type Node, nodeAt, type OpenRequest, remoteNode } from "../../io/index.ts";
 import { type Channel, Status, type Zx, ZxError } from "../../kernel/index.ts";
-import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
+import { type ContextInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
 
 type Connectable = "protocol" | "service";
 
 /** A program's side of its namespace. As a node, it is the namespace's root. */
 export class Incoming implements Node {
-  readonly #info: LaunchInfo;
+  readonly #info: ContextInfo;
   readonly #zx: Zx;
   readonly #log: Logger;
   #root: Node | undefined;
   #files: Files | undefined;
 
-  constructor(info: LaunchInfo, zx: Zx, log: Logger) {
+  constructor(info: ContextInfo, zx: Zx, log: Logger) {
     this.#info = info;
     this.#zx = zx;
     this.#log = log;

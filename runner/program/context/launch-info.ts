@@ -1,6 +1,6 @@
 import type { RawHandle, TimeMode } from "../../kernel/index.ts";
-import type { Config } from "../../manager/index.ts";
-import type { CapabilityKind } from "../../manifest/decl.ts";
+import type { Config, StartInfo } from "../../manager/index.ts";
+import type { CapabilityKind, ComponentDecl } from "../../manifest/decl.ts";
 import { nearest } from "../../source/index.ts";
 
 /** Where a declared capability is, in the namespace or in the outgoing directory. */
@@ -29,6 +29,28 @@ export interface LaunchInfo {
   readonly numberedHandles: ReadonlyMap<number, RawHandle>;
   /** Whether the `FakeClock` that it uses is to serve its time. Only a worker can heed it. */
   readonly fakeTime?: boolean;
+}
+
+/** The part that a context is made from. */
+export type ContextInfo = Pick<
+  LaunchInfo,
+  "moniker" | "manifest" | "args" | "config" | "uses" | "capabilities" | "namespace" | "numberedHandles"
+>;
+
+export function placesOf(
+  { uses, capabilities }: ComponentDecl,
+  given: StartInfo["given"] = [],
+): Pick<LaunchInfo, "uses" | "capabilities"> {
+  const placed = (kind: CapabilityKind, name: string, path: string | undefined): Place[] =>
+    path === undefined ? [] : [{ kind, name, path }];
+  return {
+    uses: [
+      ...uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
+      // Only a service is asked for by name, and nothing says which of the given directories are services.
+      ...given.flatMap(({ kind, name, path }) => placed(kind === "directory" ? "service" : kind, name, path)),
+    ],
+    capabilities: capabilities.flatMap((each) => placed(each.kind, each.name, "path" in each ? each.path : undefined)),
+  };
 }
 
 export function pathOf(places: readonly Place[], kind: CapabilityKind, name: string): string | undefined {

@@ -3,18 +3,18 @@ import type { Logger } from "../../host/scope.ts";
 import { type Node, type OpenRequest, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
 import { type Channel, Status } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/decl.ts";
-import { type LaunchInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
+import { type ContextInfo, type Place, pathOf, remedyFor } from "./launch-info.ts";
 
 /** A program's outgoing directory. */
 export class Outgoing {
-  readonly #info: LaunchInfo;
+  readonly #info: ContextInfo;
   readonly #log: Logger;
   readonly #root = new PseudoDirectory((request) => this.#onMissing(request));
   /** Requests for what the program may yet publish, since it can await things first. Undefined once it has returned. */
   #early: OpenRequest[] | undefined = [];
   #isServing = false;
 
-  constructor(info: LaunchInfo, end: Channel, log: Logger) {
+  constructor(info: ContextInfo, end: Channel, log: Logger) {
     this.#info = info;
     this.#log = log;
     serveDirectory(this.#root, end);

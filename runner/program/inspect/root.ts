@@ -4,14 +4,14 @@ import { createEndpoints, createEnds, onClosed } from "../../fidl/bindings/index
 import type { Logger } from "../../host/scope.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { Incoming } from "../context/incoming.ts";
-import { type LaunchInfo, pathOf } from "../context/launch-info.ts";
+import { type ContextInfo, pathOf } from "../context/launch-info.ts";
 import type { Outgoing } from "../context/outgoing.ts";
 import { Inspector, VMO_BYTES } from "./inspector.ts";
 import { Node } from "./node.ts";
 import type { Health, InspectRoot } from "./types.ts";
 
 interface RootParts {
-  readonly info: LaunchInfo;
+  readonly info: ContextInfo;
   readonly zx: Zx;
   readonly log: Logger;
   readonly incoming: Incoming;

@@ -1,8 +1,9 @@
 import type { Kernel, Zx } from "../../kernel/index.ts";
 import { type Controller, isDebuggable, type Runner, type StartInfo } from "../../manager/index.ts";
-import type { Project } from "../../workspace/index.ts";
+import { isRealmBuilderServer, type Project, programKeysOf } from "../../workspace/index.ts";
 import type { DevTools } from "../debug/dev-tools.ts";
 import { filesOf } from "../loader/index.ts";
+import { startRealmBuilder } from "../realm-builder/start.ts";
 import { startTestModule } from "../test-runner/module-tests.ts";
 import { suitePathOf } from "../test-runner/test-runner.ts";
 import { readElfProgram, startAsElf } from "./elf-program.ts";
@@ -42,6 +43,8 @@ export class BuiltInRunner implements Runner {
   }
 
   start(info: StartInfo): Controller {
+    if (isRealmBuilderServer(info.program) && !this.#isReplaced(info))
+      return startRealmBuilder(this.#kernel, this.#project, info);
     const isModule = info.runner === "node" && this.#project.settings.programs.size === 0;
     const executable =
       isModule || this.#options.localProgramOf?.(info.moniker) ? undefined : findExecutable(this.#project, info);
@@ -51,6 +54,11 @@ export class BuiltInRunner implements Runner {
     }
     const start = (run: StartInfo): Controller => this.#startProgram(run);
     return suitePathOf(info.decl) === undefined ? start(info) : startTestModule(this.#kernel, info, start);
+  }
+
+  #isReplaced({ moniker, decl, program }: StartInfo): boolean {
+    const standIn = this.#project.programFor(moniker, ...programKeysOf(decl.file, program));
+    return Boolean(standIn ?? this.#options.localProgramOf?.(moniker));
   }
 
   #startProgram(info: StartInfo): Controller {

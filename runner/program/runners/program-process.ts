@@ -12,7 +12,7 @@ import {
 import { type Exit, isDebuggable, type LogEntry, type StartInfo } from "../../manager/index.ts";
 import { monikerLabel } from "../../routing/index.ts";
 import { displayPath } from "../../source/index.ts";
-import type { LaunchInfo, Place } from "../context/launch-info.ts";
+import { type LaunchInfo, placesOf } from "../context/launch-info.ts";
 import { faultOf, ProgramSymbols } from "../debug/program-symbols.ts";
 import { withoutRuntimeFrames } from "../loader/stack-traces.ts";
 import type { ProgramHost } from "../running-program.ts";
@@ -120,8 +120,6 @@ export class ProgramProcess implements ProgramHost {
 function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): LaunchInfo {
   const { moniker, decl, program } = info;
   const { clock, seed } = kernel.scheduler;
-  const placed = (kind: Place["kind"], name: string, path: string | undefined): Place[] =>
-    path === undefined ? [] : [{ kind, name, path }];
   return {
     moniker,
     manifest: displayPath(decl.file),
@@ -131,16 +129,7 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     config: info.config,
     time: clock.mode,
     seed: seed === undefined ? undefined : seedOfRun(seed, moniker, info.runNumber),
-    uses: [
-      ...decl.uses.flatMap(({ kind, sourceName, path }) => placed(kind, sourceName, path)),
-      // Only a service is asked for by name, and nothing says which of the given directories are services.
-      ...(info.given ?? []).flatMap(({ kind, name, path }) =>
-        placed(kind === "directory" ? "service" : kind, name, path),
-      ),
-    ],
-    capabilities: decl.capabilities.flatMap((each) =>
-      placed(each.kind, each.name, "path" in each ? each.path : undefined),
-    ),
+    ...placesOf(decl, info.given),
     namespace: kernel.move(info.namespace.openRoot({ isElf: info.runner === "elf" }), process),
     outgoing: kernel.move(info.outgoing, process),
     numberedHandles: new Map(

@@ -33,6 +33,8 @@ const NO_PUBLISHER: Record<keyof Publisher, () => never> = {
 /** Connections are only passed on, so no program has to load the protocol's bindings. */
 const SUITE = { kind: "protocol", discoverableName: SUITE_PROTOCOL } as Protocol;
 
+const ownedByCase = new WeakMap<object, readonly AsyncDisposable[]>();
+
 /** Declares a test component's cases, to be the default export of its module. Each is a new run of the module. */
 export function suite(cases: Readonly<Record<string, CaseFunction | CaseDefinition>>): Program {
   if (typeof cases !== "object" || cases === null || Array.isArray(cases))
@@ -49,8 +51,17 @@ export function suite(cases: Readonly<Record<string, CaseFunction | CaseDefiniti
     if (!request) return offerCases(ctx, runner, cases);
     const name = Buffer.from(request.bytes).toString();
     const { run } = definitionOf(name, cases[name]);
-    await run(contextOfCase(ctx));
+    try {
+      await run(contextOfCase(ctx));
+    } finally {
+      for (const owned of ownedByCase.get(ctx)?.toReversed() ?? []) await owned[Symbol.asyncDispose]();
+    }
   };
+}
+
+/** Has something disposed of once the case that has this context returns or throws. */
+export function disposeAfterCase(ctx: object, owned: AsyncDisposable): void {
+  ownedByCase.set(ctx, [...(ownedByCase.get(ctx) ?? []), owned]);
 }
 
 function offerCases(ctx: Context, runner: Channel, cases: object): void {

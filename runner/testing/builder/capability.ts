@@ -12,10 +12,10 @@ import {
   type OneOrMany,
   type RightOrAlias,
 } from "../../manifest/index.ts";
-import { nameOf } from "../../program/index.ts";
+import { nameOf } from "../../program/context/publisher.ts";
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import { didYouMean } from "../../source/index.ts";
 import type { Draft } from "./draft.ts";
-import { RealmBuilderError } from "./error.ts";
 import type { Ref, RoutedCapability } from "./types.ts";
 
 /** Any kind of `RoutedCapability`, in one shape. */

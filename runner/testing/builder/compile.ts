@@ -1,9 +1,9 @@
-import { type ComponentDecl, checkConfigValue } from "../../manifest/index.ts";
+import type { ComponentDecl } from "../../manifest/index.ts";
+import { checkSetValue } from "../../program/realm-builder/config.ts";
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import { childMoniker } from "../../routing/index.ts";
-import { didYouMean } from "../../source/index.ts";
 import { provideImplied } from "./capability.ts";
 import type { Draft } from "./draft.ts";
-import { RealmBuilderError } from "./error.ts";
 
 const LOGGING = [
   ["dictionary", "diagnostics"],
@@ -20,7 +20,7 @@ export function compileDrafts(root: Draft): Map<string, ComponentDecl> {
   for (const draft of drafts.reverse()) {
     if (draft.isRealm) offerLogging(draft, (name) => decls.get(childMoniker(draft.moniker, name)));
     const decl = draft.compile();
-    checkConfig(draft, decl);
+    for (const [key, value] of draft.config) checkSetValue(decl.config, key, value, draft.label);
     checkStoredFiles(draft, decl);
     decls.set(draft.moniker, decl);
   }
@@ -44,23 +44,6 @@ function offerLogging(realm: Draft, declOf: (child: string) => ComponentDecl | u
       );
       if (!isOffered) realm.add("offer", { [kind]: name, from: "parent", to: `#${child}` });
     }
-  }
-}
-
-function checkConfig({ config, label }: Draft, { config: fields }: ComponentDecl): void {
-  for (const [key, value] of config) {
-    if (fields.length === 0)
-      throw new RealmBuilderError("NO_CONFIG_SCHEMA", `${label} has no config, so "${key}" cannot be set`);
-    const field = fields.find((each) => each.key === key);
-    const keys = fields.map((each) => each.key);
-    if (!field)
-      throw new RealmBuilderError(
-        "NO_SUCH_CONFIG_FIELD",
-        `${label} has no field "${key}"; ${didYouMean(key, keys) ?? `it has ${keys.join(", ")}`}`,
-      );
-    const checked = checkConfigValue(value, field.type);
-    if (!checked.ok)
-      throw new RealmBuilderError("CONFIG_VALUE_INVALID", `the field "${key}" of ${label} ${checked.reason}`);
   }
 }
 

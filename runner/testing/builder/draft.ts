@@ -1,11 +1,11 @@
 import type { FileTree } from "../../io/index.ts";
 import type { CmlChild, CmlDocument, CmlExpose, CmlOffer, ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
+import { RealmBuilderError, summarize } from "../../program/realm-builder/error.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
 import { didYouMean, UserError } from "../../source/index.ts";
 import type { Manifest, Project } from "../../workspace/index.ts";
 import { mockFile } from "../mock-manifest.ts";
-import { RealmBuilderError, summarize } from "./error.ts";
 
 type ListKey = "children" | "collections" | "environments" | "capabilities" | "use" | "offer" | "expose";
 

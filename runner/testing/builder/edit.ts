@@ -1,6 +1,6 @@
 import type { CmlDocument } from "../../manifest/index.ts";
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import type { Draft } from "./draft.ts";
-import { RealmBuilderError } from "./error.ts";
 
 /** Changes a manifest, with its includes merged, in place or by returning another. */
 export type ManifestEdit = (manifest: CmlDocument) => unknown;

@@ -1,8 +1,8 @@
 // As on Fuchsia, a fixture is a small hidden child of the realm that serves a directory.
 import { type Files, type FileTree, MemoryDirectory } from "../../io/index.ts";
 import type { Program } from "../../program/index.ts";
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import type { Draft } from "./draft.ts";
-import { RealmBuilderError } from "./error.ts";
 import { addRoute, endOf } from "./routes.ts";
 import type { Fixture } from "./types.ts";
 

@@ -8,6 +8,7 @@ import type {
   ConfigValue,
 } from "../../manifest/index.ts";
 import type { Program } from "../../program/index.ts";
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import { childMoniker, ROOT_MONIKER } from "../../routing/index.ts";
 import { withMockProgram } from "../mock-manifest.ts";
 import { checkOptions, type RealmOptions } from "../options.ts";
@@ -16,7 +17,6 @@ import type { TestRealm } from "../test-realm.ts";
 import { compileDrafts } from "./compile.ts";
 import { Draft } from "./draft.ts";
 import { applyEdit, type ManifestEdit } from "./edit.ts";
-import { RealmBuilderError } from "./error.ts";
 import { addReadOnlyDirectory, addStorage, writeTree } from "./fixtures.ts";
 import { addRoute, endOf } from "./routes.ts";
 import type { ChildOptions, ChildRef, Fixture, Ref, Route } from "./types.ts";

@@ -1,8 +1,9 @@
 // Writes the declarations of each hop of a route: exposes up from the source, and offers down to the target.
+
+import { RealmBuilderError } from "../../program/realm-builder/error.ts";
 import { relativeMoniker } from "../../routing/index.ts";
 import { type Capability, provideFromMock, toCapability, useInMock } from "./capability.ts";
 import type { Draft } from "./draft.ts";
-import { RealmBuilderError } from "./error.ts";
 import type { Ref, Route } from "./types.ts";
 
 /** One end of a route: what `realm`'s manifest would write for it. */

@@ -80,7 +80,7 @@ function configValue(
   return (
     (use && routedValueOf(use, router.use(instance, use))) ??
     instance.live?.configOverrides.get(key) ??
-    project.packagedConfigOf(instance, decl).get(key)?.value
+    project.packagedConfigOf(instance.live ?? instance, decl).get(key)?.value
   );
 }
 

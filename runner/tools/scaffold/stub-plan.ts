@@ -15,6 +15,7 @@ import {
 } from "../../source/index.ts";
 import {
   hostRunsExecutables,
+  isRealmBuilderServer,
   isX64Executable,
   type Manifest,
   manifestKey,
@@ -174,7 +175,7 @@ function isBuilt(
 
 function runsAsItIs({ program, uses }: ComponentDecl): boolean {
   const runner = program?.runner ?? uses.find(({ kind }) => kind === "runner")?.sourceName;
-  return runner === "node" || runner === "node_worker";
+  return runner === "node" || runner === "node_worker" || (program !== undefined && isRealmBuilderServer(program));
 }
 
 /** Gives each a file that nothing else has, and a key that picks no other program, nor any of `others`. */

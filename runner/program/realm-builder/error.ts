@@ -6,8 +6,11 @@ export type BuildErrorCode =
   | "CAPABILITIES_EMPTY"
   | "CAPABILITY_INVALID"
   | "CHILD_ALREADY_EXISTS"
+  | "CHILD_DECL_NOT_VISIBLE"
+  | "CONFIG_OVERRIDE_UNSUPPORTED"
   | "CONFIG_VALUE_INVALID"
   | "DECL_NOT_FOUND"
+  | "DECL_READ_ERROR"
   | "IMMUTABLE_PROGRAM"
   | "INVALID_COMPONENT_DECL"
   | "NO_CONFIG_SCHEMA"
@@ -16,7 +19,8 @@ export type BuildErrorCode =
   | "NO_SUCH_SOURCE"
   | "NO_SUCH_TARGET"
   | "SOURCE_AND_TARGET_MATCH"
-  | "TARGETS_EMPTY";
+  | "TARGETS_EMPTY"
+  | "URL_IS_NOT_RELATIVE";
 
 /** A mistake in how a realm was put together. */
 export class RealmBuilderError extends UserError {
