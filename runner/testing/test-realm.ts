@@ -275,7 +275,8 @@ export class TestRealm implements AsyncDisposable {
     await this.#realm.shutDown();
     // So that a wait for the realm to be idle is answered, and not failed.
     if (waiters.size > 0) await this.#realm.kernel.scheduler.idle();
-    for (const waiter of waiters) waiter.fail(new ZxError(Status.CANCELED, this.#withCause("the realm was destroyed")));
+    for (const waiter of waiters)
+      waiter.fail(ZxError.stackless(Status.CANCELED, this.#withCause("the realm was destroyed")));
 
     const crashes = this.#crashes.unexpected();
     const leak = leaked && `the test left handles open in its realm: ${leaked}`;

@@ -8,6 +8,7 @@ import {
 } from "../manifest/index.ts";
 import { type Diagnostic, packagePath } from "../source/index.ts";
 import type { Build } from "./build/build.ts";
+import { isFile } from "./folder-index.ts";
 import { Reusable } from "./reuse.ts";
 
 export interface ProjectLoaderOptions extends LoaderOptions {
@@ -43,7 +44,8 @@ export class ProjectLoader {
   }
 
   loadDocument(document: CmlDocument, { file }: { readonly file: string }): LoadResult {
-    const extras = { file, build: this.#flagsOf(file) };
+    // No build compiles a manifest that exists only in memory.
+    const extras = { file, build: isFile(file) ? this.#flagsOf(file) : undefined };
     return this.#reused([document, extras], () => this.#loader.loadDocument(document, extras), resolve(file));
   }
 

@@ -1,5 +1,6 @@
 // What is kept from one project to the next, since each test of a suite opens the same files.
 import { statSync } from "node:fs";
+import { serialize } from "node:v8";
 
 const MAX_ENTRIES = 1000;
 
@@ -28,8 +29,7 @@ export class Reusable<T> {
 /** Equal only for equal data. Undefined for what is not data, such as a function. */
 function keyOf(data: unknown): string | undefined {
   try {
-    // Not imported, since only tests need it and it slows the command's start.
-    return process.getBuiltinModule("node:v8").serialize(data).toString("latin1");
+    return serialize(data).toString("latin1");
   } catch {
     return undefined;
   }

@@ -171,6 +171,7 @@ export class Lifecycle {
   }
 
   async #destroyDynamicChildren(instance: ComponentInstance, decl: ComponentDecl): Promise<void> {
+    if (decl.collections.length === 0) return;
     for (const group of shutdownOrder(instance, decl, instance.children.values())) {
       const dynamic = group.filter((member) => member !== instance && member.collection !== undefined);
       await Promise.all(dynamic.map((child) => this.destroy(child)));

@@ -215,7 +215,7 @@ class Evaluation {
   }
 
   #requireFor(importer: Importer): NodeJS.Require {
-    const nodes = createRequire(importer.path);
+    const nodes = nodesRequireOf(importer);
     const resolve = (specifier: string, options?: { paths?: string[] }): string => {
       if (options?.paths) return nodes.resolve(specifier, options);
       const target = targetOf(this.#image, importer, specifier, "require");
@@ -334,4 +334,13 @@ function resolveUrl(specifier: string, importer: Importer): string {
 
 function ignoreUserError(error: unknown): void {
   if (!(error instanceof UserError)) throw error;
+}
+
+const nodesRequires = new WeakMap<Importer, NodeJS.Require>();
+
+/** Every start of a file shares one. */
+function nodesRequireOf(importer: Importer): NodeJS.Require {
+  const require = nodesRequires.get(importer) ?? createRequire(importer.path);
+  nodesRequires.set(importer, require);
+  return require;
 }

@@ -30,12 +30,12 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
   const binary = typeof program.info.binary === "string" ? program.info.binary : undefined;
   const origin = program.origins.binary ?? program.origins.runner ?? program.origin;
   const ownRunner = runner === "node" || runner === "node_worker" ? runner : undefined;
-  const config = displayPath(project.configFile ?? join(project.folder, CONFIG_FILE_NAME));
+  const config = (): string => displayPath(project.configFile ?? join(project.folder, CONFIG_FILE_NAME));
   const fakeTime = asksForFakeTime(program);
 
   const standIn = project.programFor(moniker, ...programKeysOf(decl.file, program));
   if (standIn) {
-    const help = `a path under "programs" is relative to ${config}`;
+    const help = `a path under "programs" is relative to ${config()}`;
     return {
       module: standIn.module,
       runner: standIn.runner ?? ownRunner ?? "node",
@@ -54,7 +54,7 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
     const orBuild = isNative
       ? `. Or build it for x64, and name its package under "packages" or its file as { elf: "PATH" }`
       : "";
-    const help = `write one in TypeScript, and in ${config} write programs: { ${key}: "./stand_in.ts" }; realm stub ROOT --all does both${orBuild}`;
+    const help = `write one in TypeScript, and in ${config()} write programs: { ${key}: "./stand_in.ts" }; realm stub ROOT --all does both${orBuild}`;
     throw new UserError([errorAt(origin, "no-stand-in", message, help)]);
   }
   if (binary === undefined) {
