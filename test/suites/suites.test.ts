@@ -44,6 +44,25 @@ describe("a suite", () => {
     expect(cases[1].reason).toContain("within the timeout of 0.4 s");
   });
 
+  test.each([
+    [["ERROR"], {}, true],
+    [["ERROR"], { maxSeverityLogs: "warn" }, false],
+    [["ERROR", "WARN"], {}, false],
+  ])("in packages that allow logs of %j, with %j, may log an error: %s", async (severities, options, ok) => {
+    const packages = severities.map(
+      (severity) => `fuchsia_test_package("${severity}") {
+        test_components = [ ":test" ]
+        test_specs = { log_settings = { max_severity = "${severity}" } }
+      }`,
+    );
+    const files = {
+      ".gn": "",
+      "BUILD.gn": ['fuchsia_test_component("test") { manifest = "test.cml" }', ...packages].join("\n"),
+      "suite.ts": suiteOf('logs: (ctx) => ctx.log.error("expected")'),
+    };
+    expect(await runFiles(files, options)).toMatchObject({ ok, outcomes: { logs: "passed" } });
+  });
+
   test("gives a case's console to its sockets, however much there is, and ctx.log to the log", async () => {
     const { ok, cases } = await runCases(`prints(ctx) {
       for (let line = 0; line < 3000; line++) console.log(String(line).padEnd(999));

@@ -24,7 +24,9 @@ export function registerTest(realm: Command): void {
     .option("--seed <n>", "deliver messages in an order drawn from this seed", parseSeed)
     .option("--real-time", "run on the host's clock, and not on virtual time")
     .option("--isolate", "run every program on a thread of its own")
-    .addOption(severity("--max-severity-logs", "a more severe log record fails the suite (default: warn)"))
+    .addOption(
+      severity("--max-severity-logs", "a more severe log record fails the suite (default: the package's, or warn)"),
+    )
     .addOption(severity("--min-severity-logs", "ask loggers, through LogSink, for this severity and above"))
     .option("--verbose", "show every case, with its output and log")
     .option("--junit <file>", "also write the results as JUnit XML")

@@ -1,5 +1,6 @@
 // Finding test components, and the realm that each asks for.
 import { resolve } from "node:path";
+import { SEVERITIES, type Severity } from "../../manager/index.ts";
 import { type ComponentDecl, findManifests, isShard } from "../../manifest/index.ts";
 import type { PresetName } from "../../manifest/options.ts";
 import { SUITE_PROTOCOL } from "../../program/index.ts";
@@ -32,6 +33,13 @@ export function openSuite(manifest: string, projectOf: ProjectOf): OpenedSuite {
   }
   const project = projectOf(manifest, preset);
   return { project, root: project.loadRoot(manifest) };
+}
+
+/** How severe a record all of a test's packages allow. Never below `warn`, at which the manager itself writes to the log. */
+export function severityAllowedBy({ project, root }: OpenedSuite): Severity {
+  const packages = project.packagesOf({ moniker: ".", url: root.url }, root.path);
+  const least = Math.min(...packages.map(({ maxLogSeverity }) => SEVERITIES.indexOf(maxLogSeverity as Severity)));
+  return (least > SEVERITIES.indexOf("warn") && SEVERITIES[least]) || "warn";
 }
 
 /** Keeps the files, and expands each folder to its test components. Throws `UserError` for a folder that has none. */

@@ -17,7 +17,7 @@ export interface SuiteRealmOptions {
   readonly runDisabled?: boolean | undefined;
   /** For each case, after the manifest's `args`. */
   readonly args?: readonly string[] | undefined;
-  /** A more severe record fails the suite. Default `warn`. */
+  /** A more severe record fails the suite. Default: what the test's package allows, or `warn`. */
   readonly maxSeverityLogs?: Severity | undefined;
   /** The interest that `LogSink` gives every logger. Default: none, so each keeps its own. */
   readonly minSeverityLogs?: Severity | undefined;

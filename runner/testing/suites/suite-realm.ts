@@ -8,7 +8,7 @@ import { describeStuck, Realm } from "../../realm/index.ts";
 import { UserError, withCommas } from "../../source/index.ts";
 import { brokenRoutesOf, describeRoute } from "../realm-error.ts";
 import { Watchdog } from "../watchdog.ts";
-import type { OpenedSuite } from "./open-suite.ts";
+import { type OpenedSuite, severityAllowedBy } from "./open-suite.ts";
 import { type CaseResult, isFailure, type Outcome, section } from "./results.ts";
 import { CaseInvocation, listCases } from "./suite-client.ts";
 import { DEFAULT_TIMEOUT, type SuiteRealmOptions, setUpTimeout } from "./suite-options.ts";
@@ -34,16 +34,21 @@ export class SuiteRealm {
   readonly #running = new Set<{ readonly name: string }>();
   /** The records that are more severe than allowed. */
   #severe = new Lines(SHOWN_ERRORS);
+  #maxSeverity: Severity | undefined;
 
-  constructor({ project, root }: OpenedSuite, options: SuiteRealmOptions) {
-    const { seed, time = "virtual", isolate, minSeverityLogs, maxSeverityLogs = "warn" } = options;
+  constructor(suite: OpenedSuite, options: SuiteRealmOptions) {
+    const { project, root } = suite;
+    const { seed, time = "virtual", isolate, minSeverityLogs } = options;
+    this.#maxSeverity = options.maxSeverityLogs;
     this.#options = options;
     this.#realm = new Realm({ project, root, seed, time, isolate });
     this.#zx = this.#realm.kernel.startHostProcess("the test manager");
     this.#watchdog = new Watchdog(this.#realm, this.#waiters, Number.POSITIVE_INFINITY, (why) => new Unfinished(why));
     if (minSeverityLogs) this.#realm.logs.setInterest(() => true, minSeverityLogs);
     this.#realm.logs.subscribe((record) => {
-      if (isAtLeast(maxSeverityLogs, record.severity)) return;
+      // Finding the test's packages may read many build files, so that waits for an error.
+      if (isAtLeast(record.severity, "error")) this.#maxSeverity ??= severityAllowedBy(suite);
+      if (isAtLeast(this.#maxSeverity ?? "warn", record.severity)) return;
       const during = Array.from(this.#running, ({ name }) => JSON.stringify(name)).join(" and ");
       this.#severe.add(record, during ? `during ${during}: ` : "");
     });
@@ -111,8 +116,8 @@ export class SuiteRealm {
     const lines = this.#severe.lines();
     if (!worst) return undefined;
     this.#severe = new Lines(SHOWN_ERRORS);
-    const { maxSeverityLogs = "warn", seed } = this.#options;
-    const title = `the realm logged above ${maxSeverityLogs}${seed === undefined ? "" : `, with seed ${seed}`}`;
+    const { seed } = this.#options;
+    const title = `the realm logged above ${this.#maxSeverity}${seed === undefined ? "" : `, with seed ${seed}`}`;
     return [...section(title, lines), `if that is expected, allow it with --max-severity-logs ${worst}`].join("\n");
   }
 

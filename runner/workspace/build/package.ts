@@ -5,6 +5,7 @@ import {
   componentsOf,
   dependenciesOf,
   isPackage,
+  maxLogSeverityOf,
   packageNameOf,
   resourcesOf,
   subpackagesOf,
@@ -60,6 +61,11 @@ export class Package {
 
   get isPrebuilt(): boolean {
     return this.target.rule.includes("prebuilt");
+  }
+
+  /** The most severe records that its tests may log, if it says. */
+  get maxLogSeverity(): string | undefined {
+    return maxLogSeverityOf(this.target);
   }
 
   /** For messages: `"echo" (BUILD.gn:12:1)`. */

@@ -121,6 +121,15 @@ export function subpackagesOf(target: Target): { labels: [label: string, name?: 
   };
 }
 
+/** The `max_severity` of a test package's `test_specs`, in lower case. */
+export function maxLogSeverityOf({ fields }: Target): string | undefined {
+  const severity = ["test_specs", "log_settings", "max_severity"].reduce<Value | undefined>(
+    (scope, key) => (isFields(scope) ? scope.get(key) : undefined),
+    fields,
+  );
+  return typeof severity === "string" ? severity.toLowerCase() : undefined;
+}
+
 /** The files that a target puts in a package: each one's path there, and on the host. */
 export function resourcesOf(target: Target, targets: Targets): [inPackage: string, onHost: string][] {
   const { rule, fields, folder } = target;
