@@ -203,7 +203,7 @@ function newExpose<I extends RoutingInstance<I>>(
   const { kind = "protocol", name, asker } = wanted;
   // An event stream only ever travels down.
   if (kind === "event_stream") return asker ? [change(asker, { from: "parent" })] : [];
-  const providers = providersOf(instance, wanted);
+  const providers = providersOf(instance, { kind, name });
   const expose = forProviders(providers, (source = { type: "self" }) =>
     add(decl, "expose", {
       [kind]: name,

@@ -5,6 +5,7 @@ import type { SettingsInput } from "../workspace/index.ts";
 import type { BuilderOptions } from "./builder/realm-builder.ts";
 import type { ChildOptions, Fixture, Route } from "./builder/types.ts";
 import type { ExploreOptions } from "./explore.ts";
+import type * as inRealm from "./in-realm/builder.ts";
 import type { InspectOptions } from "./inspect.ts";
 import type { LaunchOptions } from "./launch.ts";
 import type { DescribeSuiteOptions } from "./suites/in-vitest.ts";
@@ -40,6 +41,9 @@ const realm = {
 const severity = { enum: ["trace", "debug", "info", "warn", "error", "fatal"] };
 const { storage: _storage, stepBudget: _stepBudget, leaks: _leaks, ...ofAnyRealm } = realm;
 
+const text = { type: "string" };
+const child = { startup: true, environment: true, onTerminate: true, config: true } as const;
+
 export const OPTION_SCHEMAS = {
   describeSuite: options<DescribeSuiteOptions>({
     ...ofAnyRealm,
@@ -52,7 +56,12 @@ export const OPTION_SCHEMAS = {
   }),
   launch: options<LaunchOptions>({ ...realm, mocks: true }),
   builder: options<BuilderOptions>({ ...realm, from: true }),
-  child: options<ChildOptions>({ startup: true, environment: true, onTerminate: true, config: true }),
+  child: options<ChildOptions>(child),
+  inRealmBuilder: options<inRealm.BuilderOptions>({ from: text }),
+  inRealmBuild: options<inRealm.BuildOptions>({ name: text, collection: text, start: { type: "boolean" } }),
+  inRealmChild: options<inRealm.ChildOptions>({ ...child, configOverrides: true }),
+  inRealmDirectory: options<Omit<Fixture, "path">>({ to: true, files: true }),
+  inRealmStorage: options<Pick<Fixture, "to">>({ to: true }),
   route: options<Route>({ capabilities: { type: "array" }, from: true, fromDictionary: true, to: true }),
   fixture: options<Fixture>({ to: true, files: true, path: true }),
   inspect: options<InspectOptions>({ tree: { type: "string" } }),

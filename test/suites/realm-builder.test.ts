@@ -284,6 +284,39 @@ describe("a realm that is built inside a component", () => {
     for (const [, reason] of mistakes) expect(log + value).toContain(reason);
   });
 
+  test("refuses a misspelt option or word", async () => {
+    const route = (capability) => ({ capabilities: [capability], from: "parent", to: "self" });
+    const { value } = await inRealm((ctx) => {
+      const mistakes = [
+        (builder) => builder.addChildRealm("a", { confg: {} }),
+        (builder) => builder.addChildRealm("a", { startup: "egaer" }),
+        (builder) => builder.addRoute({ capabilities: [Echo], from: "parent" }),
+        (builder) => builder.addRoute(route({ directory: "d", rights: ["read"] })),
+      ];
+      const attempt = async (make) => {
+        const builder = new RealmBuilder(ctx);
+        make(builder);
+        await builder.build();
+      };
+      return Promise.all(mistakes.map((make) => attempt(make).catch(({ message }) => message)));
+    });
+    expect(value).toEqual([
+      expect.stringContaining('did you mean "config"'),
+      '"egaer" is none of lazy, eager',
+      "undefined is not a child, or the name of one",
+      '"read" is not a right, such as "r*"',
+    ]);
+  });
+
+  test("names the child that has what a missing route should carry", async () => {
+    const { value } = await inRealm(async (ctx) => {
+      const builder = new RealmBuilder(ctx);
+      builder.addChild("provider", "#meta/server.cm");
+      return echo(await builder.build()).catch(({ message }) => message);
+    });
+    expect(value).toContain('from: "#provider"');
+  });
+
   test("names the shard if the manifest lacks it", async () => {
     const body = (ctx) => new RealmBuilder(ctx).build();
     await expect(inRealm(body, { "root.cml": runs("unused.ts") })).rejects.toThrow(include[0]);

@@ -145,7 +145,7 @@ export class Resolver implements InstanceResolver {
     const given = this.#deps.manifestOf?.(instance);
     if (given) return given;
     const resolution = this.#project.resolveChild(instance);
-    return resolution.ok ? resolution.manifest.decl : undefined;
+    return resolution.ok ? resolution.manifest.decl : this.#peekAtResolver(instance);
   }
 
   /** The manifest that a child with this URL would have in a collection. No child is made. Throws `UserError`. */
@@ -220,6 +220,20 @@ export class Resolver implements InstanceResolver {
     }
   }
 
+  #peekAtResolver(instance: ComponentInstance): ComponentDecl | undefined {
+    if (this.#routing.has(instance)) return undefined;
+    this.#routing.add(instance);
+    try {
+      const route = this.#deps.router.resolver(instance);
+      return "source" in route ? askDirectly(instance, route.source)?.decl : undefined;
+    } catch (error) {
+      if (error instanceof UserError) return undefined;
+      throw error;
+    } finally {
+      this.#routing.delete(instance);
+    }
+  }
+
   async #routeResolver(instance: ComponentInstance): Promise<Source<ComponentInstance>> {
     for (;;) {
       const route = this.#deps.router.resolver(instance);
@@ -230,8 +244,8 @@ export class Resolver implements InstanceResolver {
 
   async #askResolver(instance: ComponentInstance, source: Source<ComponentInstance>): Promise<ResolverAnswer> {
     const { zx, scheduler, providers } = this.#deps;
-    const controller = source.type === "component" ? source.instance.run?.execution?.controller : undefined;
-    if (controller?.resolve) return controller.resolve(instance);
+    const answer = askDirectly(instance, source);
+    if (answer) return answer;
     const loading = import("./remote-resolver.ts");
     scheduler.pauseFor(loading);
     const { resolveRemotely } = await loading;
@@ -274,6 +288,11 @@ function sourceOfResolver({ urlOrigin }: ComponentInstance, route: SettledRoute)
   if (route.outcome !== "error" && route.outcome !== "void") return route.source;
   const { message, fix } = reportOf(route);
   throw faultAt(urlOrigin, "resolver-not-routed", message, fix);
+}
+
+/** Undefined unless the resolver is a built-in program that is running. Throws `UserError`. */
+function askDirectly(instance: ComponentInstance, source: Source<ComponentInstance>): ResolverAnswer | undefined {
+  return source.type === "component" ? source.instance.run?.execution?.controller.resolve?.(instance) : undefined;
 }
 
 function faultAt(location: Location, code: string, message: string, help?: string): UserError {

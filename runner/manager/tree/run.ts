@@ -111,7 +111,7 @@ export interface Controller {
   listensForStop?(): boolean;
   activity(): Promise<Activity>;
   /** A built-in program that is a resolver answers here, so that a manifest keeps its file and lines. Throws `UserError`. */
-  resolve?<I extends RoutingInstance<I>>(instance: I): Promise<ResolverAnswer>;
+  resolve?<I extends RoutingInstance<I>>(instance: I): ResolverAnswer | undefined;
 }
 
 /** The program of a run. A component with no `program` can be started too, and has none. */

@@ -13,7 +13,7 @@ import { RealmBuilderError, summarize } from "./error.ts";
 
 export const LOCAL_RUNNER = "realm_builder";
 
-/** Where a component's manifest is, or would be. URLs that are relative to it start from there. */
+/** Where a component's relative URLs start from: its manifest, or if it has none, that of the nearest above it. */
 export interface Home extends Pick<Packaging, "url" | "packages"> {
   readonly project: Project;
   readonly file: string;
@@ -54,10 +54,9 @@ export class BuiltComponent {
     this.home = home;
   }
 
-  /** One that has no file. It is in the package of `beside`. */
+  /** One that has no file. */
   static empty(moniker: string, { project, file, packages }: Home): BuiltComponent {
-    const name = moniker === ROOT_MONIKER ? "root" : moniker.replaceAll("/", " > ");
-    return new BuiltComponent(moniker, { project, packages, file: join(dirname(file), `<built ${name}>`) });
+    return new BuiltComponent(moniker, { project, file, packages });
   }
 
   static load(moniker: string, url: string, { project, file, packages }: Home): BuiltComponent {
@@ -196,8 +195,10 @@ export class BuiltComponent {
 
   #compile(decl: fidl.Component): ComponentDecl {
     const children = [...(decl.children ?? []), ...Array.from(this.#children.values(), (each) => each.decl)];
+    const { url, file } = this.home;
+    const name = `<built ${this.moniker === ROOT_MONIKER ? "root" : this.moniker.replaceAll("/", " > ")}>`;
     try {
-      return loadCompiled({ ...decl, children }, this.home.file);
+      return loadCompiled({ ...decl, children }, url === undefined ? join(dirname(file), name) : file);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       const reason = summarize(error.diagnostics) || error.message;

@@ -9,10 +9,10 @@ export function startRealmBuilder(kernel: Kernel, project: Project, info: StartI
   const zx = kernel.startHostProcess(info.moniker, { job: info.job, ignoresQueueLimits: true });
   const outgoing = kernel.moveTo(info.outgoing, zx);
   let hasStopped = false;
-  const loading = runAsHost(() => import("./server.ts")).then(({ RealmBuilderServer }): RealmBuilderServer => {
-    const server = new RealmBuilderServer(zx, project, info);
+  let server: RealmBuilderServer | undefined;
+  const loading = runAsHost(() => import("./server.ts")).then(({ RealmBuilderServer }) => {
+    server = new RealmBuilderServer(zx, project, info);
     if (!hasStopped) server.serve(outgoing);
-    return server;
   });
   kernel.scheduler.pauseFor(loading);
   const stop = (): void => {
@@ -24,6 +24,6 @@ export function startRealmBuilder(kernel: Kernel, project: Project, info: StartI
     stop,
     kill: stop,
     activity: async () => ({ isDueToReturn: false, waits: [] }),
-    resolve: async (instance) => (await loading).resolve(instance),
+    resolve: (instance) => server?.resolve(instance),
   };
 }

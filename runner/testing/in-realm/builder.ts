@@ -4,7 +4,6 @@ import * as test from "../../../generated/fidl/fuchsia.component.test.ts";
 import { Realm } from "../../../generated/fidl/fuchsia.component.ts";
 import { Directory, Flags, PERM_EXECUTABLE, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
 import { createEnds, EncodeError, MethodError, type ProxyOf, serve } from "../../fidl/bindings/index.ts";
-import { memberOf } from "../../manager/introspection/to-fidl.ts";
 import { loadCompiled, typeOf } from "../../manager/tree/compiled-manifest.ts";
 import type { CmlCapability, CmlCollection, CmlEnvironment, ConfigValue } from "../../manifest/index.ts";
 import { namespaceOf } from "../../program/context/create-context.ts";
@@ -14,6 +13,7 @@ import { type CaseContext, disposeAfterCase } from "../../program/test-runner/su
 import { childMoniker, ROOT_MONIKER, relativeMoniker } from "../../routing/index.ts";
 import { toCapability } from "../builder/capability.ts";
 import type { ChildRef, ChildOptions as CommonOptions, Fixture, Ref, Route } from "../builder/types.ts";
+import { checkOptions } from "../options.ts";
 import { BuiltRealm } from "./built-realm.ts";
 import { type LocalChild, runLocalChild } from "./local-child.ts";
 import {
@@ -23,6 +23,7 @@ import {
   toCollection,
   toEntries,
   toEnvironment,
+  toMember,
   toRouted,
   toValue,
 } from "./to-fidl.ts";
@@ -30,6 +31,11 @@ import {
 export interface ChildOptions extends CommonOptions {
   /** The parent's values for fields that have `mutability: ["parent"]`. */
   readonly configOverrides?: Readonly<Record<string, ConfigValue>>;
+}
+
+export interface BuilderOptions {
+  /** A URL such as `#meta/realm.cm`, for the root to start from. Default: an empty manifest. */
+  readonly from?: string;
 }
 
 export interface BuildOptions {
@@ -103,12 +109,14 @@ export class SubRealmBuilder implements ChildRef {
   }
 
   /** Writes this realm's hop. As on Fuchsia, a sub-realm needs a route of its own. */
-  addRoute({ capabilities, from, fromDictionary = ".", to }: Route): this {
+  addRoute(route: Route): this {
+    checkOptions(route, "route", "addRoute");
+    const { capabilities = [], from, fromDictionary = ".", to } = route;
     const routed = capabilities.map(toCapability);
     return this.#stepWithRefs(`the route of ${routed.map(({ name }) => name).join(", ")}`, (realm, toRef) =>
       realm.addRouteFromDictionary({
         capabilities: routed.map((each) => toRouted(each, each.scope && this.#refs(each.scope, toRef))),
-        from: this.#refs(from, toRef)[0] as fidl.Ref,
+        from: this.#ref(from, toRef),
         fromDictionary,
         to: this.#refs(to, toRef),
       }),
@@ -133,7 +141,9 @@ export class SubRealmBuilder implements ChildRef {
   }
 
   /** Offers a directory of these files, with the rights `r*`. A mock finds it at `/<name>`. */
-  readOnlyDirectory(name: string, { to, files = {} }: Omit<Fixture, "path">): this {
+  readOnlyDirectory(name: string, fixture: Omit<Fixture, "path">): this {
+    checkOptions(fixture, "inRealmDirectory", "readOnlyDirectory");
+    const { to, files = {} } = fixture;
     return this.#stepWithRefs(`the directory "${name}"`, (realm, toRef) => {
       const directoryContents = { entries: toEntries(this.#script.ctx.zx, files) };
       return realm.readOnlyDirectory({ name, to: this.#refs(to, toRef), directoryContents });
@@ -141,7 +151,9 @@ export class SubRealmBuilder implements ChildRef {
   }
 
   /** Offers empty storage. A mock finds it at `/<name>`. */
-  addStorage(name: string, { to }: Pick<Fixture, "to">): this {
+  addStorage(name: string, fixture: Pick<Fixture, "to">): this {
+    checkOptions(fixture, "inRealmStorage", "addStorage");
+    const { to } = fixture;
     return this.#stepWithRefs(`the storage "${name}"`, (realm, toRef) =>
       realm.addStorage({ name, to: this.#refs(to, toRef), storageAdmin: null }),
     );
@@ -188,13 +200,15 @@ export class SubRealmBuilder implements ChildRef {
 
   #addChild(
     name: string,
-    { startup, environment, onTerminate, config = {}, configOverrides = {} }: ChildOptions = {},
+    given: ChildOptions = {},
     add: (realm: RealmProxy, child: test.RealmAddLocalChildRequest) => Promise<void>,
   ): ChildRef {
+    checkOptions(given, "inRealmChild", `the child "${name}"`);
+    const { startup, environment, onTerminate, config = {}, configOverrides = {} } = given;
     const options = {
-      startup: startup && memberOf(fidl.StartupMode, startup),
+      startup: toMember(fidl.StartupMode, startup),
       environment: environment?.replace(/^#/, ""),
-      onTerminate: onTerminate && memberOf(fidl.OnTerminate, onTerminate),
+      onTerminate: toMember(fidl.OnTerminate, onTerminate),
       configOverrides: Object.entries(configOverrides).map(([key, value]) => ({ key, value: toValue(key, value) })),
     };
     this.#step(`the child "${name}"`, (realm) => add(realm, { name, options }));
@@ -205,11 +219,18 @@ export class SubRealmBuilder implements ChildRef {
   /** A child of another realm keeps a path, which the server then does not find. */
   #nameOf(ref: Ref): string {
     if (typeof ref === "string") return ref.replace(/^#/, "");
+    if (typeof ref?.moniker !== "string") throw new TypeError(`${String(ref)} is not a child, or the name of one`);
     return relativeMoniker(ref.moniker, this.moniker) ?? `/${ref.moniker}`;
   }
 
+  #ref(ref: Ref, toRef: ToRef): fidl.Ref {
+    return toRef(typeof ref === "string" ? ref : `#${this.#nameOf(ref)}`);
+  }
+
   #refs(refs: Route["to"], toRef: ToRef): fidl.Ref[] {
-    return [refs].flat().map((ref) => toRef(typeof ref === "string" ? ref : `#${this.#nameOf(ref)}`));
+    const all = [refs].flat();
+    if (all.length === 0) throw new RealmBuilderError("TARGETS_EMPTY", "a route needs at least one target");
+    return all.map((ref) => this.#ref(ref, toRef));
   }
 
   #stepWithRefs(what: string, run: (realm: RealmProxy, toRef: ToRef) => Promise<unknown>): this {
@@ -234,18 +255,20 @@ export class RealmBuilder extends SubRealmBuilder {
   readonly #script: Script;
   readonly #from: string | undefined;
 
-  /** `from` is a URL such as `#meta/realm.cm`, for the root to start from. */
-  constructor(ctx: CaseContext, { from }: { readonly from?: string } = {}) {
+  constructor(ctx: CaseContext, options: BuilderOptions = {}) {
+    checkOptions(options, "inRealmBuilder", "a RealmBuilder");
     if (!ctx || !namespaceOf(ctx))
       throw new TypeError("this RealmBuilder takes the case's context: new RealmBuilder(ctx)");
     const script: Script = { ctx, steps: [], realms: new Map(), locals: [], isBuilt: false };
     super(script, { name: "", moniker: ROOT_MONIKER });
     this.#script = script;
-    this.#from = from;
+    this.#from = options.from;
   }
 
   /** Creates the realm in a collection of the test, and starts it with its eager children. A builder builds once. */
-  async build({ name, collection = "realm_builder", start = true }: BuildOptions = {}): Promise<BuiltRealm> {
+  async build(options: BuildOptions = {}): Promise<BuiltRealm> {
+    checkOptions(options, "inRealmBuild", "build");
+    const { name, collection = "realm_builder", start = true } = options;
     const { ctx, steps, realms } = requireUnbuilt(this.#script);
     this.#script.isBuilt = true;
     using framework = ctx.connect(Realm);

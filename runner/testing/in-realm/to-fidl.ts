@@ -3,7 +3,7 @@ import * as fidl from "../../../generated/fidl/fuchsia.component.decl.ts";
 import * as test from "../../../generated/fidl/fuchsia.component.test.ts";
 import { type FileTree, operationsOf } from "../../io/index.ts";
 import type { Zx } from "../../kernel/index.ts";
-import { memberOf, toConfigValue, variant } from "../../manager/introspection/to-fidl.ts";
+import { toConfigValue, variant } from "../../manager/introspection/to-fidl.ts";
 import { toDataDictionary } from "../../manager/lifecycle/start-info.ts";
 import {
   CAPABILITY_KINDS,
@@ -15,6 +15,7 @@ import {
   checkConfigValue,
   type Dictionary,
   expandRights,
+  type RightOrAlias,
 } from "../../manifest/index.ts";
 import { configTypeOf } from "../../manifest/lower/fields.ts";
 import { RealmBuilderError } from "../../program/realm-builder/error.ts";
@@ -34,13 +35,26 @@ export function refsAmong(collections: readonly (string | undefined)[]): ToRef {
   };
 }
 
+/** The member of an enum that CML writes in lower case. A misspelt one would otherwise be sent as none. */
+export function toMember<Enum extends object>(members: Enum, word: string | undefined): Enum[keyof Enum] | undefined {
+  const words = Object.keys(members).map((name) => name.toLowerCase());
+  if (word !== undefined && !words.includes(word)) throw new TypeError(`"${word}" is none of ${words.join(", ")}`);
+  return word === undefined ? undefined : members[word.toUpperCase() as keyof Enum];
+}
+
+function toRights(written: readonly RightOrAlias[]): bigint {
+  const unknown = written.find((word) => expandRights([word]).length === 0);
+  if (unknown !== undefined) throw new TypeError(`"${unknown}" is not a right, such as "r*"`);
+  return operationsOf(expandRights(written));
+}
+
 export function toRouted(capability: Capability, scope: fidl.Ref[] | undefined): test.Capability {
   const { kind, dependency, availability, rights, filter } = capability;
   return variant(test.$Capability, kind, {
     ...capability,
-    type: dependency && memberOf(fidl.DependencyType, dependency),
-    availability: availability && memberOf(fidl.Availability, availability),
-    rights: rights && operationsOf(expandRights(rights)),
+    type: toMember(fidl.DependencyType, dependency),
+    availability: toMember(fidl.Availability, availability),
+    rights: rights && toRights(rights),
     filter: filter && toDataDictionary(filter as Dictionary),
     scope,
   });
@@ -58,12 +72,12 @@ export function toCapabilities(written: CmlCapability, toRef: ToRef): fidl.Capab
     variant(fidl.$Capability, kind, {
       name,
       sourcePath: path ?? (kind === "protocol" || kind === "service" ? `/svc/${name}` : undefined),
-      rights: rights && operationsOf(expandRights(rights)),
+      rights: rights && toRights(rights),
       source: from && toRef(from),
       backingDir: written.backing_dir,
       subdir: written.subdir,
-      storageId: storageId && memberOf(fidl.StorageId, storageId),
-      delivery: delivery && memberOf(fidl.DeliveryType, delivery),
+      storageId: toMember(fidl.StorageId, storageId),
+      delivery: toMember(fidl.DeliveryType, delivery),
       value: value === undefined ? undefined : toValue(name, value, written),
     }),
   );
@@ -73,9 +87,9 @@ export function toCollection(collection: CmlCollection): fidl.Collection {
   const { name, durability, environment, allowed_offers: offers } = collection;
   return {
     name,
-    durability: durability && memberOf(fidl.Durability, durability),
+    durability: toMember(fidl.Durability, durability),
     environment: environment?.replace(/^#/, ""),
-    allowedOffers: offers && memberOf(fidl.AllowedOffers, offers),
+    allowedOffers: toMember(fidl.AllowedOffers, offers),
     allowLongNames: collection.allow_long_names,
     persistentStorage: collection.persistent_storage,
   };
@@ -90,7 +104,7 @@ export function toEnvironment(environment: CmlEnvironment, toRef: ToRef): fidl.E
   });
   return {
     name,
-    extends: memberOf(fidl.EnvironmentExtends, base),
+    extends: toMember(fidl.EnvironmentExtends, base),
     stopTimeoutMs: environment.__stop_timeout_ms,
     runners: runners?.map(({ runner, from, as }) => named(runner, from, as)),
     resolvers: resolvers?.map(({ resolver, from, scheme }) => ({ resolver, source: toRef(from), scheme })),
