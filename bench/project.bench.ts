@@ -16,8 +16,8 @@ function installed(files: Record<string, string>): string {
   // A copy, as npm makes: vitest would transform a package that is linked.
   const copy = join(folder, "node_modules", "realm-runner");
   for (const name of ["package.json", ...packageJson.files]) cpSync(name, join(copy, name), { recursive: true });
-  symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
-  for (const name of ["tsx", "vitest"]) symlinkSync(resolve("node_modules", name), join(folder, "node_modules", name));
+  for (const name of ["esbuild", "tsx", "vitest"])
+    symlinkSync(resolve("node_modules", name), join(folder, "node_modules", name));
   return folder;
 }
 

@@ -1,7 +1,7 @@
 // What was compiled from a file is kept in the project's `node_modules/.cache`.
 import { createHash } from "node:crypto";
 import { accessSync, constants, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { attempt } from "./attempt.ts";
 
 const DIGEST_BYTES = 32;
@@ -18,8 +18,8 @@ export class CacheEntry {
   static of(path: string, inputs: readonly (string | Buffer)[], variant = ""): CacheEntry | undefined {
     const project = projectAbove(path);
     if (!project || !isOurs(join(project, "node_modules"))) return undefined;
-    const name = sha256([variant, relative(project, path)]).toString("hex", 0, 16);
-    return new CacheEntry(join(project, "node_modules", ".cache", "realm-runner", name), [path, ...inputs]);
+    const name = sha256([variant, path]).toString("hex", 0, 16);
+    return new CacheEntry(join(project, "node_modules", ".cache", "realm-runner", name), inputs);
   }
 
   private constructor(file: string, inputs: readonly (string | Buffer)[]) {
