@@ -21,6 +21,7 @@ export { Collections } from "./lifecycle/collections.ts";
 export { type Config, routedValueOf } from "./lifecycle/config.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
+export { mayReboot } from "./lifecycle/policy.ts";
 export { isDebuggable, type Runner, type StartInfo } from "./lifecycle/runner.ts";
 export { encodeConfig } from "./lifecycle/start-info.ts";
 export { Sandboxes } from "./namespace/sandboxes.ts";

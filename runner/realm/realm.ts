@@ -16,6 +16,7 @@ import {
   IntrospectionProvider,
   Lifecycle,
   Logs,
+  mayReboot,
   Opener,
   Resolver,
   Storage,
@@ -65,6 +66,8 @@ export class Realm {
   readonly #volumes: Volumes;
   readonly #runner: BuiltInRunner;
   readonly #unpatchNode: () => void;
+  readonly #introspection: IntrospectionProvider;
+  #rebooting: Promise<void> | undefined;
   #isKillingAll = false;
 
   /** Nothing runs until the root is started. Throws `UserError` if the storage folder cannot be used. */
@@ -85,10 +88,11 @@ export class Realm {
     this.#zx = container.get(Zx);
     this.#opener = container.get(Opener);
     this.#runner = container.get(BuiltInRunner);
+    this.#introspection = container.get(IntrospectionProvider);
     this.#unpatchNode = patchNode();
     this.rebooted = new Promise((reboot) => {
       this.events.subscribe((event) => "exit" in event && this.#onExit(event.instance, event.exit, reboot));
-      container.get(IntrospectionProvider).systemShutDown.listen(reboot);
+      this.#introspection.systemShutDown.listen(reboot);
     });
   }
 
@@ -174,12 +178,17 @@ export class Realm {
   #onExit(instance: ComponentInstance, exit: Exit, reboot: (why: string) => void): void {
     const { moniker } = instance;
     if (exit.isCritical) return this.#onCriticalExit(instance, exit, reboot);
-    const reboots = instance.rebootsOnTerminate && exit.code !== 0 && !instance.isShuttingDown && !this.#isKillingAll;
+    const reboots =
+      instance.rebootsOnTerminate &&
+      mayReboot(this.router.aboveRoot.policy, instance) &&
+      exit.code !== 0 &&
+      !instance.isShuttingDown &&
+      !this.#isKillingAll;
     if (reboots || (exit.code !== 0 && exit.cause !== "killed")) this.#keepFault({ moniker, ...exit });
     if (!reboots) return;
     const why = `${moniker} has on_terminate: "reboot", and ended with code ${exit.code} (${exit.cause})`;
     this.logs.note(moniker, "fatal", `the system would reboot now, so the realm is shutting down: ${why}`);
-    reboot(why);
+    this.#rebooting ??= this.#introspection.requestReboot(this.#opener, this.root).then(() => reboot(why));
   }
 
   /** On Fuchsia this kills the component manager's job, so no program is asked to stop. */

@@ -1,5 +1,6 @@
 import type { CapabilityKind, ConfigValue, Right } from "../manifest/index.ts";
 import type { Location } from "../source/index.ts";
+import type { SecurityPolicy } from "./policy.ts";
 import type { Demand } from "./rules.ts";
 
 /** One capability that the config says is offered from above the root. A dictionary covers everything in it. */
@@ -21,6 +22,7 @@ export interface AboveRoot {
   /** Whether that list is all there is. If not, whatever else leaves the root is `external`. */
   readonly closed: boolean;
   readonly preset?: Preset;
+  readonly policy?: SecurityPolicy | undefined;
 }
 
 /** A place where Fuchsia runs components, such as the test manager's realm for hermetic tests. */

@@ -4,6 +4,7 @@ import type { Availability, CapabilityKind, ConfigType, ExposeDecl, Right } from
 import type { Preset } from "./above-root.ts";
 import type { Environment, EnvironmentTable } from "./environment.ts";
 import type { Hop, SourcedHop } from "./hop.ts";
+import type { PolicyKey, SecurityPolicy } from "./policy.ts";
 import type { Demand } from "./rules.ts";
 import type { StorageDecl } from "./storage.ts";
 
@@ -47,6 +48,7 @@ export type ErrorVariant<I> =
       readonly asked: readonly Right[];
       readonly granted: readonly Right[];
     }
+  | { readonly type: "not-allowlisted"; readonly policy: SecurityPolicy; readonly key: PolicyKey }
   | { readonly type: "path-too-long"; readonly hop: Hop<I> }
   | { readonly type: "no-instance-id"; readonly storage: StorageDecl; readonly user: I }
   | {
@@ -70,5 +72,5 @@ export type RouteError<I> = ErrorVariant<I> & {
 
 /** The name of the Zircon status that closes the channel. */
 export function statusOf<I>(error: RouteError<I>): "NOT_FOUND" | "ACCESS_DENIED" {
-  return error.type === "rights-exceeded" ? "ACCESS_DENIED" : "NOT_FOUND";
+  return error.type === "rights-exceeded" || error.type === "not-allowlisted" ? "ACCESS_DENIED" : "NOT_FOUND";
 }

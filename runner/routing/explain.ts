@@ -11,6 +11,7 @@ import { FRAMEWORK, RETIRED } from "./framework.ts";
 import { childThatExposes, dictionaryThatHolds, nearMiss } from "./guess.ts";
 import { type Hop, originOf } from "./hop.ts";
 import { peek, type RoutingInstance } from "./instance.ts";
+import { absoluteMoniker } from "./moniker.ts";
 import { MAX_PATH_LENGTH, missingRights } from "./rules.ts";
 import { STORAGE_ADMIN_PROTOCOLS } from "./storage.ts";
 import { tablesOf } from "./tables.ts";
@@ -77,6 +78,10 @@ function messageFor<I extends RoutingInstance<I>>(error: RouteError<I>): string 
       const [asked, granted] = [error.asked, error.granted].map((rights) => abbreviateRights(rights).join(", "));
       const grantor = error.hop ? declaration(error.hop) : `the framework, which ${who} takes it from,`;
       return `${what} needs rights ${asked}, but ${grantor} grants ${granted}, without ${missingRights(error.asked, error.granted).join(", ")}`;
+    }
+    case "not-allowlisted": {
+      const rule = JSON.stringify({ ...error.key, target_monikers: [absoluteMoniker(brokenAt.moniker)] });
+      return `the security policy (${place(error.policy.origin)}) does not allow ${who} to use ${what}; to allow it, add to capability_policy: ${rule}`;
     }
     case "path-too-long":
       return `the subdirectories of ${what} join to more than ${MAX_PATH_LENGTH} bytes at ${declaration(error.hop)}`;

@@ -95,8 +95,9 @@ export function fixFor<I extends RoutingInstance<I>>(error: RouteError<I>): Edit
     }
     case "no-resolver":
       return fixFor(error.cause);
-    // On Fuchsia the product lists the IDs, so the manifest is right.
+    // On Fuchsia the product has the IDs and the allowlists, so the manifest is right.
     case "no-instance-id":
+    case "not-allowlisted":
     case "no-such-child":
     case "path-too-long":
     case "dictionary-cycle":

@@ -20,6 +20,7 @@ export { isPlatformFile } from "./guess.ts";
 export { originOf, type SourcedHop } from "./hop.ts";
 export type { DynamicOffer, Inputs, RoutingInstance, ServiceFilter } from "./instance.ts";
 export {
+  absoluteMoniker,
   childMoniker,
   hasMonikerPrefix,
   monikerLabel,
@@ -28,6 +29,7 @@ export {
   ROOT_MONIKER,
   relativeMoniker,
 } from "./moniker.ts";
+export { isAllowlisted, type SecurityPolicy, type SecurityPolicyInput } from "./policy.ts";
 export type { AggregateSource, EventStreamSource, Outcome, Route, Source, StorageSource } from "./route.ts";
 export { Router } from "./router.ts";
 export type { HopRow, RouteRow } from "./rows.ts";

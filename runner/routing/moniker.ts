@@ -15,6 +15,11 @@ export function monikerLabel(moniker: string): string {
   return moniker === ROOT_MONIKER ? "the root" : moniker;
 }
 
+/** As a config or an allowlist writes it. */
+export function absoluteMoniker(moniker: string): string {
+  return moniker === ROOT_MONIKER ? "/" : `/${moniker}`;
+}
+
 /** The normal form of what a user typed, or undefined if it is no moniker. */
 export function parseMoniker(text: string): string | undefined {
   if (text === "." || text === "/" || text === "./") return ROOT_MONIKER;

@@ -1,5 +1,6 @@
 import type { CapabilityKind, ExposeDecl, OfferDecl, UseDecl } from "../manifest/index.ts";
 import type { AboveRoot } from "./above-root.ts";
+import { deniedCapability } from "./capability-policy.ts";
 import { schemeOf } from "./environment.ts";
 import type { RouteError } from "./errors.ts";
 import type { SourcedHop } from "./hop.ts";
@@ -34,7 +35,8 @@ export class Router<I extends RoutingInstance<I>> {
     );
     request.eventFilter = decl.filter;
     request.configType = decl.config?.type;
-    return this.#from(this.#walk(request).retrieving(keys), { instance, type: "use", decl });
+    const route = this.#from(this.#walk(request).retrieving(keys), { instance, type: "use", decl });
+    return this.#underPolicy(route, instance);
   }
 
   /** What opening `name` in an instance's exposed directory reaches. With `keys`, that member of the dictionary. */
@@ -61,7 +63,8 @@ export class Router<I extends RoutingInstance<I>> {
     if (decl.program?.runner === undefined) return undefined;
     const walk = this.#walk(newRequest("runner", "required"));
     walk.startingAt({ instance, type: "program", decl: decl.program });
-    return this.#finish(walk, walk.inEnvironment(instance, "runners", decl.program.runner));
+    const route = this.#finish(walk, walk.inEnvironment(instance, "runners", decl.program.runner));
+    return this.#underPolicy(route, instance);
   }
 
   /** The resolver for an instance's URL. It does not resolve the instance, so `resolve` may call it. */
@@ -101,6 +104,19 @@ export class Router<I extends RoutingInstance<I>> {
     const decl = instance.resolve();
     const offers = decl && capability.kind === "dictionary" ? [...offersTo(decl, capability.name).values()].flat() : [];
     return new Map(offers.map(({ targetName, kind }) => [targetName, kind]));
+  }
+
+  /** The policy is about where a route ends and who uses it, whatever lies between. */
+  #underPolicy(route: Route<I>, user: I): Route<I> {
+    const { policy } = this.aboveRoot;
+    const key = policy && "source" in route && deniedCapability(policy, route.source, user);
+    if (!key) return route;
+    const wanted = { kind: key.capability, name: key.source_name, demand: "required", asker: route.hops[0] } as const;
+    return {
+      outcome: "error",
+      error: { type: "not-allowlisted", policy, key, brokenAt: user, wanted },
+      hops: route.hops,
+    };
   }
 
   #walk(request?: Request<I>): Walk<I> {

@@ -17,15 +17,15 @@ interface PresetFile {
 type PresetContents = Omit<Preset, "widerPresetWith"> & { readonly offers: readonly ParentEntry[] };
 
 /** The `parent` list adds to the preset, and wins where both name one capability. */
-export function aboveRootOf(root: string, { parent, preset: given }: Settings): AboveRoot {
+export function aboveRootOf(root: string, { parent, preset: given, securityPolicy: policy }: Settings): AboveRoot {
   const name = typeof given === "object" ? given.get(manifestKey(root)) : given;
-  if (name === undefined) return { offers: parent, closed: false };
+  if (name === undefined) return { offers: parent, closed: false, policy };
   const { offers, ...preset } = readPreset(name);
   const widerPresetWith = (capability: string): string | undefined =>
     name === "hermetic-test" && readPreset("system-test").offers.some((offer) => offer.name === capability)
       ? "system-test"
       : undefined;
-  return { offers: [...parent, ...offers], closed: true, preset: { ...preset, widerPresetWith } };
+  return { offers: [...parent, ...offers], closed: true, preset: { ...preset, widerPresetWith }, policy };
 }
 
 /** The preset for the place where Fuchsia would run this manifest, if there is one. */

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import { type ComponentDecl, type ConfigValue, isShard } from "../manifest/index.ts";
@@ -309,6 +309,24 @@ export class Project {
     const chosen = this.#built.choose({ url: instance.url, manifest: file, binary, namesInBuild }, maySearch);
     if (chosen) this.#files.add(chosen.manifest);
     return chosen;
+  }
+
+  /** The URL that Fuchsia would run an instance by. Undefined unless just one package is known to hold it. */
+  packageUrlOf(instance: Instance, decl: ComponentDecl): string | undefined {
+    const holders = this.packagesOf(instance, decl.file);
+    const [holder] = holders.length === 1 ? holders : [];
+    const name = holder?.name ?? this.settings.package ?? this.#builtPackageNameOf(instance, decl);
+    const component = holder?.contents().components.find(({ manifest }) => manifest === decl.file);
+    return name && `fuchsia-pkg://fuchsia.com/${name}#meta/${component?.names[0] ?? basename(decl.file, ".cml")}.cm`;
+  }
+
+  #builtPackageNameOf(instance: Instance, decl: ComponentDecl): string | undefined {
+    try {
+      return this.builtPackageOf(instance, decl)?.name;
+    } catch (error) {
+      if (error instanceof UserError) return undefined;
+      throw error;
+    }
   }
 
   /** Those of the build that an instance is in. */

@@ -11,9 +11,10 @@ import {
   type RightOrAlias,
 } from "../manifest/index.ts";
 import type { PresetName } from "../manifest/options.ts";
-import type { Demand, ParentEntry } from "../routing/index.ts";
+import type { Demand, ParentEntry, SecurityPolicy, SecurityPolicyInput } from "../routing/index.ts";
 // Not through the index, so that reading settings does not load the router.
-import { parseMoniker } from "../routing/moniker.ts";
+import { absoluteMoniker, parseMoniker } from "../routing/moniker.ts";
+import { isAllowlistEntry, MANAGER_MONIKER } from "../routing/policy.ts";
 import { displayPath, groupBy, isFolder, type Location } from "../source/index.ts";
 import { labelOf, quoted } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
@@ -57,6 +58,8 @@ export interface SettingsInput {
   readonly instanceIds?: Readonly<Record<string, string>>;
   /** From a moniker or a URL to files of its `/pkg`: from each one's path there, to a file or folder of the host. */
   readonly resources?: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  /** The component manager's allowlists, as under `security_policy` in its config. Default: everything is allowed. */
+  readonly securityPolicy?: SecurityPolicyInput | undefined;
 }
 
 export type ProgramRunner = "node" | "node_worker";
@@ -131,6 +134,7 @@ const KEYS = {
   config: readConfig,
   shards: readShards,
   instanceIds: readInstanceIds,
+  securityPolicy: readSecurityPolicy,
   resources: readResources,
 } satisfies Readers;
 
@@ -144,9 +148,7 @@ export function readSettings(input: SettingsInput, source: SettingsSource, earli
   return Object.fromEntries(entries);
 }
 
-export function monikerKey(moniker: string): string {
-  return moniker === "." ? "/" : `/${moniker}`;
-}
+export const monikerKey = absoluteMoniker;
 
 type Table<Entry> = ReadonlyMap<string, Entry>;
 
@@ -268,6 +270,35 @@ function readShards(
     table.set(moniker, [...(table.get(moniker) ?? []), ...patterns]);
   }
   return table;
+}
+
+/** A policy replaces the whole of an earlier one. */
+function readSecurityPolicy(
+  written: SettingsInput["securityPolicy"],
+  source: SettingsSource,
+  earlier?: SecurityPolicy,
+): SecurityPolicy | undefined {
+  if (written === undefined) return earlier;
+  const locate = (path: Path): Location => source.locate(["securityPolicy", ...path]);
+  const check = (path: Path, allowlist: readonly string[] | undefined): void => {
+    const help =
+      'write "/a/b", where "*" is any child, "collection:*" any in that, and a last "**" takes all below too';
+    for (const [index, entry] of members(allowlist))
+      if (!isAllowlistEntry(entry))
+        source.report(locate([...path, index]), `"${entry}" is not an allowlist entry`, help);
+  };
+  for (const section of ["job_policy", "child_policy"] as const)
+    for (const [name, allowlist] of members(written[section])) check([section, name], allowlist);
+  const rules = members(written.capability_policy).map(([index, rule]) => {
+    check(["capability_policy", index, "target_monikers"], rule.target_monikers);
+    const moniker = parseMoniker(rule.source_moniker);
+    if (moniker !== undefined) return { ...rule, source_moniker: absoluteMoniker(moniker) };
+    const fault = `"${rule.source_moniker}" is neither a moniker nor "${MANAGER_MONIKER}"`;
+    if (rule.source_moniker !== MANAGER_MONIKER)
+      source.report(locate(["capability_policy", index, "source_moniker"]), fault);
+    return rule;
+  });
+  return { ...written, capability_policy: rules, origin: locate([]) };
 }
 
 /** One name replaces whatever was given earlier. A table is by `manifestKey`. */

@@ -42,9 +42,9 @@ function makerFor(ctx: Context) {
     await create(end);
     return mine;
   }
-  async function watchedEcho(response: string) {
+  async function watchedEcho(response: string, hear = (_: string) => {}) {
     const [receiverClientEnd, server] = ctx.zx.createChannel();
-    const handlers = { echoString: () => ({ response }), sendString() {} };
+    const handlers = { echoString: () => ({ response }), sendString: ({ value }: { value: string }) => hear(value) };
     const receiver = serve(Receiver, server, { receive: ({ channel }) => void serve(Echo, channel, handlers) });
     return {
       receiver,
@@ -365,6 +365,31 @@ describe("a dictionary that is given to Controller.Start", () => {
     expect(await errorOf(start(await make.dictionary({ pkg: make.directory() })), Code)).toBe("INSTANCE_CANNOT_START");
   });
 });
+
+// With this seed, the manager sees the child end before it reads the child's request.
+test.each(["CreateChild", "Start"])(
+  "what was given to %s takes the last request of a child that returns",
+  async (call) => {
+    const heard: string[] = [];
+    const mocks = { "pool:kid": (ctx: Context) => ctx.connect(Echo).sendString({ value: "last" }) };
+    const collections = [{ name: "pool", durability: call === "Start" ? "transient" : "single_run" }];
+    const { realm, ctx, make, create } = await setUp(
+      { use: [{ protocol: ECHO }] },
+      { collections },
+      {},
+      { seed: 3, mocks },
+    );
+    const { token } = await make.watchedEcho("", (value) => heard.push(value));
+    if (call === "Start") {
+      const { proxy, server } = ctx.endpoints(Controller);
+      await create("pool:kid", "kid", {}, { controller: server });
+      const args = { additionalInputs: await make.dictionary({ svc: make.dictionary({ [ECHO]: token }) }) };
+      await proxy.start({ args, executionController: ctx.endpoints(ExecutionController).server });
+    } else await create("pool:kid", "kid", {}, { additionalInputs: await make.dictionary({ [ECHO]: token }) });
+    await realm.idle();
+    expect(heard).toEqual(["last"]);
+  },
+);
 
 describe("a dictionary that a program serves through DictionaryRouter", () => {
   async function provider(ctx: Context) {

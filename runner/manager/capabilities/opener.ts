@@ -86,7 +86,7 @@ export class Opener {
 }
 
 /** Throws the `ZxError` that the channel is to be closed with. */
-function sourceOf(route: SettledRoute): Source<ComponentInstance> {
+export function sourceOf(route: SettledRoute): Source<ComponentInstance> {
   if (route.outcome !== "error" && route.outcome !== "void") return route.source;
   const report = reportOf(route);
   throw new ZxError(report.status, sentenceOf(report));

@@ -13,7 +13,7 @@ import { Namespace } from "../namespace/namespace.ts";
 import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { describeStartReason } from "../tree/run.ts";
-import { compiledManifestOf, configOf, resolvedUrlOf } from "./resolved-info.ts";
+import { compiledManifestOf, configOf, resolvedUrlOf, urlOf } from "./resolved-info.ts";
 import { find, findResolved, type Session } from "./session.ts";
 import { serveStorageAdmin } from "./storage-admin.ts";
 
@@ -22,7 +22,7 @@ const INSTANCE_BYTES = 400;
 const ANY_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
 export function serveRealmQuery(session: Session): void {
-  const { zx, scope } = session;
+  const { zx } = session;
   // An error here is an answer to a question, so it is not logged.
   const method = methodsInOrder(() => {});
   const openStorageAdmin = method(
@@ -39,13 +39,13 @@ export function serveRealmQuery(session: Session): void {
   serve(sys2.RealmQuery, session.server, {
     getInstance: method(
       "GetInstance",
-      async ({ moniker }) => ({ instance: describe(await find(session, moniker), scope) }),
+      async ({ moniker }) => ({ instance: describe(session, await find(session, moniker)) }),
       sys2.GetInstanceError,
     ),
     getAllInstances: method(
       "GetAllInstances",
       async () => {
-        const unsent = (await find(session, ".")).subtree().map((instance) => describe(instance, scope));
+        const unsent = (await find(session, ".")).subtree().map((instance) => describe(session, instance));
         const { client, server } = createEnds(zx, sys2.InstanceIterator);
         serve(sys2.InstanceIterator, server, { next: () => ({ infos: takeBatch(unsent, sizeOf) }) });
         return { iterator: client };
@@ -88,14 +88,14 @@ export function serveRealmQuery(session: Session): void {
   });
 }
 
-function describe(instance: ComponentInstance, scope: ComponentInstance): sys2.Instance {
-  const { url, instanceId, decl, run } = instance;
+function describe(session: Session, instance: ComponentInstance): sys2.Instance {
+  const { instanceId, decl, run } = instance;
   return {
-    moniker: relativeMoniker(instance.moniker, scope.moniker),
-    url,
+    moniker: relativeMoniker(instance.moniker, session.scope.moniker),
+    url: urlOf(session, instance),
     instanceId,
     resolvedInfo: decl && {
-      resolvedUrl: resolvedUrlOf(instance),
+      resolvedUrl: resolvedUrlOf(session, instance),
       executionInfo: run && { startReason: describeStartReason(run.reason).slice(0, sys2.MAX_START_REASON) },
     },
     environment: decl && environmentOf(instance).declared?.decl.name,

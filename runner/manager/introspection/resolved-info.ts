@@ -23,7 +23,7 @@ export async function resolvedInfoOf(services: Services, instance: ComponentInst
   const [directory, object] = zx.createChannel();
   const flags = Flags.PROTOCOL_DIRECTORY | PERM_READABLE | PERM_EXECUTABLE;
   volumes.packageOf(instance, decl).open({ path: [], flags, object });
-  const url = resolvedUrlOf(instance);
+  const url = resolvedUrlOf(services, instance);
   return {
     url,
     decl: dataOf(zx, compiled),
@@ -33,11 +33,17 @@ export async function resolvedInfoOf(services: Services, instance: ComponentInst
   };
 }
 
+/** The root was named by its file. Components know it by its package, if that is known. */
+export function urlOf({ resolver }: Services, instance: ComponentInstance): string {
+  const { url, parent, decl } = instance;
+  return (!parent && decl && url.startsWith("file:") && resolver.project.packageUrlOf(instance, decl)) || url;
+}
+
 /** A URL that is only a fragment takes its package from the nearest ancestor that names one. */
-export function resolvedUrlOf(instance: ComponentInstance): string {
-  if (!instance.url.startsWith("#")) return instance.url;
-  const { url = "" } = [...instance.ancestors()].find((ancestor) => !ancestor.url.startsWith("#")) ?? {};
-  return url.replace(/#.*/s, "") + instance.url;
+export function resolvedUrlOf(services: Services, instance: ComponentInstance): string {
+  const named = [instance, ...instance.ancestors()].find(({ url }) => !url.startsWith("#")) ?? instance;
+  const url = urlOf(services, named);
+  return named === instance ? url : url.replace(/#.*/s, "") + instance.url;
 }
 
 /** Throws `ComponentError`. */

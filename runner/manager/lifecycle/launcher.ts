@@ -11,12 +11,13 @@ import { explainAbsence } from "../namespace/explain-absence.ts";
 import { Namespace } from "../namespace/namespace.ts";
 import type { Sandbox } from "../namespace/sandbox.ts";
 import type { Sandboxes } from "../namespace/sandboxes.ts";
-import { bindStartArgs } from "../namespace/start-args.ts";
+import { afterLastRequests, bindStartArgs } from "../namespace/start-args.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { reportOf, sentenceOf } from "../tree/route-report.ts";
 import type { Execution, Exit, StartArgs } from "../tree/run.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import { builtinElfRunner, elfRunnerAt, runnerWithin } from "./elf-runner-component.ts";
+import { checkChildPolicy, checkJobPolicy } from "./policy.ts";
 import { RemoteRunner } from "./remote-runner.ts";
 import type { Runner } from "./runner.ts";
 
@@ -53,7 +54,8 @@ export class Launcher {
 
   /** Starts nothing. Returns undefined for a component that has no program, and throws `UserError` for a bad route. */
   async plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
-    const { project, sandboxes, providers, builtInRunner, zx } = this.#deps;
+    const { project, sandboxes, providers, builtInRunner, zx, router } = this.#deps;
+    if (router.aboveRoot.policy) checkChildPolicy(router.aboveRoot.policy, instance);
     const { program } = decl;
     if (!program) return undefined;
     const sandbox = sandboxes.create(instance, decl);
@@ -90,16 +92,17 @@ export class Launcher {
 
   /** Throws `UserError` if the runner refuses the program. */
   launch(instance: ComponentInstance, plan: LaunchPlan, args: StartArgs, onStop: (exit: Exit) => void): Execution {
-    const { kernel, zx, logs } = this.#deps;
+    const { kernel, zx, logs, router } = this.#deps;
     const { moniker, url } = instance;
     const { decl, program, sandbox, config, runner, runnerName } = plan;
+    if (router.aboveRoot.policy && runnerName === "elf") checkJobPolicy(router.aboveRoot.policy, instance, program);
     const closeArgs = bindStartArgs(sandbox, args);
     const namespace = new Namespace(zx, sandbox, (path) => explainAbsence(instance, decl, path));
     const { proxy: outgoing, server } = createEndpoints(zx, Directory);
     const job = kernel.createJob(moniker);
     const release = (): void => {
       namespace.release();
-      closeArgs();
+      if (args.capabilities || args.namespaceEntries?.length) afterLastRequests(kernel.scheduler, closeArgs);
       server.close();
       close(outgoing);
       // Killing the job also kills any other process that the program made.

@@ -1,9 +1,13 @@
 import { Directory } from "../../../generated/fidl/fuchsia.io.ts";
 import { bind, close } from "../../fidl/bindings/index.ts";
 import { remoteNode, splitPath } from "../../io/index.ts";
+import type { Scheduler } from "../../kernel/index.ts";
 import { UserError } from "../../source/index.ts";
 import type { GivenCapability, StartArgs } from "../tree/run.ts";
 import type { Sandbox } from "./sandbox.ts";
+
+/** A realm may never come to rest. */
+const MAX_TURNS_TO_READ = 100;
 
 /**
  * Adds to a sandbox what a parent gives for one start. A numbered handle replaces a `use` of the same number, and a
@@ -23,6 +27,11 @@ export function bindStartArgs(sandbox: Sandbox, args: StartArgs): () => void {
     for (const proxy of directories) close(proxy);
     capabilities?.release();
   };
+}
+
+/** Calls `release` once the manager has read what a program that has ended left in its namespace's channels. */
+export function afterLastRequests(scheduler: Scheduler, release: () => void): void {
+  void scheduler.settle(MAX_TURNS_TO_READ).then(release);
 }
 
 function bindInPlace(sandbox: Sandbox, { kind, path, node }: GivenCapability): void {

@@ -1,6 +1,7 @@
 import type { Component } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import { type Node, serviceNode } from "../../io/index.ts";
 import type { Channel, Scheduler } from "../../kernel/index.ts";
+import type { Opener } from "../capabilities/opener.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
 import type { FrameworkProtocol } from "../framework/provider.ts";
 import type { Services, Session } from "../introspection/session.ts";
@@ -63,7 +64,7 @@ export class IntrospectionProvider implements Provider<"storage-admin"> {
 
   runtime(): Promise<RuntimeCapabilities> {
     this.#runtime ??= this.#pausingFor(import("../runtime/index.ts")).then(
-      ({ RuntimeCapabilities }) => new RuntimeCapabilities(this.#services()),
+      ({ RuntimeCapabilities }) => new RuntimeCapabilities(this.#scheduler, this.#services()),
     );
     return this.#runtime;
   }
@@ -89,6 +90,13 @@ export class IntrospectionProvider implements Provider<"storage-admin"> {
 
   async resolvedInfoOf(instance: ComponentInstance): Promise<Component> {
     return (await this.#load()).resolvedInfoOf(this.#services(), instance);
+  }
+
+  /** Resolves once the `Admin` that the root exposes has answered or failed, or at once if it exposes none. */
+  async requestReboot(opener: Opener, root: ComponentInstance): Promise<void> {
+    const name = "fuchsia.hardware.power.statecontrol.Admin";
+    if (!root.decl?.exposes.some(({ targetName }) => targetName === name)) return;
+    await (await this.#load()).requestReboot(this.#services(), opener.exposed(root, name));
   }
 
   #connect(server: Channel, scope: ComponentInstance, client: ComponentInstance, serve: Serve): void {

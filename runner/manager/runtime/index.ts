@@ -3,19 +3,20 @@ import { DictionaryRouter } from "../../../generated/fidl/fuchsia.component.runt
 import * as sandbox from "../../../generated/fidl/fuchsia.component.sandbox.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { filesOf, type Node, nodeAt, openAs } from "../../io/index.ts";
-import { type EventPair, Status, ZxError } from "../../kernel/index.ts";
+import { type EventPair, type Scheduler, Status, ZxError } from "../../kernel/index.ts";
 import type { Requester, RoutedConfig, SourceOf } from "../capabilities/provider.ts";
 import type { ChildInputs, DictionaryArgs, Runtime, TokenLibrary } from "../capabilities/runtime.ts";
 import type { Services, Session } from "../introspection/session.ts";
-import { ComponentError } from "../tree/component-error.ts";
+import { afterLastRequests } from "../namespace/start-args.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { GivenCapabilities, GivenCapability } from "../tree/run.ts";
 import { serveCapabilities } from "./capabilities.ts";
-import { type Capability, type Dictionary, Held, holdFor, type Request } from "./capability.ts";
+import { type Capability, type Dictionary, Held, type Request } from "./capability.ts";
 import { serveNamespace } from "./namespace.ts";
 import { outputOf } from "./output.ts";
 import { askRouter, askSandboxRouter } from "./remote.ts";
 import { configIn, configOf, kindOf, type Lookup, nodeIn, nodeOf } from "./retrieve.ts";
+import { refusal } from "./session.ts";
 import { serveCapabilityStore } from "./store.ts";
 import { Tokens } from "./tokens.ts";
 
@@ -26,12 +27,14 @@ const SANDBOX_ROUTER_PATH = `/svc/${sandbox.DictionaryRouter.discoverableName}`;
 
 /** One realm's run-time capabilities. */
 export class RuntimeCapabilities implements Runtime {
+  readonly #scheduler: Scheduler;
   readonly #services: Services;
   readonly #tokens: Readonly<Record<TokenLibrary, Tokens>>;
   readonly #inputs = new WeakMap<ComponentInstance, Dictionary>();
 
-  constructor(services: Services) {
+  constructor(scheduler: Scheduler, services: Services) {
     const { zx, logs, providers } = services;
+    this.#scheduler = scheduler;
     this.#services = services;
     this.#tokens = { runtime: new Tokens(zx), sandbox: new Tokens(zx) };
     const lookupOf = ({ instance, child, keys }: SourceOf<"input">): Lookup => ({
@@ -61,7 +64,9 @@ export class RuntimeCapabilities implements Runtime {
       inputs: new Map(dictionary.entries().map(([key, each]) => [key, { value: configOf(each)?.value }])),
       giveTo: (child) => {
         this.#inputs.set(child, dictionary);
-        holdFor(child, dictionary);
+        const forChild = new Held<Capability>();
+        forChild.add(dictionary);
+        child.destroyed.listen(() => afterLastRequests(this.#scheduler, () => forChild.clear()));
       },
       [Symbol.dispose]: () => held.clear(),
     };
@@ -115,12 +120,13 @@ export class RuntimeCapabilities implements Runtime {
   }
 
   #dictionaryIn({ dictionary, additionalInputs }: DictionaryArgs): Dictionary {
-    if (dictionary && additionalInputs) throw invalid('"dictionary" and "additional_inputs" cannot both be given');
+    if (dictionary && additionalInputs)
+      throw refusal("INVALID_ARGS", '"dictionary" and "additional_inputs" cannot both be given');
     const { runtime, sandbox } = this.#tokens;
     const found = dictionary ? sandbox.redeem(dictionary.token) : additionalInputs && runtime.redeem(additionalInputs);
     if (found?.type === "dictionary") return found;
     const [field, maker] = dictionary ? ["dictionary", "CapabilityStore"] : ["additional_inputs", "Capabilities"];
-    throw invalid(`"${field}" is not a token of ${maker} for a dictionary`);
+    throw refusal("INVALID_ARGS", `"${field}" is not a token of ${maker} for a dictionary`);
   }
 }
 
@@ -130,13 +136,9 @@ function* flattened(
   path: string,
   outer: readonly Dictionary[],
 ): Generator<[path: string, name: string, capability: Capability]> {
-  if (outer.includes(dictionary)) throw invalid(`the dictionary holds itself at ${path}`);
+  if (outer.includes(dictionary)) throw refusal("INVALID_ARGS", `the dictionary holds itself at ${path}`);
   for (const [key, member] of dictionary.entries()) {
     if (member.type === "dictionary") yield* flattened(member, `${path}/${key}`, [...outer, dictionary]);
     else yield [`${path}/${key}`, key, member];
   }
-}
-
-function invalid(message: string): ComponentError {
-  return new ComponentError("INVALID_ARGUMENTS", message);
 }

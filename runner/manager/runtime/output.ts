@@ -5,10 +5,10 @@ import { persist } from "../../fidl/bindings/index.ts";
 import { listNode, type Node, nodeAt, restricted } from "../../io/index.ts";
 import { Status, ZxError } from "../../kernel/index.ts";
 import type { CapabilityKind } from "../../manifest/index.ts";
+import { sourceOf } from "../capabilities/opener.ts";
 import type { Services } from "../introspection/session.ts";
 import { toConfigValue } from "../introspection/to-fidl.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import { reportOf, sentenceOf } from "../tree/route-report.ts";
 import { type Capability, Dictionary, type Request, ROUTED_AS, type Routable } from "./capability.ts";
 
 export function outputOf(services: Services, instance: ComponentInstance): Dictionary {
@@ -47,11 +47,7 @@ async function follow(
   if (instance.destroyed.hasHappened) throw new ZxError(Status.NOT_FOUND, `${instance.label} has been destroyed`);
   const route = await resolver.settle(() => router.expose(instance, name, keys));
   if (route.outcome === "void") return undefined;
-  if (route.outcome === "error") {
-    const report = reportOf(route);
-    throw new ZxError(report.status, sentenceOf(report));
-  }
-  const { source } = route;
+  const source = sourceOf(route);
   if (source.type === "config")
     return { type: "data", data: { bytes: persist($ConfigValue, toConfigValue(source.valueType, source.value)) } };
   if (gives === "data") {

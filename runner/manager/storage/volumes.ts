@@ -18,6 +18,7 @@ import { type BuiltPackage, packageFolder } from "../../workspace/index.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Resolver } from "../tree/resolver.ts";
 import { portableName } from "./folder-names.ts";
+import { readMetaFar } from "./meta-far.ts";
 import { openStorageFolder, type StorageFolder } from "./storage-folder.ts";
 
 const PACKAGE_RIGHTS = PERM_READABLE | PERM_EXECUTABLE;
@@ -59,6 +60,8 @@ export class Volumes {
           () => this.#host.nodeAt(onHost, { hidden: this.#folder?.path }),
         ],
       );
+      const archive = built?.archive;
+      if (archive) overlays.unshift([["meta"], () => this.#metaOf(archive)]);
       return restricted(
         folder && overlays.length === 0 ? folder : new OverlayDirectory(folder, overlays),
         PACKAGE_RIGHTS,
@@ -78,6 +81,10 @@ export class Volumes {
     } catch (error) {
       throw error instanceof UserError ? new ZxError(Status.NOT_FOUND, error.message) : error;
     }
+  }
+
+  #metaOf(archive: string): Node {
+    return lazyDirectory(() => new MemoryDirectory(this.#host.now, readMetaFar(archive)));
   }
 
   #top(): StoredDirectory {

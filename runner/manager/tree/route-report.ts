@@ -1,6 +1,7 @@
 import { Status, ZxError } from "../../kernel/index.ts";
 import { describeEdit, explain, originOf, type Route } from "../../routing/index.ts";
 import { displayPath, UserError } from "../../source/index.ts";
+import { ComponentError } from "./component-error.ts";
 import type { ComponentInstance } from "./instance.ts";
 import { startFailureOf } from "./run.ts";
 
@@ -36,7 +37,7 @@ export function sentenceOf({ message, fix }: RouteReport): string {
 export function rethrowAsUnavailable({ label, shutdown }: ComponentInstance, error: unknown): never {
   if (!(error instanceof UserError)) throw error;
   throw new ZxError(
-    Status.NOT_FOUND,
+    error instanceof ComponentError && error.codes.includes("ACCESS_DENIED") ? Status.ACCESS_DENIED : Status.NOT_FOUND,
     shutdown ? error.message : `${label} cannot start: ${startFailureOf(error).message}`,
   );
 }
