@@ -12,6 +12,13 @@ const ISOLATED = [
   "test/fuzz/soak.test.ts",
 ];
 
+/** Most code runs only a few times here, so optimising it early, and collecting garbage often, cost more than they save. */
+const V8_FLAGS = [
+  "--min-semi-space-size=32",
+  // Later versions do not have this flag.
+  ...(process.versions.node.startsWith("20.") ? ["--interrupt-budget=2000000"] : []),
+];
+
 export default defineConfig({
   // Tests import the package by name, as a user's would, and get the source. Tests of the command run `dist`.
   resolve: {
@@ -41,7 +48,10 @@ export default defineConfig({
     maxWorkers: availableParallelism(),
     // Loading the source afresh for each file would take a third of the suite's time.
     projects: [
-      { extends: true, test: { name: "shared", include: ["test/**/*.test.ts"], exclude: ISOLATED, isolate: false } },
+      {
+        extends: true,
+        test: { name: "shared", include: ["test/**/*.test.ts"], exclude: ISOLATED, isolate: false, execArgv: V8_FLAGS },
+      },
       { extends: true, test: { name: "isolated", include: ISOLATED } },
     ],
   },
