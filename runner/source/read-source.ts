@@ -60,6 +60,34 @@ export function decodeText(data: Uint8Array): { text: string; encoding: Encoding
   return { text: decodeAs(bytes, encoding).replace(/^\uFEFF/, ""), encoding };
 }
 
+/** The bytes of `text`, saved as `original` was: in its encoding, and with a byte-order mark if it has one. */
+export function encodeLike(original: Buffer, text: string): Buffer {
+  const encoding = detectEncoding(original);
+  const marked = /^(efbbbf|fffe|feff|0000feff)/.test(original.toString("hex", 0, 4)) ? `\uFEFF${text}` : text;
+  switch (encoding) {
+    case "utf-8":
+    case "utf-8-bom":
+      return Buffer.from(marked);
+    case "latin-1": {
+      // Latin-1 is only a guess, so each line that is unchanged goes back as it came.
+      const linesOf = (whole: string): string[] => whole.split(/(?<=[\r\n])/);
+      const saved = linesOf(original.toString("latin1")).map((line) => Buffer.from(line, "latin1"));
+      const known = new Map(saved.map((bytes) => [decodeAs(bytes, encoding), bytes]));
+      return Buffer.concat(linesOf(text).map((line) => known.get(line) ?? Buffer.from(line)));
+    }
+    case "utf-16le":
+      return Buffer.from(marked, "utf16le");
+    case "utf-16be":
+      return Buffer.from(marked, "utf16le").swap16();
+    case "utf-32": {
+      const points = Array.from(marked, (character) => character.codePointAt(0) ?? 0);
+      const bytes = Buffer.alloc(4 * points.length);
+      for (const [index, point] of points.entries()) bytes.writeUInt32LE(point, 4 * index);
+      return original[0] === 0 ? bytes.swap32() : bytes;
+    }
+  }
+}
+
 function detectEncoding(bytes: Buffer): Encoding {
   // Nearly every file starts with an ASCII character of one byte, and so with no mark.
   const [first, second] = [bytes[0] ?? 0, bytes[1] ?? 0];

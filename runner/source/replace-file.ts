@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { displayPath } from "./paths.ts";
+import { encodeLike } from "./read-source.ts";
 import { UserError } from "./user-error.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
@@ -46,7 +47,10 @@ function takeOwnerAndMode(draft: string, { uid, gid, mode, nlink }: fs.Stats): b
   return nlink === 1;
 }
 
-/** Writes all of the files or none: if one cannot be written, those before it are put back as they were. */
+/**
+ * Writes all of the files or none: if one cannot be written, those before it are put back as they were. An existing file
+ * keeps its encoding.
+ */
 export function replaceFiles(contents: ReadonlyMap<string, string>): void {
   const undoSteps: (() => void)[] = [];
   try {
@@ -55,7 +59,7 @@ export function replaceFiles(contents: ReadonlyMap<string, string>): void {
       if (created !== undefined)
         undoSteps.push(() => fs.existsSync(created) && fs.rmSync(created, { recursive: true }));
       const before = created === undefined && fs.statSync(path).isFile() ? fs.readFileSync(path) : undefined;
-      replaceFile(path, content);
+      replaceFile(path, before ? encodeLike(before, content) : content);
       if (before) undoSteps.push(() => replaceFile(path, before));
     }
   } catch (error) {

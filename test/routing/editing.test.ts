@@ -142,3 +142,10 @@ test("--fix adds to the config what a closed realm lacks, and edits no shard of 
   expect(stdout).toContain("because sdk/lib/a.shard.cml belongs to the platform");
   expect(readFileSync(join(cwd, "realm.config.json5"), "utf8")).toContain('protocol: "x.Echo"');
 });
+
+test("--fix saves a file in the encoding that it had", async () => {
+  const root = `\uFEFF// café\r\n${json({ children: [child("a")] })}`;
+  const cwd = folderWith({ "root.cml": Buffer.from(root, "utf16le"), "a.cml": uses("x.Echo") });
+  expect(await realm(["routes", "root.cml", "--fix"], { cwd })).toMatchObject({ code: 0 });
+  expect(readFileSync(join(cwd, "root.cml"), "utf16le")).toMatch(/^\uFEFF\/\/ café\r\n.*x\.Echo/s);
+});

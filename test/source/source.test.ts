@@ -1,20 +1,36 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { errorAt, nearest, printable, readSource, renderDiagnostic, SourceFile } from "../../runner/source/index.ts";
+import {
+  errorAt,
+  nearest,
+  printable,
+  readSource,
+  renderDiagnostic,
+  replaceFiles,
+  SourceFile,
+} from "../../runner/source/index.ts";
 import { folderWith } from "../support/files.ts";
 
 const text = "// café\n{}";
 
+const utf32 = (text) => Buffer.from(Uint32Array.from(`\uFEFF${text}`, (char) => char.codePointAt(0)).buffer);
+
 test.each([
-  ["utf-8", Buffer.from(text)],
-  ["utf-8-bom", Buffer.from(`\uFEFF${text}`)],
-  ["utf-16le", Buffer.from(`\uFEFF${text}`, "utf16le")],
-  ["utf-16le", Buffer.from(text, "utf16le")],
-  ["utf-16be", Buffer.from(`\uFEFF${text}`, "utf16le").swap16()],
-  ["utf-32", Buffer.from(Uint32Array.from(`\uFEFF${text}`, (char) => char.charCodeAt(0)).buffer)],
-  ["latin-1", Buffer.from(text, "latin1")],
-])("a file saved as %s reads as the same text", (encoding, bytes) => {
-  expect(readSource(join(folderWith({ "a.cml": bytes }), "a.cml"))).toMatchObject({ encoding, source: { text } });
+  ["utf-8", (text) => Buffer.from(text)],
+  ["utf-8-bom", (text) => Buffer.from(`\uFEFF${text}`)],
+  ["utf-16le", (text) => Buffer.from(`\uFEFF${text}`, "utf16le")],
+  ["utf-16le", (text) => Buffer.from(text, "utf16le")],
+  ["utf-16be", (text) => Buffer.from(`\uFEFF${text}`, "utf16le").swap16()],
+  ["utf-32", utf32],
+  ["utf-32", (text) => utf32(text).swap32()],
+  ["latin-1", (text) => Buffer.from(text, "latin1")],
+])("a file saved as %s reads as the same text, and an edit is saved the same way", (encoding, save) => {
+  const path = join(folderWith({ "a.cml": save(text) }), "a.cml");
+  expect(readSource(path)).toMatchObject({ encoding, source: { text } });
+  const edited = text.replace("{}", "{ use: [] }");
+  replaceFiles(new Map([[path, edited]]));
+  expect(readFileSync(path)).toEqual(save(edited));
 });
 
 test("a file that is missing, a folder or too large is refused with the reason", () => {
