@@ -161,3 +161,14 @@ test("no file, position or cancelled request ends the server", async () => {
   await expect(editor.connection.sendRequest("textDocument/hover", {})).rejects.toThrow();
   expect(await editor.quit()).toBe(0);
 });
+
+test("places on the first line are right if the editor sends a byte-order mark, and a fix keeps the mark", async () => {
+  const editor = await editorOn({ "a.cml": "\uFEFF{ uze: [] }" });
+  await editor.open("a.cml");
+  expect(editor.marks()).toEqual(["a.cml:1 uze unknown-key"]);
+  const [fix] = await editor.ask("codeAction", "a.cml", "u|ze");
+  await editor.apply(fix.edit);
+  expect(editor.textOf("a.cml")).toBe("\uFEFF{ use: [] }");
+  expect(await editor.ask("hover", "a.cml", "| use")).toBeNull();
+  expect(await editor.ask("hover", "a.cml", "|use")).not.toBeNull();
+});

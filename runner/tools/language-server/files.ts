@@ -79,24 +79,23 @@ export class Files {
   /** A position beyond its line, or beyond the file, counts as the end of that. */
   offsetOf(source: SourceFile, position: lsp.Position = { line: 0, character: 0 }): number {
     const line = Math.max(0, position.line) + 1;
-    const column = Math.max(0, Math.min(position.character, source.line(line)?.length ?? 0)) + 1;
+    const character = position.character - this.#markWidth(source.path, line);
+    const column = Math.max(0, Math.min(character, source.line(line)?.length ?? 0)) + 1;
     return source.offsetOf({ line, column }) ?? source.text.length;
   }
 
   rangeOf(source: SourceFile, { start, end }: { start: number; end: number }): lsp.Range {
-    const positionOf = (offset: number): lsp.Position => {
-      const { line, column } = source.locate(Math.min(offset, source.text.length));
-      return { line: line - 1, character: column - 1 };
-    };
+    const positionOf = (offset: number): lsp.Position =>
+      this.#positionOf(source.locate(Math.min(offset, source.text.length)));
     return { start: positionOf(start), end: positionOf(end) };
   }
 
   /** A place with no length stands for the string or word that starts there. */
   locationOf(location: Location): lsp.Location {
-    const { file, line, column } = location;
+    const { file } = location;
     const source = this.sourceOf(file);
     const start = source?.offsetOf(location);
-    const position = { line: line - 1, character: column - 1 };
+    const position = this.#positionOf(location);
     if (!source || start === undefined) return { uri: this.uriOf(file), range: { start: position, end: position } };
     const part = location.length === undefined && !file.endsWith(".fidl") ? this.partAt(location) : undefined;
     const end = part?.start === start && part.parts.length === 0 ? part.end : start + (location.length ?? 1);
@@ -115,6 +114,15 @@ export class Files {
     const kept = before.slice(before.length - tail).join("").length;
     const range = this.rangeOf(source, { start, end: source.text.length - kept });
     return [{ range, newText: text.slice(start, text.length - kept) }];
+  }
+
+  #positionOf({ file, line, column }: Location): lsp.Position {
+    return { line: line - 1, character: column - 1 + this.#markWidth(file, line) };
+  }
+
+  /** An editor that sends a byte-order mark counts it as a character of the first line. Our texts have none. */
+  #markWidth(file: string, line: number): number {
+    return line === 1 && this.unsaved.get(resolve(file))?.startsWith("\uFEFF") ? 1 : 0;
   }
 
   #readOf(file: string): Read | undefined {
