@@ -26,7 +26,7 @@ export async function main(): Promise<void> {
 
   let wantsJson = false;
   realm.hook("preAction", (_, command) => {
-    wantsJson = command.opts().json === true;
+    wantsJson = command.optsWithGlobals().json === true;
   });
 
   try {

@@ -91,6 +91,7 @@ test("each command answers in JSON, with paths that hold in the asker's folder",
     json("capability", "EchoLauncher"),
     json("log", "--moniker", "server"),
     json("show", "nothing_like_it"),
+    json("storage", "list", "nothing_like_it::/"),
   ]);
   expect(answers).toMatchObject([
     { realms: [{ name: "tour", root: "builtin:system" }] },
@@ -99,6 +100,7 @@ test("each command answers in JSON, with paths that hold in the asker's folder",
     { routes: [{ source: "echo_server" }] },
     { declarations: [{ file: join(repository, "manifests/echo_server.cml") }], uses: [] },
     { dropped: 0, records: [{ severity: "info", message: "Running echo server" }] },
+    { error: expect.stringContaining("no component matches") },
     { error: expect.stringContaining("no component matches") },
   ]);
   expect((await realm(["complete-words", "--", "show", "--name", "tour", "play"])).stdout).toBe("playground:a\n");
