@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import type { ProgramDecl } from "../manifest/index.ts";
 import { didYouMean, packagePath } from "../source/index.ts";
+import { parseComponentUrl } from "./component-url.ts";
 
 const FOLDERS = ["manifests", "realms"];
 
@@ -17,9 +18,7 @@ export function builtinPath(name: string): string | undefined {
 
 /** Our manifest of a component that an SDK has only as a compiled package, so that its users have no file to name. */
 export function prebuiltPath(url: string): string | undefined {
-  const name = /#meta\/([\w-]+)\.cm$/.exec(url)?.[1];
-  const path = packagePath("manifests", "prebuilt", `${name}.cml`);
-  return existsSync(path) ? path : undefined;
+  return manifestIn("prebuilt", parseComponentUrl(url)?.name);
 }
 
 /** Whether it is the program of Realm Builder's server, in Fuchsia's manifest or ours. That one is built in. */
@@ -34,8 +33,13 @@ export function isFuchsiaBuiltin(url: string): boolean {
 
 /** Our manifest of such a component, if it is simulated. */
 export function fuchsiaBuiltinPath(url: string): string | undefined {
-  const name = /^fuchsia-builtin:\/*#([\w-]+)\.cm$/.exec(url)?.[1];
-  const path = name && packagePath("manifests", "fuchsia-builtin", `${name}.cml`);
+  const parsed = isFuchsiaBuiltin(url) ? parseComponentUrl(url) : undefined;
+  const isBareName = parsed && !parsed.host && !parsed.package && parsed.resource === `${parsed.name}.cm`;
+  return manifestIn("fuchsia-builtin", isBareName ? parsed.name : undefined);
+}
+
+function manifestIn(folder: string, name: string | undefined): string | undefined {
+  const path = name && packagePath("manifests", folder, `${name}.cml`);
   return path && existsSync(path) ? path : undefined;
 }
 

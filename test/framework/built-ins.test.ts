@@ -55,12 +55,15 @@ test("the built-in ELF runner can be registered in an environment, and outlives 
   expect(stops.map(({ moniker }) => moniker)).toEqual(["app", "runner", "."]);
 });
 
-test("another built-in component fails to start, and is said not to be simulated", async () => {
-  const realm = await launchFiles({
-    "root.cml": { children: [{ name: "devfs", url: "fuchsia-builtin://#devfs.cm" }] },
-  });
-  await expect(realm.start("devfs")).rejects.toThrow(/not simulate/);
-});
+test.each(["#devfs.cm", "#meta/elf_runner.cm", "host#elf_runner.cm"])(
+  "fuchsia-builtin://%s fails to start, and is said not to be simulated",
+  async (rest) => {
+    const realm = await launchFiles({
+      "root.cml": { children: [{ name: "other", url: `fuchsia-builtin://${rest}` }] },
+    });
+    await expect(realm.start("other")).rejects.toThrow(/not simulate/);
+  },
+);
 
 test("what the component manager offers its root routes, and one that is not simulated says so with no fix", async () => {
   const { ctx, realm } = await actAsRoot({ use: [{ protocol: LAUNCHER }] });
