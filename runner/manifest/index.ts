@@ -8,7 +8,6 @@ export { mergeFiles } from "./include/merge-files.ts";
 export { Json5Editor } from "./json5/editor.ts";
 export { parseJson5 } from "./json5/parse.ts";
 export { memberOf, type Part, partAt, partsOf, pathOf, stringsOf } from "./json5/parts.ts";
-export { type SyntaxNode, syntaxTreeOf } from "./json5/syntax.ts";
 export { toExactJson } from "./json5/values.ts";
 export { findManifests, isShard, type LoadResult, ManifestLoader } from "./loader.ts";
 export { isName, isPath, isRelativePath, urlFault } from "./names.ts";

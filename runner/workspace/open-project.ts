@@ -1,13 +1,13 @@
 // Opens a project: reads its config file, and then the options of the command or the test on top of it.
 import { existsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { ErrorObject } from "ajv";
 import { validators } from "../../generated/schemas/config.js";
 import { parseJson5 } from "../manifest/index.ts";
-import { displayPath, errorAt, readSource, startOf, UserError } from "../source/index.ts";
+import { displayPath, errorAt, isWithin, readSource, startOf, UserError } from "../source/index.ts";
 import { describeFault, faultsOf, labelOf, type SchemaPart } from "../source/schema.ts";
 import { builtinName } from "./builtins.ts";
-import { findConfigFile } from "./find-config.ts";
+import { CONFIG_FILE_NAME, findConfigFile } from "./find-config.ts";
 import { isFile } from "./folder-index.ts";
 import { packageFolder } from "./manifest-finder.ts";
 import { Project } from "./project.ts";
@@ -39,13 +39,13 @@ export interface ProjectOptions extends SettingsInput {
 export function openProject(start: string, options: ProjectOptions = {}): Project {
   const path = resolve(builtinName(start) === undefined ? start : ".");
   const { reuseManifests } = options;
-  const { folder, configFile, settings, workspace } = reuseManifests ? reuse(path, options) : survey(path, options);
+  const found = reuseManifests ? reuse(path, options) : survey(path, options);
   const givenWith = (options.with ?? []).map((glob) => ({ glob, folder: process.cwd(), origin: startOf("(options)") }));
-  return new Project({ folder, configFile, settings, workspace, reuseManifests, givenWith });
+  return new Project({ ...found, reuseManifests, givenWith });
 }
 
 /** A project's settings and its workspace. */
-interface Survey extends Pick<Project, "folder" | "configFile" | "settings" | "workspace"> {
+interface Survey extends Pick<Project, "folder" | "configFile" | "configPath" | "settings" | "workspace"> {
   /** The config files that were read, the folders that were searched, and the paths that had to exist. */
   readonly paths: readonly string[];
 }
@@ -80,7 +80,8 @@ function survey(path: string, options: ProjectOptions): Survey {
   );
   const resources = [...settings.resources.values()].flatMap((files) => [...files].map(([, onHost]) => onHost));
   const paths = [...foldersUpFrom(near), configFile ?? [], outer, workspace.sdk?.path ?? [], resources].flat();
-  return { folder, configFile, settings, workspace, paths };
+  const configPath = configFile ?? join(isWithin(near, ".") ? resolve() : folder, CONFIG_FILE_NAME);
+  return { folder, configFile, configPath, settings, workspace, paths };
 }
 
 /** Throws `UserError` if there is nothing at `path`. */

@@ -9,7 +9,6 @@ import {
   displayPath,
   errorAt,
   fileUrlOf,
-  isWithin,
   type Location,
   startOf,
   UserError,
@@ -39,6 +38,7 @@ const [MAX_SEARCHED, MAX_SEARCHED_IN_TREE] = [200_000, 2_000_000];
 interface ProjectParts {
   readonly folder: string;
   readonly configFile: string | undefined;
+  readonly configPath: string;
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly reuseManifests: boolean | undefined;
@@ -81,6 +81,8 @@ export class Project {
   /** The config file's folder, or else the root manifest's. */
   readonly folder: string;
   readonly configFile: string | undefined;
+  /** The config file, or where a new one goes: the working directory if the manifest is under it, or else `folder`. */
+  readonly configPath: string;
   readonly settings: Settings;
   readonly workspace: Workspace;
   readonly build: Build;
@@ -99,10 +101,11 @@ export class Project {
   readonly #packages = new WeakMap<object, readonly Package[]>();
   #built: BuiltPackages | undefined;
 
-  constructor({ folder, configFile, settings, workspace, reuseManifests, givenWith }: ProjectParts) {
+  constructor({ folder, configFile, configPath, settings, workspace, reuseManifests, givenWith }: ProjectParts) {
     this.#givenWith = givenWith;
     this.folder = folder;
     this.configFile = configFile;
+    this.configPath = configPath;
     this.settings = settings;
     this.workspace = workspace;
     const { root, isRootMarked, sdk } = workspace;
@@ -151,13 +154,6 @@ export class Project {
   /** The `parent` list, and the root's preset if it has one. */
   aboveRoot(root: Manifest): AboveRoot {
     return aboveRootOf(root.path, this.settings);
-  }
-
-  /** The config file, or where a new one should go to be read for this and the manifests around it. */
-  get configPath(): string {
-    const { root, isRootMarked } = this.workspace;
-    const home = isWithin(this.folder, ".") ? resolve() : isRootMarked ? root.path : this.folder;
-    return this.configFile ?? join(home, CONFIG_FILE_NAME);
   }
 
   /** Every file read so far, or named and not found, for `--watch`. */

@@ -130,7 +130,7 @@ test("flags are saved once, and a second run keeps edits and comments and writes
     stderr: expect.stringContaining("lost gets no stand-in"),
   });
   const config = read(cwd, CONFIG);
-  for (const part of ["// mine\n{ // top\n", '"old" /* kept */]', 'includeRoot: "./tree", // root'])
+  for (const part of ["// mine\n{ // top\n", '["old" /* kept */, "./inc"]', 'includeRoot: "./tree", // root'])
     expect(config).toContain(part);
 
   sign(cwd, "stand-ins/a.ts", "edited");

@@ -24,7 +24,7 @@ test("a realm of native programs runs once each has been stubbed", async () => {
   expect(shop).toMatchObject({ code: 0, stderr: expect.stringContaining("does not serve my.other.Unknown") });
   await realm(["stub", "meta/buyer.cml", "--fidl", "shop.fidl"], { cwd });
   expect(read(cwd, CONFIG)).toBe(
-    '{\n  programs: {\n    "bin/buyer": "./stand-ins/buyer.ts",\n    "bin/shop": "./stand-ins/shop.ts",\n  },\n}\n',
+    '{\n    programs: {\n        "bin/shop": "./stand-ins/shop.ts",\n        "bin/buyer": "./stand-ins/buyer.ts",\n    },\n}\n',
   );
   expect(read(cwd, "stand-ins/buyer.ts")).toContain("const mall = ctx.connectService(Mall);");
   expect(read(cwd, "stand-ins/buyer.ts")).toContain("// The manifest uses the protocol my.other.Unknown");
@@ -78,12 +78,12 @@ test("a later stand-in may add to the bindings that an earlier one uses, but not
 });
 
 test.each([
-  ["// mine\r\n{ features: [] }", '// mine\r\n{\r\n  programs: {\r\n    "bin/a": "./a.ts",\r\n  },\r\n features: [] }'],
   [
-    '{\n  "programs": { /* b */ "bin/b": "b.ts" }\n}',
-    '{\n  "programs": {\n    "bin/a": "./a.ts",\n   /* b */ "bin/b": "b.ts" }\n}',
+    "// mine\r\n{\r\n\tfeatures: []\r\n}",
+    '// mine\r\n{\r\n\tfeatures: [],\r\n\tprograms: {\r\n\t\t"bin/a": "./a.ts"\r\n\t}\r\n}',
   ],
-])("a config file of %j gains the entry and loses nothing", async (before, after) => {
+  ['{ "programs": { /* b */ "bin/b": "b.ts" } }', '{ "programs": { /* b */ "bin/b": "b.ts", "bin/a": "./a.ts" } }'],
+])("a config file of %j gains the entry in its own style, and loses nothing", async (before, after) => {
   const cwd = projectOf({ [CONFIG]: before, "a.cml": native("bin/a") });
   expect(await realm(["stub", "a.cml", "-o", "a.ts"], { cwd })).toMatchObject({ code: 0 });
   expect(read(cwd, CONFIG)).toBe(after);
@@ -122,4 +122,15 @@ test("the manifest may follow --fidl, which takes folders too", async () => {
   // Neither a protocol's name nor the binary's can change what the text means.
   expect(read(cwd, "stand-ins/a.ts")).toContain("import { Error as Error2 }");
   expect(read(cwd, "stand-ins/a.ts")).toMatch(/^\/\/ Stands in for bin\/a throw 1,/);
+});
+
+test.each([
+  ["src", "src"],
+  ["src/app/meta", "src/app/meta"],
+  ["docs", "src/app"],
+])("in a checkout with no config, a run in %s writes into %s, and not into the root", async (folder, home) => {
+  const root = projectOf({ ".gn": "", "docs/a": "", "src/app/meta/a.cml": native("bin/a") });
+  await realm(["stub", join(root, "src/app/meta/a.cml")], { cwd: join(root, folder) });
+  expect(readdirSync(join(root, home))).toEqual(expect.arrayContaining([CONFIG, "stand-ins"]));
+  expect(readdirSync(root)).toEqual([".gn", "docs", "src"]);
 });

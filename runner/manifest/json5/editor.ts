@@ -1,11 +1,13 @@
 // Changes a JSON5 text in the style that it is written in. Every comment stays.
 import { compareKeysAt } from "../format/order.ts";
-import { memberOf, type Part, partsOf, pathOf } from "./parts.ts";
+import { memberOf, type Part, partsOf, pathOf, stringsOf } from "./parts.ts";
 import type { ValuePath } from "./reader.ts";
+import { evaluate } from "./syntax.ts";
 import { isObject } from "./values.ts";
 
 /** What may follow a value on its line, if the next value goes on a line of its own. */
 const REST_OF_LINE = /[ \t]*(?:\/\*.*?\*\/[ \t]*)*(?:\/\/.*)?(?=[\r\n])/y;
+const BLOCK_COMMENTS = /^(?:[ \t]*\/\*.*?\*\/)+/;
 
 /** The text must be well formed. Each change makes earlier parts stale, so values are named by their paths. */
 export class Json5Editor {
@@ -48,20 +50,29 @@ export class Json5Editor {
     return path.reduce(step, this.root);
   }
 
-  /** Replaces a value, or adds the member that is to hold it, where the formatter would put its key. */
-  set(path: ValuePath, value: unknown): void {
+  /** The string at a path, or the strings of the list there. */
+  stringsAt(path: ValuePath): string[] {
+    return stringsOf(this.at(path)).map(({ start, end }) => evaluate(this.#text.slice(start, end)) as string);
+  }
+
+  /**
+   * Replaces a value, or adds the member that is to hold it, where the formatter would put its key, with any objects that
+   * lead there. `comment` follows a new member.
+   */
+  set(path: ValuePath, value: unknown, comment?: string): void {
     const old = this.at(path);
     if (old) return this.#splice(old.start, old.end, this.#print(value, path, this.#indentOf(old), this.#isTall(old)));
+    if (!this.at(path.slice(0, -1))) this.set(path.slice(0, -1), {});
     const [object, key] = [this.at(path.slice(0, -1)) as Part, String(path.at(-1))];
     const compare = compareKeysAt(path.slice(0, -1));
     const before = object.parts.findLast((part) => !compare || compare(part.key?.text ?? "", key) <= 0);
-    this.#insert(object, before, key, value);
+    this.#insert(object, before, key, value, comment);
   }
 
   /** Adds to a list, by default at its end. */
-  add(list: ValuePath, value: unknown, after?: number): void {
+  add(list: ValuePath, value: unknown, after?: number, comment?: string): void {
     const part = this.at(list);
-    if (part) this.#insert(part, part.parts.at(after ?? -1), undefined, value);
+    if (part) this.#insert(part, part.parts.at(after ?? -1), undefined, value, comment);
     else this.set(list, [value]);
   }
 
@@ -86,7 +97,7 @@ export class Json5Editor {
     if (comma !== undefined) this.#splice(comma, comma + 1, "");
   }
 
-  #insert(container: Part, after: Part | undefined, key: string | undefined, value: unknown): void {
+  #insert(container: Part, after: Part | undefined, key: string | undefined, value: unknown, comment?: string): void {
     const { parts } = container;
     const path = [...pathOf(container), key ?? 0];
     const member = (indent: string, isTall: boolean): string =>
@@ -101,16 +112,16 @@ export class Json5Editor {
     const opensUp = parts.length === 0 && (!container.parent || this.#isTall(container.parent));
     if (rest === undefined && !opensUp) {
       const comma = endsWithComma && parts.length > 0 ? "," : "";
-      return this.#splice(
-        at,
-        at,
-        `${lacksComma ? "," : ""} ${member("", false)}${comma}${parts.length > 0 ? "" : " "}`,
-      );
+      const text = member("", false) + (comment ? ` /* ${comment} */` : "");
+      // A comment stays with the value that it follows.
+      const end = at + (lacksComma ? (BLOCK_COMMENTS.exec(this.#text.slice(at))?.[0].length ?? 0) : 0);
+      return this.#splice(end, end, `${lacksComma ? "," : ""} ${text}${comma}${parts.length > 0 ? "" : " "}`);
     }
     const outer = this.#indentOf(container);
     const sibling = after ?? parts[0];
     const indent = sibling && this.#startsLine(sibling) ? this.#indentOf(sibling) : outer + this.#indent;
-    const line = this.#lineEnd + indent + member(indent, true) + (endsWithComma ? "," : "");
+    const line =
+      this.#lineEnd + indent + member(indent, true) + (endsWithComma ? "," : "") + (comment ? ` // ${comment}` : "");
     const end = at + (rest?.length ?? 0);
     this.#splice(end, end, rest === undefined ? line + this.#lineEnd + outer : line);
     if (lacksComma) this.#splice(at, at, ",");
@@ -131,6 +142,7 @@ export class Json5Editor {
       return isList ? text : `${this.#keyText(key)}: ${text}`;
     });
     const [open, close] = isList ? "[]" : "{}";
+    if (texts.length === 0) return `${open}${close}`;
     if (!isTall) return `${open} ${texts.join(", ")} ${close}`;
     const lines = texts.map((text) => this.#lineEnd + inner + text).join(",");
     return `${open}${lines}${this.#endsWithComma ? "," : ""}${this.#lineEnd}${indent}${close}`;

@@ -14,7 +14,7 @@ export function saveFlags(config: ConfigText, flags: ProjectOptions, root: strin
     const present = config.stringsAt(place).map(normalize);
     const added = [...new Set(values)].filter((value) => !present.includes(value));
     if (added.length === 0) return;
-    config.addItems(place, added);
+    for (const value of added) config.addItem(place, value);
     saved.push(place[0]);
   }
 
@@ -24,21 +24,20 @@ export function saveFlags(config: ConfigText, flags: ProjectOptions, root: strin
     saved.push(place[0]);
   }
 
-  // Under the manifest and not under "/", which would merge them into every other root of the project too.
-  saveList(["shards", config.pathTo(root)], flags.with?.map(pathOf), asSaved);
-  saveValue(["package"], flags.package);
+  saveList(["includePaths"], flags.includepath?.map(pathOf), asSaved);
+  saveValue(["includeRoot"], flags.includeroot && pathOf(flags.includeroot), asSaved);
+  saveList(["fidlPaths"], flags.fidlPaths?.map(pathOf), asSaved);
+  saveList(["features"], flags.features);
   if (typeof flags.preset === "string") {
-    const [shared] = config.isStringAt(["preset"]) ? config.stringsAt(["preset"]) : [];
+    const [shared] = config.at(["preset"])?.kind === "string" ? config.stringsAt(["preset"]) : [];
     if (shared === undefined) saveValue(["preset", config.pathTo(root)], flags.preset);
     else if (shared !== flags.preset) {
       const remedy = `write preset: { "${config.pathTo(root)}": "${flags.preset}" }, with a key for each root`;
       throw new UserError(`nothing was written, since the config gives every root the preset ${shared}; ${remedy}`);
     }
   }
-  saveList(["features"], flags.features);
-  saveList(["fidlPaths"], flags.fidlPaths?.map(pathOf), asSaved);
-  saveValue(["includeRoot"], flags.includeroot && pathOf(flags.includeroot), asSaved);
-  saveList(["includePaths"], flags.includepath?.map(pathOf), asSaved);
-  // Each key was put above the one before it.
-  return saved.reverse();
+  saveValue(["package"], flags.package);
+  // Under the manifest and not under "/", which would merge them into every other root of the project too.
+  saveList(["shards", config.pathTo(root)], flags.with?.map(pathOf), asSaved);
+  return saved;
 }

@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { describeLibraries, generateBindings } from "../../fidl/codegen/index.ts";
 import { EXPERIMENTS, readFiles } from "../../fidl/compiler/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
@@ -6,13 +6,12 @@ import {
   type Diagnostic,
   displayPath,
   hasErrors,
-  isWithin,
   readSource,
   replaceFiles,
   requireAbsent,
   UserError,
 } from "../../source/index.ts";
-import { CONFIG_FILE_NAME, openProject, type Project, type ProjectOptions, StaticTree } from "../../workspace/index.ts";
+import { openProject, type Project, type ProjectOptions, StaticTree } from "../../workspace/index.ts";
 import { ConfigText, pathFrom } from "./config-text.ts";
 import { addPlaceholders } from "./placeholders.ts";
 import { saveFlags } from "./saved-flags.ts";
@@ -49,7 +48,7 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
   const project = openProject(manifest, options);
   const root = project.loadRoot(manifest);
   const tree = new StaticTree(project, root);
-  const config = project.configFile ?? (isWithin(root.path, ".") ? resolve(CONFIG_FILE_NAME) : project.configPath);
+  const config = project.configPath;
   const plan = (options.all ? planAll : planOne)({
     project,
     tree,
@@ -66,10 +65,7 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
     tree.router.aboveRoot,
     options.all ? tree.instances : [tree.root],
   );
-  const entries = stubs.flatMap(({ key, module }) =>
-    key === undefined ? [] : [[key, edited.pathTo(module)] as const],
-  );
-  edited.addMembers(["programs"], entries);
+  for (const { key, module } of stubs) if (key !== undefined) edited.set(["programs", key], edited.pathTo(module));
   const saved = saveFlags(edited, options, root.path);
 
   const files = new Map([...bindings, ...stubs.map(({ module, text }) => [module, text] as const)]);
