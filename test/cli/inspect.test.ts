@@ -161,10 +161,3 @@ test("a detached run warns of a program that failed, and a closed pipe ends a fo
     stderr: "",
   });
 });
-
-test("bash completes commands through the printed script", async (context) => {
-  const bash = needsTool("bash", context);
-  const script = `realm() { "$NODE" "$SCRIPT" "$@"; }; NODE="$0" SCRIPT="$1"; source <(realm completion bash)
-    COMP_LINE="realm ca" COMP_POINT=8; _realm; echo "\${COMPREPLY[@]}"`;
-  expect((await run(bash, ["-c", script, process.execPath, realmScript], repository)).stdout).toBe("capability call\n");
-});

@@ -5,6 +5,7 @@ import { ExceptionType, ReturnCode } from "realm-runner";
 import { ProcessLimbo } from "realm-runner/fidl/fuchsia.exception";
 import { expect, test } from "vitest";
 import { ElfFile } from "../../runner/program/elf/image/elf-file.ts";
+import { example, wordsOf } from "../package/pages.ts";
 import { realm as command } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import { needsTool } from "../support/host-tools.ts";
@@ -41,7 +42,7 @@ test("LLVM's symbolizer finds a backtrace's lines by its build ID", async (conte
   const { buildId } = ElfFile.read(join(built, "cases"));
   mkdirSync(join(folder, ".build-id", buildId.slice(0, 2)), { recursive: true });
   copyFileSync(join(built, "cases"), join(folder, ".build-id", buildId.slice(0, 2), `${buildId.slice(2)}.debug`));
-  const args = ["--filter-markup", `--debug-file-directory=${folder}`];
+  const [, ...args] = wordsOf(example("native", "llvm-symbolizer").replace("FOLDER", folder));
   expect(execFileSync(symbolizer, args, { input: report, encoding: "utf8" })).toMatch(/#0 .* write_to .*faults\.h:1:/);
 });
 

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { transform } from "esbuild";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
+import { launch } from "realm-runner/testing";
 import { expect } from "realm-runner/vitest";
 import { describe, test } from "vitest";
 import { openProject } from "../../runner/workspace/index.ts";
@@ -411,6 +412,24 @@ describe("at the command line", () => {
     expect(stdout).toMatch(patternOf(list.slice(1).join("…").replace(/\d+/g, "…")));
     await realm(["limbo", "release", /pid: (\d+)/.exec(stdout)?.[1] ?? ""], options);
     expect(await run.exited).toBe(1);
+  });
+
+  test("bindings are generated with an SDK's library, and imported as shown", async () => {
+    const cwd = projectOf({
+      "app.fidl": "library my.app; using my.lib; protocol Echo { EchoString(struct { value my.lib.Text; }); };",
+      "sdk/fidl/my.lib/lib.fidl": "library my.lib; alias Text = string;",
+      ...alone(
+        "ctx.log.info(Object.keys(Generated.methods));",
+        example("fidl", "./generated").replace("Echo,", "Echo as Generated,"),
+      ),
+    });
+    await realm(
+      commandIn("fidl", "realm fidl gen").args.map((word) => word.replace("~", cwd)),
+      { cwd },
+    );
+    await using launched = await launch(join(cwd, "root.cml"));
+    await launched.idle();
+    expect(messagesOf(launched)).toEqual(["[ 'echoString' ]"]);
   });
 
   test("a value that does not fit is refused in the words that are shown", async () => {

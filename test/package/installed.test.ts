@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { SHOP } from "../scaffold/shop.ts";
 import { folderWith, repository } from "../support/files.ts";
+import { example } from "./pages.ts";
 
 const modules = join(repository, "node_modules");
 
@@ -41,18 +42,24 @@ function entries() {
     .map((path) => `realm-runner${path.slice(1)}`);
 }
 
-test("the testing page's examples and a new project pass, and type-check with every entry under exactOptionalPropertyTypes", async () => {
+test("the docs' vitest examples and a new project pass, and type-check with every entry under exactOptionalPropertyTypes", async () => {
   const page = readFileSync(join(repository, "docs/testing.md"), "utf8");
   const examples = Object.fromEntries(
     [...page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)].map(([, name, code]) => [name, code]),
   );
   expect(Object.keys(examples)).toEqual(["echo.test.ts", "fixture.test.ts"]);
-  const { project, installed } = await installedProject({ ...examples, ...SHOP });
-  for (const args of [["init"], ["stub", "meta/shop.cml", "--fidl", "shop.fidl"]])
+  const { project, installed } = await installedProject({
+    ...examples,
+    ...SHOP,
+    "echo_test.cml": example("test-components", "// echo_test.cml"),
+    "suite.test.ts": example("test-components", "describeSuite"),
+  });
+  for (const args of [["init"], ["stub", "meta/shop.cml", "--fidl", "shop.fidl"], ["stub", "echo_test.cml"]])
     expect(await node(project, join(installed, "dist/realm.js"), ...args)).toMatchObject({ code: 0 });
+  writeFileSync(join(project, "vitest.config.ts"), example("testing", "// vitest.config.ts"));
   expect(await node(project, join(modules, "vitest/vitest.mjs"), "run")).toEqual({
     code: 0,
-    output: expect.stringContaining("6 passed"),
+    output: expect.stringContaining("7 passed"),
   });
 
   const tsc = join(modules, "typescript/bin/tsc");

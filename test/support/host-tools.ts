@@ -29,6 +29,7 @@ export const HOST_TOOLS = {
     oldest: 120,
     debianPackage: "chromium",
   },
+  fish: { command: /^fish$/, version: /version (\d+)/, oldest: 3, debianPackage: "fish" },
   lldb: { command: /^lldb(-\d+)?$/, version: /lldb version (\d+)/, oldest: 16, debianPackage: "lldb-19" },
   // Before 16, it cannot read the markup of a backtrace.
   "llvm-symbolizer": {
@@ -37,8 +38,11 @@ export const HOST_TOOLS = {
     oldest: 16,
     debianPackage: "llvm-19",
   },
+  // Its major version is still 0, so the minor one counts.
+  nvim: { command: /^nvim$/, version: /NVIM v0\.(\d+)/, oldest: 7, debianPackage: "neovim" },
   obj2yaml: { command: /^obj2yaml(-\d+)?$/, version: LLVM_VERSION, oldest: 14, debianPackage: "llvm-19" },
   tcpdump: { command: /^tcpdump$/, version: /tcpdump version (\d+)/, oldest: 4, debianPackage: "tcpdump" },
+  zsh: { command: /^zsh$/, version: /zsh (\d+)/, oldest: 5, debianPackage: "zsh" },
 } satisfies Record<string, HostTool>;
 
 export type HostToolName = keyof typeof HOST_TOOLS;
