@@ -46,6 +46,8 @@ export default defineConfig({
     },
     // vitest leaves one core free, which on two cores is half of them.
     maxWorkers: availableParallelism(),
+    // So that the two projects, and later runs, do not each compile the whole source.
+    experimental: { fsModuleCache: true },
     // Loading the source afresh for each file would take a third of the suite's time.
     projects: [
       {

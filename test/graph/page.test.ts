@@ -10,12 +10,15 @@ import { ECHO } from "../support/realm.ts";
 import { graphOfFiles, graphWithMarkup, LOG, large, MARKUP, NESTED, SHOWN } from "./support.ts";
 
 let browser: Browser;
+/** One tab for all, since starting one takes longer than a test does. */
+let page: Page;
 
 beforeEach(async (context) => {
   browser ??= await chromium.launch({
     executablePath: needsTool("chromium", context),
     args: ["--disable-gpu", "--disable-quic"],
   });
+  page ??= await browser.newPage();
 }, 60_000);
 
 afterAll(() => browser?.close());
@@ -23,34 +26,32 @@ afterAll(() => browser?.close());
 /** The test fails if the page has an error, or asks for any other file. */
 async function open(name: string, content: string) {
   const url = pathToFileURL(join(folderWith({ [name]: content }), name)).href;
-  const page = await browser.newPage();
   const faults: string[] = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => faults.push(message.text()));
   page.on("request", (request) => request.url() !== url && faults.push(`fetched ${request.url()}`));
   onTestFinished(async () => {
-    await page.close();
+    await page.removeAllListeners(undefined, { behavior: "wait" });
     expect(faults).toEqual([]);
   });
   await page.goto(url);
-  return page;
 }
 
 const openPage = (graph: Graph, title = "test") => open("graph.html", toHtml(graph, { title }));
-const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
-const rows = (page: Page, heading: string) => page.getByRole("region", { name: heading }).locator(".row");
-const monikers = (page: Page, selector: string) =>
+const press = (name: string) => page.getByRole("button", { name, exact: true }).click();
+const rows = (heading: string) => page.getByRole("region", { name: heading }).locator(".row");
+const monikers = (selector: string) =>
   page.locator(selector).evaluateAll((nodes) => nodes.map((node) => node.getAttribute("data-moniker")).sort());
 
 test("a component lists its uses and exposes, and a route lights up each hop with its file and line", async () => {
-  const page = await openPage(graphOfFiles(NESTED));
-  await press(page, "server");
-  expect(await rows(page, "Exposes").allTextContents()).toEqual([expect.stringContaining(ECHO)]);
-  await press(page, "good/client");
-  expect(await rows(page, "Uses").allTextContents()).toEqual([`✓${ECHO}protocol · from server`]);
+  await openPage(graphOfFiles(NESTED));
+  await press("server");
+  expect(await rows("Exposes").allTextContents()).toEqual([expect.stringContaining(ECHO)]);
+  await press("good/client");
+  expect(await rows("Uses").allTextContents()).toEqual([`✓${ECHO}protocol · from server`]);
 
-  await rows(page, "Uses").click();
-  expect(await monikers(page, ".node.highlighted")).toEqual([".", "good", "good/client", "server"]);
+  await rows("Uses").click();
+  expect(await monikers(".node.highlighted")).toEqual([".", "good", "good/client", "server"]);
   expect(await page.locator(".step").count()).toBe(3);
   const places = await page.locator(".hops .place").allTextContents();
   expect(places.map((place) => /(\w+)\.cml:\d+$/.exec(place)?.[1])).toEqual([
@@ -63,18 +64,18 @@ test("a component lists its uses and exposes, and a route lights up each hop wit
 });
 
 test("clicking the hop that breaks says why, and how to fix it", async () => {
-  const page = await openPage(graphOfFiles(NESTED));
+  await openPage(graphOfFiles(NESTED));
   await page.locator(".edge.broken .badge").click();
   expect(await page.locator(".verdict").textContent()).toContain(`does not offer protocol "${ECHO}" to #bad`);
   expect(await page.locator(".remedy").textContent()).toContain('to: "#bad"');
-  expect(await monikers(page, ".node.needs-fix")).toEqual(["."]);
+  expect(await monikers(".node.needs-fix")).toEqual(["."]);
 });
 
 test.each(["lr", "tb"] as const)(
   "drawn %s, every arrow has a name, and no line or name meets a box",
   async (orientation) => {
     const graph = JSON.parse((await realm(["graph", "--realm", "builtin:system", "--json"])).stdout);
-    const page = await open("graph.html", toHtml(graph, { title: "test", orientation, allRoutes: true }));
+    await open("graph.html", toHtml(graph, { title: "test", orientation, allRoutes: true }));
     const { names, crossings } = await page.evaluate(() => {
       const all = <T extends Element>(selector: string) => [...document.querySelectorAll<T>(selector)];
       const boxes = all(".node > g:first-child rect").map((rect) => rect.getBoundingClientRect());
@@ -100,7 +101,7 @@ test.each(["lr", "tb"] as const)(
 );
 
 test("logging routes are hidden until they are asked for", async () => {
-  const page = await openPage(graphOfFiles(NESTED));
+  await openPage(graphOfFiles(NESTED));
   const logging = page.locator(".edge", { hasText: LOG });
   expect(await logging.count()).toBe(0);
   await page.getByLabel("Logging and runners").check();
@@ -108,22 +109,22 @@ test("logging routes are hidden until they are asked for", async () => {
 });
 
 test("301 components open folded, and a search unfolds the way to its result", async () => {
-  const page = await openPage(graphOfFiles(large()));
+  await openPage(graphOfFiles(large()));
   expect(await page.locator(".node").count()).toBe(16);
   expect(await page.locator(".edge.broken").count()).toBe(1);
 
   await page.keyboard.press("/");
   await page.keyboard.type("area_7 group_1/client_3");
-  expect(await monikers(page, ".node.highlighted")).toEqual(["area_7"]);
+  expect(await monikers(".node.highlighted")).toEqual(["area_7"]);
   await page.keyboard.press("Enter");
-  expect(await monikers(page, ".node.chosen")).toEqual(["area_7/group_1/client_3"]);
-  await press(page, "fold area_7");
+  expect(await monikers(".node.chosen")).toEqual(["area_7/group_1/client_3"]);
+  await press("fold area_7");
   expect(await page.locator(".node").count()).toBe(16);
 });
 
 test.each(["lr", "tb"] as const)("unfolded %s, no component overlaps another", async (orientation) => {
-  const page = await open("graph.html", toHtml(graphOfFiles(large()), { title: "test", orientation }));
-  await press(page, "Unfold all");
+  await open("graph.html", toHtml(graphOfFiles(large()), { title: "test", orientation }));
+  await press("Unfold all");
   const boxes = await page
     .locator(".node")
     .evaluateAll((nodes) => nodes.map((node) => node.getBoundingClientRect().toJSON()));
@@ -135,9 +136,9 @@ test.each(["lr", "tb"] as const)("unfolded %s, no component overlaps another", a
 });
 
 test("markup in a name, URL, message or title stays text in the page", async () => {
-  const page = await openPage(graphWithMarkup(), MARKUP);
+  await openPage(graphWithMarkup(), MARKUP);
   expect(await page.locator("h1").textContent()).toBe(SHOWN);
-  await press(page, "odd");
+  await press("odd");
   expect(await page.locator("aside").textContent()).toContain(SHOWN);
   await page.locator(".row").click();
   expect(await page.locator("h2, .verdict p:not(.place)").allTextContents()).toEqual([SHOWN, SHOWN]);
@@ -145,7 +146,7 @@ test("markup in a name, URL, message or title stays text in the page", async () 
 });
 
 test("and in the SVG, which is well-formed XML", async () => {
-  const page = await open("graph.svg", await toSvg(graphWithMarkup(), { title: MARKUP }));
+  await open("graph.svg", await toSvg(graphWithMarkup(), { title: MARKUP }));
   const seen = await page.evaluate(() => ({
     strays: document.querySelectorAll("parsererror, img, script").length,
     labels: Array.from(document.querySelectorAll("text"), (text) => text.textContent),
