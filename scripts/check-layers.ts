@@ -30,6 +30,11 @@ const LAYERS: Record<string, readonly string[]> = {
 };
 LAYERS.cli = Object.keys(LAYERS).filter((layer) => layer !== "index.ts");
 
+/** The folders of `runner/manager/`. Each may import those before it. */
+const MANAGER = "diagnostics tree capabilities storage namespace lifecycle framework introspection providers".split(
+  " ",
+);
+
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;
 
 function sourcesUnder(folder: string): string[] {
@@ -50,6 +55,10 @@ function placeOf(file: string): [top: string, layer: string] {
   return [top, layer === "tools" ? `tools/${tool}` : layer];
 }
 
+function rankInManager(file: string): number {
+  return MANAGER.findIndex((folder) => file.startsWith(`runner/manager/${folder}/`));
+}
+
 function isAllowed(file: string, target: string): boolean {
   const [fileTop, fileLayer] = placeOf(file);
   const [targetTop, targetLayer] = placeOf(target);
@@ -58,6 +67,7 @@ function isAllowed(file: string, target: string): boolean {
     return true;
   // A bundled component sees the public API and its own folder, as a user's would.
   if (fileTop === "components") return target === "realm-runner" || target.startsWith(`components/${fileLayer}/`);
+  if (rankInManager(file) >= 0 && rankInManager(target) > rankInManager(file)) return false;
   if (targetTop === "runner") return targetLayer === fileLayer || (LAYERS[fileLayer]?.includes(targetLayer) ?? false);
   // The package's name can appear only in text that is generated or shown, such as an example in a message.
   return targetTop !== "components";

@@ -17,7 +17,8 @@ import type {
   Registration,
   UseDecl,
 } from "../../manifest/index.ts";
-import { checksumOf, toDataDictionary } from "../lifecycle/start-info.ts";
+import { toDataDictionary } from "../lifecycle/start-info.ts";
+import { checksumOf } from "../tree/config.ts";
 
 /** Throws `EncodeError`. */
 export function compileDecl(decl: ComponentDecl): Uint8Array {

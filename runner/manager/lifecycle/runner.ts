@@ -4,9 +4,9 @@ import type { Channel, JobObject } from "../../kernel/index.ts";
 import type { ComponentDecl, ProgramDecl } from "../../manifest/index.ts";
 import type { LogEntry } from "../diagnostics/logs.ts";
 import type { Namespace } from "../namespace/namespace.ts";
+import type { Config } from "../tree/config.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import type { Controller, Exit, GivenCapability } from "../tree/run.ts";
-import type { Config } from "./config.ts";
 
 export interface StartInfo {
   readonly moniker: string;

@@ -5,22 +5,7 @@ import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
 import { type Descriptor, persist, type Type, unpersist } from "../../fidl/wire/index.ts";
 import type { Zx } from "../../kernel/index.ts";
 import type { ConfigField, ConfigType, Dictionary } from "../../manifest/index.ts";
-import type { Config } from "./config.ts";
-
-/** In the checksum, a type is its place in this list. */
-const TYPE_CODES: readonly ConfigType["type"][] = [
-  "bool",
-  "uint8",
-  "uint16",
-  "uint32",
-  "uint64",
-  "int8",
-  "int16",
-  "int32",
-  "int64",
-  "string",
-  "vector",
-];
+import { type Config, checksumOf } from "../tree/config.ts";
 
 export function toDataDictionary(dictionary: Dictionary): data.Dictionary {
   const keys = Object.keys(dictionary).sort();
@@ -52,25 +37,6 @@ export function decodeConfig(fields: readonly ConfigField[], bytes: Uint8Array):
 function structOf(fields: readonly ConfigField[]): Type<Config, "struct"> {
   const members = fields.map(({ key, type }) => ({ name: key, key, type: descriptorOf(type) }));
   return { kind: "struct", name: "config/Config", members: () => members };
-}
-
-/** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */
-export function checksumOf(fields: readonly ConfigField[]): Uint8Array {
-  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
-  const addType = (type: ConfigType): void => {
-    if (type.type === "string" || type.type === "vector") {
-      const bound = Buffer.alloc(4);
-      bound.writeUInt32LE(type.type === "string" ? type.maxSize : type.maxCount);
-      hash.update(bound);
-    }
-    if (type.type === "vector") addType(type.element);
-    hash.update(Uint8Array.of(TYPE_CODES.indexOf(type.type)));
-  };
-  for (const { key, type } of fields) {
-    hash.update(key);
-    addType(type);
-  }
-  return hash.digest();
 }
 
 function descriptorOf(type: ConfigType): Descriptor {

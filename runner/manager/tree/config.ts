@@ -1,4 +1,4 @@
-import type { ComponentDecl, ConfigField, ConfigValue, UseDecl } from "../../manifest/index.ts";
+import type { ComponentDecl, ConfigField, ConfigType, ConfigValue, UseDecl } from "../../manifest/index.ts";
 import { checkConfigValue, describeConfigType } from "../../manifest/index.ts";
 import type { Route } from "../../routing/index.ts";
 import {
@@ -11,8 +11,8 @@ import {
   UserError,
 } from "../../source/index.ts";
 import { CONFIG_FILE_NAME, type ConfigEntry, type Project } from "../../workspace/index.ts";
-import type { ComponentInstance } from "../tree/instance.ts";
-import { reportOf, type SettledRoute } from "../tree/route-report.ts";
+import type { ComponentInstance } from "./instance.ts";
+import { reportOf, type SettledRoute } from "./route-report.ts";
 
 /** A component's structured config, by the keys in its manifest. */
 export type Config = Readonly<Record<string, ConfigValue>>;
@@ -137,4 +137,38 @@ function unknownKeys(
         didYouMean(key, keys),
       ),
     );
+}
+
+/** In the checksum, a type is its place in this list. */
+const TYPE_CODES: readonly ConfigType["type"][] = [
+  "bool",
+  "uint8",
+  "uint16",
+  "uint32",
+  "uint64",
+  "int8",
+  "int16",
+  "int32",
+  "int64",
+  "string",
+  "vector",
+];
+
+/** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */
+export function checksumOf(fields: readonly ConfigField[]): Uint8Array {
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+  const addType = (type: ConfigType): void => {
+    if (type.type === "string" || type.type === "vector") {
+      const bound = Buffer.alloc(4);
+      bound.writeUInt32LE(type.type === "string" ? type.maxSize : type.maxCount);
+      hash.update(bound);
+    }
+    if (type.type === "vector") addType(type.element);
+    hash.update(Uint8Array.of(TYPE_CODES.indexOf(type.type)));
+  };
+  for (const { key, type } of fields) {
+    hash.update(key);
+    addType(type);
+  }
+  return hash.digest();
 }
