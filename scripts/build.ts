@@ -2,9 +2,9 @@
 import { execSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { basename } from "node:path";
 import { build } from "esbuild";
-import { build as bundle, type Plugin } from "rolldown";
+import { build as bundle } from "rolldown";
 import { compileSchemas } from "./compile-schemas.ts";
 import { writeEntryPoint } from "./entry-points.ts";
 import { pruneDeclarations, writeLicences } from "./finish-package.ts";
@@ -37,21 +37,6 @@ const CHUNKS = {
 // The module that loads the rest stays outside every bundle, so that there is one copy of it.
 const BUILT_CODE = /\/built-code\.ts$/;
 
-// Every realm loads fuchsia.component, which needs one descriptor from the large fuchsia.component.sandbox. Importing
-// that under a second ID makes a copy which is no entry, so the bundler can drop the rest from it.
-const SANDBOX = resolve("generated/fidl/fuchsia.component.sandbox.ts");
-const sandboxDescriptors: Plugin = {
-  name: "sandbox-descriptors",
-  resolveId: {
-    filter: { id: /^\.\/fuchsia\.component\.sandbox\.js$/ },
-    handler: () => `${SANDBOX}?copy`,
-  },
-  load: {
-    filter: { id: /\?copy$/ },
-    handler: () => ({ code: readFileSync(SANDBOX, "utf8"), moduleType: "ts" }),
-  },
-};
-
 // One build with shared chunks, so that the command and the library entries are the same running copy.
 const { output } = await bundle({
   input: {
@@ -70,7 +55,6 @@ const { output } = await bundle({
   },
   // The other dependencies are bundled, since loading their many files took longer than running a realm does.
   external: ["@viz-js/viz", "esbuild", "vitest", BUILT_CODE],
-  plugins: [sandboxDescriptors],
   platform: "node",
   resolve: { mainFields: ["module", "main"] },
   // `ws` would otherwise look for its optional native helpers.

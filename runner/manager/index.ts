@@ -17,6 +17,7 @@ export { Controllers } from "./framework/controller.ts";
 export { lifecycleEventsOf } from "./framework/lifecycle-events.ts";
 export { type FrameworkProtocol, FrameworkProvider } from "./framework/provider.ts";
 export { realmProtocol } from "./framework/realm.ts";
+export type { Services } from "./introspection/session.ts";
 export { Collections } from "./lifecycle/collections.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
@@ -31,6 +32,7 @@ export { archiveAccessor, inspectSink, logSink } from "./providers/diagnostics.t
 export { EventStreams } from "./providers/event-streams.ts";
 export { IntrospectionProvider } from "./providers/introspection.ts";
 export { rootJob } from "./providers/root-job.ts";
+export { RuntimeProvider } from "./providers/runtime.ts";
 export { Storage } from "./storage/storage.ts";
 export { Volumes } from "./storage/volumes.ts";
 export { type Config, routedValueOf } from "./tree/config.ts";

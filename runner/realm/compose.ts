@@ -1,5 +1,5 @@
 // The composition root: the one place that knows how a realm's services fit together.
-import { Container, ContainerModule } from "inversify";
+import { Container, ContainerModule, type ResolutionContext } from "inversify";
 import { Kernel, Zx } from "../kernel/index.ts";
 import {
   AboveRootProvider,
@@ -23,9 +23,11 @@ import {
   Opener,
   Providers,
   Resolver,
+  RuntimeProvider,
   realmProtocol,
   rootJob,
   Sandboxes,
+  type Services,
   StartFailures,
   Storage,
   Volumes,
@@ -139,28 +141,19 @@ const providers = new ContainerModule(({ bind }) => {
       }),
   );
   bind(EventStreams).toDynamicValue(({ get }) => new EventStreams(get(ROUTER), get(Events), get(Logs), get(Zx)));
-
+  bind(RuntimeProvider).toDynamicValue(
+    (context) => new RuntimeProvider(context.get(Kernel).scheduler, servicesOf(context)),
+  );
   bind(IntrospectionProvider).toDynamicValue(
-    ({ get }) =>
-      new IntrospectionProvider(get(Kernel).scheduler, () => ({
-        zx: get(Zx),
-        logs: get(Logs),
-        router: get(ROUTER),
-        resolver: get(Resolver),
-        lifecycle: get(Lifecycle),
-        controllers: get(Controllers),
-        providers: get(Providers),
-        sandboxes: get(Sandboxes),
-        volumes: get(Volumes),
-        storage: get(Storage),
-      })),
+    (context) =>
+      new IntrospectionProvider(context.get(Kernel).scheduler, servicesOf(context), context.get(Controllers)),
   );
 
   bind(PROVIDERS).toDynamicValue(({ get }) => [
     get(IntrospectionProvider),
     get(Storage),
     get(EventStreams),
-    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER), () => get(IntrospectionProvider).runtime()),
+    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER), get(RuntimeProvider)),
     new Aggregates({
       kernel: get(Kernel),
       zx: get(Zx),
@@ -177,15 +170,13 @@ const providers = new ContainerModule(({ bind }) => {
 
 const protocols = new ContainerModule(({ bind }) => {
   bind(Controllers).toDynamicValue(
-    ({ get }) =>
-      new Controllers(get(Lifecycle), get(Collections), get(Logs), get(Opener), () =>
-        get(IntrospectionProvider).runtime(),
-      ),
+    ({ get }) => new Controllers(get(Lifecycle), get(Collections), get(Logs), get(Opener), get(RuntimeProvider)),
   );
   bind(FRAMEWORK_PROTOCOLS).toDynamicValue(({ get }) => [
     binderProtocol(get(Lifecycle)),
     realmProtocol(get(Controllers), get(Logs), (instance) => get(IntrospectionProvider).resolvedInfoOf(instance)),
     ...get(IntrospectionProvider).frameworkProtocols(),
+    ...get(RuntimeProvider).frameworkProtocols(),
   ]);
 
   bind(InspectTrees).toConstantValue(new InspectTrees());
@@ -197,3 +188,17 @@ const protocols = new ContainerModule(({ bind }) => {
     ...get(IntrospectionProvider).systemProtocols(),
   ]);
 });
+
+function servicesOf({ get }: ResolutionContext): Services {
+  return {
+    zx: get(Zx),
+    logs: get(Logs),
+    router: get(ROUTER),
+    resolver: get(Resolver),
+    lifecycle: get(Lifecycle),
+    providers: get(Providers),
+    sandboxes: get(Sandboxes),
+    volumes: get(Volumes),
+    storage: get(Storage),
+  };
+}

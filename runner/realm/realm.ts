@@ -133,9 +133,8 @@ export class Realm {
 
   /** The Inspect trees that the selectors match. The reader is loaded at the first call. */
   async readInspect(selectors: readonly Selector[]): Promise<TreeSnapshot[]> {
-    const loading = import("../manager/diagnostics/archive.ts");
-    this.kernel.scheduler.pauseFor(loading);
-    return (await loading).snapshotInspect(this.#zx, this.inspectTrees, selectors);
+    const { snapshotInspect } = await this.kernel.scheduler.pausingFor(import("../manager/diagnostics/archive.ts"));
+    return snapshotInspect(this.#zx, this.inspectTrees, selectors);
   }
 
   /** What each running program is waiting for. Worth asking when nothing more can happen. */

@@ -156,6 +156,12 @@ export class Scheduler {
     work.then(resume, resume);
   }
 
+  /** As `pauseFor`, for a caller that wants the result. */
+  pausingFor<T>(work: Promise<T>): Promise<T> {
+    this.pauseFor(work);
+    return work;
+  }
+
   /** As `post`, for a task that needs the host's `work` to have ended. When that ends does not change the task's turn. */
   postAfter(work: Promise<unknown>, task: Task): void {
     let isDone = false;

@@ -31,6 +31,10 @@ export interface Runtime {
   configInServed(served: Node, source: SourceOf<"component">, requester: Requester): Promise<RoutedConfig>;
 }
 
+export interface RuntimeLoader {
+  load(): Promise<Runtime>;
+}
+
 export function hasDictionary({ dictionary, additionalInputs }: DictionaryArgs): boolean {
   return dictionary !== undefined || additionalInputs !== undefined;
 }

@@ -11,7 +11,7 @@ import type { Channel, EventPair } from "../../kernel/index.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import { direntTypeOf } from "../capabilities/provider.ts";
-import { hasDictionary, type Runtime, type TokenLibrary } from "../capabilities/runtime.ts";
+import { hasDictionary, type RuntimeLoader, type TokenLibrary } from "../capabilities/runtime.ts";
 import type { Logs } from "../diagnostics/logs.ts";
 import { type Collections, childOf, collectionOf } from "../lifecycle/collections.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
@@ -28,15 +28,9 @@ export class Controllers {
   readonly #collections: Collections;
   readonly #logs: Logs;
   readonly #opener: Opener;
-  readonly #runtime: () => Promise<Runtime>;
+  readonly #runtime: RuntimeLoader;
 
-  constructor(
-    lifecycle: Lifecycle,
-    collections: Collections,
-    logs: Logs,
-    opener: Opener,
-    runtime: () => Promise<Runtime>,
-  ) {
+  constructor(lifecycle: Lifecycle, collections: Collections, logs: Logs, opener: Opener, runtime: RuntimeLoader) {
     this.#runtime = runtime;
     this.#collections = collections;
     this.#lifecycle = lifecycle;
@@ -82,7 +76,9 @@ export class Controllers {
   async start(child: ComponentInstance, reason: StartReason, written: StartChildArgs): Promise<Run> {
     const args = toStartArgs(written);
     await this.#resolve(child);
-    const capabilities = hasDictionary(written) ? (await this.#runtime()).takeForNamespace(written, child) : undefined;
+    const capabilities = hasDictionary(written)
+      ? (await this.#runtime.load()).takeForNamespace(written, child)
+      : undefined;
     return this.#lifecycle.start(child, reason, { ...args, capabilities }).catch(rethrowAs("INSTANCE_CANNOT_START"));
   }
 
@@ -93,7 +89,7 @@ export class Controllers {
   ): Promise<void> {
     const { controller } = request.args;
     const spec = toNewChild(request, collectionOf(parent, request.collection.name).origin);
-    using given = hasDictionary(request.args) ? (await this.#runtime()).takeInputs(request.args) : undefined;
+    using given = hasDictionary(request.args) ? (await this.#runtime.load()).takeInputs(request.args) : undefined;
     await this.#collections.create(parent, {
       ...spec,
       inputs: given?.inputs,
@@ -113,7 +109,7 @@ export class Controllers {
   /** A token for a dictionary of what the child exposes. */
   async outputDictionaryOf(child: ComponentInstance, library: TokenLibrary): Promise<EventPair> {
     await this.#resolve(child);
-    return (await this.#runtime()).outputOf(child, library);
+    return (await this.#runtime.load()).outputOf(child, library);
   }
 
   /** Resolves the child, and does not start it. */

@@ -6,9 +6,9 @@ import { UserError } from "../../source/index.ts";
 import { serveBinder } from "../framework/binder.ts";
 import { rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
-import { find, findResolved, methodsOf, type Session } from "./session.ts";
+import { type ControllingSession, find, findResolved, methodsOf, type Session } from "./session.ts";
 
-export function serveLifecycleController(session: Session): void {
+export function serveLifecycleController(session: ControllingSession): void {
   const { lifecycle, controllers, client } = session;
   const method = methodsOf(session, "LifecycleController");
   const start = async (request: { moniker: string; binder: Channel; args?: StartChildArgs }): Promise<void> => {

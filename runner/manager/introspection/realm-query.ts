@@ -14,14 +14,14 @@ import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.t
 import type { ComponentInstance } from "../tree/instance.ts";
 import { describeStartReason } from "../tree/run.ts";
 import { compiledManifestOf, configOf, resolvedUrlOf, urlOf } from "./resolved-info.ts";
-import { find, findResolved, type Session } from "./session.ts";
+import { type ControllingSession, find, findResolved, type Session } from "./session.ts";
 import { serveStorageAdmin } from "./storage-admin.ts";
 
 /** An upper bound on an instance's size on the wire, apart from its strings. */
 const INSTANCE_BYTES = 400;
 const ANY_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
-export function serveRealmQuery(session: Session): void {
+export function serveRealmQuery(session: ControllingSession): void {
   const { zx } = session;
   // An error here is an answer to a question, so it is not logged.
   const method = methodsInOrder(() => {});
@@ -135,7 +135,7 @@ async function resolveDeclaration(
 }
 
 async function openDirectory(
-  session: Session,
+  session: ControllingSession,
   moniker: string,
   type: sys2.OpenDirType,
   object: Channel,

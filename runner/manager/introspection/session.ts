@@ -20,7 +20,6 @@ export interface Services {
   readonly router: Router<ComponentInstance>;
   readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;
-  readonly controllers: Controllers;
   readonly providers: Providers;
   readonly sandboxes: Sandboxes;
   readonly volumes: Volumes;
@@ -33,6 +32,11 @@ export interface Session extends Services {
   /** Monikers start here, and nothing above it is in reach. */
   readonly scope: ComponentInstance;
   readonly client: ComponentInstance;
+}
+
+/** A connection that may create, start and open instances. */
+export interface ControllingSession extends Session {
+  readonly controllers: Controllers;
 }
 
 /** Makes handlers that write the reason for each error to the client's log. */

@@ -9,7 +9,7 @@ import {
   type RoutedConfig,
   type SourceOf,
 } from "../capabilities/provider.ts";
-import type { Runtime } from "../capabilities/runtime.ts";
+import type { RuntimeLoader } from "../capabilities/runtime.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { rethrowAsUnavailable } from "../tree/route-report.ts";
@@ -21,7 +21,7 @@ export class ComponentProvider implements Provider<"component"> {
   readonly #lifecycle: Lifecycle;
   readonly #eventStreams: EventStreams;
   readonly #router: Router<ComponentInstance>;
-  readonly #runtime: () => Promise<Runtime>;
+  readonly #runtime: RuntimeLoader;
   /** From a component that cannot start without config from a program, to the component of that program. */
   #awaitedForConfig: Map<ComponentInstance, ComponentInstance> | undefined;
 
@@ -29,7 +29,7 @@ export class ComponentProvider implements Provider<"component"> {
     lifecycle: Lifecycle,
     eventStreams: EventStreams,
     router: Router<ComponentInstance>,
-    runtime: () => Promise<Runtime>,
+    runtime: RuntimeLoader,
   ) {
     this.#runtime = runtime;
     this.#router = router;
@@ -43,7 +43,7 @@ export class ComponentProvider implements Provider<"component"> {
       return new StaticDictionary(this.#router.dictionaryKinds(source), (key) => requester.member?.(key));
     }
     const served = await this.#servedBy(source, requester);
-    if (capability.kind === "dictionary") return (await this.#runtime()).nodeInServed(served, source, requester);
+    if (capability.kind === "dictionary") return (await this.#runtime.load()).nodeInServed(served, source, requester);
     const asEvent =
       capability.kind === "protocol" && this.#eventStreams.requestsFor(instance, capability.name, requester.instance);
     return asEvent || served;
@@ -59,7 +59,7 @@ export class ComponentProvider implements Provider<"component"> {
     }
     awaited.set(user, source.instance);
     const served = await this.#servedBy(source, requester).finally(() => awaited.delete(user));
-    return (await this.#runtime()).configInServed(served, source, requester);
+    return (await this.#runtime.load()).configInServed(served, source, requester);
   }
 
   /** Starts the program, and gives what it has at the capability's path. */

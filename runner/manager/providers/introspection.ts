@@ -3,15 +3,15 @@ import { type Node, serviceNode } from "../../io/index.ts";
 import type { Channel, Scheduler } from "../../kernel/index.ts";
 import type { Opener } from "../capabilities/opener.ts";
 import type { Provider, Requester, SourceOf } from "../capabilities/provider.ts";
+import type { Controllers } from "../framework/controller.ts";
 import type { FrameworkProtocol } from "../framework/provider.ts";
-import type { Services, Session } from "../introspection/session.ts";
-import type { RuntimeCapabilities } from "../runtime/index.ts";
+import type { ControllingSession, Services } from "../introspection/session.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { Occurrence } from "../tree/occurrence.ts";
 import type { SystemProtocol } from "./above-root.ts";
 
 type Servers = typeof import("../introspection/servers.ts");
-type Serve = (servers: Servers, session: Session) => void;
+type Serve = (servers: Servers, session: ControllingSession) => void;
 
 const FROM_FRAMEWORK = [
   ["fuchsia.component.Introspector", "serveIntrospector"],
@@ -20,53 +20,26 @@ const FROM_FRAMEWORK = [
   ["fuchsia.sys2.RouteValidator", "serveRouteValidator"],
 ] as const;
 
-const OF_RUNTIME = [
-  ["fuchsia.component.Namespace", "serveNamespace"],
-  ["fuchsia.component.runtime.Capabilities", "serveCapabilities"],
-  ["fuchsia.component.sandbox.CapabilityStore", "serveCapabilityStore"],
-] as const;
-
-/**
- * The protocols that look into a realm and act on it, and those that make capabilities. Neither their code nor what
- * they need is loaded until one is used.
- */
+/** The protocols that look into a realm and act on it. Their code is not loaded until one is used. */
 export class IntrospectionProvider implements Provider<"storage-admin"> {
   readonly type = "storage-admin";
   /** Happens, with why, once a component has shut the whole realm down. */
   readonly systemShutDown = new Occurrence<string>();
   readonly #scheduler: Scheduler;
-  readonly #services: () => Services;
-  #runtime: Promise<RuntimeCapabilities> | undefined;
+  readonly #services: Services;
+  readonly #controllers: Controllers;
 
-  constructor(scheduler: Scheduler, services: () => Services) {
+  constructor(scheduler: Scheduler, services: Services, controllers: Controllers) {
     this.#scheduler = scheduler;
     this.#services = services;
+    this.#controllers = controllers;
   }
 
   frameworkProtocols(): FrameworkProtocol[] {
-    const introspecting = FROM_FRAMEWORK.map(
-      ([name, key]): FrameworkProtocol => ({
-        name,
-        connect: (server, scope, client) => this.#connect(server, scope, client, (all, session) => all[key](session)),
-      }),
-    );
-    const ofRuntime = OF_RUNTIME.map(
-      ([name, key]): FrameworkProtocol => ({
-        name,
-        connect: (server, scope, client) =>
-          void this.runtime().then(
-            (runtime) => server.isValid && runtime.serve(key, { ...this.#services(), server, scope, client }),
-          ),
-      }),
-    );
-    return [...introspecting, ...ofRuntime];
-  }
-
-  runtime(): Promise<RuntimeCapabilities> {
-    this.#runtime ??= this.#pausingFor(import("../runtime/index.ts")).then(
-      ({ RuntimeCapabilities }) => new RuntimeCapabilities(this.#scheduler, this.#services()),
-    );
-    return this.#runtime;
+    return FROM_FRAMEWORK.map(([name, key]) => ({
+      name,
+      connect: (server, scope, client) => this.#connect(server, scope, client, (all, session) => all[key](session)),
+    }));
   }
 
   systemProtocols(): SystemProtocol[] {
@@ -89,27 +62,22 @@ export class IntrospectionProvider implements Provider<"storage-admin"> {
   }
 
   async resolvedInfoOf(instance: ComponentInstance): Promise<Component> {
-    return (await this.#load()).resolvedInfoOf(this.#services(), instance);
+    return (await this.#load()).resolvedInfoOf(this.#services, instance);
   }
 
   /** Resolves once the `Admin` that the root exposes has answered or failed, or at once if it exposes none. */
   async requestReboot(opener: Opener, root: ComponentInstance): Promise<void> {
     const name = "fuchsia.hardware.power.statecontrol.Admin";
     if (!root.decl?.exposes.some(({ targetName }) => targetName === name)) return;
-    await (await this.#load()).requestReboot(this.#services(), opener.exposed(root, name));
+    await (await this.#load()).requestReboot(this.#services, opener.exposed(root, name));
   }
 
   #connect(server: Channel, scope: ComponentInstance, client: ComponentInstance, serve: Serve): void {
-    void this.#load().then((all) => server.isValid && serve(all, { ...this.#services(), server, scope, client }));
+    const session = { ...this.#services, controllers: this.#controllers, server, scope, client };
+    void this.#load().then((all) => server.isValid && serve(all, session));
   }
 
   #load(): Promise<Servers> {
-    return this.#pausingFor(import("../introspection/servers.ts"));
-  }
-
-  /** The realm takes no turn meanwhile, so a run is the same however long that takes. */
-  #pausingFor<Module>(loading: Promise<Module>): Promise<Module> {
-    this.#scheduler.pauseFor(loading);
-    return loading;
+    return this.#scheduler.pausingFor(import("../introspection/servers.ts"));
   }
 }

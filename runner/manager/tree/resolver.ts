@@ -246,9 +246,7 @@ export class Resolver implements InstanceResolver {
     const { zx, scheduler, providers } = this.#deps;
     const answer = askDirectly(instance, source);
     if (answer) return answer;
-    const loading = import("./remote-resolver.ts");
-    scheduler.pauseFor(loading);
-    const { resolveRemotely } = await loading;
+    const { resolveRemotely } = await scheduler.pausingFor(import("./remote-resolver.ts"));
     return resolveRemotely(
       zx,
       this.#project,
