@@ -31,7 +31,9 @@ export class Queue<T> {
   }
 
   drain(): T[] {
-    return Array.from({ length: this.#size }, () => this.shift() as T);
+    const items: T[] = [];
+    while (this.#size > 0) items.push(this.shift() as T);
+    return items;
   }
 
   #slot(index: number): number {

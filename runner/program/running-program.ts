@@ -111,7 +111,7 @@ export class RunningProgram implements Scope {
     const { zx, log } = this;
     const info = this.#info;
     const runnerLog = log.withTags("runner");
-    const outgoing = new Outgoing(info, zx.caller.wrap(info.outgoing) as Channel, runnerLog);
+    const outgoing = new Outgoing(info, info.outgoing && (zx.caller.wrap(info.outgoing) as Channel), runnerLog);
     this.#outgoing = outgoing;
     const ctx = createContext({
       info,

@@ -87,7 +87,6 @@ const lifecycle = new ContainerModule(({ bind }) => {
   bind(Sandboxes).toDynamicValue(
     ({ get }) =>
       new Sandboxes({
-        zx: get(Zx),
         router: get(ROUTER),
         resolver: get(Resolver),
         opener: get(Opener),

@@ -2,13 +2,20 @@ import { posix } from "node:path";
 import { Flags, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
 import { refuse } from "../../fidl/bindings/index.ts";
 import { hasMessage, type Node, PseudoDirectory, serveDirectory, splitPath } from "../../io/index.ts";
-import { type Channel, type Handle, Status, type Zx } from "../../kernel/index.ts";
+import { type Channel, Handle, Status, type Zx } from "../../kernel/index.ts";
 import { direntTypeOf } from "../capabilities/provider.ts";
 import { MergedDirectory } from "./merged-directory.ts";
 import type { Sandbox } from "./sandbox.ts";
 
 /** To read, and to write and execute if the directory allows it. */
 export const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
+
+interface NumberedHandles {
+  /** Beside those that the manifest uses. */
+  readonly more?: ReadonlyMap<number, Handle> | undefined;
+  /** False leaves those that it uses for the runner to connect. */
+  readonly connects?: boolean | undefined;
+}
 
 /**
  * A sandbox as its program sees it: a tree of directories, and numbered handles. Each open asks the sandbox.
@@ -17,6 +24,8 @@ export const AVAILABLE_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags
 export class Namespace {
   /** For the runner to pass on. */
   readonly numberedHandles: ReadonlyMap<number, Handle>;
+  /** Where each used numbered handle leads. */
+  readonly numberedRoutes = new Map<number, Node>();
   readonly root: PseudoDirectory;
   readonly #zx: Zx;
   readonly #sandbox: Sandbox;
@@ -29,7 +38,7 @@ export class Namespace {
     zx: Zx,
     sandbox: Sandbox,
     explainAbsence: (path: readonly string[]) => string,
-    moreHandles: Iterable<[number, Handle]> = [],
+    { more = new Map(), connects = true }: NumberedHandles = {},
   ) {
     this.#zx = zx;
     this.#sandbox = sandbox;
@@ -49,11 +58,19 @@ export class Namespace {
       if (isMount) this.#mounts.set(path, () => sandbox.get(kind, path).rights);
       else this.#mounts.set(kind === "dictionary" ? path : posix.dirname(path), () => undefined);
     }
-    const used = sandbox
-      .names("numbered_handle")
-      .map((id) => [Number(id), sandbox.get("numbered_handle", id)] as const);
-    // One that the parent gave goes only to the first process that takes it.
-    this.numberedHandles = new Map([...used.filter(([, { isValid }]) => isValid), ...moreHandles]);
+    const handles = new Map<number, Handle>();
+    for (const name of sandbox.names("numbered_handle")) {
+      const [id, source] = [Number(name), sandbox.get("numbered_handle", name)];
+      if (!(source instanceof Handle)) this.numberedRoutes.set(id, source);
+      // One that the parent gave goes only to the first process that takes it.
+      else if (source.isValid) handles.set(id, source);
+    }
+    for (const [id, route] of connects ? this.numberedRoutes : []) {
+      const [client, object] = zx.createChannel();
+      route.open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
+      handles.set(id, client);
+    }
+    this.numberedHandles = new Map([...handles, ...more]);
   }
 
   /** The whole namespace as one directory, which is how the built-in runners take it. */
@@ -80,9 +97,9 @@ export class Namespace {
     });
   }
 
-  /** The same directories for another process of the run, with new connections as numbered handles, and `more`. */
-  forAnotherProcess(more: ReadonlyMap<number, Handle> = new Map()): Namespace {
-    return new Namespace(this.#zx, this.#sandbox, this.#explainAbsence, more);
+  /** The same directories for another process of the run, with new connections as numbered handles. */
+  forAnotherProcess(handles: NumberedHandles): Namespace {
+    return new Namespace(this.#zx, this.#sandbox, this.#explainAbsence, handles);
   }
 
   /** Closes the handles that the runner did not take. */

@@ -16,7 +16,8 @@ interface Capabilities {
   dictionary: Node;
   directory: Mount;
   storage: Mount;
-  numbered_handle: Handle;
+  /** A route to connect, or a handle that the parent gave. */
+  numbered_handle: Node | Handle;
   runner: SettledRoute;
   config: SettledRoute;
 }

@@ -1,6 +1,4 @@
-import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
 import { type Node, operationsOf } from "../../io/index.ts";
-import type { Channel, Zx } from "../../kernel/index.ts";
 import type { ComponentDecl, UseDecl } from "../../manifest/index.ts";
 import type { Router } from "../../routing/index.ts";
 import type { Connections } from "../capabilities/connections.ts";
@@ -12,7 +10,6 @@ import type { InstanceRoute } from "../tree/route-report.ts";
 import { type PathKind, Sandbox } from "./sandbox.ts";
 
 interface Dependencies {
-  readonly zx: Zx;
   readonly router: Router<ComponentInstance>;
   readonly resolver: Resolver;
   readonly opener: Opener;
@@ -48,10 +45,7 @@ export class Sandboxes {
         .bind(kind as PathKind, path)
         .toDynamicValue(() => ({ ...this.#nodeOf(instance, use), rights: rights && operationsOf(rights) }));
     } else if (numberedHandle !== undefined) {
-      sandbox
-        .bind("numbered_handle", `${numberedHandle}`)
-        .toDynamicValue(() => this.#connect(instance, use))
-        .inTransientScope();
+      sandbox.bind("numbered_handle", `${numberedHandle}`).toDynamicValue(() => this.#nodeOf(instance, use));
     } else if (config) {
       sandbox.bind("config", config.key).toDynamicValue(() => this.#deps.opener.config(instance, use));
     }
@@ -61,11 +55,5 @@ export class Sandboxes {
   #nodeOf(instance: ComponentInstance, use: UseDecl): Node {
     const { opener, connections } = this.#deps;
     return connections.tracked(opener.use(instance, use), instance, use.sourceName);
-  }
-
-  #connect(instance: ComponentInstance, use: UseDecl): Channel {
-    const [client, object] = this.#deps.zx.createChannel();
-    this.#nodeOf(instance, use).open({ path: [], flags: Flags.PROTOCOL_SERVICE, object });
-    return client;
   }
 }

@@ -25,7 +25,8 @@ export interface LaunchInfo {
   readonly uses: readonly Place[];
   readonly capabilities: readonly Place[];
   readonly namespace: RawHandle;
-  readonly outgoing: RawHandle;
+  /** A test's case has none. */
+  readonly outgoing: RawHandle | undefined;
   readonly numberedHandles: ReadonlyMap<number, RawHandle>;
   /** Whether the `FakeClock` that it uses is to serve its time. Only a worker can heed it. */
   readonly fakeTime?: boolean;

@@ -14,10 +14,10 @@ export class Outgoing {
   #early: OpenRequest[] | undefined = [];
   #isServing = false;
 
-  constructor(info: ContextInfo, end: Channel, log: Logger) {
+  constructor(info: ContextInfo, end: Channel | undefined, log: Logger) {
     this.#info = info;
     this.#log = log;
-    serveDirectory(this.#root, end);
+    if (end) serveDirectory(this.#root, end);
   }
 
   get isServing(): boolean {

@@ -5,7 +5,7 @@ import type { DevTools } from "../debug/dev-tools.ts";
 import { filesOf } from "../loader/index.ts";
 import { startRealmBuilder } from "../realm-builder/start.ts";
 import { startTestModule } from "../test-runner/module-tests.ts";
-import { suitePathOf } from "../test-runner/test-runner.ts";
+import { type Start, suitePathOf } from "../test-runner/test-runner.ts";
 import { readElfProgram, startAsElf } from "./elf-program.ts";
 import { findExecutable } from "./find-executable.ts";
 import { findProgram, requireMockable, requireModule } from "./find-program.ts";
@@ -52,8 +52,8 @@ export class BuiltInRunner implements Runner {
       this.#executables.add(executable.path);
       return startExecutable(this.#kernel, this.#zx, info, executable);
     }
-    const start = (run: StartInfo): Controller => this.#startProgram(run);
-    return suitePathOf(info.decl) === undefined ? start(info) : startTestModule(this.#kernel, info, start);
+    const start = this.#starterOf(info);
+    return suitePathOf(info.decl) === undefined ? start(info) : startTestModule(this.#kernel, this.#zx, info, start);
   }
 
   #isReplaced({ moniker, decl, program }: StartInfo): boolean {
@@ -61,25 +61,27 @@ export class BuiltInRunner implements Runner {
     return Boolean(standIn ?? this.#options.localProgramOf?.(moniker));
   }
 
-  #startProgram(info: StartInfo): Controller {
+  /** Chooses the program once, since a test runner starts it for each case. */
+  #starterOf(info: StartInfo): Start {
     const local = this.#options.localProgramOf?.(info.moniker);
     if (local) {
       requireMockable(info);
-      return startOnThisThread(this.#kernel, info, local);
+      return (run) => startOnThisThread(this.#kernel, run, local);
     }
-    if (info.runner !== "elf") return this.#startModule(info);
+    if (info.runner !== "elf") return this.#moduleStarterOf(info);
     const elf = readElfProgram(info.program);
     const { environ, droppedOutput } = elf;
-    return startAsElf({ ...info, environ, droppedOutput }, elf, (own) => this.#startModule(own));
+    const start = this.#moduleStarterOf(info);
+    return (run) => startAsElf({ ...run, environ, droppedOutput }, elf, start);
   }
 
-  #startModule(info: StartInfo): Controller {
+  #moduleStarterOf(info: StartInfo): Start {
     const choice = findProgram(this.#project, info);
     const { module, runner, fakeTime } = choice;
     this.#modules.add(module);
     requireModule(choice);
     return (this.#options.isolate && isDebuggable(info.program)) || runner === "node_worker" || fakeTime
-      ? startOnWorker(this.#kernel, info, module, { fakeTime, devTools: this.#options.devTools })
-      : startOnThisThread(this.#kernel, info, module);
+      ? (run) => startOnWorker(this.#kernel, run, module, { fakeTime, devTools: this.#options.devTools })
+      : (run) => startOnThisThread(this.#kernel, run, module);
   }
 }

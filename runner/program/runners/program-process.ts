@@ -131,7 +131,7 @@ function launchInfoOf(kernel: Kernel, info: StartInfo, process: ProcessObject): 
     seed: seed === undefined ? undefined : seedOfRun(seed, moniker, info.runNumber),
     ...placesOf(decl, info.given),
     namespace: kernel.move(info.namespace.openRoot({ isElf: info.runner === "elf" }), process),
-    outgoing: kernel.move(info.outgoing, process),
+    outgoing: info.outgoing.isValid ? kernel.move(info.outgoing, process) : undefined,
     numberedHandles: new Map(
       [...info.namespace.numberedHandles].map(([id, handle]) => [id, kernel.move(handle, process)]),
     ),

@@ -3,7 +3,7 @@ import { inspect } from "node:util";
 import type { Protocol } from "../../fidl/bindings/index.ts";
 import type { Channel } from "../../kernel/index.ts";
 import type { Context, Program, Publisher } from "../context/types.ts";
-import { LOG_TAG, RUNNER_HANDLE, SKIPPED, SUITE_PROTOCOL } from "./exchange.ts";
+import { type CaseRequest, LOG_TAG, RUNNER_HANDLE, SKIPPED, SUITE_PROTOCOL } from "./exchange.ts";
 import type { TestCase } from "./test-program.ts";
 
 /** A case has all of a component's context but its outgoing directory. */
@@ -49,10 +49,10 @@ export function suite(cases: Readonly<Record<string, CaseFunction | CaseDefiniti
     }
     const request = runner.tryRead();
     if (!request) return offerCases(ctx, runner, cases);
-    const name = Buffer.from(request.bytes).toString();
+    const { name, numberedHandles } = JSON.parse(Buffer.from(request.bytes).toString()) as CaseRequest;
     const { run } = definitionOf(name, cases[name]);
     try {
-      await run(contextOfCase(ctx));
+      await run(contextOfCase(ctx, runner, new Set(numberedHandles)));
     } finally {
       for (const owned of ownedByCase.get(ctx)?.toReversed() ?? []) await owned[Symbol.asyncDispose]();
     }
@@ -85,13 +85,19 @@ function definitionOf(name: string, given: unknown): CaseDefinition {
   throw new TypeError(`the case "${name}" must be a function or { run, disabled }, not ${inspect(given)}`);
 }
 
-function contextOfCase(ctx: Context): CaseContext {
+function contextOfCase(ctx: Context, runner: Channel, untaken: Set<number>): CaseContext {
   const log = ctx.log.withTags(LOG_TAG);
   const skip = (reason?: string): never => {
     if (reason !== undefined) log.info("%s", reason);
     return ctx.exit(SKIPPED);
   };
-  return Object.assign(ctx, NO_PUBLISHER, { log, skip });
+  const takeHandle = (id: number): Channel | undefined => {
+    if (!untaken.delete(id)) return undefined;
+    const [client, server] = ctx.zx.createChannel();
+    runner.send(Buffer.from(String(id)), [server]);
+    return client;
+  };
+  return Object.assign(ctx, NO_PUBLISHER, { log, skip, takeHandle });
 }
 
 function refuseToServe(): never {

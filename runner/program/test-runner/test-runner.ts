@@ -17,6 +17,8 @@ export interface RunChanges extends Partial<Pick<StartInfo, "log" | "outgoing" |
   readonly args?: readonly string[];
   /** Numbered handles, beside those that the manifest uses. */
   readonly handles?: ReadonlyMap<number, Handle>;
+  /** Whether those that it uses are connected at the start. Default true. */
+  readonly connects?: boolean;
 }
 
 export interface ProgramRun {
@@ -46,10 +48,10 @@ export class TestRunner {
   }
 
   /** A new run, in a job of its own, with the component's namespace and config. It has no outgoing directory. */
-  launch(start: Start, { args = [], handles, ...changes }: RunChanges = {}): ProgramRun {
+  launch(start: Start, { args = [], handles, connects, ...changes }: RunChanges = {}): ProgramRun {
     const info = this.#info;
     const job = this.#kernel.createJob(info.moniker, info.job);
-    const namespace = info.namespace.forAnotherProcess(handles);
+    const namespace = info.namespace.forAnotherProcess({ more: handles, connects });
     const outgoing = changes.outgoing ?? this.#closedChannel();
     const release = (): void => {
       namespace.release();

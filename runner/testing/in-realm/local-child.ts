@@ -59,7 +59,7 @@ export async function runLocalChild(
     namespace: rawOf(namespace),
     numberedHandles: new Map(numberedHandles.map(({ id, handle }) => [id, rawOf(handle)])),
   };
-  const outgoing = new ClosingOutgoing(info, outgoingDir as Channel, log);
+  const outgoing = new ClosingOutgoing(info, outgoingDir, log);
 
   const stopping = new AbortController();
   const stopHandlers: (() => unknown)[] = [];
