@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { close, closed, createEnds, persist, Status, serve, unpersist } from "realm-runner";
 import { readInspect } from "realm-runner/diagnostics";
 import { Binder, Realm, StorageAdmin } from "realm-runner/fidl/fuchsia.component";
@@ -233,6 +234,47 @@ describe("a realm that is built inside a component", () => {
     expect(await realm.nextEvent({ type: "stopped", moniker: "realm_builder:a/exits" })).toMatchObject({ exitCode: 3 });
   });
 
+  test("lets a mock exit, or answer or wait on after it is stopped, with no harm to the test", async () => {
+    const { value } = await inRealm(async (ctx) => {
+      const builder = new RealmBuilder(ctx);
+      builder.addLocalChild("exits", (mock) => mock.exit(0), { startup: "eager" });
+      builder.addLocalChild("waits", (mock) => setTimeout(1000, 0, { signal: mock.signal }), { startup: "eager" });
+      const late = (mock) => mock.serve(Echo, { echoString: () => mock.sleep(5n).then(() => ({ response: "" })) });
+      const realm = await toParent(builder, builder.addLocalChild("late", late)).build();
+      const answer = echo(realm).catch(({ status }) => status);
+      await ctx.sleep(1n);
+      await realm.destroy();
+      await ctx.sleep(10n);
+      return answer;
+    });
+    expect(value).toBe(Status.PEER_CLOSED);
+  });
+
+  test("finds its children, and their config, in the test's package and its subpackages", async () => {
+    const files = {
+      ".gn": "",
+      "realm.config.json5": {},
+      "BUILD.gn": `
+        rustc_test("bin") { deps = ["//src/lib/fuchsia-component-test"] }
+        fuchsia_component("root") { manifest = "root.cml" deps = [":bin"] }
+        fuchsia_component("renamed") { manifest = "configured.cml" }
+        fuchsia_component("inner") { manifest = "server.cml" }
+        fuchsia_structured_config_values("ours") { cm_label = ":renamed" values = { greeting = "ours" count = 5 } }
+        fuchsia_structured_config_values("other") { cm_label = ":renamed" values = { greeting = "other" count = 6 } }
+        fuchsia_package("test") { deps = [":root", ":renamed", ":ours"] subpackages = [":sub"] }
+        fuchsia_package("sub") { deps = [":inner", ":renamed", ":other"] }`,
+    };
+    const { value } = await inRealm(async (ctx) => {
+      const builder = new RealmBuilder(ctx);
+      const urls = ["#meta/renamed.cm", "sub#meta/renamed.cm"];
+      const children = urls.map((url, index) => builder.addChild(`c${index}`, url, { startup: "eager" }));
+      const realm = await builder.build();
+      const outside = new RealmBuilder(ctx, { from: "#meta/inner.cm" }).build().catch(({ code }) => code);
+      return Promise.all([...children.map((child) => configOf(ctx, realm, child)), outside]);
+    }, files);
+    expect(value).toEqual([{ greeting: "ours", count: 5 }, { greeting: "other", count: 6 }, "DECL_NOT_FOUND"]);
+  });
+
   test("shows a broken route at the line of the child's own manifest", async () => {
     const { realm } = await inRealm(
       async (ctx) => {
@@ -264,6 +306,7 @@ describe("a realm that is built inside a component", () => {
       ["CAPABILITIES_EMPTY", "at least one", route({ capabilities: [] })],
       ["CAPABILITY_INVALID", "needs rights", route({ capabilities: [{ directory: "d", path: "/d" }] })],
       ["CAPABILITY_INVALID", "to a parent", route({ capabilities: [{ storage: "s" }], to: "parent" })],
+      ["CAPABILITY_INVALID", "editComponentDecl", route({ capabilities: [{ config: "c", key: "k" }] })],
       ["NO_CONFIG_SCHEMA", "has no config", (builder) => builder.setConfigValue("mock", "count", 1)],
       ["NO_SUCH_CONFIG_FIELD", 'did you mean "count"', (builder) => builder.setConfigValue("a", "cont", 1)],
       ["CONFIG_VALUE_INVALID", "max_size is 8", (builder) => builder.setConfigValue("a", "greeting", "far too long")],

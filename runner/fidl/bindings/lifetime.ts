@@ -1,5 +1,5 @@
 // Helpers that work on either side of a connection.
-import { waitFor, type ZxError } from "../../kernel/index.ts";
+import { type Channel, Status, waitFor, type Zx, ZxError } from "../../kernel/index.ts";
 import { Binding, bindingOf } from "./binding.ts";
 import { Client } from "./client.ts";
 import { closeClient } from "./proxy.ts";
@@ -18,6 +18,15 @@ export function close(side: EitherSide, epitaph?: number, reason?: string): void
   const binding = sideOf(side);
   if (binding instanceof Client) closeClient(binding);
   else if (binding instanceof Server) binding.closeWith(epitaph, reason);
+}
+
+/** Closes channels that may have been bound since they were handed out. A binding ends as if its owner had closed it. */
+export function closeEnds({ caller }: Zx, ends: ReadonlySet<Channel | undefined>, reason: string): void {
+  for (const waiter of [...caller.waiters]) {
+    if (waiter instanceof Binding && ends.has(waiter.channel))
+      waiter.close(ZxError.stackless(Status.CANCELED, reason), reason);
+  }
+  for (const end of ends) end?.close(reason);
 }
 
 /** Calls `listener` once, when the connection ends, with the status and reason. */

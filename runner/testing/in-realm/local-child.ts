@@ -5,9 +5,9 @@ import {
 } from "../../../generated/fidl/fuchsia.component.runner.ts";
 import { Error as ComponentError } from "../../../generated/fidl/fuchsia.component.ts";
 import { Directory } from "../../../generated/fidl/fuchsia.io.ts";
-import { bind, close, onClosed, serve } from "../../fidl/bindings/index.ts";
+import { bind, close, closeEnds, onClosed, serve } from "../../fidl/bindings/index.ts";
 import { type Node, PseudoDirectory, remoteNode, serveDirectory, splitPath } from "../../io/index.ts";
-import { type Channel, type Handle, Status } from "../../kernel/index.ts";
+import { type Channel, type Handle, Status, ZxError } from "../../kernel/index.ts";
 import { decodeConfig } from "../../manager/lifecycle/start-info.ts";
 import { closeHandlesIn } from "../../manager/tree/handles.ts";
 import type { ComponentDecl } from "../../manifest/index.ts";
@@ -75,7 +75,11 @@ export async function runLocalChild(
     },
     kill: () => end(),
   });
-  onClosed(manager, () => closeHandlesIn([startInfo, server, outgoing.connections], `${moniker} has stopped`));
+  onClosed(manager, () => {
+    const reason = `${moniker} has stopped`;
+    closeEnds(zx, new Set([server, outgoingDir, ...outgoing.connections]), reason);
+    closeHandlesIn(startInfo, reason);
+  });
 
   const ctx = createContext({
     info,
@@ -96,6 +100,8 @@ export async function runLocalChild(
     if (!outgoing.isServing && !stopping.signal.aborted) end(typeof code === "number" ? code : 0);
   } catch (error) {
     // Once it is stopped, its calls fail and its waits are aborted.
-    if (!stopping.signal.aborted) throw error;
+    const { aborted, reason } = stopping.signal;
+    const isFromStop = error instanceof ZxError || error === reason || (error as Error | undefined)?.cause === reason;
+    if (!aborted || !isFromStop) throw error;
   }
 }

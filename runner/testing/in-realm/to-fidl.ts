@@ -50,6 +50,10 @@ function toRights(written: readonly RightOrAlias[]): bigint {
 
 export function toRouted(capability: Capability, scope: fidl.Ref[] | undefined): test.Capability {
   const { kind, dependency, availability, rights, filter } = capability;
+  if (capability.key !== undefined) {
+    const message = `as on Fuchsia, a route cannot give config "${capability.name}" a key; add the use with editComponentDecl`;
+    throw new RealmBuilderError("CAPABILITY_INVALID", message);
+  }
   return variant(test.$Capability, kind, {
     ...capability,
     type: toMember(fidl.DependencyType, dependency),
