@@ -7,6 +7,7 @@ import { launch } from "realm-runner/testing";
 import { expect } from "realm-runner/vitest";
 import { describe, test } from "vitest";
 import { openProject } from "../../runner/workspace/index.ts";
+import { runFiles, testManifest } from "../suites/support.ts";
 import { realm, startRealm } from "../support/command.ts";
 import { folderWith } from "../support/files.ts";
 import {
@@ -25,6 +26,7 @@ import {
   projectOf,
   runs,
   servesEcho,
+  usesEcho,
 } from "../support/realm.ts";
 import { example, patternOf, read, wordsOf } from "./pages.ts";
 
@@ -242,6 +244,16 @@ describe("in a program", () => {
 });
 
 describe("in a test", () => {
+  test("a test component's proxy gets its answer from a mock", async () => {
+    const { outcomes } = await runFiles({
+      "test.cml": testManifest({ include: ["sys/component/realm_builder.shard.cml"] }),
+      "suite.ts": example("realm-builder", "new RealmBuilder"),
+      "proxy.cml": runs("proxy.ts", { ...usesEcho, ...servesEcho, config: { retries: { type: "uint8" } } }),
+      "proxy.ts": program("ctx.serve(Echo, { echoString: (request) => ctx.connect(Echo).echoString(request) });"),
+    });
+    expect(outcomes).toEqual({ "the proxy asks its server": "passed" });
+  });
+
   test("the lifecycle events that are shown come", async () => {
     const names = ["worker", "a", "b", "server"];
     const realm = await launchFiles({
@@ -295,6 +307,7 @@ test("the pages' other pieces of config are taken", () => {
   const settingsOf = (text: string) => openProject(folderWith({ "realm.config.json5": text, "config/a": "" })).settings;
   expect(settingsOf(`{ ${example("debugging", "config-data")} }`).parent).toHaveLength(1);
   expect(settingsOf(example("storage", "instanceIds").replace("…", "0".repeat(56))).instanceIds.size).toBe(1);
+  expect(settingsOf(`{ ${example("realms", "securityPolicy")} }`).securityPolicy).toBeDefined();
   expect(() => settingsOf(example("configuration", "$schema"))).not.toThrow();
 });
 
