@@ -41,6 +41,7 @@ test("a realm runs at once, with placeholders for only the config that nothing e
   });
   const { placeholders } = JSON.parse((await stubAll(cwd, "--json")).stdout);
   expect(placeholders).toEqual(["absent", "big", "list", "my.Outer"]);
+  expect(read(cwd, CONFIG).match(/ \/\/ placeholder$/gm)).toHaveLength(4);
   const { code, stdout } = await realm(["run", "root.cml"], { cwd });
   expect(code).toBe(0);
   expect(stdout).toContain("config { absent: false, big: 0n, given: 7, inner: '', list: [] }");
@@ -130,7 +131,7 @@ test("flags are saved once, and a second run keeps edits and comments and writes
     stderr: expect.stringContaining("lost gets no stand-in"),
   });
   const config = read(cwd, CONFIG);
-  for (const part of ["// mine\n{ // top\n", '["old" /* kept */, "./inc"]', 'includeRoot: "./tree", // root'])
+  for (const part of ["// mine\n{ // top\n", '["./inc", "old" /* kept */]', 'includeRoot: "./tree", // root'])
     expect(config).toContain(part);
 
   sign(cwd, "stand-ins/a.ts", "edited");

@@ -24,7 +24,7 @@ test("a realm of native programs runs once each has been stubbed", async () => {
   expect(shop).toMatchObject({ code: 0, stderr: expect.stringContaining("does not serve my.other.Unknown") });
   await realm(["stub", "meta/buyer.cml", "--fidl", "shop.fidl"], { cwd });
   expect(read(cwd, CONFIG)).toBe(
-    '{\n    programs: {\n        "bin/shop": "./stand-ins/shop.ts",\n        "bin/buyer": "./stand-ins/buyer.ts",\n    },\n}\n',
+    '{\n    programs: {\n        "bin/buyer": "./stand-ins/buyer.ts",\n        "bin/shop": "./stand-ins/shop.ts",\n    },\n}\n',
   );
   expect(read(cwd, "stand-ins/buyer.ts")).toContain("const mall = ctx.connectService(Mall);");
   expect(read(cwd, "stand-ins/buyer.ts")).toContain("// The manifest uses the protocol my.other.Unknown");
@@ -82,7 +82,7 @@ test.each([
     "// mine\r\n{\r\n\tfeatures: []\r\n}",
     '// mine\r\n{\r\n\tfeatures: [],\r\n\tprograms: {\r\n\t\t"bin/a": "./a.ts"\r\n\t}\r\n}',
   ],
-  ['{ "programs": { /* b */ "bin/b": "b.ts" } }', '{ "programs": { /* b */ "bin/b": "b.ts", "bin/a": "./a.ts" } }'],
+  ['{ "programs": { /* b */ "bin/b": "b.ts" } }', '{ "programs": { "bin/a": "./a.ts", /* b */ "bin/b": "b.ts" } }'],
 ])("a config file of %j gains the entry in its own style, and loses nothing", async (before, after) => {
   const cwd = projectOf({ [CONFIG]: before, "a.cml": native("bin/a") });
   expect(await realm(["stub", "a.cml", "-o", "a.ts"], { cwd })).toMatchObject({ code: 0 });

@@ -7,7 +7,9 @@ import { isObject } from "./values.ts";
 
 /** What may follow a value on its line, if the next value goes on a line of its own. */
 const REST_OF_LINE = /[ \t]*(?:\/\*.*?\*\/[ \t]*)*(?:\/\/.*)?(?=[\r\n])/y;
-const BLOCK_COMMENTS = /^(?:[ \t]*\/\*.*?\*\/)+/;
+
+/** An item of a list has no key. */
+type Member = readonly [key: string | undefined, value: unknown];
 
 /** The text must be well formed. Each change makes earlier parts stale, so values are named by their paths. */
 export class Json5Editor {
@@ -55,25 +57,27 @@ export class Json5Editor {
     return stringsOf(this.at(path)).map(({ start, end }) => evaluate(this.#text.slice(start, end)) as string);
   }
 
-  /**
-   * Replaces a value, or adds the member that is to hold it, where the formatter would put its key, with any objects that
-   * lead there. `comment` follows a new member.
-   */
-  set(path: ValuePath, value: unknown, comment?: string): void {
+  /** Replaces a value, or adds the member that is to hold it, where the formatter would put its key, and any that lead there. */
+  set(path: ValuePath, value: unknown): void {
     const old = this.at(path);
     if (old) return this.#splice(old.start, old.end, this.#print(value, path, this.#indentOf(old), this.#isTall(old)));
     if (!this.at(path.slice(0, -1))) this.set(path.slice(0, -1), {});
     const [object, key] = [this.at(path.slice(0, -1)) as Part, String(path.at(-1))];
     const compare = compareKeysAt(path.slice(0, -1));
     const before = object.parts.findLast((part) => !compare || compare(part.key?.text ?? "", key) <= 0);
-    this.#insert(object, before, key, value, comment);
+    this.#insert(object, before, [[key, value]]);
   }
 
   /** Adds to a list, by default at its end. */
-  add(list: ValuePath, value: unknown, after?: number, comment?: string): void {
+  add(list: ValuePath, value: unknown, after?: number): void {
     const part = this.at(list);
-    if (part) this.#insert(part, part.parts.at(after ?? -1), undefined, value, comment);
+    if (part) this.#insert(part, part.parts.at(after ?? -1), [[undefined, value]]);
     else this.set(list, [value]);
+  }
+
+  /** Puts these first in an object or a list, which must exist. `comment` follows each. */
+  prepend(path: ValuePath, members: readonly Member[], comment?: string): void {
+    this.#insert(this.at(path) as Part, undefined, members, comment);
   }
 
   renameKey(path: ValuePath, name: string): void {
@@ -97,11 +101,11 @@ export class Json5Editor {
     if (comma !== undefined) this.#splice(comma, comma + 1, "");
   }
 
-  #insert(container: Part, after: Part | undefined, key: string | undefined, value: unknown, comment?: string): void {
+  #insert(container: Part, after: Part | undefined, members: readonly Member[], comment?: string): void {
     const { parts } = container;
-    const path = [...pathOf(container), key ?? 0];
-    const member = (indent: string, isTall: boolean): string =>
-      (key === undefined ? "" : `${this.#keyText(key)}: `) + this.#print(value, path, indent, isTall);
+    const path = pathOf(container);
+    const print = ([key, value]: Member, indent: string, isTall: boolean): string =>
+      (key === undefined ? "" : `${this.#keyText(key)}: `) + this.#print(value, [...path, key ?? 0], indent, isTall);
     const isLast = after === parts.at(-1);
     const at = after ? (after.comma === undefined ? after.end : after.comma + 1) : container.start + 1;
     const lacksComma = after !== undefined && after.comma === undefined;
@@ -112,18 +116,21 @@ export class Json5Editor {
     const opensUp = parts.length === 0 && (!container.parent || this.#isTall(container.parent));
     if (rest === undefined && !opensUp) {
       const comma = endsWithComma && parts.length > 0 ? "," : "";
-      const text = member("", false) + (comment ? ` /* ${comment} */` : "");
-      // A comment stays with the value that it follows.
-      const end = at + (lacksComma ? (BLOCK_COMMENTS.exec(this.#text.slice(at))?.[0].length ?? 0) : 0);
-      return this.#splice(end, end, `${lacksComma ? "," : ""} ${text}${comma}${parts.length > 0 ? "" : " "}`);
+      const text = members.map((member) => print(member, "", false) + (comment ? ` /* ${comment} */` : "")).join(", ");
+      // After a bracket with no space, the space goes before what was first.
+      if (!after && parts.length > 0 && this.#text.charAt(at) !== " ") return this.#splice(at, at, `${text}, `);
+      return this.#splice(at, at, `${lacksComma ? "," : ""} ${text}${comma}${parts.length > 0 ? "" : " "}`);
     }
     const outer = this.#indentOf(container);
     const sibling = after ?? parts[0];
     const indent = sibling && this.#startsLine(sibling) ? this.#indentOf(sibling) : outer + this.#indent;
-    const line =
-      this.#lineEnd + indent + member(indent, true) + (endsWithComma ? "," : "") + (comment ? ` // ${comment}` : "");
+    const lineOf = (member: Member, index: number): string => {
+      const comma = endsWithComma || index < members.length - 1 ? "," : "";
+      return this.#lineEnd + indent + print(member, indent, true) + comma + (comment ? ` // ${comment}` : "");
+    };
+    const lines = members.map(lineOf).join("");
     const end = at + (rest?.length ?? 0);
-    this.#splice(end, end, rest === undefined ? line + this.#lineEnd + outer : line);
+    this.#splice(end, end, rest === undefined ? lines + this.#lineEnd + outer : lines);
     if (lacksComma) this.#splice(at, at, ",");
   }
 

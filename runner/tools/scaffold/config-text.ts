@@ -23,10 +23,22 @@ export class ConfigText extends Json5Editor {
     return pathFrom(this.folder, path);
   }
 
-  addItem(place: readonly string[], item: unknown, comment?: string): void {
+  addMembers(place: readonly string[], members: readonly (readonly [string, unknown])[], comment?: string): void {
+    if (members.length === 0) return;
+    if (!this.at(place)) this.set(place, {});
+    this.prepend(place, members, comment);
+  }
+
+  /** They go first, since the folders that flags name are searched before the file's. */
+  addItems(place: readonly string[], items: readonly unknown[], comment?: string): void {
+    if (items.length === 0) return;
     // One string may stand for a list of it.
     if (this.at(place)?.kind !== "list") this.set(place, this.stringsAt(place));
-    this.add(place, item, undefined, comment);
+    this.prepend(
+      place,
+      items.map((item) => [undefined, item]),
+      comment,
+    );
   }
 }
 

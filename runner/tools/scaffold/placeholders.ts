@@ -35,9 +35,12 @@ export function addPlaceholders(
       } else if (use?.config?.default === undefined && !packaged.has(key)) fields.set(key, zeroOf(type));
     }
   }
-  for (const [file, fields] of byManifest)
-    for (const [key, value] of fields) config.set(["config", config.pathTo(file), key], value, COMMENT);
-  for (const [name, value] of fromParent) config.addItem(["parent"], { config: name, value }, COMMENT);
+  for (const [file, fields] of byManifest) config.addMembers(["config", config.pathTo(file)], [...fields], COMMENT);
+  config.addItems(
+    ["parent"],
+    Array.from(fromParent, ([name, value]) => ({ config: name, value })),
+    COMMENT,
+  );
   return [...new Set([...byManifest.values(), fromParent].flatMap((values) => [...values.keys()]))];
 }
 

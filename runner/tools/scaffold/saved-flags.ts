@@ -14,7 +14,7 @@ export function saveFlags(config: ConfigText, flags: ProjectOptions, root: strin
     const present = config.stringsAt(place).map(normalize);
     const added = [...new Set(values)].filter((value) => !present.includes(value));
     if (added.length === 0) return;
-    for (const value of added) config.addItem(place, value);
+    config.addItems(place, added);
     saved.push(place[0]);
   }
 

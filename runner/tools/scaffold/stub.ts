@@ -65,7 +65,10 @@ export async function writeStubs(manifest: string, options: StubOptions): Promis
     tree.router.aboveRoot,
     options.all ? tree.instances : [tree.root],
   );
-  for (const { key, module } of stubs) if (key !== undefined) edited.set(["programs", key], edited.pathTo(module));
+  const entries = stubs.flatMap(({ key, module }) =>
+    key === undefined ? [] : [[key, edited.pathTo(module)] as const],
+  );
+  edited.addMembers(["programs"], entries);
   const saved = saveFlags(edited, options, root.path);
 
   const files = new Map([...bindings, ...stubs.map(({ module, text }) => [module, text] as const)]);
