@@ -21,8 +21,8 @@ export function close(side: EitherSide, epitaph?: number, reason?: string): void
 }
 
 /** Closes channels that may have been bound since they were handed out. A binding ends as if its owner had closed it. */
-export function closeEnds({ caller }: Zx, ends: ReadonlySet<Channel | undefined>, reason: string): void {
-  for (const waiter of [...caller.waiters]) {
+export function closeEnds(zx: Zx, ends: ReadonlySet<Channel | undefined>, reason: string): void {
+  for (const waiter of [...zx.caller.waiters]) {
     if (waiter instanceof Binding && ends.has(waiter.channel))
       waiter.close(ZxError.stackless(Status.CANCELED, reason), reason);
   }
