@@ -12,7 +12,7 @@ import {
   type StreamParameters,
   type StringSelector,
 } from "../../../generated/fidl/fuchsia.diagnostics.ts";
-import { onClosed, refuse, serve } from "../../fidl/bindings/index.ts";
+import { onClosed, onUnknown, refuse, serve } from "../../fidl/bindings/index.ts";
 import { type Channel, Queue, Status, type Zx, ZxError } from "../../kernel/index.ts";
 import { UserError } from "../../source/index.ts";
 import { snapshotInspect } from "./archive.ts";
@@ -40,7 +40,7 @@ const LOG_FORMATS: readonly Format[] = [Format.JSON, Format.LEGACY_FXT, Format.F
 
 /** `moniker` is the client's. */
 export function serveArchiveAccessor(server: Channel, moniker: string, archive: Archive): void {
-  serve(ArchiveAccessor, server, {
+  const connection = serve(ArchiveAccessor, server, {
     streamDiagnostics({ streamParameters, resultStream }) {
       try {
         stream(streamParameters, resultStream, archive);
@@ -51,6 +51,11 @@ export function serveArchiveAccessor(server: Channel, moniker: string, archive: 
       }
     },
     waitForReady() {},
+  });
+  // It has no error of its own. With no handler, the bindings answer it as an unknown method, which is NOT_SUPPORTED.
+  onUnknown(connection, ({ ordinal }) => {
+    if (ordinal !== ArchiveAccessor.methods.streamDiagnosticsToSocket.ordinal) return;
+    archive.logs.note(moniker, "warn", "realm-runner does not simulate ArchiveAccessor.StreamDiagnosticsToSocket");
   });
 }
 
