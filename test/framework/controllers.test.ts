@@ -18,12 +18,12 @@ describe("LifecycleController", () => {
       { "taker.cml": runs("taker.ts"), "taker.ts": program("console.log(String(ctx.takeHandle(7).koid));") },
     );
     const control = root.ctx.connect(sys2.LifecycleController);
-    const create = (collection: string) =>
+    const create = (collection: string, args = {}) =>
       control.createInstance({
         parentMoniker: ".",
         collection: { name: collection },
         decl: { name: "a", url: "#meta/server.cm", startup: StartupMode.LAZY },
-        args: {},
+        args,
       });
     return { ...root, control, create };
   }
@@ -55,6 +55,13 @@ describe("LifecycleController", () => {
     await control.startInstanceWithArgs({ moniker: "taker", binder: ctx.endpoints(Binder).server, args });
     await realm.exited("taker");
     expect(messagesOf(realm, "taker")).toEqual([String(koid)]);
+  });
+
+  test("refuses a child that is given both kinds of dictionary", async () => {
+    const { ctx, create } = await setUp();
+    const [token, additionalInputs] = ctx.zx.createEventPair();
+    const refusal = await errorOf(create("pool", { dictionary: { token }, additionalInputs }), sys2.CreateError);
+    expect(refusal).toBe("DICTIONARY_AND_ADDITIONAL_INPUTS_SET");
   });
 
   test("destroys a dynamic child, and answers each mistake with Fuchsia's error", async () => {

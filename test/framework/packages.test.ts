@@ -79,27 +79,37 @@ function archiveOf(files: Record<string, string>) {
   ]);
 }
 
+const ARCHIVE = archiveOf({ "meta/a/b": "inner", "meta/package": "{}" });
+
 test.each([
-  [archiveOf({ "meta/a/b": "inner", "meta/package": "{}" }), "a,package inner"],
-  [Buffer.from("something else"), expect.stringMatching(/meta\.far: it is not an archive/)],
-])("a built package has its files, and its archive as meta, and gives the root its name", async (archive, meta) => {
-  const blobs = ["meta/", "bin/main", "data/x"].map((path) => ({
-    path,
-    source_path: path === "meta/" ? "meta.far" : "blob",
-  }));
-  const out = projectOf({ "package_manifest.json": { package: { name: "shop" }, blobs }, blob: "" });
-  writeFileSync(join(out, "meta.far"), archive);
-  const realm = await launchFiles({
-    "root.cml": { program: { runner: "elf", binary: "bin/main" }, use: [fromFramework("sys2.RealmQuery")] },
-    "realm.config.json5": { programs: { "bin/main": "main.ts" }, packages: [join(out, "package_manifest.json")] },
-    "main.ts": program(
-      `const list = async (path) => (await ctx.files.list(path)).map(({ name }) => name).join();
+  [ARCHIVE, {}, "a,package inner"],
+  [ARCHIVE, { "meta/added": "main.ts" }, "a,added,package inner"],
+  [Buffer.from("something else"), {}, expect.stringMatching(/meta\.far: it is not an archive/)],
+])(
+  "a built package has its files, and its archive as meta, and gives the root its name",
+  async (archive, resources, meta) => {
+    const blobs = ["meta/", "bin/main", "data/x"].map((path) => ({
+      path,
+      source_path: path === "meta/" ? "meta.far" : "blob",
+    }));
+    const out = projectOf({ "package_manifest.json": { package: { name: "shop" }, blobs }, blob: "" });
+    writeFileSync(join(out, "meta.far"), archive);
+    const realm = await launchFiles({
+      "root.cml": { program: { runner: "elf", binary: "bin/main" }, use: [fromFramework("sys2.RealmQuery")] },
+      "realm.config.json5": {
+        programs: { "bin/main": "main.ts" },
+        packages: [join(out, "package_manifest.json")],
+        resources: { "/": resources },
+      },
+      "main.ts": program(
+        `const list = async (path) => (await ctx.files.list(path)).map(({ name }) => name).join();
       ctx.log.info((await ctx.connect(RealmQuery).getInstance({ moniker: "." })).instance.url);
       ctx.log.info(await list("/pkg"));
       ctx.log.info(await list("/pkg/meta").then(async (all) => all + " " + (await ctx.files.readText("/pkg/meta/a/b")), String));`,
-      'import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";',
-    ),
-  });
-  await realm.idle();
-  expect(messagesOf(realm)).toEqual(["fuchsia-pkg://fuchsia.com/shop#meta/root.cm", "bin,data,meta", meta]);
-});
+        'import { RealmQuery } from "realm-runner/fidl/fuchsia.sys2";',
+      ),
+    });
+    await realm.idle();
+    expect(messagesOf(realm)).toEqual(["fuchsia-pkg://fuchsia.com/shop#meta/root.cm", "bin,data,meta", meta]);
+  },
+);

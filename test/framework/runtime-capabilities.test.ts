@@ -357,12 +357,15 @@ describe("a dictionary that is given to Controller.Start", () => {
     expect(await namesIn((await runOfKid()).files, "/svc")).toEqual(["kept", "replaced"]);
   });
 
-  test("may not hide the package, or hold itself", async () => {
+  test("may not hide the package, hold itself, or make too long a path", async () => {
     const { make, start } = await controlled({});
     const looped = await make.dictionary();
     await make.capabilities.dictionaryInsert({ dictionary: looped.duplicate(), key: "a", value: looped.duplicate() });
     expect(await errorOf(start(looped), Code)).toBe("INVALID_ARGUMENTS");
     expect(await errorOf(start(await make.dictionary({ pkg: make.directory() })), Code)).toBe("INSTANCE_CANNOT_START");
+    let deep = await make.echo("");
+    for (let depth = 0; depth < 42; depth++) deep = await make.dictionary({ ["k".repeat(100)]: deep });
+    expect(await errorOf(start(deep), Code)).toBe("INVALID_ARGUMENTS");
   });
 });
 

@@ -2,7 +2,7 @@
 import { DictionaryRouter } from "../../../generated/fidl/fuchsia.component.runtime.ts";
 import * as sandbox from "../../../generated/fidl/fuchsia.component.sandbox.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";
-import { filesOf, type Node, nodeAt, openAs } from "../../io/index.ts";
+import { filesOf, type Node, nodeAt, openAs, splitPath } from "../../io/index.ts";
 import { type EventPair, type Scheduler, Status, ZxError } from "../../kernel/index.ts";
 import type { Requester, RoutedConfig, SourceOf } from "../capabilities/provider.ts";
 import type { ChildInputs, DictionaryArgs, Runtime, TokenLibrary } from "../capabilities/runtime.ts";
@@ -121,7 +121,10 @@ export class RuntimeCapabilities implements Runtime {
 
   #dictionaryIn({ dictionary, additionalInputs }: DictionaryArgs): Dictionary {
     if (dictionary && additionalInputs)
-      throw refusal("INVALID_ARGS", '"dictionary" and "additional_inputs" cannot both be given');
+      throw refusal(
+        "DICTIONARY_AND_ADDITIONAL_INPUTS_SET",
+        '"dictionary" and "additional_inputs" cannot both be given',
+      );
     const { runtime, sandbox } = this.#tokens;
     const found = dictionary ? sandbox.redeem(dictionary.token) : additionalInputs && runtime.redeem(additionalInputs);
     if (found?.type === "dictionary") return found;
@@ -138,6 +141,8 @@ function* flattened(
 ): Generator<[path: string, name: string, capability: Capability]> {
   if (outer.includes(dictionary)) throw refusal("INVALID_ARGS", `the dictionary holds itself at ${path}`);
   for (const [key, member] of dictionary.entries()) {
+    if (!splitPath(`${path}/${key}`))
+      throw refusal("INVALID_ARGS", `the dictionary is nested so deeply that the path of "${key}" is too long`);
     if (member.type === "dictionary") yield* flattened(member, `${path}/${key}`, [...outer, dictionary]);
     else yield [`${path}/${key}`, key, member];
   }

@@ -84,7 +84,14 @@ export class Volumes {
   }
 
   #metaOf(archive: string): Node {
-    return lazyDirectory(() => new MemoryDirectory(this.#host.now, readMetaFar(archive)));
+    try {
+      return new MemoryDirectory(this.#host.now, readMetaFar(archive));
+    } catch (error) {
+      // The rest of the package can still be listed.
+      return lazyDirectory(() => {
+        throw error;
+      });
+    }
   }
 
   #top(): StoredDirectory {
