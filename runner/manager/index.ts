@@ -21,7 +21,6 @@ export type { Services } from "./introspection/session.ts";
 export { Collections } from "./lifecycle/collections.ts";
 export { Launcher } from "./lifecycle/launcher.ts";
 export { ignoreUserError, Lifecycle } from "./lifecycle/lifecycle.ts";
-export { mayReboot } from "./lifecycle/policy.ts";
 export { isDebuggable, type Runner, type StartInfo } from "./lifecycle/runner.ts";
 export { encodeConfig } from "./lifecycle/start-info.ts";
 export { Sandboxes } from "./namespace/sandboxes.ts";
@@ -38,6 +37,7 @@ export { Volumes } from "./storage/volumes.ts";
 export { type Config, routedValueOf } from "./tree/config.ts";
 export { Events } from "./tree/events.ts";
 export type { ComponentInstance } from "./tree/instance.ts";
+export { mayReboot } from "./tree/policy.ts";
 export { Resolver } from "./tree/resolver.ts";
 export { reportOf } from "./tree/route-report.ts";
 export {

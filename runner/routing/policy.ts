@@ -25,6 +25,15 @@ export interface SecurityPolicyInput {
     readonly capability: CapabilityKind;
     readonly target_monikers: readonly string[];
   }[];
+  /** An environment may have a protocol under `debug` only if it is listed. */
+  readonly debug_registration_policy?: readonly {
+    readonly debug: "protocol";
+    /** Its name at its source. */
+    readonly name: string;
+    readonly environment_name: string;
+    /** An allowlist entry for the component that declares the environment. */
+    readonly moniker: string;
+  }[];
 }
 
 export interface SecurityPolicy extends SecurityPolicyInput {

@@ -280,13 +280,15 @@ function readSecurityPolicy(
 ): SecurityPolicy | undefined {
   if (written === undefined) return earlier;
   const locate = (path: Path): Location => source.locate(["securityPolicy", ...path]);
-  const check = (path: Path, allowlist: readonly string[] | undefined): void => {
-    const help =
-      'write "/a/b", where "*" is any child, "collection:*" any in that, and a last "**" takes all below too';
-    for (const [index, entry] of members(allowlist))
-      if (!isAllowlistEntry(entry))
-        source.report(locate([...path, index]), `"${entry}" is not an allowlist entry`, help);
+  const help = 'write "/a/b", where "*" is any child, "collection:*" any in that, and a last "**" takes all below too';
+  const checkEntry = (path: Path, entry: string): void => {
+    if (!isAllowlistEntry(entry)) source.report(locate(path), `"${entry}" is not an allowlist entry`, help);
   };
+  const check = (path: Path, allowlist: readonly string[] | undefined): void => {
+    for (const [index, entry] of members(allowlist)) checkEntry([...path, index], entry);
+  };
+  for (const [index, { moniker }] of members(written.debug_registration_policy))
+    checkEntry(["debug_registration_policy", index, "moniker"], moniker);
   for (const section of ["job_policy", "child_policy"] as const)
     for (const [name, allowlist] of members(written[section])) check([section, name], allowlist);
   const rules = members(written.capability_policy).map(([index, rule]) => {

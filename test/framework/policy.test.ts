@@ -3,7 +3,7 @@ import { type Context, closed, fail, Status, statusName } from "realm-runner";
 import { Binder, Introspector } from "realm-runner/fidl/fuchsia.component";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { Admin, ShutdownAction, ShutdownReason } from "realm-runner/fidl/fuchsia.hardware.power.statecontrol";
-import { SystemController } from "realm-runner/fidl/fuchsia.sys2";
+import { LifecycleController, ResolveError, SystemController } from "realm-runner/fidl/fuchsia.sys2";
 import type { LaunchOptions } from "realm-runner/testing";
 import { describe, expect, test } from "vitest";
 import { audit, subtree } from "../../runner/routing/index.ts";
@@ -20,7 +20,7 @@ import {
   runs,
   servesEcho,
 } from "../support/realm.ts";
-import { actAsRoot, echoed, fromFramework, POOL } from "./support.ts";
+import { actAsRoot, echoed, errorOf, fromFramework, POOL } from "./support.ts";
 
 type Policy = LaunchOptions["securityPolicy"];
 
@@ -184,4 +184,35 @@ test.each([
 test.each(["a", "/a/**/b", "/a*", "/a/"])("the allowlist entry %s is refused", async (entry) => {
   const securityPolicy = { job_policy: { main_process_critical: [entry] } };
   await expect(launchFiles({ "root.cml": {} }, { securityPolicy })).rejects.toThrow("is not an allowlist entry");
+});
+
+describe("an environment's debug protocol", () => {
+  const rule = { debug: "protocol", name: ECHO, environment_name: "lab", moniker: "/*" } as const;
+  const lab = {
+    children: [child("server")],
+    environments: [{ name: "lab", extends: "realm", debug: [{ protocol: ECHO, from: "#server", as: "a.Other" }] }],
+  };
+
+  test.each([
+    [[rule], "OK"],
+    [undefined, "POLICY_ERROR"],
+    [[{ ...rule, moniker: "/other" }], "POLICY_ERROR"],
+    [[{ ...rule, environment_name: "other" }], "POLICY_ERROR"],
+    [[{ ...rule, name: "a.Other" }], "POLICY_ERROR"],
+  ])("under the rules %j resolves with %s", async (debug_registration_policy, code) => {
+    const { ctx } = await actAsRoot(
+      { children: [child("host")], use: [fromFramework("sys2.LifecycleController")] },
+      { "host.cml": lab },
+      { securityPolicy: { debug_registration_policy } },
+    );
+    expect(await errorOf(ctx.connect(LifecycleController).resolveInstance({ moniker: "host" }), ResolveError)).toBe(
+      code,
+    );
+  });
+
+  test("keeps the root from starting unless it is listed, and the message has the rule to add", async () => {
+    await expect(
+      launchFiles({ "root.cml": lab, "server.cml": mocked(servesEcho) }, { securityPolicy: {} }),
+    ).rejects.toThrow(JSON.stringify({ ...rule, moniker: "/" }));
+  });
 });

@@ -14,10 +14,10 @@ import type { Sandboxes } from "../namespace/sandboxes.ts";
 import { afterLastRequests, bindStartArgs } from "../namespace/start-args.ts";
 import { type Config, resolveConfig } from "../tree/config.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
+import { checkChildPolicy, checkDebugPolicy, checkJobPolicy } from "../tree/policy.ts";
 import { reportOf, sentenceOf } from "../tree/route-report.ts";
 import type { Execution, Exit, StartArgs } from "../tree/run.ts";
 import { builtinElfRunner, elfRunnerAt, runnerWithin } from "./elf-runner-component.ts";
-import { checkChildPolicy, checkJobPolicy } from "./policy.ts";
 import { RemoteRunner } from "./remote-runner.ts";
 import type { Runner } from "./runner.ts";
 
@@ -55,7 +55,9 @@ export class Launcher {
   /** Starts nothing. Returns undefined for a component that has no program, and throws `UserError` for a bad route. */
   async plan(instance: ComponentInstance, decl: ComponentDecl): Promise<LaunchPlan | undefined> {
     const { project, sandboxes, providers, builtInRunner, zx, router } = this.#deps;
-    if (router.aboveRoot.policy) checkChildPolicy(router.aboveRoot.policy, instance);
+    const { policy } = router.aboveRoot;
+    if (policy && !instance.parent) checkDebugPolicy(policy, instance, decl);
+    if (policy) checkChildPolicy(policy, instance);
     const { program } = decl;
     if (!program) return undefined;
     const sandbox = sandboxes.create(instance, decl);

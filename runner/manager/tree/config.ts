@@ -46,13 +46,17 @@ export async function resolveConfig(
   return Object.fromEntries(values);
 }
 
-/** Throws `UserError` for each of the parent's overrides that the manifest refuses. Fuchsia finds these as it resolves. */
-export function checkOverrides(instance: ComponentInstance, decl: ComponentDecl): void {
-  if (instance.configOverrides.size === 0) return;
-  const faults = unknownKeys(instance, decl, new Map());
+/**
+ * Throws `UserError` for each override and packaged value that the manifest refuses. Fuchsia finds these as it resolves.
+ * A field with no value fails only the start, since here its value may be one that only the build could compute.
+ */
+export function checkGivenConfig(project: Project, instance: ComponentInstance, decl: ComponentDecl): void {
+  if (decl.config.length === 0 && instance.configOverrides.size === 0) return;
+  const packaged = project.packagedConfigOf(instance, decl);
+  const faults = unknownKeys(instance, decl, packaged);
   for (const field of decl.config) {
-    const found = overridden(instance, field);
-    if (found && "fault" in found) faults.push(found.fault);
+    const given = [overridden(instance, field), packaged.has(field.key) && fromPackage(packaged, instance, field)];
+    for (const found of given) if (found && "fault" in found) faults.push(found.fault);
   }
   if (faults.length > 0) throw new UserError(faults);
 }

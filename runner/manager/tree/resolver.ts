@@ -5,9 +5,10 @@ import { monikerPath, parseMoniker, type Router, type Source, schemeOf } from ".
 import { didYouMean, errorAt, type Location, startOf, UserError, withCommas } from "../../source/index.ts";
 import { MAX_INSTANCES, type Manifest, type Project } from "../../workspace/index.ts";
 import { ComponentError } from "./component-error.ts";
-import { checkOverrides } from "./config.ts";
+import { checkGivenConfig } from "./config.ts";
 import type { Events } from "./events.ts";
 import { ComponentInstance, type InstanceResolver, type Placement, segmentOf } from "./instance.ts";
+import { checkDebugPolicy } from "./policy.ts";
 import { type InstanceRoute, reportOf, rethrowAsUnavailable, type SettledRoute } from "./route-report.ts";
 import type { ResolverAnswer } from "./run.ts";
 import type { StartFailures } from "./start-failures.ts";
@@ -272,7 +273,12 @@ export class Resolver implements InstanceResolver {
     if (this.#instanceCount + decl.children.length > MAX_INSTANCES) {
       throw faultAt(decl.children.at(-1)?.origin ?? startOf(decl.file), "too-many-instances", OVER_LIMIT);
     }
-    checkOverrides(instance, decl);
+    // The root is resolved as the realm is made, so its start reports these.
+    if (instance.parent) {
+      const { policy } = this.#deps.router.aboveRoot;
+      if (policy) checkDebugPolicy(policy, instance, decl);
+      checkGivenConfig(this.#project, instance, decl);
+    }
     this.#instanceCount += decl.children.length;
     instance.decl = decl;
     for (const childDecl of decl.children) {
