@@ -68,7 +68,7 @@ test("a single-run child can write to a socket that it is given, under any numbe
   expect(Buffer.from(socket.read(10) ?? []).toString()).toBe("done");
 });
 
-describe("a controller of a stand-in for an ELF program", () => {
+describe.each(["CreateChild", "OpenController"])("a controller from %s of a stand-in for an ELF program", (method) => {
   async function setUp(body: string, decl = {}) {
     const root = await actAsRoot(
       { collections: [POOL] },
@@ -79,7 +79,9 @@ describe("a controller of a stand-in for an ELF program", () => {
       },
     );
     const { proxy: controller, server } = root.ctx.endpoints(Controller);
-    await root.create("pool:app", "app", decl, { controller: server });
+    await root.create("pool:app", "app", decl, method === "CreateChild" ? { controller: server } : {});
+    if (method === "OpenController")
+      await root.manager.openController({ child: refOf("pool:app"), controller: server });
     const run = root.ctx.endpoints(ExecutionController);
     const start = (args = {}) => controller.start({ args, executionController: run.server });
     const stopped = async () => (await nextEvent(run.proxy, "onStop")).stoppedPayload;
@@ -103,6 +105,14 @@ describe("a controller of a stand-in for an ELF program", () => {
     run.stop();
     expect((await stopped()).status).toBe(Code.INSTANCE_DIED);
     await closed(run);
+  });
+
+  test("destroys it and closes, and no other can then be opened", async () => {
+    const { ctx, manager, controller } = await setUp(ECHOING);
+    await controller.destroy();
+    await closed(controller);
+    const another = manager.openController({ child: refOf("pool:app"), controller: ctx.endpoints(Controller).server });
+    expect(await errorOf(another, Code)).toBe("INSTANCE_NOT_FOUND");
   });
 
   test("adds directories and handles to its start", async () => {

@@ -3,7 +3,7 @@ import { type Event, EventStream } from "realm-runner/fidl/fuchsia.component";
 import { Echo } from "realm-runner/fidl/fuchsia.examples";
 import { describe, expect, test } from "vitest";
 import { actAs, lender, mocked } from "../io/support.ts";
-import { child, eager, messagesOf } from "../support/realm.ts";
+import { child, ECHO, eager, messagesOf, offerEcho, servesEcho, usesEcho } from "../support/realm.ts";
 import { actAsRoot, EAGER, echoed, POOL } from "./support.ts";
 
 async function take(ctx: Context, count: number, path = "/svc/fuchsia.component.EventStream") {
@@ -110,4 +110,30 @@ describe("capability_requested", () => {
     await closed(far.connect(Echo, { name: "a.First" }));
     expect(messagesOf(realm, "far")).toEqual([expect.stringContaining("outside that stream's scope")]);
   });
+});
+
+test.each([
+  ["the root's exposed directory", undefined, "."],
+  ["a child of the stream's scope", "#nest", "client"],
+])("a connection from %s is an event that has its own channel", async (_, scope, moniker) => {
+  const [requested, protocol] = [{ event_stream: "capability_requested" }, ECHO];
+  const client = lender();
+  const { ctx, realm } = await actAs(
+    {
+      "root.cml": {
+        children: [child("user"), eager("nest")],
+        offer: [offerEcho("#user", "#nest"), { ...requested, from: "parent", to: "#user", scope }],
+        expose: [{ protocol, from: "#user" }],
+      },
+      "user.cml": mocked({ ...servesEcho, use: [{ ...requested, filter: { name: protocol } }] }),
+      "nest.cml": { children: [eager("client")], offer: [offerEcho("parent", "#client")] },
+      "client.cml": mocked(usesEcho),
+    },
+    { mocks: { "nest/client": client.program } },
+  );
+  const answer = echoed(scope ? (await client.ctx).connect(Echo) : realm.connect(Echo));
+  const [{ header, payload } = {}] = await take(ctx, 1);
+  const handlers = { echoString: () => ({ response: `${header?.moniker}` }), sendString() {} };
+  serve(Echo, payload?.capabilityRequested?.capability ?? expect.unreachable(), handlers);
+  expect(await answer).toBe(moniker);
 });

@@ -47,6 +47,7 @@ async function setUp(storage: object = {}, options?: LaunchOptions) {
         expose: [{ directory: "raw", from: "self" }],
       }),
       "disk.ts": program('ctx.serveDirectory("raw", {});'),
+      "nest.cml": { children: [child("writer")], offer: [{ storage: "notes", from: "parent", to: "#writer" }] },
       "writer.cml": runs("writer.ts", { use: [{ storage: "notes", path: "/notes" }] }),
       "writer.ts": program('await ctx.files.write("/notes/me", ctx.moniker).catch(() => console.log("refused"));'),
     },
@@ -116,6 +117,18 @@ test.each([
   expect(await filesUnder(ctx.files, "/raw")).toEqual(
     [ID, "pool:a:0/data", "writer:0/data"].map((at) => `${top}/${at}/me`),
   );
+  await admin.deleteAllStorageContents();
+  expect(await filesUnder(ctx.files, "/raw")).toEqual([]);
+});
+
+test("the admin reaches a user that is a grandchild, which has never run, and deletes its files", async () => {
+  const { ctx, admin, create, usersUnder } = await setUp({ subdir: "users" });
+  await create("pool:a", "nest");
+  expect(await usersUnder("pool:a")).toEqual(["pool:a/writer"]);
+  const { proxy, server } = ctx.endpoints(Directory);
+  await admin.openStorage({ relativeMoniker: "pool:a/writer", object: server });
+  await ctx.filesIn(proxy).write("note", "x");
+  expect(await filesUnder(ctx.files, "/raw")).toEqual(["/raw/users/pool:a:0/children/writer:0/data/note"]);
   await admin.deleteAllStorageContents();
   expect(await filesUnder(ctx.files, "/raw")).toEqual([]);
 });

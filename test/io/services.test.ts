@@ -3,6 +3,7 @@ import { Realm } from "realm-runner/fidl/fuchsia.component";
 import { EchoService } from "realm-runner/fidl/fuchsia.examples";
 import { Directory } from "realm-runner/fidl/fuchsia.io";
 import { expect, test } from "vitest";
+import { actAsRoot, POOL } from "../framework/support.ts";
 import { child, type Files, program, runs } from "../support/realm.ts";
 import { actAs, lender, mocked, rawRealm, statusOf } from "./support.ts";
 
@@ -83,6 +84,47 @@ test("an aggregate starts its members, skips one that exposes nothing, and follo
   expect((await next(changes, 4)).map(({ type }) => type)).toEqual(["removed", "removed", "added", "added"]);
 });
 
+test("an aggregate can be offered from the parent, self and a child, and exposed from the last two", async () => {
+  const { ctx, realm } = await actAs(
+    {
+      ...realmOf({
+        children: [providing("outer"), child("nest")],
+        offer: [{ service, from: "#outer", to: "#nest" }],
+        expose: [{ service, from: "#nest" }],
+      }),
+      "nest.cml": runs("provider.ts", {
+        children: [providing("inner"), child("user")],
+        capabilities: [{ service }],
+        offer: [{ service, from: ["parent", "self", "#inner"], to: "#user" }],
+        expose: [{ service, from: ["self", "#inner"] }],
+      }),
+    },
+    {},
+    "nest/user",
+  );
+  expect(await askAll(ctx)).toEqual(["nest", "nest/inner", "outer"].flatMap((each) => [`${each} one`, `${each} two`]));
+  expect(await realm.directory(service).list()).toHaveLength(4);
+});
+
+test("a member with no instance hides none of its collection's others, and is heard when it publishes one", async () => {
+  let publish = () => {};
+  const echo = { echoString: () => ({ response: "late" }), sendString() {} };
+  function late(own: Context) {
+    publish = () => void own.serveService(EchoService, { regularEcho: echo, reversedEcho: echo });
+    publish();
+    own.withdrawService(EchoService);
+  }
+  const root = { collections: [POOL], use: [{ service, from: "#pool" }] };
+  const { ctx, create } = await actAsRoot(root, provider, { mocks: { "pool:late": late } });
+  for (const moniker of ["pool:late", "pool:x"]) await create(moniker, "provider");
+  expect(await askAll(ctx)).toEqual(["pool:x one", "pool:x two"]);
+  const changes = ctx.watchInstances(EchoService);
+  await next(changes, 3);
+  publish();
+  expect(await next(changes, 1)).toMatchObject([{ type: "added" }]);
+  expect(await askAll(ctx)).toEqual(["late", "pool:x one", "pool:x two"]);
+});
+
 test("an aggregate's names are 32 hex digits, which last from one listing to the next and follow the seed", async () => {
   async function namesWith(seed: number) {
     const { ctx } = await actAs(aggregated, { seed });
@@ -96,14 +138,12 @@ test("an aggregate's names are 32 hex digits, which last from one listing to the
   expect(await namesWith(2)).not.toEqual(names);
 });
 
-const pool = { name: "pool", durability: "transient", allowed_offers: "static_and_dynamic" };
-
 test("a collection's aggregate begins empty, and has a child's instances from its start to its destruction", async () => {
   const { ctx, realm } = await actAs(
     realmOf(
       {
         children: [child("user")],
-        collections: [pool],
+        collections: [POOL],
         offer: [
           { service, from: "#pool", to: "#user" },
           { protocol: "fuchsia.component.Realm", from: "framework", to: "#user" },
@@ -155,7 +195,7 @@ test.each([
     {
       ...realmOf({
         children: [providing("a"), providing("b"), child("parent")],
-        collections: [pool],
+        collections: [POOL],
         offer: [{ protocol: "fuchsia.component.Realm", from: "framework", to: "#parent" }],
       }),
       "parent.cml": mocked({ use: [{ protocol: "fuchsia.component.Realm" }] }),
@@ -172,6 +212,8 @@ test.each([
   const names = Object.keys(expected);
   expect(await ctx.listInstances(EchoService)).toEqual(names);
   expect(await askAll(ctx)).toEqual(Object.values(expected));
+  for (const hidden of ["one", "two"].filter((name) => !names.includes(name)))
+    expect(await statusOf(ask(ctx, hidden))).toBe("NOT_FOUND");
   expect((await next(ctx.watchInstances(EchoService), names.length + 1)).map(({ name }) => name)).toEqual([
     ...names,
     "",
@@ -183,7 +225,7 @@ test("no handle is left once the members of an aggregate, or its last user, have
   const realm = rawRealm({
     ...provider,
     "root.cml": {
-      collections: [pool, { name: "users", durability: "transient" }],
+      collections: [POOL, { name: "users", durability: "transient" }],
       offer: [{ service, from: "#pool", to: "#users" }],
     },
     "user.cml": runs("user.ts", { use: [{ service }] }),
