@@ -1,9 +1,10 @@
+import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { close, closed, createEnds, persist, Status, serve, unpersist } from "realm-runner";
 import { readInspect } from "realm-runner/diagnostics";
-import { Binder, Realm, StorageAdmin } from "realm-runner/fidl/fuchsia.component";
+import { Binder, Error as ComponentError, Realm, StorageAdmin } from "realm-runner/fidl/fuchsia.component";
 import { $Component, $ConfigValuesData, StartupMode } from "realm-runner/fidl/fuchsia.component.decl";
 import { Resolver } from "realm-runner/fidl/fuchsia.component.resolution";
 import { ComponentRunner } from "realm-runner/fidl/fuchsia.component.runner";
@@ -232,6 +233,21 @@ describe("a realm that is built inside a component", () => {
     });
     expect(value).toEqual([[true], expect.stringContaining("realm_builder:a/server has stopped")]);
     expect(await realm.nextEvent({ type: "stopped", moniker: "realm_builder:a/exits" })).toMatchObject({ exitCode: 3 });
+  });
+
+  test("ends a mock that does not listen for a stop with INSTANCE_DIED, which is no crash", async () => {
+    const { realm } = await inRealm(async (ctx) => {
+      const builder = new RealmBuilder(ctx);
+      builder.addLocalChild("deaf", () => new Promise(() => {}), { startup: "eager" });
+      builder.addLocalChild("listens", (mock) => once(mock.signal, "abort"), { startup: "eager" });
+      const built = await builder.build({ name: "a" });
+      await ctx.sleep(1n);
+      await built.destroy();
+    });
+    const stopOf = (name) => realm.nextEvent({ type: "stopped", moniker: `realm_builder:a/${name}` });
+    expect(await stopOf("deaf")).toMatchObject({ status: ComponentError.INSTANCE_DIED });
+    expect(await stopOf("listens")).toMatchObject({ status: Status.OK });
+    expect(realm.logs().filter(({ severity }) => severity === "error")).toEqual([]);
   });
 
   test("lets a mock exit, or answer or wait on after it is stopped, with no harm to the test", async () => {

@@ -117,11 +117,14 @@ function exitOf(
   detail?: string,
 ): Exit {
   const code = exitCode === undefined ? undefined : Number(exitCode);
-  if (request === "killed") return { code: code ?? ReturnCode.SYSCALL_KILL, cause: "killed" };
+  const hasDied = status === ComponentError.INSTANCE_DIED;
+  // A runner may answer a request to stop by killing the program.
+  if (request === "killed" || (request && hasDied && code === undefined))
+    return { code: code ?? ReturnCode.SYSCALL_KILL, cause: "killed", ...(hasDied && { status }) };
   if (status === Status.OK) return { code: code ?? 0, cause: request ?? "exited" };
-  if (status === ComponentError.INSTANCE_DIED && code) return { code, cause: request ?? "exited" };
+  if (hasDied && code) return { code, cause: request ?? "exited" };
   const verdict = `the runner "${runner}" reported ${ERROR_NAMES.get(status) ?? statusName(status)}`;
-  const hasRun = status === ComponentError.INSTANCE_DIED || status < 0;
+  const hasRun = hasDied || status < 0;
   return {
     code: code || 1,
     cause: hasRun ? "crashed" : "failed-to-start",

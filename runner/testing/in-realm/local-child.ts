@@ -62,18 +62,25 @@ export async function runLocalChild(
   const outgoing = new ClosingOutgoing(info, outgoingDir, log);
 
   const stopping = new AbortController();
+  let hasTakenSignal = false;
   const stopHandlers: (() => unknown)[] = [];
   const end = (code = 0): void => {
     manager.onStop({ terminationStatus: code ? ComponentError.INSTANCE_DIED : Status.OK, exitCode: BigInt(code) });
     close(manager);
   };
+  const kill = (): void => {
+    manager.onStop({ terminationStatus: ComponentError.INSTANCE_DIED });
+    close(manager);
+  };
   const manager = serve(ComponentController, controller, {
     async stop() {
       stopping.abort();
+      // As under Fuchsia's Rust library, a child that does not listen for the request is ended at once.
+      if (!hasTakenSignal && stopHandlers.length === 0) return kill();
       for (const handler of stopHandlers.toReversed()) await handler();
       end();
     },
-    kill: () => end(),
+    kill,
   });
   onClosed(manager, () => {
     const reason = `${moniker} has stopped`;
@@ -87,7 +94,10 @@ export async function runLocalChild(
     log,
     outgoing,
     incoming: new Incoming(info, zx, log),
-    stopSignal: () => stopping.signal,
+    stopSignal() {
+      hasTakenSignal = true;
+      return stopping.signal;
+    },
     onStop: (handler) => void stopHandlers.push(handler),
     exit(code) {
       end(code);
