@@ -1,5 +1,5 @@
 // The composition root: the one place that knows how a realm's services fit together.
-import { Container, ContainerModule, type ResolutionContext } from "inversify";
+import { Container, type ResolutionContext, type ServiceIdentifier } from "inversify";
 import { Kernel, Zx } from "../kernel/index.ts";
 import {
   AboveRootProvider,
@@ -21,6 +21,7 @@ import {
   Logs,
   logSink,
   Opener,
+  type Provider,
   Providers,
   Resolver,
   RuntimeProvider,
@@ -34,37 +35,37 @@ import {
 } from "../manager/index.ts";
 import { BuiltInRunner } from "../program/index.ts";
 import { ROOT_MONIKER, Router } from "../routing/index.ts";
-import { FRAMEWORK_PROTOCOLS, OPTIONS, PROVIDERS, type RealmOptions, ROUTER, SYSTEM_PROTOCOLS } from "./tokens.ts";
+import { FRAMEWORK_PROTOCOLS, OPTIONS, type RealmOptions, ROUTER, SYSTEM_PROTOCOLS } from "./tokens.ts";
 
 /** A container of one realm's own, so that realms share nothing. Throws `UserError` if the storage folder cannot be used. */
 export function compose(options: RealmOptions): Container {
   const container = new Container({ defaultScope: "Singleton" });
   container.bind(OPTIONS).toConstantValue(options);
-  container.load(kernel, tree, lifecycle, providers, protocols);
+  for (const bindLayer of [bindKernel, bindTree, bindLifecycle, bindProviders, bindProtocols]) bindLayer(container);
   const registry = container.get(Providers);
-  for (const provider of container.get(PROVIDERS)) registry.register(provider);
+  for (const provider of providersOf(container)) registry.register(provider);
   return container;
 }
 
-const kernel = new ContainerModule(({ bind }) => {
-  bind(Kernel).toDynamicValue(({ get }) => new Kernel(get(OPTIONS)));
-  bind(Logs).toDynamicValue(({ get }) => new Logs(get(Kernel).scheduler.clock));
+function bindKernel(container: Container): void {
+  container.bind(Kernel).toDynamicValue(({ get }) => new Kernel(get(OPTIONS)));
+  container.bind(Logs).toDynamicValue(({ get }) => new Logs(get(Kernel).scheduler.clock));
   // The manager's own process. It opens capabilities for every component, so no queue limit applies to it.
-  bind(Zx).toDynamicValue(({ get }) => {
+  container.bind(Zx).toDynamicValue(({ get }) => {
     const logs = get(Logs);
     return get(Kernel).startHostProcess("the component manager", {
       ignoresQueueLimits: true,
       onDebugWrite: (message) => logs.note(ROOT_MONIKER, "warn", message),
     });
   });
-});
+}
 
-const tree = new ContainerModule(({ bind }) => {
-  bind(ROUTER).toDynamicValue(({ get }) => new Router(get(OPTIONS).project.aboveRoot(get(OPTIONS).root)));
-  bind(Events).toDynamicValue(() => new Events());
-  bind(StartFailures).toDynamicValue(({ get }) => new StartFailures(get(Events), get(Logs)));
-  bind(Providers).toDynamicValue(({ get }) => new Providers(get(Zx)));
-  bind(Resolver).toDynamicValue(({ get }) => {
+function bindTree(container: Container): void {
+  container.bind(ROUTER).toDynamicValue(({ get }) => new Router(get(OPTIONS).project.aboveRoot(get(OPTIONS).root)));
+  container.bind(Events).toDynamicValue(() => new Events());
+  container.bind(StartFailures).toDynamicValue(({ get }) => new StartFailures(get(Events), get(Logs)));
+  container.bind(Providers).toDynamicValue(({ get }) => new Providers(get(Zx)));
+  container.bind(Resolver).toDynamicValue(({ get }) => {
     const { root, project, manifestOf, reopen } = get(OPTIONS);
     return new Resolver(root, {
       project,
@@ -78,13 +79,13 @@ const tree = new ContainerModule(({ bind }) => {
       providers: get(Providers),
     });
   });
-});
+}
 
-const lifecycle = new ContainerModule(({ bind }) => {
-  bind(Opener).toDynamicValue(({ get }) => new Opener(get(ROUTER), get(Resolver), get(Providers), get(Logs)));
-  bind(Connections).toDynamicValue(() => new Connections());
-  bind(Volumes).toDynamicValue(({ get }) => new Volumes(get(Zx), get(Resolver), get(OPTIONS).storage));
-  bind(Sandboxes).toDynamicValue(
+function bindLifecycle(container: Container): void {
+  container.bind(Opener).toDynamicValue(({ get }) => new Opener(get(ROUTER), get(Resolver), get(Providers), get(Logs)));
+  container.bind(Connections).toDynamicValue(() => new Connections());
+  container.bind(Volumes).toDynamicValue(({ get }) => new Volumes(get(Zx), get(Resolver), get(OPTIONS).storage));
+  container.bind(Sandboxes).toDynamicValue(
     ({ get }) =>
       new Sandboxes({
         router: get(ROUTER),
@@ -94,10 +95,10 @@ const lifecycle = new ContainerModule(({ bind }) => {
         volumes: get(Volumes),
       }),
   );
-  bind(BuiltInRunner).toDynamicValue(
-    ({ get }) => new BuiltInRunner(get(Kernel), get(Zx), get(OPTIONS).project, get(OPTIONS)),
-  );
-  bind(Launcher).toDynamicValue(
+  container
+    .bind(BuiltInRunner)
+    .toDynamicValue(({ get }) => new BuiltInRunner(get(Kernel), get(Zx), get(OPTIONS).project, get(OPTIONS)));
+  container.bind(Launcher).toDynamicValue(
     ({ get }) =>
       new Launcher({
         kernel: get(Kernel),
@@ -110,7 +111,7 @@ const lifecycle = new ContainerModule(({ bind }) => {
         logs: get(Logs),
       }),
   );
-  bind(Lifecycle).toDynamicValue(
+  container.bind(Lifecycle).toDynamicValue(
     ({ get }) =>
       new Lifecycle({
         scheduler: get(Kernel).scheduler,
@@ -122,11 +123,11 @@ const lifecycle = new ContainerModule(({ bind }) => {
         logs: get(Logs),
       }),
   );
-  bind(Collections).toDynamicValue(({ get }) => new Collections(get(Resolver), get(Lifecycle)));
-});
+  container.bind(Collections).toDynamicValue(({ get }) => new Collections(get(Resolver), get(Lifecycle)));
+}
 
-const providers = new ContainerModule(({ bind }) => {
-  bind(Storage).toDynamicValue(
+function bindProviders(container: Container): void {
+  container.bind(Storage).toDynamicValue(
     ({ get }) =>
       new Storage({
         zx: get(Zx),
@@ -139,20 +140,53 @@ const providers = new ContainerModule(({ bind }) => {
         volumes: get(Volumes),
       }),
   );
-  bind(EventStreams).toDynamicValue(({ get }) => new EventStreams(get(ROUTER), get(Events), get(Logs), get(Zx)));
-  bind(RuntimeProvider).toDynamicValue(
-    (context) => new RuntimeProvider(context.get(Kernel).scheduler, servicesOf(context)),
-  );
-  bind(IntrospectionProvider).toDynamicValue(
-    (context) =>
-      new IntrospectionProvider(context.get(Kernel).scheduler, servicesOf(context), context.get(Controllers)),
-  );
+  container
+    .bind(RuntimeProvider)
+    .toDynamicValue((context) => new RuntimeProvider(context.get(Kernel).scheduler, servicesOf(context)));
+  container
+    .bind(IntrospectionProvider)
+    .toDynamicValue(
+      (context) =>
+        new IntrospectionProvider(context.get(Kernel).scheduler, servicesOf(context), context.get(Controllers)),
+    );
+}
 
-  bind(PROVIDERS).toDynamicValue(({ get }) => [
+function bindProtocols(container: Container): void {
+  container
+    .bind(Controllers)
+    .toDynamicValue(
+      ({ get }) => new Controllers(get(Lifecycle), get(Collections), get(Logs), get(Opener), get(RuntimeProvider)),
+    );
+  container
+    .bind(FRAMEWORK_PROTOCOLS)
+    .toDynamicValue(({ get }) => [
+      binderProtocol(get(Lifecycle)),
+      realmProtocol(get(Controllers), get(Logs), (instance) => get(IntrospectionProvider).resolvedInfoOf(instance)),
+      ...get(IntrospectionProvider).frameworkProtocols(),
+      ...get(RuntimeProvider).frameworkProtocols(),
+    ]);
+
+  container.bind(InspectTrees).toConstantValue(new InspectTrees());
+  container
+    .bind(SYSTEM_PROTOCOLS)
+    .toDynamicValue(({ get }) => [
+      logSink(get(Logs), get(Zx)),
+      inspectSink(get(InspectTrees)),
+      archiveAccessor({ scheduler: get(Kernel).scheduler, zx: get(Zx), logs: get(Logs), trees: get(InspectTrees) }),
+      rootJob(get(Kernel), get(Zx)),
+      ...get(IntrospectionProvider).systemProtocols(),
+    ]);
+}
+
+/** One for each type of source that a route can end at. */
+function providersOf(container: Container): Provider[] {
+  const get = <T>(token: ServiceIdentifier<T>): T => container.get(token);
+  const eventStreams = new EventStreams(get(ROUTER), get(Events), get(Logs), get(Zx));
+  return [
     get(IntrospectionProvider),
     get(Storage),
-    get(EventStreams),
-    new ComponentProvider(get(Lifecycle), get(EventStreams), get(ROUTER), get(RuntimeProvider)),
+    eventStreams,
+    new ComponentProvider(get(Lifecycle), eventStreams, get(ROUTER), get(RuntimeProvider)),
     new Aggregates({
       kernel: get(Kernel),
       zx: get(Zx),
@@ -164,29 +198,8 @@ const providers = new ContainerModule(({ bind }) => {
     // Many a test's realm uses none of these protocols, so they are made at the first use.
     new FrameworkProvider(() => get(FRAMEWORK_PROTOCOLS), get(Volumes)),
     new AboveRootProvider(() => get(SYSTEM_PROTOCOLS), get(Volumes), get(Storage)),
-  ]);
-});
-
-const protocols = new ContainerModule(({ bind }) => {
-  bind(Controllers).toDynamicValue(
-    ({ get }) => new Controllers(get(Lifecycle), get(Collections), get(Logs), get(Opener), get(RuntimeProvider)),
-  );
-  bind(FRAMEWORK_PROTOCOLS).toDynamicValue(({ get }) => [
-    binderProtocol(get(Lifecycle)),
-    realmProtocol(get(Controllers), get(Logs), (instance) => get(IntrospectionProvider).resolvedInfoOf(instance)),
-    ...get(IntrospectionProvider).frameworkProtocols(),
-    ...get(RuntimeProvider).frameworkProtocols(),
-  ]);
-
-  bind(InspectTrees).toConstantValue(new InspectTrees());
-  bind(SYSTEM_PROTOCOLS).toDynamicValue(({ get }) => [
-    logSink(get(Logs), get(Zx)),
-    inspectSink(get(InspectTrees)),
-    archiveAccessor({ scheduler: get(Kernel).scheduler, zx: get(Zx), logs: get(Logs), trees: get(InspectTrees) }),
-    rootJob(get(Kernel), get(Zx)),
-    ...get(IntrospectionProvider).systemProtocols(),
-  ]);
-});
+  ];
+}
 
 function servicesOf({ get }: ResolutionContext): Services {
   return {

@@ -1,7 +1,7 @@
 // A service's class is its token. These are for what has no class of its own.
 import type { ServiceIdentifier } from "inversify";
 import type { SchedulerOptions } from "../kernel/index.ts";
-import type { ComponentInstance, FrameworkProtocol, Provider, SystemProtocol } from "../manager/index.ts";
+import type { ComponentInstance, FrameworkProtocol, SystemProtocol } from "../manager/index.ts";
 import type { ComponentDecl } from "../manifest/index.ts";
 import type { RunnerOptions } from "../program/index.ts";
 import type { Router } from "../routing/index.ts";
@@ -20,8 +20,6 @@ export interface RealmOptions extends SchedulerOptions, RunnerOptions {
 
 export const OPTIONS: ServiceIdentifier<RealmOptions> = Symbol("RealmOptions");
 export const ROUTER: ServiceIdentifier<Router<ComponentInstance>> = Symbol("Router");
-/** One for each type of source that a route can end at. */
-export const PROVIDERS: ServiceIdentifier<readonly Provider[]> = Symbol("Providers");
 /** What `from: "framework"` can name. */
 export const FRAMEWORK_PROTOCOLS: ServiceIdentifier<readonly FrameworkProtocol[]> = Symbol("FrameworkProtocols");
 /** What the root's parent offers. */

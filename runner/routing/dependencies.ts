@@ -21,6 +21,7 @@ export function shutdownOrder<I extends RoutingInstance<I>>(
   decl: ComponentDecl,
   children: Iterable<I>,
 ): I[][] {
+  if (decl.children.length + decl.collections.length === 0) return [[instance]];
   const graph = strongDependencies(decl);
   const instances = new Map<Node, I>([[SELF, instance]]);
   for (const child of children) {
