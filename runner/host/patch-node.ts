@@ -55,7 +55,6 @@ export function expectHttp2(): void {
 }
 
 function install(): void {
-  host.clearTimeout(modulesTimeout);
   const isNew = !modules;
   modules ??= patchModules();
   globals ??= patchGlobals();
@@ -72,13 +71,14 @@ function uninstall(): void {
   globals?.undo();
   globals = undefined;
   stopTrackingScopes();
-  modulesTimeout = host
-    .setTimeout(() => {
-      modules?.undo();
-      modules = undefined;
-      syncBuiltinESMExports();
-    }, KEEP_MODULES_MS)
-    .unref();
+  modulesTimeout = modulesTimeout?.refresh() ?? host.setTimeout(unpatchModules, KEEP_MODULES_MS).unref();
+}
+
+function unpatchModules(): void {
+  if (users.size > 0) return;
+  modules?.undo();
+  modules = undefined;
+  syncBuiltinESMExports();
 }
 
 function patchGlobals(): Patcher {
