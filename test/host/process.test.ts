@@ -23,6 +23,12 @@ describe.each(RUNNERS)("under the %s runner", (_, isolate) => {
   const launchFiles = (files: Files) => support.launchFiles(files, { isolate });
   const logOf = (files: Files) => support.logOf(files, { isolate });
 
+  test("console.trace begins at the program's own line", async () => {
+    const realm = await launchFiles(alone('console.trace("at %d", 1);'));
+    await realm.exited(".");
+    expect(realm.logs()[0]?.message).toMatch(/^Trace: at 1\n +at .*main\.ts:\d+/);
+  });
+
   test.each([
     ["process.exitCode = 3;", 3],
     ["process.exitCode = 3; process.exit();", 3],

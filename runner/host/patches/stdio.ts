@@ -4,7 +4,9 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
+import { format } from "node:util";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import type { Callee } from "../callers.ts";
 import { divertWrite, WRITES } from "../descriptors.ts";
 import type { Patcher } from "../patcher.ts";
 import { type Logger, perScope, printAsProgram, type Scope } from "../scope.ts";
@@ -71,7 +73,7 @@ class Output {
   }
 
   /** Node's own `Console` does the formatting, and keeps the program's counters and indentation. */
-  callConsole(method: keyof typeof LEVELS, args: unknown[]): void {
+  callConsole(method: keyof typeof LEVELS, args: unknown[], callee: Callee): void {
     const write = (text: string, _: string, done: () => void): void => {
       const fd = this.#level === "info" || this.#level === "debug" ? 1 : 2;
       if (!this.#dropped.includes(fd)) this.#log[this.#level](text.replace(/\n$/, ""));
@@ -79,7 +81,8 @@ class Output {
     };
     this.#console ??= new Console({ stdout: new Writable({ write, decodeStrings: false }), colorMode: false });
     this.#level = LEVELS[method];
-    Reflect.apply(this.#console[method], this.#console, args);
+    if (method === "trace") this.#console.error(traceOf(args, callee));
+    else Reflect.apply(this.#console[method], this.#console, args);
   }
 
   /** One record for each line. */
@@ -101,12 +104,19 @@ class Output {
   }
 }
 
+/** What `console.trace` prints, from the frame that called `callee`. */
+function traceOf(args: unknown[], callee: Callee): string | undefined {
+  const trace: { name: string; message: string; stack?: string } = { name: "Trace", message: format(...args) };
+  Error.captureStackTrace(trace, callee);
+  return trace.stack;
+}
+
 export const outputOf = perScope((scope) => new Output(scope));
 
 export function patchConsole(patcher: Patcher, { console, process }: typeof globalThis): void {
   for (const method of Object.keys(LEVELS) as (keyof typeof LEVELS)[]) {
     if (patcher.owns(console[method])) continue;
-    divert(patcher, console, method, (output, args) => output.callConsole(method, args));
+    divert(patcher, console, method, (output, args, callee) => output.callConsole(method, args, callee));
   }
   // winston writes to the console's streams, which a test runner replaces.
   const streams = [process.stdout, process.stderr, Reflect.get(console, "_stdout"), Reflect.get(console, "_stderr")];
@@ -127,13 +137,13 @@ function divert(
   patcher: Patcher,
   owner: object,
   key: string,
-  print: (output: Output, args: unknown[]) => unknown,
+  print: (output: Output, args: unknown[], callee: Callee) => unknown,
 ): void {
   patcher.wrap(owner, key, {
-    apply(target, self, args) {
+    apply: function apply(target, self, args) {
       let result: unknown;
       const isDiverted = printAsProgram((scope) => {
-        result = print(outputOf(scope), args);
+        result = print(outputOf(scope), args, apply);
       });
       return isDiverted ? result : Reflect.apply(target, self, args);
     },
