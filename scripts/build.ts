@@ -73,6 +73,8 @@ const { output } = await bundle({
     chunkFileNames: "lib/chunks/[name].cjs",
     paths: (id) => (BUILT_CODE.test(id) ? "./built-code.js" : id),
     comments: false,
+    // One other character makes V8 keep a whole chunk in two bytes for each.
+    charset: "ascii",
     codeSplitting: {
       groups: Object.entries(CHUNKS).map(([name, root], index, all) => ({
         name,
