@@ -38,10 +38,13 @@ async function benchCases(): Promise<void> {
     });
     if (!output.includes(`${CASES} passed`)) throw new Error(`not every case passed:\n${output}`);
   };
-  const { ours, peer } = await race({
-    ours: () => node("dist/realm.js", "test", "test.cml"),
-    peer: () => node("node_modules/vitest/vitest.mjs", "run"),
-  });
+  const { ours, peer } = await race(
+    {
+      ours: () => node("dist/realm.js", "test", "test.cml"),
+      peer: () => node("node_modules/vitest/vitest.mjs", "run"),
+    },
+    15,
+  );
   report(
     `realm test of ${CASES} cases / vitest`,
     ours / peer,

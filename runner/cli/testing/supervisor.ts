@@ -111,8 +111,6 @@ function startProcess(): TestProcess {
   const child = fork(packagePath("dist", "test-process.js"), {
     // Whatever gets past the realm's log must not end up in a JSON document.
     stdio: ["ignore", 2, 2, "ipc", replies.fd],
-    // Each case leaves a process's worth of garbage. With V8's first size, it is collected too often.
-    execArgv: ["--min-semi-space-size=16", ...process.execArgv],
     // Seeing a terminal, `node:assert` would colour its message, and the report would show the codes as text.
     env: { ...(cache && { NODE_COMPILE_CACHE: cache }), ...process.env, NO_COLOR: "1", FORCE_COLOR: undefined },
   });
