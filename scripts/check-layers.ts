@@ -31,9 +31,18 @@ const LAYERS: Record<string, readonly string[]> = {
 LAYERS.cli = Object.keys(LAYERS).filter((layer) => layer !== "index.ts");
 
 /** The folders of `runner/manager/`. Each may import those before it. */
-const MANAGER = "diagnostics tree capabilities storage namespace lifecycle framework introspection providers".split(
-  " ",
-);
+const MANAGER = [
+  "diagnostics",
+  "tree",
+  "capabilities",
+  "storage",
+  "namespace",
+  "lifecycle",
+  "framework",
+  "introspection",
+  "runtime",
+  "providers",
+];
 
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*|realm-runner(?:\/testing)?)"/g;
 
