@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import { type ComponentDecl, type ConfigValue, isShard } from "../manifest/index.ts";
 import type { AboveRoot, ParentEntry, RoutingInstance } from "../routing/index.ts";
+import { absoluteMoniker } from "../routing/moniker.ts";
 import {
   type Diagnostic,
   displayPath,
@@ -26,7 +27,7 @@ import type { BuiltPackage } from "./package-manifests.ts";
 import { aboveRootOf } from "./presets.ts";
 import { ProjectLoader, type ProjectLoaderOptions } from "./project-loader.ts";
 import { failure, foundBy, type Manifest, type Resolution, unresolved } from "./resolution.ts";
-import { type ConfigEntry, monikerKey, type ProgramEntry, type Settings, type UrlEntry } from "./settings.ts";
+import type { ConfigEntry, ProgramEntry, Settings, UrlEntry } from "./settings.ts";
 import { expandShards, type ShardPattern, withShardAdvice } from "./shards.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -216,7 +217,7 @@ export class Project {
   resolveUrl(url: string, context: UrlContext): Resolution {
     const { moniker, parentManifest, origin = startOf(parentManifest), packages = [], isLenient = false } = context;
     const { urls } = this.settings;
-    const mapped = urls.size > 0 && (urls.get(monikerKey(moniker)) ?? urls.get(url));
+    const mapped = urls.size > 0 && (urls.get(absoluteMoniker(moniker)) ?? urls.get(url));
     const shards = this.#shards.get(moniker) ?? [];
     if (mapped) return foundBy("urls", this.#loadMapped(mapped, shards));
     if (builtinName(url) !== undefined) return foundBy("builtin", this.#loadMapped({ target: url, origin }, shards));
@@ -252,7 +253,7 @@ export class Project {
   /** The stand-in for a component's moniker, or else for the first of `keys` that has one. */
   programFor(moniker: string, ...keys: readonly string[]): ProgramEntry | undefined {
     const { programs } = this.settings;
-    return [monikerKey(moniker), ...keys].map((key) => programs.get(key)).find(Boolean);
+    return [absoluteMoniker(moniker), ...keys].map((key) => programs.get(key)).find(Boolean);
   }
 
   /**
@@ -348,7 +349,7 @@ export class Project {
     let below = instance;
     while (below.childDecl && below.parent && below.parent.resolve()?.file !== file) below = below.parent;
     // A dynamic child on the way, or a `urls` entry for a moniker from here down, can end the repetition.
-    const key = monikerKey(instance.moniker);
+    const key = absoluteMoniker(instance.moniker);
     const isMapped = (mapped: string): boolean => mapped === key || mapped.startsWith(`${key}/`);
     return below.childDecl && ![...this.settings.urls.keys()].some(isMapped) ? below.parent : undefined;
   }

@@ -140,15 +140,13 @@ const KEYS = {
 
 export const SETTINGS_KEYS = Object.keys(KEYS) as (keyof SettingsInput)[];
 
-/** Paths are absolute. In `urls` and `programs`, a moniker is keyed by `monikerKey`. */
+/** Paths are absolute. In `urls` and `programs`, a moniker is keyed by `absoluteMoniker`. */
 export type Settings = { readonly [Key in keyof typeof KEYS]: ReturnType<(typeof KEYS)[Key]> };
 
 export function readSettings(input: SettingsInput, source: SettingsSource, earlier?: Partial<Settings>): Settings {
   const entries = SETTINGS_KEYS.map((key) => [key, KEYS[key](input[key] as never, source, earlier?.[key] as never)]);
   return Object.fromEntries(entries);
 }
-
-export const monikerKey = absoluteMoniker;
 
 type Table<Entry> = ReadonlyMap<string, Entry>;
 
@@ -224,7 +222,7 @@ function readInstanceIds(
     const place = source.locate(["instanceIds", key]);
     const [first = moniker] = owners.get(id)?.[0] ?? [];
     if (!isInstanceId(id)) source.report(place, `the instance ID of "${key}" is not 64 hex digits in lower case`);
-    else if (first !== moniker) source.report(place, `"${key}" has the instance ID of "${monikerKey(first)}"`);
+    else if (first !== moniker) source.report(place, `"${key}" has the instance ID of "${absoluteMoniker(first)}"`);
   }
   return table;
 }
@@ -369,7 +367,7 @@ function readUrlOrMoniker(setting: string, key: string, source: SettingsSource):
 }
 
 function readNameOrMoniker(setting: string, key: string, source: SettingsSource): string {
-  return key.startsWith("/") ? monikerKey(readMoniker(setting, key, source)) : key;
+  return key.startsWith("/") ? absoluteMoniker(readMoniker(setting, key, source)) : key;
 }
 
 /** The entries of an object or an array. In a test's options, one that is `undefined` counts as absent. */

@@ -9,7 +9,7 @@ import { methodsInOrder } from "../framework/answer.ts";
 import { BATCH_BYTES, takeBatch } from "../framework/batches.ts";
 import { isDebuggable } from "../lifecycle/runner.ts";
 import { explainAbsence } from "../namespace/explain-absence.ts";
-import { Namespace } from "../namespace/namespace.ts";
+import { AVAILABLE_RIGHTS, Namespace } from "../namespace/namespace.ts";
 import { type Cause, ComponentError, rethrowAs } from "../tree/component-error.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
 import { describeStartReason } from "../tree/run.ts";
@@ -19,7 +19,6 @@ import { serveStorageAdmin } from "./storage-admin.ts";
 
 /** An upper bound on an instance's size on the wire, apart from its strings. */
 const INSTANCE_BYTES = 400;
-const ANY_RIGHTS = PERM_READABLE | Flags.PERM_INHERIT_WRITE | Flags.PERM_INHERIT_EXECUTE;
 
 export function serveRealmQuery(session: ControllingSession): void {
   const { zx } = session;
@@ -141,7 +140,8 @@ async function openDirectory(
   object: Channel,
 ): Promise<void> {
   const { controllers, volumes } = session;
-  const open = (node: Node): void => node.open({ path: [], flags: Flags.PROTOCOL_DIRECTORY | ANY_RIGHTS, object });
+  const open = (node: Node): void =>
+    node.open({ path: [], flags: Flags.PROTOCOL_DIRECTORY | AVAILABLE_RIGHTS, object });
   if (type === sys2.OpenDirType.RUNTIME_DIR) return open(runtimeDirectoryOf(session, await find(session, moniker)));
   const [instance, decl] = await findResolved(session, moniker);
   switch (type) {

@@ -1,11 +1,11 @@
 import { $ConfigValuesData, type ResolvedConfig } from "../../../generated/fidl/fuchsia.component.decl.ts";
 import type { Component } from "../../../generated/fidl/fuchsia.component.resolution.ts";
 import { Flags, PERM_EXECUTABLE, PERM_READABLE } from "../../../generated/fidl/fuchsia.io.ts";
-import type { Data } from "../../../generated/fidl/fuchsia.mem.ts";
 import { EncodeError, persist } from "../../fidl/wire/index.ts";
-import { type Zx, ZxError } from "../../kernel/index.ts";
+import { ZxError } from "../../kernel/index.ts";
 import type { ComponentDecl, ConfigValue } from "../../manifest/index.ts";
 import { UserError } from "../../source/index.ts";
+import { dataOf } from "../lifecycle/start-info.ts";
 import { ComponentError } from "../tree/component-error.ts";
 import { resolveConfig } from "../tree/config.ts";
 import type { ComponentInstance } from "../tree/instance.ts";
@@ -74,10 +74,4 @@ export async function configOf(
     if (error instanceof UserError || error instanceof ZxError) return undefined;
     throw error;
   }
-}
-
-export function dataOf(zx: Zx, bytes: Uint8Array): Data {
-  const vmo = zx.createVmo(bytes.length);
-  vmo.write(0, bytes);
-  return { buffer: { vmo, size: BigInt(bytes.length) } };
 }

@@ -23,7 +23,10 @@ function toDataValue(value: Dictionary[string]): data.DictionaryValue | null {
 export function encodeConfig(zx: Zx, fields: readonly ConfigField[], config: Config): Data {
   const checksum = checksumOf(fields);
   const body = persist(structOf(fields), config);
-  const bytes = Buffer.concat([Uint8Array.of(checksum.length, 0), checksum, body]);
+  return dataOf(zx, Buffer.concat([Uint8Array.of(checksum.length, 0), checksum, body]));
+}
+
+export function dataOf(zx: Zx, bytes: Uint8Array): Data {
   const vmo = zx.createVmo(bytes.length);
   vmo.write(0, bytes);
   return { buffer: { vmo, size: BigInt(bytes.length) } };

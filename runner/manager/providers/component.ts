@@ -23,7 +23,7 @@ export class ComponentProvider implements Provider<"component"> {
   readonly #router: Router<ComponentInstance>;
   readonly #runtime: RuntimeLoader;
   /** From a component that cannot start without config from a program, to the component of that program. */
-  #awaitedForConfig: Map<ComponentInstance, ComponentInstance> | undefined;
+  readonly #awaitedForConfig = new Map<ComponentInstance, ComponentInstance>();
 
   constructor(
     lifecycle: Lifecycle,
@@ -51,7 +51,6 @@ export class ComponentProvider implements Provider<"component"> {
 
   /** A route of config ends here only if it leads into a dictionary that a program serves. */
   async configOf(source: SourceOf<"component">, requester: Requester): Promise<RoutedConfig> {
-    this.#awaitedForConfig ??= new Map();
     const [awaited, user] = [this.#awaitedForConfig, requester.instance];
     for (let each: ComponentInstance | undefined = source.instance; each; each = awaited.get(each)) {
       if (each === user)

@@ -1,4 +1,4 @@
-// Few realms make capabilities at run time, so `IntrospectionProvider` loads this folder when one first does.
+// Few realms make capabilities at run time, so `RuntimeProvider` loads this folder when one first does.
 import { DictionaryRouter } from "../../../generated/fidl/fuchsia.component.runtime.ts";
 import * as sandbox from "../../../generated/fidl/fuchsia.component.sandbox.ts";
 import { Flags } from "../../../generated/fidl/fuchsia.io.ts";

@@ -1,5 +1,6 @@
 // How monikers become folders. Stored data depends on it, so it cannot change without a new format version.
 
+import { createHash } from "node:crypto";
 import { ROOT_MONIKER, type StorageUser } from "../../routing/index.ts";
 
 const MAX_PLAIN_LENGTH = 200;
@@ -13,6 +14,6 @@ export function folderOfUser({ moniker, instanceId }: StorageUser): string {
 /** A name that fits a file system, and stays distinct on one that ignores case or a final dot. */
 export function portableName(name: string): string {
   if (name.length <= MAX_PLAIN_LENGTH && !/[A-Z]|\.$/.test(name)) return name;
-  const hash = process.getBuiltinModule("node:crypto").createHash("sha256").update(name).digest("hex");
+  const hash = createHash("sha256").update(name).digest("hex");
   return `${name.slice(0, MAX_PLAIN_LENGTH)}~${hash.slice(0, 16)}`;
 }

@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import type { ComponentDecl, ConfigField, ConfigType, ConfigValue, UseDecl } from "../../manifest/index.ts";
 import { checkConfigValue, describeConfigType } from "../../manifest/index.ts";
-import type { Route } from "../../routing/index.ts";
+import { absoluteMoniker, type Route } from "../../routing/index.ts";
 import {
   type Diagnostic,
   didYouMean,
@@ -107,12 +108,12 @@ function overridden({ configOverrides, label }: ComponentInstance, field: Config
 
 function fromPackage(
   packaged: ReadonlyMap<string, ConfigEntry>,
-  { moniker, label, parent }: ComponentInstance,
+  { moniker, label }: ComponentInstance,
   field: ConfigField,
 ): NonNullable<Lookup> {
   const entry = packaged.get(field.key);
   if (!entry) {
-    const example = `config: { "/${parent ? moniker : ""}": { ${field.key}: … } }`;
+    const example = `config: { "${absoluteMoniker(moniker)}": { ${field.key}: … } }`;
     const help = `in ${CONFIG_FILE_NAME}, give it a ${describeConfigType(field.type)}: ${example}`;
     return {
       fault: errorAt(field.origin, "config-no-value", `config field "${field.key}" of ${label} has no value`, help),
@@ -160,7 +161,7 @@ const TYPE_CODES: readonly ConfigType["type"][] = [
 
 /** As `cmc` computes it, from the fields in the order of their keys. A generated client aborts on any other. */
 export function checksumOf(fields: readonly ConfigField[]): Uint8Array {
-  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+  const hash = createHash("sha256");
   const addType = (type: ConfigType): void => {
     if (type.type === "string" || type.type === "vector") {
       const bound = Buffer.alloc(4);

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Module } from "../../kernel/index.ts";
 import { type Location, SourceFile } from "../../source/index.ts";
 
@@ -16,7 +17,7 @@ const FIRST_BASE = 0x1000_0000n;
 const PAGE = 4096;
 
 export function buildIdOf(text: string): string {
-  return process.getBuiltinModule("node:crypto").createHash("sha256").update(text).digest("hex").slice(0, 16);
+  return createHash("sha256").update(text).digest("hex").slice(0, 16);
 }
 
 /** A program's source files, laid end to end, so that one number names a place in any of them. */

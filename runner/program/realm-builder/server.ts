@@ -18,8 +18,8 @@ import {
 import { PseudoDirectory, serveDirectory, serviceNode } from "../../io/index.ts";
 import { type Channel, Status, type Zx } from "../../kernel/index.ts";
 import type { ResolverAnswer, StartInfo } from "../../manager/index.ts";
-import { dataOf } from "../../manager/introspection/resolved-info.ts";
 import { compileDecl, toChecksum, toConfigValue } from "../../manager/introspection/to-fidl.ts";
+import { dataOf } from "../../manager/lifecycle/start-info.ts";
 import { type ComponentDecl, checkConfigValue } from "../../manifest/index.ts";
 import { ROOT_MONIKER, type RoutingInstance } from "../../routing/index.ts";
 import { UserError } from "../../source/index.ts";

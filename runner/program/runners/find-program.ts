@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { StartInfo } from "../../manager/index.ts";
+import { absoluteMoniker } from "../../routing/index.ts";
 import { displayPath, errorAt, type Location, UserError } from "../../source/index.ts";
 import {
   CONFIG_FILE_NAME,
@@ -47,7 +48,7 @@ export function findProgram(project: Project, { moniker, runner, program, decl }
   if (!ownRunner) {
     const name = programNameOf(program);
     const what = name === undefined ? `the program of ${moniker}` : `"${name}"`;
-    const key = JSON.stringify(name ?? `/${moniker === "." ? "" : moniker}`);
+    const key = JSON.stringify(name ?? absoluteMoniker(moniker));
     const isNative = runsExecutables(runner);
     const why = isNative ? "is in no built package" : `programs for the "${runner}" runner cannot run here`;
     const message = `${what} has no stand-in, and ${why}`;
